@@ -1,12 +1,17 @@
 """What a measure or a test is given, and what it gives back. See docs/extending.md."""
 
 from lab.contract.choices import Horizon, Needs, Period, Spec
+from lab.contract.declarations import MONEY, AboutMeasure, AboutTest, Forecasting
 from lab.contract.measure import Measure, MeasureContext, MeasureResult
 from lab.contract.sample import Sample
 from lab.contract.target import Target
 from lab.contract.test import Test, TestContext, TestResult
 
 __all__ = [
+    "MONEY",
+    "AboutMeasure",
+    "AboutTest",
+    "Forecasting",
     "Horizon",
     "Measure",
     "MeasureContext",

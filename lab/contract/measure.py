@@ -8,6 +8,7 @@ from typing import Any, ClassVar, TypeVar
 import pandas as pd
 
 from lab.contract.choices import Horizon, Needs, Period, Spec, texts
+from lab.contract.declarations import AboutMeasure, Forecasting
 from lab.contract.sample import Sample, attribute
 from lab.contract.target import Target
 from lab.data.dataset import Dataset
@@ -36,6 +37,7 @@ class MeasureResult:
     unit: str = ""  # of value, for the axis of a plot
     look_ahead: bool = False
     notes: Sequence[str] = ()  # repeated in the message of every run that uses the measure
+    about: AboutMeasure = field(default_factory=AboutMeasure)  # the runner fills it in
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", texts(self.notes))
@@ -109,6 +111,12 @@ class Measure:
     def needs(self) -> Needs:
         """The tables and columns to read. Those of the sample and the target are added."""
         raise NotImplementedError(f"{type(self).__name__} must define needs()")
+
+    def declare(self) -> AboutMeasure:
+        """What this measure is. One that says nothing may have forecasts if it has a `level`."""
+        level = getattr(self, "level", None)
+        forecasts = isinstance(level, float) and getattr(self, "backtestable", True)
+        return AboutMeasure(forecasts=Forecasting(level=level) if level and forecasts else None)
 
     def inputs(self) -> Sequence[Spec]:
         """Other measures to compute first, from the start of the data."""

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from lab.contract.choices import Horizon, Needs, Period, Spec, texts
+from lab.contract.declarations import AboutTest
 from lab.contract.measure import Measure, MeasureResult
 from lab.contract.target import Target
 from lab.data.dataset import Dataset
@@ -60,10 +61,15 @@ class Test:
 
     __test__: ClassVar[bool] = False
     uses_target: ClassVar[bool] = True
+    uses_horizon: ClassVar[bool] = True
 
     def needs(self) -> Needs:
         """The tables and columns to read. The target's are added."""
         return Needs()
+
+    def declare(self, measure: Measure) -> AboutTest:
+        """What this test is, when it judges that measure."""
+        return AboutTest()
 
     def inputs(self) -> Sequence[Spec]:
         """Measures that the test needs besides its rivals, such as controls that are slow."""

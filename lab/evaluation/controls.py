@@ -9,7 +9,7 @@ import pandas as pd
 from lab.contract import Needs, Spec, TestContext
 from lab.data.dataset import Dataset
 from lab.errors import MissingData, Skip, nearest
-from lab.evaluation.alignment import Aggregate, Calendar, Dated, Transform, transformed
+from lab.known.alignment import Aggregate, Calendar, Dated, Transform, transformed
 from lab.measures.sector_condition import TABLES, excess_returns, is_daily, realised
 from lab.stats.recursive import lagged
 

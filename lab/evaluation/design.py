@@ -20,7 +20,8 @@ from lab.contract import (
 from lab.data.dataset import Dataset
 from lab.dates import span
 from lab.errors import ConfigError, MissingData, RunFailed, Skip
-from lab.evaluation.alignment import (
+from lab.evaluation.controls import Controls
+from lab.known.alignment import (
     PER_YEAR,
     Aggregate,
     Calendar,
@@ -29,7 +30,6 @@ from lab.evaluation.alignment import (
     ahead,
     transformed,
 )
-from lab.evaluation.controls import Controls
 from lab.stats.least_squares import newey_west_lags
 from lab.stats.recursive import Autoregressions, autoregressions, lagged
 

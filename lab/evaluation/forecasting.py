@@ -10,8 +10,8 @@ import pandas as pd
 from lab.contract import TestContext, TestResult
 from lab.dates import span
 from lab.errors import RunFailed
-from lab.evaluation.alignment import Dated, ahead
 from lab.evaluation.design import Block, Design, Predictive
+from lab.known.alignment import Dated, ahead
 
 SPARE_PAIRS = 6  # beyond one per coefficient, whatever test.oos_start asks for
 MIN_FORECASTS = 8

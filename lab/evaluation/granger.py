@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lab.contract import TestContext, TestResult
-from lab.evaluation.alignment import Calendar, transformed
 from lab.evaluation.design import Block, Design, HacLags, dated
 from lab.evaluation.regression import Regression, slope_metrics
+from lab.known.alignment import Calendar, transformed
 from lab.stats.recursive import lagged
 
 

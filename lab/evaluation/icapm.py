@@ -9,8 +9,8 @@ import numpy as np
 from lab.contract import Horizon, Measure, Needs, Spec, Target, Test, TestContext, TestResult
 from lab.data.dataset import Dataset
 from lab.errors import ConfigError, RunFailed, Skip
-from lab.evaluation.alignment import Aggregate, Calendar, Dated
 from lab.evaluation.design import HacLags, dated, hac_lags
+from lab.known.alignment import Aggregate, Calendar, Dated
 from lab.measures.sector_condition import excess_returns
 from lab.stats.icapm import common_slopes, conditional_covariances, score_p_value
 from lab.stats.least_squares import least_squares

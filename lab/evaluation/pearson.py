@@ -8,8 +8,8 @@ from scipy import special
 from lab.contract import Horizon, Measure, Spec, Target, Test, TestContext, TestResult
 from lab.data.dataset import Dataset
 from lab.errors import ConfigError, RunFailed
-from lab.evaluation.alignment import Aggregate, Calendar
 from lab.evaluation.design import Block, Design, HacLags, Predictive, dated, hac_lags
+from lab.known.alignment import Aggregate, Calendar
 from lab.stats.least_squares import Estimate, least_squares, newey_west
 
 

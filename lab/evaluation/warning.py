@@ -8,10 +8,10 @@ import pandas as pd
 
 from lab.contract import Needs, TestContext, TestResult
 from lab.errors import Skip
-from lab.evaluation.alignment import Calendar, Dated
 from lab.evaluation.controls import monthly
 from lab.evaluation.design import Block
 from lab.evaluation.regression import Regression, slope_metrics
+from lab.known.alignment import Calendar, Dated
 from lab.stats.recursive import lagged
 
 MIN_SIDE = 5  # a slope through fewer points leaves too little residual to estimate its error

@@ -9,8 +9,8 @@ import pandas as pd
 from lab.contract import Measure, MeasureContext, MeasureResult, Needs, Spec, TestContext
 from lab.dates import period_ends
 from lab.errors import ConfigError, MissingData, Skip
-from lab.evaluation.alignment import MONTHS, Aggregate, Calendar, Dated, ahead
 from lab.evaluation.design import Design, Predictive
+from lab.known.alignment import MONTHS, Aggregate, Calendar, Dated, ahead
 from measures.quantile_index import QuantileIndex, pcqr, pqr
 
 FEWEST_PERIODS = 8

@@ -1,0 +1,1 @@
+"""Read settings from YAML, and check them against the class that they are for."""

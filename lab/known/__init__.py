@@ -1,0 +1,1 @@
+"""What was known on a date. Each rule about time stands here once, for all measures and tests."""
