@@ -65,7 +65,10 @@ class Dataset:
         self.simulated = source.simulated
         self._source = source
         self._lags = {**source.lags, **(lags or {})}
-        self._currency = currency or source.currency
+        self.currency = currency or source.currency
+        said = getattr(getattr(source, "settings", None), "entries", {})
+        self.money: str = said.get("money", "millions")
+        self.identity: str | None = said.get("name")
         self._loaded: dict[str, pd.DataFrame] = {}
         self._fingerprints: dict[str, str] = {}
 
@@ -141,6 +144,7 @@ class Dataset:
         """A dataset with this one's name and lags, and other content."""
         lags = {name: self.lag(name) for name in {*frames, *self._lags}}
         other = Dataset(Memory(frames, lags, simulated=self.simulated), self.name)
+        other.money, other.currency, other.identity = self.money, self.currency, self.identity
         other._loaded = dict(frames)
         return other
 
@@ -157,14 +161,14 @@ class Dataset:
             return frame
         firms = self.table("firms") if self.has("firms") else None
         priced = firms is not None and "currency" in firms
-        stated, wanted = self._source.currency, self._currency
+        stated, wanted = self._source.currency, self.currency
         if stated and wanted and stated.upper() != wanted.upper() and not priced:
             raise DataError(
                 f"{self.name}/dataset.yaml says that money is in {stated}, but data.currency is "
                 f"{wanted}. To convert, give the firms table a currency column, and add fx."
             )
         fx = self.table("fx") if priced and self.has("fx") else None
-        return convert(name, frame, firms, fx, self._currency)
+        return convert(name, frame, firms, fx, self.currency)
 
 
 def _by_column(frame: pd.DataFrame) -> pd.DataFrame:

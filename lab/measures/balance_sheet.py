@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from lab.contract import Measure, MeasureContext, MeasureResult, Needs
+from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
 from lab.dates import finished_periods, period_ends
 from lab.errors import ConfigError, MissingData, nearest
 from measures.balance_sheet import STATISTICS, BalanceSheetRisk, balance_sheet_risk
@@ -61,6 +61,16 @@ class BalanceSheet(Measure):
         except ValueError as error:
             raise ConfigError(f"measure.{error}") from None
 
+    @property
+    def _share(self) -> str:
+        """The column that holds a bank's part in the statistic."""
+        return "pua" if "u" in self.statistic else "pda"
+
+    def declare(self) -> AboutMeasure:
+        return AboutMeasure(
+            kind="balance_sheet", by_firm=self._share if self.contributions else None
+        )
+
     def needs(self) -> Needs:
         return Needs([TABLE])
 
@@ -94,7 +104,7 @@ class BalanceSheet(Measure):
 
         series = pd.DataFrame([_summary(result) for result in results], index=dates)
         series.insert(0, "value", series.get(self.statistic, np.nan))
-        banks = _banks(dates, results, self.statistic) if results else None
+        banks = _banks(dates, results, self._share) if results else None
         parameters = pd.DataFrame(
             {
                 "date": dates,
@@ -178,12 +188,10 @@ def _summary(result: BalanceSheetRisk) -> dict[str, Any]:
     }
 
 
-def _banks(
-    dates: pd.DatetimeIndex, results: list[BalanceSheetRisk], statistic: str
-) -> pd.DataFrame:
+def _banks(dates: pd.DatetimeIndex, results: list[BalanceSheetRisk], share: str) -> pd.DataFrame:
     frames = {date: result.banks for date, result in zip(dates, results, strict=True)}
     banks = pd.concat(frames, names=["date", "firm"]).reset_index()
-    contribution = banks["pua" if "u" in statistic else "pda"]
+    contribution = banks[share]
     by_date = contribution.groupby(banks["date"])
     return banks.assign(
         date=pd.DatetimeIndex(banks["date"]).as_unit("ns"),

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from lab.contract import Measure, MeasureContext, MeasureResult, Needs
+from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
 from lab.errors import ConfigError
 from lab.measures.excess import NO_RATE, cross_sections, has_rate, require_firms
 from lab.measures.padding import padding_notes
@@ -36,6 +36,9 @@ class Catfin(Measure):
         at_least(self, max_zero_months=0)
         if self.max_return is not None and self.max_return <= 0:
             raise ConfigError(f"measure.max_return={self.max_return} is no gain. Write 300% as 3.")
+
+    def declare(self) -> AboutMeasure:
+        return AboutMeasure(kind="catfin")
 
     def needs(self) -> Needs:
         return Needs(["monthly_returns"], optional=["market"])

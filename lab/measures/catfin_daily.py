@@ -6,7 +6,7 @@ from typing import Literal
 
 import pandas as pd
 
-from lab.contract import Measure, MeasureContext, MeasureResult, Needs
+from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
 from lab.measures.excess import NO_RATE, RATE_GAP, daily_rate, has_rate, moving
 from lab.measures.rolling import at_least
 from measures.catfin.daily import worst_losses
@@ -21,6 +21,9 @@ class CatfinDaily(Measure):
 
     def __post_init__(self) -> None:
         at_least(self, months=1, min_firms=1)
+
+    def declare(self) -> AboutMeasure:
+        return AboutMeasure(by_firm="worst_loss")
 
     def needs(self) -> Needs:
         return Needs(["daily_returns"], optional=["market"])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from lab.contract import MeasureContext, MeasureResult, Needs
+from lab.contract import AboutMeasure, MeasureContext, MeasureResult, Needs
 from lab.errors import ConfigError
 from lab.measures.rolling import Rolling, Window, at_least, collect, read
 from measures.comparators import absorption_ratio, turbulence
@@ -31,6 +31,9 @@ class AbsorptionRatio(Joint):
         if not 0 < self.share < 1:
             raise ConfigError(f"measure.share={self.share} is not a share. Write a fifth as 0.2.")
 
+    def declare(self) -> AboutMeasure:
+        return AboutMeasure(by_firm="absorbed")
+
     def compute(self, context: MeasureContext) -> MeasureResult:
         windows = self.rolling(context, context.panel("daily_returns"), ["daily_returns"])
         readings = read(windows, absorption_ratio, lambda window: (window.rows, self.share))
@@ -42,6 +45,9 @@ class Turbulence(Joint):
     def __post_init__(self) -> None:
         super().__post_init__()
         at_least(self, months=2)
+
+    def declare(self) -> AboutMeasure:
+        return AboutMeasure(by_firm="contribution")
 
     def compute(self, context: MeasureContext) -> MeasureResult:
         windows = self.rolling(context, context.panel("daily_returns"), ["daily_returns"])

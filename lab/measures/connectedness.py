@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from lab.contract import Measure, MeasureContext, MeasureResult, Needs
+from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
 from lab.dates import period_ends
 from lab.measures.comovement import Joint
 from lab.measures.padding import ZERO_MONTHS, without_padding
@@ -20,6 +20,9 @@ class GrangerConnectedness(Measure):
     def __post_init__(self) -> None:
         at_least(self, months=MIN_PERIODS)
         check_level(self.level)
+
+    def declare(self) -> AboutMeasure:
+        return AboutMeasure(by_firm="out")
 
     def needs(self) -> Needs:
         return Needs(["monthly_returns"])
@@ -47,6 +50,9 @@ class SpilloverIndex(Joint):
     def __post_init__(self) -> None:
         super().__post_init__()
         at_least(self, lags=1, steps=1)
+
+    def declare(self) -> AboutMeasure:
+        return AboutMeasure(by_firm="to")
 
     def compute(self, context: MeasureContext) -> MeasureResult:
         windows = self.rolling(context, context.panel("daily_returns"), ["daily_returns"])

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from lab.contract import MeasureContext, MeasureResult, Needs
+from lab.contract import AboutMeasure, MeasureContext, MeasureResult, Needs
 from lab.measures.excess import daily_market
 from lab.measures.rolling import Rolling, Window, by_name, check_level, collect, read
 from measures.comparators import Reading, covar
@@ -21,6 +21,9 @@ class Covar(Rolling):
     def __post_init__(self) -> None:
         super().__post_init__()
         check_level(self.level)
+
+    def declare(self) -> AboutMeasure:
+        return AboutMeasure(by_firm=self.statistic)
 
     def needs(self) -> Needs:
         if self.system == "market":

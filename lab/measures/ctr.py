@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from lab.contract import Measure, MeasureContext, MeasureResult, Needs
+from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
 from lab.dates import finished_periods
 from lab.errors import ConfigError
 from lab.measures.excess import (
@@ -39,6 +39,9 @@ class Ctr(Measure):
         at_least(self, max_zero_months=0)
         if not 0 <= self.decay < 1:
             raise ConfigError(f"measure.decay={self.decay} is not a weight below 1. Try 0.94.")
+
+    def declare(self) -> AboutMeasure:
+        return AboutMeasure(warns="high" if self.statistic == "hill" else "low")
 
     def needs(self) -> Needs:
         return Needs([f"{self.returns}_returns"], optional=["market"])

@@ -5,7 +5,7 @@ from typing import Literal
 
 import pandas as pd
 
-from lab.contract import MeasureContext, MeasureResult, Needs
+from lab.contract import AboutMeasure, MeasureContext, MeasureResult, Needs
 from lab.dates import period_ends
 from lab.measures.rolling import Daily, at_least, collect, read
 from lab.measures.sheets import last_known
@@ -20,6 +20,9 @@ class Leverage(Daily):
     def __post_init__(self) -> None:
         super().__post_init__()
         at_least(self, max_sheet_days=1)
+
+    def declare(self) -> AboutMeasure:
+        return AboutMeasure(by_firm="leverage")
 
     def needs(self) -> Needs:
         if self.basis == "book":
@@ -62,6 +65,9 @@ class SizeConcentration(Daily):
     def __post_init__(self) -> None:
         super().__post_init__()
         at_least(self, largest=2)
+
+    def declare(self) -> AboutMeasure:
+        return AboutMeasure(by_firm="share")
 
     def needs(self) -> Needs:
         return Needs(["market_caps"])

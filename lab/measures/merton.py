@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from lab.contract import MeasureContext, MeasureResult, Needs
+from lab.contract import MONEY, AboutMeasure, MeasureContext, MeasureResult, Needs
 from lab.errors import ConfigError
 from lab.measures.rolling import Rolling, Window, at_least, collect, read
 from lab.measures.sheets import last_known
@@ -51,6 +51,9 @@ class DistanceToDefault(Merton):
         super().__post_init__()
         at_least(self, largest=1)
 
+    def declare(self) -> AboutMeasure:
+        return AboutMeasure(warns="low", by_firm="distance_to_default")
+
     def compute(self, context: MeasureContext) -> MeasureResult:
         readings = self.readings(context, distance_to_default, self.largest)
         unit = "standard deviations"
@@ -61,6 +64,9 @@ class DistanceToDefault(Merton):
 class Tes(Merton):
     months: int = 24
 
+    def declare(self) -> AboutMeasure:
+        return AboutMeasure(by_firm="tes")
+
     def compute(self, context: MeasureContext) -> MeasureResult:
         readings = self.readings(context, tes)
-        return collect(readings, "tes", self.frequency, "money", "merton", ["sigma", "mu"])
+        return collect(readings, "tes", self.frequency, MONEY, "merton", ["sigma", "mu"])

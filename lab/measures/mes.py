@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from lab.contract import MeasureContext, MeasureResult, Needs
+from lab.contract import AboutMeasure, MeasureContext, MeasureResult, Needs
 from lab.measures.excess import NO_RATE, RATE_GAP, daily_market, daily_rate, has_rate
 from lab.measures.rolling import Rolling, Window, check_level, collect, read
 from measures.comparators import Reading, mes
@@ -17,6 +17,9 @@ class Mes(Rolling):
     def __post_init__(self) -> None:
         super().__post_init__()
         check_level(self.level)
+
+    def declare(self) -> AboutMeasure:
+        return AboutMeasure(by_firm="mes")
 
     def needs(self) -> Needs:
         return Needs(["daily_returns"], columns={"market": ["return"]})

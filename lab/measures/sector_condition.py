@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from lab.contract import Measure, MeasureContext, MeasureResult, Needs
+from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
 from lab.data.dataset import compound_months
 from lab.dates import finished_periods, period_ends
 from lab.errors import ConfigError, MissingData
@@ -117,6 +117,9 @@ class SectorCondition(Measure):
     def __post_init__(self) -> None:
         if self.portfolios < 0:
             raise ConfigError(f"measure.portfolios={self.portfolios} is negative. Use 0 for none.")
+
+    def declare(self) -> AboutMeasure:
+        return AboutMeasure(warns="low" if self.statistic in ("return", "skewness") else "high")
 
     def needs(self) -> Needs:
         tables = TABLES[self.statistic]

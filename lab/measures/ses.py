@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from lab.contract import MeasureContext, MeasureResult, Needs
+from lab.contract import AboutMeasure, MeasureContext, MeasureResult, Needs
 from lab.dates import span
 from lab.errors import ConfigError, MissingData, RunFailed
 from lab.measures.leverage import Leverage
@@ -42,6 +42,9 @@ class Ses(Mes):
     def crisis(self) -> tuple[pd.Timestamp, pd.Timestamp]:
         start = span(self.crisis_start, "measure.crisis_start")[0]
         return start, span(self.crisis_end, "measure.crisis_end")[1]
+
+    def declare(self) -> AboutMeasure:
+        return AboutMeasure(by_firm="ses")
 
     def needs(self) -> Needs:
         return super().needs() | Leverage().needs()

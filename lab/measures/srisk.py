@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 import pandas as pd
 
-from lab.contract import Measure, MeasureContext, MeasureResult, Needs
+from lab.contract import MONEY, AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
 from lab.errors import ConfigError, MissingData, nearest
 from lab.measures.excess import daily_market
 from lab.measures.srisk_accounts import (
@@ -66,6 +66,9 @@ class Srisk(Measure):
         keys = [key.name for key in fields(Scenario) if key.name != "seed"]
         return Scenario(seed=seed, **{key: getattr(self, key) for key in keys})
 
+    def declare(self) -> AboutMeasure:
+        return AboutMeasure(kind="srisk", by_firm=self.statistic)
+
     def needs(self) -> Needs:
         needs = Needs(["daily_returns"], ["firms"], {"market": ["return"]})
         if self.statistic == "lrmes":
@@ -119,7 +122,7 @@ class Srisk(Measure):
             firms[order],
             tables={"groups": groups},
             frequency=self.frequency,
-            unit="money" if self.statistic == "srisk" else "share of equity lost",
+            unit=MONEY if self.statistic == "srisk" else "share of equity lost",
             notes=notes,
         )
 

@@ -6,7 +6,15 @@ from typing import ClassVar, Literal
 import numpy as np
 import pandas as pd
 
-from lab.contract import Horizon, Measure, MeasureContext, MeasureResult, Needs
+from lab.contract import (
+    AboutMeasure,
+    Forecasting,
+    Horizon,
+    Measure,
+    MeasureContext,
+    MeasureResult,
+    Needs,
+)
 from lab.dates import finished_periods
 from lab.errors import ConfigError, MissingData, nearest
 from measures.var import ESTIMATORS, rolling_var
@@ -40,6 +48,9 @@ class Var(Measure):
     @property
     def table(self) -> str:
         return "market" if self.subject == "market" else "daily_returns"
+
+    def declare(self) -> AboutMeasure:
+        return AboutMeasure(kind="var", forecasts=Forecasting(level=self.level))
 
     def needs(self) -> Needs:
         if self.subject == "market":

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from lab.contract import MeasureContext, MeasureResult, Needs
+from lab.contract import AboutMeasure, MeasureContext, MeasureResult, Needs
 from lab.measures.padding import ZERO_DAYS, without_padding
 from lab.measures.rolling import Rolling, at_least, collect, read
 from measures.comparators import gjr_volatility, volatility
@@ -21,6 +21,9 @@ class Volatility(Rolling):
     def __post_init__(self) -> None:
         super().__post_init__()
         at_least(self, min_days=20)
+
+    def declare(self) -> AboutMeasure:
+        return AboutMeasure(by_firm="volatility")
 
     def needs(self) -> Needs:
         return Needs(["daily_returns"])
