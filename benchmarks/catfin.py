@@ -19,8 +19,8 @@ from scipy.special import gammaln
 from threadpoolctl import threadpool_limits
 
 from lab.contract import MeasureContext
-from lab.data.dataset import Dataset
 from lab.data.folder import Folder
+from lab.known.dataset import Dataset
 from lab.measures.excess import cross_sections
 from lab.samples.industry import Industry
 from measures.catfin import catfin

@@ -9,7 +9,6 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from lab.contract import Horizon, MeasureResult, Target, Test, TestContext
-from lab.data.dataset import Dataset, Memory
 from lab.errors import RunFailed
 from lab.evaluation.granger import Granger
 from lab.evaluation.icapm import Icapm
@@ -17,6 +16,7 @@ from lab.evaluation.joint import Joint
 from lab.evaluation.oos_mean import OosMean
 from lab.evaluation.oos_quantile import OosQuantile
 from lab.evaluation.regression import Regression
+from lab.known.dataset import Dataset, Memory
 
 World = Callable[[np.random.Generator], TestContext]
 

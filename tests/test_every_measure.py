@@ -6,8 +6,8 @@ import pytest
 
 import lab
 from lab.audit.trial import audit
-from lab.data.choice import TABLES
 from lab.data.demo import simulate
+from lab.known.choice import TABLES
 from lab.plan import make_plan
 from lab.plan.options import Options
 from lab.plan.parts import Parts

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lab.data.dataset import FIRM_PANELS, Dataset
+from lab.known.dataset import FIRM_PANELS, Dataset
 from measures.streams import stream
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from lab.audit.hiding import cut, scramble
 from lab.audit.past import Move, first_move
 from lab.contract import MeasureResult, Period, TestResult
-from lab.data.dataset import Dataset
+from lab.known.dataset import Dataset
 from lab.plan.runs import MeasurePlan, Plan, RunPlan, Work
 from lab.runner.cache import open_cache
 from lab.runner.engine import Engine

@@ -11,9 +11,9 @@ from lab.contract.choices import Horizon, Needs, Period, Spec, texts
 from lab.contract.declarations import AboutMeasure, Forecasting
 from lab.contract.sample import Sample, attribute
 from lab.contract.target import Target
-from lab.data.dataset import Dataset
 from lab.dates import PERIOD_CODES, Frequency, finished_periods
 from lab.errors import RunFailed
+from lab.known.dataset import Dataset
 
 T = TypeVar("T")
 Mapper = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterable[Any]]

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from lab.contract.choices import Needs
-from lab.data.dataset import FIRM_LISTS, FIRM_PANELS, Dataset
 from lab.dates import latest_rows, span
 from lab.errors import MissingData, nearest
+from lab.known.dataset import FIRM_LISTS, FIRM_PANELS, Dataset
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,8 +6,8 @@ from typing import Literal
 import pandas as pd
 
 from lab.contract.choices import Needs
-from lab.data.dataset import Dataset
 from lab.dates import span
+from lab.known.dataset import Dataset
 
 
 @dataclass(frozen=True, kw_only=True)

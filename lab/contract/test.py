@@ -10,7 +10,7 @@ from lab.contract.choices import Horizon, Needs, Period, Spec, texts
 from lab.contract.declarations import AboutTest
 from lab.contract.measure import Measure, MeasureResult
 from lab.contract.target import Target
-from lab.data.dataset import Dataset
+from lab.known.dataset import Dataset
 
 
 @dataclass(frozen=True, kw_only=True)

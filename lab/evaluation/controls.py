@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from lab.contract import Needs, Spec, TestContext
-from lab.data.dataset import Dataset
 from lab.errors import MissingData, Skip, nearest
 from lab.known.alignment import Aggregate, Calendar, Dated, Transform, transformed
-from lab.measures.sector_condition import TABLES, excess_returns, is_daily, realised
+from lab.known.dataset import Dataset
+from lab.known.market import excess_returns, is_daily, realised
+from lab.measures.sector_condition import TABLES
 from lab.stats.recursive import lagged
 
 

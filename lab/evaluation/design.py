@@ -17,7 +17,6 @@ from lab.contract import (
     Test,
     TestContext,
 )
-from lab.data.dataset import Dataset
 from lab.dates import span
 from lab.errors import ConfigError, MissingData, RunFailed, Skip
 from lab.evaluation.controls import Controls
@@ -30,6 +29,7 @@ from lab.known.alignment import (
     ahead,
     transformed,
 )
+from lab.known.dataset import Dataset
 from lab.stats.least_squares import newey_west_lags
 from lab.stats.recursive import Autoregressions, autoregressions, lagged
 

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import stats
 
 from lab.contract import Horizon, Measure, Needs, Target, Test, TestContext, TestResult
-from lab.data.dataset import Dataset
 from lab.errors import MissingData, RunFailed, Skip
+from lab.known.dataset import Dataset
 from lab.measures import hazard_data
 from lab.measures.hazard import Hazard
 from measures import hazard

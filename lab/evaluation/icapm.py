@@ -7,11 +7,11 @@ from typing import ClassVar
 import numpy as np
 
 from lab.contract import Horizon, Measure, Needs, Spec, Target, Test, TestContext, TestResult
-from lab.data.dataset import Dataset
 from lab.errors import ConfigError, RunFailed, Skip
 from lab.evaluation.design import HacLags, dated, hac_lags
 from lab.known.alignment import Aggregate, Calendar, Dated
-from lab.measures.sector_condition import excess_returns
+from lab.known.dataset import Dataset
+from lab.known.market import excess_returns
 from lab.stats.icapm import common_slopes, conditional_covariances, score_p_value
 from lab.stats.least_squares import least_squares
 from lab.stats.recursive import lagged

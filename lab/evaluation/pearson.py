@@ -6,10 +6,10 @@ import numpy as np
 from scipy import special
 
 from lab.contract import Horizon, Measure, Spec, Target, Test, TestContext, TestResult
-from lab.data.dataset import Dataset
 from lab.errors import ConfigError, RunFailed
 from lab.evaluation.design import Block, Design, HacLags, Predictive, dated, hac_lags
 from lab.known.alignment import Aggregate, Calendar
+from lab.known.dataset import Dataset
 from lab.stats.least_squares import Estimate, least_squares, newey_west
 
 

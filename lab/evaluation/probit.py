@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special
 
 from lab.contract import Horizon, Measure, Target, TestContext, TestResult
-from lab.data.dataset import Dataset
 from lab.errors import RunFailed, Skip
 from lab.evaluation.design import SPARE_ROWS, Design, HacLags, Predictive, hac_lags
 from lab.evaluation.regression import slope_metrics
+from lab.known.dataset import Dataset
 from lab.stats.least_squares import Estimate, independent_columns, newey_west, require_rank
 from lab.stats.probit import probit, separated
 

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from lab.contract import Needs, Target
-from lab.data.dataset import Dataset
 from lab.errors import RunFailed
 from lab.evaluation.controls import RECIPES, monthly
+from lab.known.dataset import Dataset
 
 COLUMNS = ("BAA", "AAA", "GS10", "TB3MS", "DIVYIELD", "INDPRO", "CPIAUCSL", "SP500")
 MIN_MONTHS = 60

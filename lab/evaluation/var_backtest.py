@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from lab.contract import Horizon, Measure, Target, Test, TestContext, TestResult
-from lab.data.dataset import Dataset
 from lab.dates import span
 from lab.errors import RunFailed, Skip
+from lab.known.dataset import Dataset
 from lab.stats.backtests import Verdict, backtest_var
 
 _NO_FORECASTS = "makes no VaR forecasts to backtest. Use measure=var, hazard or forecasts."

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from lab.contract import MeasureContext
-from lab.data.dataset import Dataset
 from lab.dates import finished_periods, period_ends
 from lab.errors import MissingData
+from lab.known.dataset import Dataset
 from lab.measures.padding import without_padding
 from measures.windows import starts_late
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from lab.contract import Measure, MeasureContext, MeasureResult, Needs
-from lab.data.dataset import Dataset
 from lab.errors import ConfigError, MissingData, Skip
+from lab.known.dataset import Dataset
 from lab.measures import hazard_data
 from measures.hazard import (
     Bounds,

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from lab.data.dataset import Dataset
 from lab.errors import MissingData, nearest
+from lab.known.dataset import Dataset
 from measures.hazard import History, default_history, macro_factors
 from measures.hazard.covariates import RECIPES
 from measures.hazard.forecast import RATES

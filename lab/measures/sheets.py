@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from lab.data.dataset import Dataset
 from lab.dates import latest_rows
+from lab.known.dataset import Dataset
 
 
 def last_known(

@@ -5,9 +5,9 @@ from typing import Any
 
 from lab.code import Code
 from lab.contract import Horizon, MeasureContext, Needs, Spec
-from lab.data.dataset import Dataset
 from lab.digest import digest
 from lab.errors import ConfigError, Skip
+from lab.known.dataset import Dataset
 from lab.plan.cells import Cell
 from lab.plan.options import GROUPS
 from lab.plan.parts import Parts

@@ -6,9 +6,9 @@ import pandas as pd
 
 from lab.contract import Needs
 from lab.data.checks import warnings_for
-from lab.data.choice import TABLES, DataChoice
-from lab.data.dataset import Dataset
 from lab.errors import ConfigError, DataError, MissingData, nearest
+from lab.known.choice import TABLES, DataChoice
+from lab.known.dataset import Dataset
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from lab.plan.options import Option
 from lab.plan.typed import field_types
 
 _BASES = {
-    "data": "lab.data.choice.DataChoice",
+    "data": "lab.known.choice.DataChoice",
     "measure": "lab.contract.Measure",
     "estimator": "lab.plan.targets.Estimator",
     "sample": "lab.contract.Sample",

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from lab.contract import Needs
-from lab.data.dataset import Dataset
 from lab.errors import ConfigError, MissingData
-from lab.measures.sector_condition import by_month, excess_returns
+from lab.known.calendar import by_month
+from lab.known.dataset import Dataset
+from lab.known.market import excess_returns
 from lab.samples.formation import Formed, formation_dates, known_caps
 from lab.samples.industry import Industry, financial_flag
 from lab.stats.matching import nearest_scores, propensity_scores

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from lab.data.dataset import Dataset
-from lab.measures.sector_condition import by_month
+from lab.known.calendar import by_month
+from lab.known.dataset import Dataset
 from lab.samples.industry import Industry
 
 

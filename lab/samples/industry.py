@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from lab.contract import Needs, Sample
-from lab.data.dataset import Dataset
 from lab.errors import MissingData
+from lab.known.dataset import Dataset
 
 # The SIC ranges of Kenneth French's five industries. `other` is what they leave.
 _SIC = {

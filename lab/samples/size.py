@@ -8,8 +8,8 @@ import pandas as pd
 
 from lab.contract import Needs
 from lab.contract.sample import attribute
-from lab.data.dataset import Dataset
 from lab.errors import ConfigError, MissingData
+from lab.known.dataset import Dataset
 from lab.samples.formation import Formed, known_caps
 from lab.samples.industry import Industry
 

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from lab.audit.hiding import cut, scramble
-from lab.data.choice import TABLES, DataChoice
+from lab.known.choice import TABLES, DataChoice
 
 
 @pytest.fixture

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from lab.contract import MeasureResult, Target, TestContext
-from lab.data.dataset import Dataset, Memory
 from lab.errors import ConfigError, RunFailed, Skip
 from lab.evaluation.rank_correlation import RankCorrelation
 from lab.evaluation.tobit import Tobit
+from lab.known.dataset import Dataset, Memory
 
 DATES = pd.to_datetime(["2007-06-30", "2008-03-31", "2008-04-30"])
 N = 600

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from lab.contract import Horizon, MeasureResult, Target, TestContext
-from lab.data.dataset import Dataset, Memory
 from lab.errors import RunFailed, Skip
 from lab.evaluation.var_backtest import VarBacktest
+from lab.known.dataset import Dataset, Memory
 from lab.measures.catfin import Catfin
 from lab.report import style
 from lab.report.sections import backtests

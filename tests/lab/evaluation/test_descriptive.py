@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from scipy import signal, stats
 
 from lab.contract import MeasureResult, Target, TestContext
-from lab.data.dataset import Dataset, Memory
 from lab.errors import ConfigError, RunFailed
 from lab.evaluation.descriptive import Descriptive
+from lab.known.dataset import Dataset, Memory
 from lab.stats.kruskal import kruskal_wallis
 
 GROUPS = np.repeat([0, 1, 2], [30, 9, 37])

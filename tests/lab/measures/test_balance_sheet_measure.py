@@ -4,8 +4,8 @@ import pytest
 
 from benchmarks.balance_sheet import simulated_sheets
 from lab.contract import MeasureContext, Period, Sample
-from lab.data.dataset import Dataset, Memory
 from lab.errors import ConfigError, MissingData
+from lab.known.dataset import Dataset, Memory
 from lab.measures.balance_sheet import BalanceSheet
 from measures.balance_sheet import STATISTICS, balance_sheet_risk
 

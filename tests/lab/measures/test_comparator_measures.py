@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from lab.contract import MeasureContext, Period
-from lab.data.dataset import Dataset, Memory
 from lab.errors import ConfigError, MissingData
+from lab.known.dataset import Dataset, Memory
 from lab.measures.comovement import AbsorptionRatio, Turbulence
 from lab.measures.connectedness import GrangerConnectedness, SpilloverIndex
 from lab.measures.covar import Covar

@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 from lab.contract import Horizon, MeasureContext, Period
-from lab.data.dataset import Dataset, Memory
 from lab.digest import digest
 from lab.errors import MissingData, Skip
+from lab.known.dataset import Dataset, Memory
 from lab.measures import hazard_data
 from lab.measures.hazard import Hazard
 from lab.report.sections import hazard

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from lab.contract import Horizon, MeasureContext, MeasureResult, Period, Target, TestContext
-from lab.data.dataset import Dataset, Memory
 from lab.errors import ConfigError, MissingData, Skip
 from lab.evaluation.oos_quantile import OosQuantile
+from lab.known.dataset import Dataset, Memory
 from lab.measures.quantile_index import Pcqr, Pqr
 from measures.quantile_index import pqr
 from measures.quantile_regression import quantile_regression

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from lab.contract import MeasureContext, Period, Sample
-from lab.data.dataset import Dataset, Memory
 from lab.digest import digest
 from lab.errors import ConfigError, DataError, MissingData
+from lab.known.dataset import Dataset, Memory
 from lab.measures.srisk import Srisk
 from lab.store import ResultFolder
 

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from lab.contract import Horizon, MeasureContext, Period, Sample
-from lab.data.dataset import Dataset, Memory
 from lab.errors import DataError, MissingData
+from lab.known.dataset import Dataset, Memory
 from lab.measures.forecasts import Forecasts
 from lab.measures.var import Var
 

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lab.audit.hiding import cut, scramble
-from lab.data.dataset import Dataset, Memory
 from lab.errors import ConfigError, MissingData
+from lab.known.dataset import Dataset, Memory
 from lab.plan import make_plan
 from lab.samples.fake_banks import FakeBanks
 from lab.samples.size import BySize

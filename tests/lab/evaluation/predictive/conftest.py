@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from lab.contract import Horizon, MeasureResult, Target, TestContext
-from lab.data.dataset import Dataset, Memory
+from lab.known.dataset import Dataset, Memory
 
 
 @pytest.fixture

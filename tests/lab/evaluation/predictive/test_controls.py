@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 
 from lab.contract import Horizon, MeasureContext, MeasureResult, Target, TestContext
-from lab.data.dataset import Dataset, Memory
 from lab.errors import MissingData
 from lab.evaluation.controls import SECTOR
 from lab.evaluation.icapm import Icapm
 from lab.evaluation.regression import Regression
 from lab.evaluation.uncertainty import COLUMNS, Uncertainty
+from lab.known.dataset import Dataset, Memory
 from lab.measures.sector_condition import SectorCondition
 
 NOW = pd.Timestamp("2006-06-30")

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from lab.data.currency import convert
-from lab.dates import finished_periods, period_ends
 from lab.digest import digest
 from lab.errors import DataError, MissingData
+from lab.known.calendar import compound_months
 
 FIRM_PANELS = ("daily_returns", "monthly_returns", "market_caps")
 FIRM_LISTS = ("balance_sheets", "injections")
@@ -179,24 +179,3 @@ def _by_column(frame: pd.DataFrame) -> pd.DataFrame:
     laid = pd.DataFrame(values, frame.index, frame.columns, copy=False)
     laid.attrs = frame.attrs
     return laid
-
-
-def compound_months(daily: pd.DataFrame) -> pd.DataFrame:
-    """Monthly returns from daily ones, for whole months.
-
-    A month that a column enters midway is missing, as is the table's unfinished last month.
-    The month in which a firm dies is kept: its loss is the point.
-    """
-    months = period_ends(daily.index, "month")
-    monthly = (1 + daily).groupby(months).prod(min_count=1) - 1
-    if daily.empty:
-        return monthly
-    first = daily.notna().to_numpy().argmax(axis=0)
-    entered = daily.index[first].to_numpy().astype("datetime64[D]")
-    opened = entered.astype("datetime64[M]").astype("datetime64[D]")
-    # Within the table, its own rows say which days were missed. Before it, allow for a holiday.
-    missed = first - months.searchsorted(months[first])
-    late = np.where(months[first] == months[0], np.busday_count(opened, entered) > 1, missed > 0)
-    partial = (monthly.index.to_numpy()[:, None] == months[first].to_numpy()) & late
-    monthly = monthly.mask(partial).loc[finished_periods(daily.index, "month")]
-    return monthly.iloc[1:] if monthly.iloc[:1].isna().all(axis=None) else monthly

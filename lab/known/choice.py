@@ -7,8 +7,8 @@ from typing import Literal
 
 import pandas as pd
 
-from lab.data.dataset import Dataset, Memory
 from lab.errors import ConfigError, nearest
+from lab.known.dataset import Dataset, Memory
 
 TABLES = (
     *("daily_returns", "monthly_returns", "market_caps", "balance_sheets", "firms", "market"),
