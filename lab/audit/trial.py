@@ -13,9 +13,10 @@ from lab.audit.past import Move, first_move
 from lab.contract import MeasureResult, Period, TestResult
 from lab.known.dataset import Dataset
 from lab.plan.runs import MeasurePlan, Plan, RunPlan, Work
+from lab.runner.backend import open_pool
 from lab.runner.cache import open_cache
 from lab.runner.engine import Engine
-from lab.runner.pool import Pool, open_pool
+from lab.runner.pool import Pool
 from lab.runner.progress import Progress
 from lab.runner.testing import run_test
 from lab.runner.tidy import tables_of

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from lab.arguments import Parser, add_config_dir
 from lab.cli.display import print_table
+from lab.config.yaml_files import read_yaml
 from lab.plan.options import GROUPS, Options
-from lab.plan.yaml_files import read_yaml
 
 
 def main(argv: list[str]) -> int:

@@ -57,10 +57,10 @@ def _print_skips(plan: "Plan") -> None:
 
 
 def _print_config(argv: list[str]) -> None:
+    from lab.config.typed import plain
     from lab.plan.grid import expand
     from lab.plan.planner import Planner
     from lab.plan.request import read_request
-    from lab.plan.typed import plain
     from lab.store.writer import to_yaml
 
     request = read_request(argv)

@@ -5,13 +5,13 @@ import shlex
 from collections.abc import Iterable
 from itertools import product
 
+from lab.config.typed import field_types
 from lab.errors import ConfigError, nearest
 from lab.plan.cells import Cell
+from lab.plan.classes import option_class
 from lab.plan.options import GROUPS, Options
 from lab.plan.overrides import DELETE, Override, refuse_if_huge, written
 from lab.plan.request import Request
-from lab.plan.targets import option_class
-from lab.plan.typed import field_types
 
 
 def expand(request: Request) -> list[Cell]:

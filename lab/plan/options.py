@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from lab.config.yaml_files import read_yaml
 from lab.errors import ConfigError, nearest
-from lab.plan.yaml_files import read_yaml
 
 # In the order in which their suggestions count.
 GROUPS = ("data", "measure", "estimator", "sample", "period", "test", "target", "horizon")

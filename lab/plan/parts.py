@@ -4,13 +4,13 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
+from lab.config.typed import build, field_types, plain
 from lab.digest import digest
 from lab.errors import ConfigError, Skip
 from lab.plan.cells import Cell, overlay
+from lab.plan.classes import blaming, option_class
 from lab.plan.options import GROUPS, Options
 from lab.plan.overrides import DELETE
-from lab.plan.targets import blaming, option_class
-from lab.plan.typed import build, field_types, plain
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,14 @@ from lab.digest import digest
 from lab.errors import ConfigError, Skip
 from lab.known.dataset import Dataset
 from lab.plan.cells import Cell
+from lab.plan.classes import blaming
 from lab.plan.options import GROUPS
 from lab.plan.parts import Parts
 from lab.plan.request import Request
 from lab.plan.runs import MeasurePlan, Plan, RunPlan, Work, flat
 from lab.plan.specs import resolve
 from lab.plan.supply import Supply
-from lab.plan.targets import blaming
-from lab.report.studies.spec import read_study
+from lab.store.study import read_study
 
 _MAX_DEPTH = 6
 

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any, Literal
 
 from lab.arguments import run_parser
+from lab.config.typed import build, field_types
+from lab.config.yaml_files import read_yaml
 from lab.errors import ConfigError
 from lab.plan.options import GROUPS, Options
 from lab.plan.overrides import DELETE, Override, parse_override, written
-from lab.plan.typed import build, field_types
-from lab.plan.yaml_files import read_yaml
 
 
 @dataclass(frozen=True, kw_only=True)

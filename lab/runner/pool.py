@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import sys
 import threading
 import time
 import warnings
@@ -16,8 +15,6 @@ import cloudpickle
 import joblib
 
 from lab.code import identity
-from lab.plan.request import Execution
-from lab.plan.targets import modules_in
 from lab.runner import worker
 from lab.runner.worker import Fault
 
@@ -108,20 +105,3 @@ class Pool:
                 for number, outcome in outcomes:
                     del under_way[number]
                     yield number, outcome
-
-
-@contextlib.contextmanager
-def open_pool(execution: Execution, folders: Sequence[Path]) -> Iterator[Pool]:
-    jobs = joblib.cpu_count() if execution.jobs in (None, -1) else execution.jobs
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(worker.one_blas_thread())
-        # A plug-in travels with its tasks, since a worker may not see its folder.
-        for module in (sys.modules[name] for name in modules_in(folders)):
-            cloudpickle.register_pickle_by_value(module)
-            stack.callback(cloudpickle.unregister_pickle_by_value, module)
-        if execution.backend == "dask":
-            from lab.runner.cluster import open_cluster
-
-            yield stack.enter_context(open_cluster(jobs, execution.scheduler, folders))
-        else:
-            yield stack.enter_context(contextlib.closing(Pool(jobs, folders)))

@@ -12,9 +12,10 @@ import pandas as pd
 
 from lab.errors import ConfigError, MachineError, UserError
 from lab.plan.runs import Plan, RunPlan, distinct_measures
+from lab.runner.backend import open_pool
 from lab.runner.cache import open_cache
 from lab.runner.engine import Engine
-from lab.runner.pool import Pool, Task, open_pool
+from lab.runner.pool import Pool, Task
 from lab.runner.progress import Progress
 from lab.runner.recording import Recorder
 from lab.runner.testing import Verdict, judge

@@ -10,10 +10,10 @@ from lab.report import style
 from lab.report.blocks import Block, Figure, Heading, Note, Table
 from lab.report.studies.layout import arrange, label, ordered
 from lab.report.studies.select import ORIGIN, Empty, select, splitting
-from lab.report.studies.spec import FigureSpec, Selection, TableSpec, read_study
 from lab.report.view import View, capped, key_text, shared
 from lab.store import Sweep
 from lab.store.records import CHOICES
+from lab.store.study import FigureSpec, Selection, TableSpec, read_study
 
 MAX_PANELS = 12
 MAX_LINES = 8

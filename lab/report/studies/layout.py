@@ -9,8 +9,8 @@ import pandas as pd
 
 from lab.errors import ConfigError
 from lab.report.grid import stars, text
-from lab.report.studies.spec import QUANTILE, Selection, TableSpec
 from lab.report.view import key_text
+from lab.store.study import QUANTILE, Selection, TableSpec
 
 KRUSKAL = "Kruskal-Wallis p"
 # Whose figure a cell holds.

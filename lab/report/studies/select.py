@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from lab.errors import ConfigError, nearest
-from lab.report.studies.spec import Selection
 from lab.report.view import View, choices, key_text, varying
+from lab.store.study import Selection
 
 # `at` takes the last date up to the one asked for, unless that is older than a quarter.
 STALE = pd.Timedelta(days=92)

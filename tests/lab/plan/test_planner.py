@@ -4,12 +4,12 @@ import sys
 import pytest
 import yaml
 
+from lab.config.typed import field_types
 from lab.errors import ConfigError, MissingData, Skip
 from lab.plan import feeds, make_plan
+from lab.plan.classes import option_class
 from lab.plan.options import GROUPS, Options
 from lab.plan.runs import distinct_measures
-from lab.plan.targets import option_class
-from lab.plan.typed import field_types
 
 
 def ids(*arguments):

@@ -1,9 +1,9 @@
 import pytest
 
+from lab.config.yaml_files import read_yaml
 from lab.contract import MeasureResult, Needs, TestResult
 from lab.errors import ConfigError, RunFailed
 from lab.plan import make_plan
-from lab.plan.yaml_files import read_yaml
 
 MODULE = """\
 import pathlib

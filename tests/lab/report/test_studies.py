@@ -11,7 +11,7 @@ from lab.errors import ConfigError
 from lab.report.blocks import Figure, Note, Table
 from lab.report.grid import grid
 from lab.report.sections import studies
-from lab.report.studies.spec import read_study
+from lab.store.study import read_study
 
 DATES = pd.date_range("2006-01-31", "2010-12-31", freq="ME")
 ROOT = Path(__file__).parents[3]

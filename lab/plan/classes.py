@@ -11,14 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from lab.code import plugin_hash
+from lab.config.typed import field_types
 from lab.errors import ConfigError, UserError
 from lab.plan.options import Option
-from lab.plan.typed import field_types
 
 _BASES = {
     "data": "lab.known.choice.DataChoice",
     "measure": "lab.contract.Measure",
-    "estimator": "lab.plan.targets.Estimator",
+    "estimator": "lab.plan.classes.Estimator",
     "sample": "lab.contract.Sample",
     "period": "lab.contract.Period",
     "target": "lab.contract.Target",
