@@ -2,3 +2,4 @@
 defaults: [series, _self_]
 column: GS10  # column of the macro table
 minus: TB3MS  # column to subtract from it
+warns: low  # an inverted curve warns

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from lab.contract import Test, TestContext, TestResult
+from lab.contract import AboutTest, Measure, Test, TestContext, TestResult
 from lab.dates import span
 from lab.errors import ConfigError, RunFailed
 from lab.stats.kruskal import kruskal_wallis
@@ -17,6 +17,7 @@ PARTS = ("pre_crisis", "crisis", "post_crisis")
 @dataclass(frozen=True, kw_only=True)
 class Descriptive(Test):
     uses_target = False
+    uses_horizon = False
 
     crisis_start: str = "2007-07"
     crisis_end: str = "2009-09"
@@ -33,6 +34,9 @@ class Descriptive(Test):
     def _crisis(self) -> tuple[pd.Timestamp, pd.Timestamp]:
         start, end = self.crisis_start, self.crisis_end
         return span(start, "test.crisis_start")[0], span(end, "test.crisis_end")[1]
+
+    def declare(self, measure: Measure) -> AboutTest:
+        return AboutTest(kind="descriptive", metrics=("mean", "kruskal_p"))
 
     def run(self, context: TestContext) -> TestResult:
         values = context.measure.series["value"].dropna()

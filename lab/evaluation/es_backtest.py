@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from lab.contract import TestContext, TestResult
+from lab.contract import AboutTest, Measure, TestContext, TestResult
 from lab.errors import MissingData, RunFailed
 from lab.evaluation.var_backtest import Backtest
 from lab.stats.backtests import backtest_es
@@ -19,8 +19,11 @@ class EsBacktest(Backtest):
         if not -1 < self.tail_shape < 0.5:
             raise ValueError(f"tail_shape must be between -1 and 0.5, got {self.tail_shape}.")
 
+    def declare(self, measure: Measure) -> AboutTest:
+        return AboutTest(kind="es_backtest", metrics=("hits", "z2_p", "mcneil_frey_p"))
+
     def run(self, context: TestContext) -> TestResult:
-        periods = self.periods(context)
+        promised, periods = self.promised(context), self.periods(context)
         if "es" not in periods or periods["es"].isna().all():
             raise MissingData(
                 f"The forecasts of measure={context.measure_name} have no es column. "
@@ -31,7 +34,7 @@ class EsBacktest(Backtest):
                 periods["var"],
                 periods["es"],
                 periods["outcome"],
-                context.measure_settings["level"],
+                promised.level,
                 tail_shape=self.tail_shape,
                 draws=self.draws,
                 seed=context.seed,
@@ -50,6 +53,6 @@ class EsBacktest(Backtest):
         verdicts = {"Z1": found.z1, "McNeil-Frey": found.mcneil_frey}
         used = periods.assign(var=periods["var"].where(periods["es"] > 0))
         result = self.result(used, found.n_obs, metrics, verdicts)
-        if context.measure_name == "hazard" or (used["outcome"] == used["var"]).sum() > 1:
+        if promised.discrete or (used["outcome"] == used["var"]).sum() > 1:
             return replace(result, notes=[*result.notes, _DISCRETE])
         return result

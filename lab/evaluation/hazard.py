@@ -1,13 +1,13 @@
 """In-sample tests of the default-hazard model, on the history up to the measure's last fit."""
 
 from dataclasses import dataclass, fields, replace
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from lab.contract import Horizon, Measure, Needs, Target, Test, TestContext, TestResult
+from lab.contract import AboutTest, Horizon, Measure, Needs, Target, Test, TestContext, TestResult
 from lab.errors import MissingData, RunFailed, Skip
 from lab.known.dataset import Dataset
 from lab.measures import hazard_data
@@ -19,7 +19,8 @@ from measures.streams import stream
 
 @dataclass(frozen=True, kw_only=True)
 class _InSample(Test):
-    uses_target: ClassVar[bool] = False
+    uses_target = False
+    uses_horizon = False
 
     def needs(self) -> Needs:
         return Needs(["defaults", "population"], ["macro"])
@@ -71,6 +72,11 @@ def _intensity(measure: Hazard, history: hazard.History) -> IntensityFit:
 class HazardFit(_InSample):
     """The paper's Table 1 and Figure 4."""
 
+    def declare(self, measure: Measure) -> AboutTest:
+        return AboutTest(
+            kind="hazard_fit", metrics=("log_likelihood", "branching_ratio", "spillover_share")
+        )
+
     def examine(self, measure: Hazard, history: hazard.History, context: TestContext) -> TestResult:
         fit = _intensity(measure, history)
         edges = history.edges()
@@ -118,6 +124,12 @@ class HazardGoodness(_InSample):
         if self.draws < 19:
             raise ValueError(f"draws must be at least 19 for a p-value of 5%, got {self.draws}.")
 
+    def declare(self, measure: Measure) -> AboutTest:
+        return AboutTest(
+            kind="hazard_goodness",
+            metrics=("dispersion_rejections", "serial_rejections", "tail_mean_p"),
+        )
+
     def examine(self, measure: Hazard, history: hazard.History, context: TestContext) -> TestResult:
         rng = stream(context.seed, "hazard_goodness", history.last.end_time)
         times, end = hazard.time_change(history, _intensity(measure, history), rng)
@@ -150,6 +162,9 @@ class HazardProbit(_InSample):
                 f"The probit needs defaults outside the financial system, and {data.name} has"
                 " none. Mark them with system=0 in the defaults table."
             )
+
+    def declare(self, measure: Measure) -> AboutTest:
+        return AboutTest(kind="hazard_probit", metrics=("auc", "probit_p"))
 
     def examine(self, measure: Hazard, history: hazard.History, context: TestContext) -> TestResult:
         names = measure.system_covariates

@@ -6,7 +6,17 @@ from typing import ClassVar
 
 import numpy as np
 
-from lab.contract import Horizon, Measure, Needs, Spec, Target, Test, TestContext, TestResult
+from lab.contract import (
+    AboutTest,
+    Horizon,
+    Measure,
+    Needs,
+    Spec,
+    Target,
+    Test,
+    TestContext,
+    TestResult,
+)
 from lab.errors import ConfigError, RunFailed, Skip
 from lab.evaluation.design import HacLags, dated, hac_lags
 from lab.known.alignment import Aggregate, Calendar, Dated
@@ -55,6 +65,9 @@ class Icapm(Test):
                 f"test=icapm sorts firms by size, and {data.name} has no market_caps table. Add "
                 "one, or name macro columns of portfolio returns in test.assets."
             )
+
+    def declare(self, measure: Measure) -> AboutTest:
+        return AboutTest(kind="icapm", metrics=("coef", "t_stat", "p_value", "score_p"))
 
     def run(self, context: TestContext) -> TestResult:
         measure = dated(context)

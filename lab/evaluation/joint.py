@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from lab.contract import TestContext, TestResult
+from lab.contract import AboutTest, Measure, TestContext, TestResult
 from lab.errors import RunFailed
 from lab.evaluation.design import Design, HacLags, Predictive, hac_lags
 from lab.stats.hodrick import hodrick_scores
@@ -21,6 +21,9 @@ class Joint(Predictive):
     def __post_init__(self) -> None:
         super().__post_init__()
         self.at_least(span=1)
+
+    def declare(self, measure: Measure) -> AboutTest:
+        return AboutTest(kind="regression", metrics=("coef", "t_stat", "p_value", "wald_p"))
 
     def run(self, context: TestContext) -> TestResult:
         design, last = self.design(context), context.horizon.steps

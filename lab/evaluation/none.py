@@ -1,14 +1,17 @@
 """No test: the measure alone."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
-from lab.contract import Test, TestContext, TestResult
+from lab.contract import AboutTest, Measure, Test, TestContext, TestResult
 
 
 @dataclass(frozen=True, kw_only=True)
 class NoTest(Test):
-    uses_target: ClassVar[bool] = False
+    uses_target = False
+    uses_horizon = False
+
+    def declare(self, measure: Measure) -> AboutTest:
+        return AboutTest(kind="none")
 
     def run(self, context: TestContext) -> TestResult:
         dates = context.measure.series["value"].dropna().index

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lab.contract import TestContext
+from lab.contract import AboutTest, Measure, TestContext
 from lab.evaluation.design import HacLags, hac_lags
 from lab.evaluation.forecasting import OutOfSample
 from lab.stats.forecast_tests import clark_west
@@ -14,6 +14,9 @@ from lab.stats.recursive import recursive_least_squares
 @dataclass(frozen=True, kw_only=True)
 class OosMean(OutOfSample):
     hac_lags: HacLags = "nw_plus_h"
+
+    def declare(self, measure: Measure) -> AboutTest:
+        return AboutTest(kind="out_of_sample", metrics=("oos_r2", "oos_p"), loss="squared")
 
     def fits(self, y: np.ndarray, x: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         return recursive_least_squares(y, x, sizes)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lab.contract import TestContext
+from lab.contract import AboutTest, Measure, TestContext
 from lab.errors import ConfigError, RunFailed
 from lab.evaluation.forecasting import OutOfSample
 from lab.stats.forecast_tests import block_bootstrap
@@ -28,6 +28,14 @@ class OosQuantile(OutOfSample):
             raise ConfigError(
                 f"test.quantile={self.quantile} must be between 0 and 1. Write 20% as 0.2."
             )
+
+    def declare(self, measure: Measure) -> AboutTest:
+        return AboutTest(
+            kind="out_of_sample",
+            metrics=("oos_r2", "oos_p"),
+            loss="quantile",
+            quantile=self.quantile,
+        )
 
     def fits(self, y: np.ndarray, x: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         from measures.quantile_regression import recursive_quantile_regression  # loads numba

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from lab.contract import Horizon, Measure, Spec, Target, Test, TestContext, TestResult
+from lab.contract import AboutTest, Horizon, Measure, Spec, Target, Test, TestContext, TestResult
 from lab.errors import ConfigError, RunFailed
 from lab.evaluation.design import Block, Design, HacLags, Predictive, dated, hac_lags
 from lab.known.alignment import Aggregate, Calendar
@@ -36,6 +36,9 @@ class Pearson(Test):
     def check(self, measure: Measure, target: Target, horizon: Horizon, data: Dataset) -> None:
         if self.uses_target:
             self._plain.check(measure, target, horizon, data)
+
+    def declare(self, measure: Measure) -> AboutTest:
+        return AboutTest(kind="pearson", metrics=("rho", "t_stat", "p_value"))
 
     def run(self, context: TestContext) -> TestResult:
         against, design = self._design(context)

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from lab.contract import Horizon, Measure, Target, TestContext, TestResult
+from lab.contract import AboutTest, Horizon, Measure, Target, TestContext, TestResult
 from lab.errors import RunFailed, Skip
 from lab.evaluation.design import SPARE_ROWS, Design, HacLags, Predictive, hac_lags
 from lab.evaluation.regression import slope_metrics
@@ -24,6 +24,9 @@ class Probit(Predictive):
     def check(self, measure: Measure, target: Target, horizon: Horizon, data: Dataset) -> None:
         _require_binary(target, data)
         super().check(measure, target, horizon, data)
+
+    def declare(self, measure: Measure) -> AboutTest:
+        return AboutTest(kind="regression", metrics=("coef", "t_stat", "p_value", "wald_p"))
 
     def run(self, context: TestContext) -> TestResult:
         design = self._binary_design(context)

@@ -1,11 +1,10 @@
 """Does the measure rank firms as something else does? Brownlees and Engle (2017), section 5."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import pandas as pd
 
-from lab.contract import Spec, Test, TestContext, TestResult
+from lab.contract import AboutTest, Measure, Spec, Test, TestContext, TestResult
 from lab.errors import RunFailed, Skip
 from lab.evaluation.by_firm import by_firm, firm_columns, headline
 from lab.stats.ranks import spearman
@@ -15,11 +14,15 @@ _CHARACTERISTICS = ("assets", "market_cap", "liabilities", "leverage", "lrmes", 
 
 @dataclass(frozen=True, kw_only=True)
 class RankCorrelation(Test):
-    uses_target: ClassVar[bool] = False
+    uses_target = False
+    uses_horizon = False
 
     column: str | None = None
     against: tuple[str, ...] = ()
     rivals: tuple[Spec, ...] = ()
+
+    def declare(self, measure: Measure) -> AboutTest:
+        return AboutTest(kind="rank_correlation", metrics=("mean_rho",))
 
     def run(self, context: TestContext) -> TestResult:
         column = self.column or headline(context.measure, context.measure_name)

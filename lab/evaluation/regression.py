@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from lab.contract import TestContext, TestResult
+from lab.contract import AboutTest, Measure, TestContext, TestResult
 from lab.evaluation.design import Design, HacLags, Predictive, hac_lags
 from lab.stats.hodrick import hodrick_scores
 from lab.stats.least_squares import Estimate, least_squares, newey_west
@@ -24,6 +24,9 @@ class Regression(Predictive):
     hac_lags: HacLags = "nw_plus_h"
     errors: Literal["newey_west", "hodrick"] = "newey_west"
     cumulative: bool = False
+
+    def declare(self, measure: Measure) -> AboutTest:
+        return AboutTest(kind="regression", metrics=("coef", "t_stat", "p_value", "wald_p"))
 
     def run(self, context: TestContext) -> TestResult:
         design = self.design(context)

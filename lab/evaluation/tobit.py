@@ -2,12 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from lab.contract import MeasureResult, Needs, Spec, Test, TestContext, TestResult
+from lab.contract import (
+    AboutTest,
+    Measure,
+    MeasureResult,
+    Needs,
+    Spec,
+    Test,
+    TestContext,
+    TestResult,
+)
 from lab.dates import span
 from lab.errors import ConfigError, RunFailed, Skip, nearest
 from lab.evaluation.by_firm import by_firm, headline
@@ -21,7 +30,8 @@ _OLDEST = pd.Timedelta(days=92)
 
 @dataclass(frozen=True, kw_only=True)
 class Tobit(Test):
-    uses_target: ClassVar[bool] = False
+    uses_target = False
+    uses_horizon = False
 
     date: str = "2008-03-31"
     column: str | None = None
@@ -65,6 +75,9 @@ class Tobit(Test):
         measure = {"measure": "srisk", "estimator": "gjr_dcc", "measure.statistic": "srisk"}
         dates = {key: f"{day:%Y-%m-%d}" for key, day in period.items()}
         return [{"name": _TRAITS, **measure, "measure.frequency": "month", **dates}]
+
+    def declare(self, measure: Measure) -> AboutTest:
+        return AboutTest(kind="tobit", metrics=("coef", "t_stat", "p_value"))
 
     def run(self, context: TestContext) -> TestResult:
         own = self._predictor(context.measure, context.measure_name, self.column)

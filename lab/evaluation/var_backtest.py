@@ -2,12 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
-from lab.contract import Horizon, Measure, Target, Test, TestContext, TestResult
+from lab.contract import (
+    AboutTest,
+    Forecasting,
+    Horizon,
+    Measure,
+    Target,
+    Test,
+    TestContext,
+    TestResult,
+)
 from lab.dates import span
 from lab.errors import RunFailed, Skip
 from lab.known.dataset import Dataset
@@ -20,7 +28,8 @@ _NO_FORECASTS = "makes no VaR forecasts to backtest. Use measure=var, hazard or 
 class Backtest(Test):
     """What the backtests of VaR and of ES share."""
 
-    uses_target: ClassVar[bool] = False
+    uses_target = False
+    uses_horizon = False
 
     draws: int = 9999
 
@@ -29,16 +38,17 @@ class Backtest(Test):
             raise ValueError(f"draws must be at least 19 for a p-value of 5%, got {self.draws}.")
 
     def check(self, measure: Measure, target: Target, horizon: Horizon, data: Dataset) -> None:
-        # Many built-in measures have a level. A plug-in with one may have forecasts too.
-        plug_in = not type(measure).__module__.startswith("lab.")
-        if not getattr(measure, "backtestable", plug_in and hasattr(measure, "level")):
+        if measure.declare().forecasts is None:
             raise Skip(f"This measure {_NO_FORECASTS}")
+
+    def promised(self, context: TestContext) -> Forecasting:
+        if context.measure.about.forecasts is None or "forecasts" not in context.measure.tables:
+            raise Skip(f"measure={context.measure_name} {_NO_FORECASTS}")
+        return context.measure.about.forecasts
 
     def periods(self, context: TestContext) -> pd.DataFrame:
         """The forecasts by the outcome's date, with an empty row wherever windows are absent."""
-        table = context.measure.tables.get("forecasts")
-        if table is None:
-            raise Skip(f"measure={context.measure_name} {_NO_FORECASTS}")
+        table = context.measure.tables["forecasts"]
         table = table[context.period.holds(table["origin"])].sort_values("date")
         cure = "Widen the period or shorten the horizon."
         if (end := context.target.end) is not None:
@@ -102,8 +112,17 @@ class VarBacktest(Backtest):
             if getattr(self, key) < 1:
                 raise ValueError(f"{key} must be at least 1, got {getattr(self, key)}.")
 
+    def declare(self, measure: Measure) -> AboutTest:
+        forecasts = measure.declare().forecasts
+        return AboutTest(
+            kind="var_backtest",
+            metrics=("hits", "kupiec_p", "christoffersen_p", "caviar_p"),
+            loss="var",
+            quantile=forecasts.level if forecasts else None,
+        )
+
     def run(self, context: TestContext) -> TestResult:
-        periods, level = self.periods(context), context.measure_settings["level"]
+        level, periods = self.promised(context).level, self.periods(context)
         try:
             found = backtest_var(
                 periods["var"],

@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 import numpy as np
 import pandas as pd
 
-from lab.contract import Measure, MeasureContext, MeasureResult, Needs
+from lab.contract import AboutMeasure, Forecasting, Measure, MeasureContext, MeasureResult, Needs
 from lab.dates import Frequency
 from lab.errors import DataError
 
@@ -17,7 +17,6 @@ _FREQUENCIES: dict[Frequency, int] = {"day": 4, "week": 20, "month": 70, "quarte
 @dataclass(frozen=True, kw_only=True)
 class Forecasts(Measure):
     uses_sample: ClassVar[bool] = False
-    backtestable: ClassVar[bool] = True
 
     level: float = 0.99
     statistic: Literal["var", "es"] = "var"
@@ -27,6 +26,9 @@ class Forecasts(Measure):
             raise ValueError(
                 f"level must be from 0.5 to below 1, got {self.level}. Write 99% as 0.99."
             )
+
+    def declare(self) -> AboutMeasure:
+        return AboutMeasure(kind="var", forecasts=Forecasting(level=self.level))
 
     def needs(self) -> Needs:
         return Needs(columns={"forecasts": sorted({"var", "outcome", self.statistic})})

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 import pandas as pd
 
-from lab.contract import Measure, MeasureContext, MeasureResult, Needs
+from lab.contract import AboutMeasure, Forecasting, Measure, MeasureContext, MeasureResult, Needs
 from lab.errors import ConfigError, MissingData, Skip
 from lab.known.dataset import Dataset
 from lab.measures import hazard_data
@@ -72,7 +72,6 @@ class Hazard(Measure):
     estimators: ClassVar[tuple[str, ...]] = FORMS
     uses_sample: ClassVar[bool] = False
     uses_horizon: ClassVar[bool] = True
-    backtestable: ClassVar[bool] = True
 
     level: float = 0.99
     statistic: Literal["var", "es"] = "var"
@@ -124,6 +123,9 @@ class Hazard(Measure):
     @property
     def baseline_covariates(self) -> tuple[str, ...]:
         return () if self.form == "constant" else self.covariates
+
+    def declare(self) -> AboutMeasure:
+        return AboutMeasure(kind="hazard", forecasts=Forecasting(level=self.level, discrete=True))
 
     def needs(self) -> Needs:
         columns = {"population": ["system", RATES[self.rate]]}

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from lab.contract import Measure, MeasureContext, MeasureResult, Needs
+from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
 from lab.dates import Frequency, finished_periods, period_ends
 from lab.errors import ConfigError
 
@@ -21,6 +21,7 @@ class Series(Measure):
     column: str = "VIX"
     minus: str | None = None
     negate: bool = False
+    warns: Literal["high", "low"] = "high"
     frequency: Literal["day", "week", "month", "quarter", "year"] | None = None
     aggregate: Literal["mean", "last"] = "mean"
 
@@ -29,6 +30,9 @@ class Series(Measure):
             raise ConfigError("measure.column is empty. Name a column of the macro table.")
         if self.minus == self.column:
             raise ConfigError(f"measure.minus={self.minus} is the column itself. Name another.")
+
+    def declare(self) -> AboutMeasure:
+        return AboutMeasure(warns="high" if (self.warns == "high") != self.negate else "low")
 
     def needs(self) -> Needs:
         return Needs(columns={"macro": [self.column, *filter(None, [self.minus])]})

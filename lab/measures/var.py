@@ -27,7 +27,6 @@ DAYS_PER_MONTH = 21
 class Var(Measure):
     estimators: ClassVar[tuple[str, ...]] = ESTIMATORS
     uses_horizon: ClassVar[bool] = True
-    backtestable: ClassVar[bool] = True
 
     subject: str = "market"
     level: float = 0.99
