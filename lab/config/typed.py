@@ -1,4 +1,9 @@
-"""Build a dataclass from config values, checked against its annotations."""
+"""Build a dataclass from config values, checked against its annotations.
+
+An option's keys can also be typed on the command line. A `document`, such as a study or
+dataset.yaml, is only ever a file. There a null leaves a key at its default, any word is text,
+yes and no are true and false, and a block can be a dataclass.
+"""
 
 import contextlib
 import dataclasses
@@ -12,8 +17,13 @@ from typing import Any, Literal, TypeVar
 from lab.errors import ConfigError, nearest
 
 T = TypeVar("T")
+if typing.TYPE_CHECKING:
+    AsWritten = Any
+else:
+    AsWritten = object  # unlike Any, under which the word 007 would be read as a number
 _SPEC = str | dict[str, Any]  # a rival's overrides are typed when it is planned
 _NAMES = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}
+_FLAGS = {"yes": True, "on": True, "1": True, "no": False, "off": False, "0": False}
 
 
 class _MismatchError(Exception):
@@ -26,28 +36,29 @@ def field_types(kind: type) -> dict[str, Any]:
     return {field.name: hints[field.name] for field in dataclasses.fields(kind) if field.init}
 
 
-def build(kind: type[T], values: dict[str, Any], prefix: str) -> T:
+def build(kind: type[T], values: dict[str, Any], prefix: str, *, document: bool = False) -> T:
     """`kind(**values)`, or a `ConfigError` that names the key."""
     hints = field_types(kind)  # type: ignore[arg-type]
+    every = dataclasses.fields(kind)  # type: ignore[arg-type]
+    fields = {field.metadata.get("key", field.name): field for field in every if field.init}
     typed = {}
     for key, value in values.items():
-        if key not in hints:
+        if key not in fields:
+            if document:
+                raise ConfigError(f"{prefix}{key} is not a setting here. {nearest(key, fields)}")
             hint = nearest(prefix + key, [prefix + name for name in hints if name != "estimator"])
             if hasattr(kind, key):
                 hint = "To make it one, give it a type in the class."
             raise ConfigError(f"{prefix}{key} is not a key of {kind.__name__}. {hint}")
-        try:
-            typed[key] = _coerce(value, hints[key])
-        except _MismatchError:
-            wanted = _describe(hints[key])
-            if value is None or value == "???":
-                raise ConfigError(f"{prefix}{key} is not set. Give it {wanted}.") from None
-            raise ConfigError(f"{prefix}{key}={value} is not allowed. Give {wanted}.") from None
-    for field in dataclasses.fields(kind):  # type: ignore[arg-type]
-        required = field.default is field.default_factory is dataclasses.MISSING
-        if required and field.init and field.name not in typed:
-            wanted = _describe(hints[field.name])
-            raise ConfigError(f"{prefix}{field.name} is not set. Give it {wanted}.")
+        name = fields[key].name
+        if not (document and _blank(value, hints[name])):
+            typed[name] = _entry(value, hints[name], prefix + key, document)
+    for key, field in fields.items():
+        if (
+            field.default is field.default_factory is dataclasses.MISSING
+            and field.name not in typed
+        ):
+            raise ConfigError(f"{prefix}{key} is not set. Give it {_describe(hints[field.name])}.")
     try:
         return kind(**typed)
     except ValueError as error:
@@ -64,8 +75,35 @@ def plain(value: Any) -> Any:
     return [plain(item) for item in value] if isinstance(value, list | tuple) else value
 
 
-def _coerce(value: Any, hint: Any) -> Any:
+def _blank(value: Any, hint: Any) -> bool:
+    """In capitals, NULL can also be a name."""
+    return value is None or (value in ("Null", "NULL") and hint not in (str, tuple[str, ...]))
+
+
+def _entry(value: Any, hint: Any, key: str, document: bool) -> Any:
+    try:
+        return _coerce(value, hint, key, document)
+    except _MismatchError:
+        wanted = _describe(hint)
+        if value is None or value == "???":
+            raise ConfigError(f"{key} is not set. Give it {wanted}.") from None
+        if document:
+            cure = f"Give {wanted}".removesuffix(", or null").replace("Give one of", "Choose from")
+            raise ConfigError(f"{key} is {value!r}. {cure}.") from None
+        raise ConfigError(f"{key}={value} is not allowed. Give {wanted}.") from None
+
+
+def _coerce(value: Any, hint: Any, key: str, document: bool) -> Any:
     origin, parts = typing.get_origin(hint) or hint, typing.get_args(hint)
+    if document:
+        if hint is object:
+            return value
+        if hint is str and not isinstance(value, list | dict):
+            return str(value)
+        if hint is bool:
+            value = _FLAGS.get(str(value).lower(), value)
+        if isinstance(hint, type) and dataclasses.is_dataclass(hint) and isinstance(value, dict):
+            return build(hint, {str(k): x for k, x in value.items()}, f"{key}.", document=True)
     if value == "???":
         raise _MismatchError
     if hint == _SPEC and isinstance(value, dict):
@@ -76,12 +114,12 @@ def _coerce(value: Any, hint: Any) -> Any:
         # Text takes anything, and a list takes a lone item, so they come last.
         for part in sorted(parts, key=lambda p: (bool(_item_type(p)), p is str)):
             with contextlib.suppress(_MismatchError):
-                return _coerce(value, part)
+                return _coerce(value, part, key, document)
         raise _MismatchError
     if origin is Literal:
         for choice in parts:
             with contextlib.suppress(_MismatchError):
-                if _coerce(value, type(choice)) == choice:
+                if _scalar(value, type(choice)) == choice:
                     return choice
         raise _MismatchError
     if item := _item_type(hint):
@@ -89,11 +127,18 @@ def _coerce(value: Any, hint: Any) -> Any:
         fixed = origin is tuple and parts and parts[-1] is not Ellipsis
         if fixed and len(items) != len(parts):
             raise _MismatchError
-        typed = [_coerce(x, parts[i] if fixed else item) for i, x in enumerate(items)]
+        typed = [
+            _coerce(x, parts[i] if fixed else item, key, document) for i, x in enumerate(items)
+        ]
         return typed if origin is list else tuple(typed)
     if origin in (dict, abc.Mapping) and isinstance(value, dict):
         key_type, item = parts or (str, Any)
-        return {_coerce(key, key_type): _coerce(x, item) for key, x in value.items()}
+        check = _entry if document else _coerce  # in a long file, name the entry at fault
+        return {
+            _coerce(name, key_type, key, document): check(x, item, f"{key}.{name}", document)
+            for name, x in value.items()
+            if not document or item is object or not _blank(x, item)
+        }
     return _scalar(value, hint)
 
 
@@ -139,7 +184,11 @@ def _describe(hint: Any) -> str:
     if origin is Literal:
         return "one of " + ", ".join(map(str, parts))
     if item := _item_type(hint):
-        return "a list such as [a,b]" + ("" if item is Any else f" (each {_describe(item)})")
+        return "a list such as [a,b]" + (
+            "" if item in (Any, object) else f" (each {_describe(item)})"
+        )
+    if dataclasses.is_dataclass(hint):
+        return "entries of the form `key: value`"
     if origin in (dict, abc.Mapping):
         return "pairs such as {a:b}" + (f" (b {_NAMES[parts[1]]})" if _has_name(parts) else "")
     return "null" if hint is types.NoneType else _NAMES.get(hint, f"a {hint}")

@@ -1,4 +1,4 @@
-"""Read an option or a study from YAML, with users' text kept as text.
+"""Read an option, a study or dataset.yaml from YAML, with users' text kept as text.
 
 YAML reads the firm 001234 as 668 and the ticker ON as true. Here only null, true, false and plain
 numbers are converted. As on the command line, the type of the key decides about the rest.
@@ -28,17 +28,23 @@ class _Loader(yaml.SafeLoader):
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         keys = [key.value for key, _ in node.value]
-        if twice := [key for i, key in enumerate(keys) if key in keys[:i]]:
-            raise yaml.YAMLError(f"{twice[0]} is set twice. Keep one.")
+        for i, (key, _) in enumerate(node.value):
+            if key.value in keys[:i]:  # YAML would let the last one win without a word
+                problem = f"{key.value} is given twice: merge the two, or keep one"
+                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
         return super().construct_mapping(node, deep)
 
 
 def read_yaml(file: Path) -> dict[str, Any]:
     try:
-        with file.open(encoding="utf-8-sig") as stream:
-            content = yaml.load(stream, _Loader)
+        content = yaml.load(file.read_bytes(), _Loader) or {}
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        begun = error.context_mark
+        within = f" ({error.context}, from line {begun.line + 1})" if begun else ""
+        raise ConfigError(f"{file}{line}: {error.problem}{within}.") from None
     except (OSError, ValueError, yaml.YAMLError) as error:
-        raise ConfigError(f"{file} cannot be read as YAML: {error}") from None
-    if not isinstance(content, dict | None):
+        raise ConfigError(f"{file} cannot be read ({error}).\nSave it as UTF-8 text.") from None
+    if not isinstance(content, dict):
         raise ConfigError(f"{file} must hold lines of the form key: value.")
-    return {str(key): value for key, value in (content or {}).items()}
+    return {str(key): value for key, value in content.items()}

@@ -53,7 +53,9 @@ class Folder:
         self.tables = frozenset(self.files)
         self.settings = read_settings(path)
         said = self.settings.entries
-        self.lags: dict[str, int] = {k: v for k, v in said.get("lags", {}).items() if v is not None}
+        self.lags: dict[str, int] = said.get("lags", {})
+        self.series: dict[str, str] = said.get("series", {})  # a built-in series: its column
+        self.dataset_name: str | None = str(said.get("name", "")).strip() or None
         self.currency: str | None = currency_code(said["currency"]) if "currency" in said else None
         self.simulated: bool = said.get("simulated", False)
 

@@ -1,28 +1,54 @@
 """dataset.yaml: what is said once about a folder's files."""
 
 import codecs
-from collections.abc import Collection, Mapping
+import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
-import yaml
-
+from lab.config.typed import AsWritten, build, field_types, plain
+from lab.config.yaml_files import read_yaml
 from lab.data.reading.dates import ORDERS
 from lab.data.reading.spelling import Spelling
 from lab.data.schema import RETURN_TABLES, TABLES
-from lab.errors import DataError, nearest
+from lab.errors import ConfigError, DataError, nearest
 
 FILE = "dataset.yaml"
 MONEY = {"units": 0, "thousands": 3, "millions": 6, "billions": 9}  # powers of ten
-CHOICES: dict[str, Collection[str]] = {
-    "dates": ORDERS,
-    "decimal": ("point", "comma"),
-    "returns": ("simple", "log"),
-    "money": MONEY,
-}
-_ANYWHERE = (*CHOICES, "percent", "missing", "encoding", "source")
-_TOP = (*_ANYWHERE, "currency", "simulated", "lags", "tables", "name", "description")
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Anywhere:
+    """The keys that can stand at the top of the file or under one table."""
+
+    dates: Literal[tuple(ORDERS)] | None = None  # type: ignore[valid-type]
+    decimal: Literal["point", "comma"] | None = None
+    returns: Literal["simple", "log"] | None = None
+    money: Literal[tuple(MONEY)] | None = None  # type: ignore[valid-type]
+    percent: bool | None = None
+    missing: AsWritten = None
+    encoding: str | None = None
+    source: AsWritten = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Table(_Anywhere):
+    sheet: AsWritten = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class _File(_Anywhere):
+    name: AsWritten = None
+    description: AsWritten = None
+    currency: str | None = None
+    simulated: bool | None = None
+    series: dict[str, str] | None = None
+    lags: dict[str, int] | None = None
+    tables: dict[str, _Table] | None = None
+
+
+_ANYWHERE = tuple(field_types(_Anywhere))
 
 
 def keys_for(table: str) -> list[str]:
@@ -70,18 +96,6 @@ class Settings:
         return Units(said.get("returns") == "log", said.get("percent", False), shift, money)
 
 
-class _Loader(yaml.SafeLoader):
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
-        """YAML lets a repeated key silently win, as when a second `tables:` is pasted in."""
-        seen = set()
-        for key, _ in node.value:
-            if str(key.value) in seen:
-                problem = f"{key.value} is given twice: merge the two"
-                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
-            seen.add(str(key.value))
-        return super().construct_mapping(node, deep)
-
-
 def read_settings(folder: Path) -> Settings:
     path = folder / FILE
     if not path.is_file():
@@ -89,46 +103,44 @@ def read_settings(folder: Path) -> Settings:
             raise DataError(f"{folder / 'dataset.yml'} would be ignored.\nRename it to {FILE}.")
         return Settings()
     try:
-        entries = yaml.load(path.read_bytes(), _Loader) or {}
-    except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise DataError(f"{path}{line}: {error.problem}.") from None
-    except (yaml.YAMLError, OSError, ValueError) as error:
-        raise DataError(f"{path} cannot be read ({error}).\nSave it as UTF-8 text.") from None
-    entries = _checked(path, "", entries, _TOP)
-    for name, days in _checked(path, "lags.", entries.get("lags", {}), TABLES).items():
-        if type(days) is not int or days < 0:
-            raise DataError(f"{path}: lags.{name} is {days!r}.\nGive whole days, 0 or more.")
-    if "tables" in entries:
-        entries["tables"] = {
-            name: _checked(path, f"tables.{name}.", said, keys_for(name))
-            for name, said in _checked(path, "tables.", entries["tables"], TABLES).items()
-        }
+        content = read_yaml(path)
+    except ConfigError as error:
+        raise DataError(str(error)) from None
+    try:
+        entries = _said(plain(build(_File, content, "", document=True)), content)
+        for name, said in entries.get("tables", {}).items():
+            entries["tables"][name] = _said(said, content["tables"].get(name, said))
+        _check(entries)
+    except ConfigError as error:
+        raise DataError(f"{path}: {error}") from None
     return Settings(entries)
 
 
-def _checked(path: Path, prefix: str, entries: object, known: Collection[str]) -> dict[str, Any]:
-    if not isinstance(entries, Mapping):
-        what = prefix.rstrip(".") or "the file"
-        raise DataError(f"{path}: {what} must hold `key: value` entries, not {entries!r}.")
-    for key, value in entries.items():
+def _said(values: dict[str, Any], order: Collection[str]) -> dict[str, Any]:
+    """The keys that the file sets, in its order, since an import writes them back."""
+    return {key: values[key] for key in order if values[key] is not None}
+
+
+def _check(entries: dict[str, Any]) -> None:
+    lags, tables = entries.get("lags", {}), entries.get("tables", {})
+    _among("lags.", lags, TABLES)
+    _among("tables.", tables, TABLES)
+    for name, days in lags.items():
+        if days < 0:
+            raise ConfigError(f"lags.{name} is {days}.\nGive whole days, 0 or more.")
+    for name, said in tables.items():
+        _among(f"tables.{name}.", said, keys_for(name))
+    for prefix, said in {"": entries, **{f"tables.{n}.": s for n, s in tables.items()}}.items():
+        if not is_encoding(name := said.get("encoding", "utf-8")):
+            raise ConfigError(f"{prefix}encoding is {name!r}. Write a name such as cp1250.")
+    if re.fullmatch(r"[\d.]+|True|False", code := entries.get("currency", "")):
+        raise ConfigError(f"currency is {code}. Write a code such as EUR.")
+
+
+def _among(prefix: str, keys: Collection[str], known: Collection[str]) -> None:
+    for key in keys:
         if key not in known:
-            raise DataError(
-                f"{path}: {prefix}{key} is not a setting here. {nearest(str(key), known)}"
-            )
-        if value is None:
-            continue
-        if key in CHOICES and str(value) not in CHOICES[key]:
-            raise DataError(
-                f"{path}: {prefix}{key} is {value!r}. Choose from {', '.join(CHOICES[key])}."
-            )
-        if key in ("percent", "simulated") and not isinstance(value, bool):
-            raise DataError(f"{path}: {prefix}{key} is {value!r}. Write true or false.")
-        if key == "currency" and not isinstance(value, str):
-            raise DataError(f"{path}: currency is {value!r}. Write a code such as EUR.")
-        if key == "encoding" and not is_encoding(value):
-            raise DataError(f"{path}: {prefix}{key} is {value!r}. Write a name such as cp1250.")
-    return {key: value for key, value in entries.items() if value is not None}
+            raise ConfigError(f"{prefix}{key} is not a setting here. {nearest(key, known)}")
 
 
 def is_encoding(name: object) -> bool:

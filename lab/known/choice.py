@@ -7,13 +7,9 @@ from typing import Literal
 
 import pandas as pd
 
+from lab.data.schema import TABLES
 from lab.errors import ConfigError, nearest
 from lab.known.dataset import Dataset, Memory
-
-TABLES = (
-    *("daily_returns", "monthly_returns", "market_caps", "balance_sheets", "firms", "market"),
-    *("macro", "fx", "defaults", "population", "injections", "forecasts"),
-)
 
 
 @dataclass(frozen=True, kw_only=True)

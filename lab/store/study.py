@@ -1,12 +1,12 @@
 """A `study:` block, checked and typed. Light to import, so that a plan can check it first."""
 
-import dataclasses
 import datetime
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from lab.config.typed import AsWritten, build
 from lab.errors import ConfigError, nearest
 
 SUMMARIES = ("count", "mean", "median", "std", "min", "max", "sum", "skew", "kurtosis")
@@ -25,7 +25,7 @@ class Published:
     source: str
     data: str
     columns: tuple[str, ...]
-    rows: tuple[tuple[Any, ...], ...]
+    rows: tuple[AsWritten, ...]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -34,13 +34,13 @@ class Selection:
 
     title: str
     note: str = ""
-    source: str = "results"
+    source: str = field(default="results", metadata={"key": "from"})
     join: str | None = None
-    where: dict[str, Any] = field(default_factory=dict)
+    where: dict[str, AsWritten] = field(default_factory=dict)
     at: tuple[str, ...] = ()
-    periods: dict[str, Any] = field(default_factory=dict)
+    periods: dict[str, AsWritten] = field(default_factory=dict)
     top: Top | None = None
-    labels: dict[str, Any] = field(default_factory=dict)
+    labels: dict[str, AsWritten] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -78,7 +78,7 @@ class FigureSpec(Selection):
 class Study:
     question: str = ""
     needs: str = ""
-    compare: bool = False
+    compare: AsWritten = False
     paper: str = ""
     note: str = ""
     tables: dict[str, TableSpec] = field(default_factory=dict)
@@ -87,71 +87,38 @@ class Study:
 
 def read_study(block: Mapping[str, Any]) -> Study:
     """Raises a ConfigError that names the key at fault."""
-    given = _fields(Study, block, "study")
-    for key, read in (("tables", _table), ("figures", _figure)):
-        entries = given.get(key, {})
-        for name in entries:
+    study = build(Study, {str(key): x for key, x in block.items()}, "study.", document=True)
+    for key, entries in (("tables", study.tables), ("figures", study.figures)):
+        for name, spec in entries.items():
+            place = f"study.{key}.{name}"
             if not re.fullmatch(r"[A-Za-z0-9_-]+", name):
                 raise ConfigError(
-                    f"study.{key}.{name}: this names a file, so use letters, digits, _ and - only."
+                    f"{place}: this names a file, so use letters, digits, _ and - only."
                 )
-        given[key] = {name: read(entry, f"study.{key}.{name}") for name, entry in entries.items()}
-    return Study(**given)
+            _check_selection(spec, place)
+            if isinstance(spec, TableSpec):
+                _check_table(spec, place)
+    return study
 
 
-def _fields(kind: type, block: object, place: str) -> dict[str, Any]:
-    """The arguments of a dataclass. One name stands for a list of one."""
-    if not isinstance(block, Mapping):
-        raise ConfigError(f"{place} must be a mapping of keys to values, got {block!r}.")
-    fields = {f.name: f for f in dataclasses.fields(kind)}
-    if issubclass(kind, Selection):
-        fields["from"] = fields.pop("source")
-    given = {}
-    for key, value in block.items():
-        if key not in fields:
-            raise ConfigError(f"{place} has no key {key}. {nearest(str(key), fields)}")
-        if value is not None:
-            given[fields[key].name] = _typed(value, fields[key].type, f"{place}.{key}")
-    for key, spec in fields.items():
-        required = spec.default is spec.default_factory is dataclasses.MISSING
-        if required and given.get(spec.name) in (None, ()):
+def _check_selection(spec: Selection, place: str) -> None:
+    for key in ("values", "y"):
+        if getattr(spec, key, None) == ():
             raise ConfigError(f"{place} needs the key {key}.")
-    return given
-
-
-def _typed(value: Any, kind: Any, place: str) -> Any:
-    if kind == tuple[str, ...]:
-        return tuple(map(str, value if isinstance(value, list | tuple) else [value]))
-    if getattr(kind, "__origin__", None) is dict:
-        if not isinstance(value, Mapping):
-            raise ConfigError(f"{place} must be a mapping of keys to values, got {value!r}.")
-        return {str(key): item for key, item in value.items()}
-    if kind in (str, str | None):
-        if isinstance(value, list | Mapping):
-            raise ConfigError(f"{place} takes one piece of text, got {value!r}.")
-        return str(value)
-    return value
-
-
-def _selection(kind: type, block: object, place: str) -> dict[str, Any]:
-    given = _fields(kind, block, place)
-    for key, name in (("from", given.get("source")), ("join", given.get("join"))):
+    for key, name in (("from", spec.source), ("join", spec.join)):
         if name is not None and not re.fullmatch(r"results|(run|measure)/[\w-]+", name):
             raise ConfigError(f"{place}.{key} is {name}. Write results, run/NAME or measure/NAME.")
-    if "top" in given:
-        top = given["top"] = Top(**_fields(Top, given["top"], f"{place}.top"))
-        if not isinstance(top.n, int) or top.n < 1:
-            raise ConfigError(f"{place}.top.n must be a whole number from 1, got {top.n!r}.")
-    _dates((date for date in given.get("at", ()) if date != "last"), f"{place}.at")
-    for label, span in given.get("periods", {}).items():
+    if spec.top and spec.top.n < 1:
+        raise ConfigError(f"{place}.top.n must be a whole number from 1, got {spec.top.n}.")
+    _dates((date for date in spec.at if date != "last"), f"{place}.at")
+    for label, span in spec.periods.items():
         if not isinstance(span, list) or len(span) != 2:
             raise ConfigError(f"{place}.periods.{label} must be [first day, last day].")
         _dates(filter(None, span), f"{place}.periods.{label}")
-    for column, rule in given.get("where", {}).items():
+    for column, rule in spec.where.items():
         for key in rule if isinstance(rule, Mapping) else ():
             if key not in ("min", "max", "not"):
                 raise ConfigError(f"{place}.where.{column} has no key {key}. Use min, max or not.")
-    return given
 
 
 def _dates(dates: Iterable[object], place: str) -> None:
@@ -162,17 +129,7 @@ def _dates(dates: Iterable[object], place: str) -> None:
             raise ConfigError(f"{place}: {date} is not a date. Write it as 2008-09-30.") from None
 
 
-def _figure(block: object, place: str) -> FigureSpec:
-    return FigureSpec(**_selection(FigureSpec, block, place))
-
-
-def _table(block: object, place: str) -> TableSpec:
-    given = _selection(TableSpec, block, place)
-    if "published" in given:
-        given["published"] = Published(
-            **_fields(Published, given["published"], f"{place}.published")
-        )
-    spec = TableSpec(**given)
+def _check_table(spec: TableSpec, place: str) -> None:
     for name in spec.summary:
         if name not in SUMMARIES and not QUANTILE.fullmatch(name):
             raise ConfigError(
@@ -189,11 +146,10 @@ def _table(block: object, place: str) -> TableSpec:
     if spec.summary and (spec.stars or spec.brackets):
         raise ConfigError(f"{place}: stars and brackets do not go with a summary.")
     digits = spec.digits.values() if isinstance(spec.digits, Mapping) else [spec.digits or 0]
-    if not all(isinstance(count, int) and count >= 0 for count in digits):
+    if not all(count >= 0 for count in digits):
         raise ConfigError(f"{place}.digits takes whole numbers from 0, got {spec.digits!r}.")
     if spec.published:
         _check_published(spec, spec.published, f"{place}.published")
-    return spec
 
 
 def _check_published(spec: TableSpec, published: Published, place: str) -> None:

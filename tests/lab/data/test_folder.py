@@ -269,3 +269,22 @@ def test_too_many_cells_rows_or_bytes(read, dataset, monkeypatch):
     monkeypatch.setattr(limits, "MAX_BYTES", 1000)
     with pytest.raises(DataError, match="bytes, and the limit is 1,000"):
         read("daily_returns")
+
+
+def test_settings_name_the_dataset_and_its_series(write, dataset):
+    write("dataset/market_caps.csv", WIDE)
+    assert (Folder(dataset).series, Folder(dataset).dataset_name) == ({}, None)
+    write("dataset/dataset.yaml", "name: 2024\nseries: {GDP: bnp_real, USREC: NO, VIX: 007}")
+    assert Folder(dataset).series == {"GDP": "bnp_real", "USREC": "NO", "VIX": "007"}
+    assert Folder(dataset).dataset_name == "2024"
+    write("dataset/dataset.yaml", "series: {GDP: [a, b]}")
+    with pytest.raises(DataError, match=r"dataset\.yaml: series\.GDP is .*text"):
+        Folder(dataset)
+
+
+def test_settings_take_yamls_other_words_for_true_and_null(write, dataset):
+    write("dataset/market_caps.csv", WIDE)
+    text = "simulated: Yes\npercent: off\nmoney: NULL\nlags: {fx: }\ntables: {macro: , fx: {}}"
+    (dataset / "dataset.yaml").write_text(text, encoding="utf-16")
+    said = Folder(dataset).settings.entries
+    assert said == {"simulated": True, "percent": False, "lags": {}, "tables": {"fx": {}}}

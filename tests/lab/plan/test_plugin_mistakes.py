@@ -52,7 +52,7 @@ def plan(tmp_path, small):
         ({"keys": "suggests: [none]"}, "keys and their values"),
         ({"keys": "suggests: {tset: none}"}, "Did you mean test"),
         ({"keys": "suggests: {test: {target_lags: 3}}"}, "name of an option"),
-        ({"keys": "window: 1\nwindow: 2"}, "window is set twice"),
+        ({"keys": "window: 1\nwindow: 2"}, "window is given twice"),
         ({"file": "measure/mine.yml"}, "Move .*mine.yml to .*measure.mine.yaml"),
         ({"file": "mine.yaml"}, "Move .* to .*measure.mine.yaml"),
     ],
