@@ -21,7 +21,7 @@ from threadpoolctl import threadpool_limits
 from lab.contract import MeasureContext
 from lab.data.folder import Folder
 from lab.known.dataset import Dataset
-from lab.measures.excess import cross_sections
+from lab.known.trading import AS_GIVEN
 from lab.samples.industry import Industry
 from measures.catfin import catfin
 from measures.tails import Sged, fit_sged
@@ -93,7 +93,9 @@ def panels(path: Path | None) -> dict[str, pd.DataFrame]:
         return {"simulated": pd.DataFrame(0.05 * rng.standard_t(3, (120, 1000)))}
     data = Dataset(Folder(path))
     return {
-        name: cross_sections(MeasureContext(data=data, sample=Industry(financial=financial)))[0]
+        name: MeasureContext(data=data, sample=Industry(financial=financial)).cross_sections(
+            AS_GIVEN
+        )[0]
         for name, financial in (("financial", True), ("nonfinancial", False))
     }
 

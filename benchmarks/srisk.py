@@ -24,7 +24,7 @@ from lab.runner.engine import Engine
 from lab.runner.pool import Pool
 from lab.runner.worker import Fault
 from measures.srisk import lrmes
-from measures.srisk.history import History
+from measures.srisk.pairs import Panel
 from measures.volatility import fit_gjr
 
 ARCH_FIRMS = 5  # on each date
@@ -51,7 +51,7 @@ def against_arch(plan: MeasurePlan, frds: Path | None) -> None:
         ours.append(time.process_time() - start)
         valued = table.index[table["lrmes"].notna()]
         counts.append(len(valued))
-        history = History(returns.loc[:date], market.loc[:date])
+        history = Panel(returns.loc[:date], market.loc[:date])
         for firm in rng.permutation(valued)[:ARCH_FIRMS]:
             pairs = history.pairs(firm)[0]  # type: ignore[index]
             start = time.process_time()

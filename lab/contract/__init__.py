@@ -6,6 +6,7 @@ from lab.contract.measure import Measure, MeasureContext, MeasureResult
 from lab.contract.sample import Sample
 from lab.contract.target import Target
 from lab.contract.test import Test, TestContext, TestResult
+from measures.trading import Padding
 
 __all__ = [
     "MONEY",
@@ -17,6 +18,7 @@ __all__ = [
     "MeasureContext",
     "MeasureResult",
     "Needs",
+    "Padding",
     "Period",
     "Sample",
     "Spec",

@@ -1,6 +1,6 @@
 """The contract of a measure."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import starmap
 from typing import Any, ClassVar, TypeVar
@@ -9,11 +9,17 @@ import pandas as pd
 
 from lab.contract.choices import Horizon, Needs, Period, Spec, texts
 from lab.contract.declarations import AboutMeasure, Forecasting
-from lab.contract.sample import Sample, attribute
+from lab.contract.sample import Sample
 from lab.contract.target import Target
-from lab.dates import PERIOD_CODES, Frequency, finished_periods
+from lab.dates import PERIOD_CODES, Frequency, period_ends
 from lab.errors import RunFailed
+from lab.known.calendar import finished_periods
 from lab.known.dataset import Dataset
+from lab.known.firms import attribute, last_known
+from lab.known.market import daily_market, monthly_rate, rate_tables
+from lab.known.trading import traded
+from lab.known.windows import Window, windows
+from measures.trading import Padding
 
 T = TypeVar("T")
 Mapper = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterable[Any]]
@@ -78,13 +84,82 @@ class MeasureContext:
         return ends[self.period.holds(ends)]
 
     def panel(self, table: str) -> pd.DataFrame:
-        """A wide table of the firms that are ever in the sample, each blank once it has left."""
+        """A wide table of the firms that are ever in the sample, each blank once it has left.
+
+        It holds the values as they were given. `returns` and `windows` leave out what is not data.
+        """
         frame = self.data.table(table)
         frame = frame[self.sample.candidates(self.data, list(frame.columns))]
         ends = self.sample.last_dates(self.data).reindex(frame.columns)
         if ends.notna().any():
             frame = frame.mask(frame.index.to_numpy()[:, None] > ends.to_numpy())
         return frame
+
+    def returns(self, table: str = "daily_returns", padding: Padding | None = None) -> pd.DataFrame:
+        """The sample's returns in order of name, less the zeros that pad a dead firm."""
+        return traded(self.panel(table), table, padding)
+
+    def market(self) -> pd.Series:
+        """The market's daily returns."""
+        return daily_market(self.data)
+
+    def windows(
+        self,
+        *tables: str,
+        months: int | None = None,
+        coverage: float = 0.0,
+        max_stale_days: int = 20,
+        excess: bool = False,
+        dates: pd.DatetimeIndex | None = None,
+        panel: pd.DataFrame | None = None,
+    ) -> Iterator[Window]:
+        """At each month end or each of `dates`, the last `months` of the living members.
+
+        The rows are those of `tables[0]`, or of a `panel` made from it, as far as all `tables` are
+        known. A firm needs data on the share `coverage` of its own trading days.
+        """
+        panel = self.panel(tables[0]) if panel is None else panel
+        members = self.members(panel.columns, self.dates(tables[0]) if dates is None else dates)
+        return windows(
+            self.data,
+            panel,
+            tables,
+            members,
+            months=months,
+            coverage=coverage,
+            max_stale_days=max_stale_days,
+            excess=excess,
+        )
+
+    def cross_sections(self, padding: Padding | None = None) -> tuple[pd.DataFrame, pd.Index]:
+        """The members' latest known monthly excess returns, at month ends up to the period's end.
+
+        Also the dates that are blank for want of a risk-free rate.
+        """
+        data, table = self.data, "monthly_returns"
+        returns = data.table(table)
+        returns = returns[self.sample.candidates(data, list(returns.columns))]
+        returns = traded(returns, table, padding).set_axis(period_ends(returns.index, "month"))
+        months = finished_periods(data.table(table).index, "month")
+        months = months[months <= self.period.last]
+
+        members = self.members(returns.columns, months)
+        # A firm that leaves within a month still counts in it: that loss is the point.
+        last = self.sample.last_dates(data).reindex(returns.columns).to_numpy()
+        leaving = last.astype("datetime64[M]") == months.to_numpy().astype("datetime64[M]")[:, None]
+        members |= members.shift(fill_value=False) & leaving
+
+        rate = monthly_rate(data, months)
+        excess = returns.loc[months].where(members).sub(rate, axis=0)
+        known = data.known_months(months, table, *rate_tables(data))
+        no_rate = months[rate.isna().reindex(known, fill_value=False).to_numpy()]
+        return excess.reindex(known).set_axis(months), no_rate
+
+    def balance_sheet(
+        self, column: str, firms: Sequence[str], dates: pd.DatetimeIndex, max_days: int = 400
+    ) -> pd.DataFrame:
+        """Dates by firms: an item of the latest sheet that became known in the last `max_days`."""
+        return last_known(self.data, column, firms, dates, max_days)
 
     def members(self, firms: Sequence[str], dates: pd.DatetimeIndex) -> pd.DataFrame:
         """Dates by firms: who is in the sample on each date. Ask once, for all dates."""

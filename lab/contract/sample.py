@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from lab.contract.choices import Needs
-from lab.dates import latest_rows, span
+from lab.dates import span
 from lab.errors import MissingData, nearest
 from lab.known.dataset import FIRM_LISTS, FIRM_PANELS, Dataset
+from lab.known.firms import attribute
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,17 +75,6 @@ class Sample:
             keep &= attribute(data, self.admits(rows), firms, dates).eq(True).to_numpy()
         keep &= ~(dates.to_numpy()[:, None] > self.last_dates(data).reindex(columns).to_numpy())
         return pd.DataFrame(keep, index=dates, columns=columns)
-
-
-def attribute(
-    data: Dataset, values: np.ndarray | pd.Series, firms: Sequence[str], dates: pd.DatetimeIndex
-) -> pd.DataFrame:
-    """Dates by firms: `values`, one per row of the firms table, as known on each date."""
-    known = data.known_on("firms").as_unit("ns").fillna(pd.Timestamp.min).to_numpy()
-    order = np.argsort(known, kind="stable")
-    latest = latest_rows(known[order], data.table("firms")["firm"].iloc[order], firms, dates)
-    chosen = np.append(np.asarray(values)[order], np.nan)[latest]
-    return pd.DataFrame(chosen, index=dates, columns=pd.Index(firms))
 
 
 def _require(key: str, wanted: Sequence[str], known: set[str], data: Dataset) -> None:

@@ -6,12 +6,13 @@ import pandas as pd
 from lab.data.schema import RETURN_TABLES, TABLES
 from lab.data.tables import currency_code
 from lab.errors import DataError
+from measures.trading import Padding
 
 MAX_RATE_AGE = np.timedelta64(35, "D")  # month-end rates will do
 # A return after a gap this short is taken to run from the last day with a return.
 _HOLIDAY = np.timedelta64(7, "D")
-# From this many zeros in a row they stay zero, or a dead firm would live on in its currency.
-_PADDING = 5
+# From the fifth zero in a row they stay zero, or a dead firm would live on in its currency.
+_PADDING = Padding(max_zeros=4)
 _DAY = np.timedelta64(1, "D")
 
 
@@ -73,9 +74,7 @@ def convert(
             values[rows, column] = own * now
             continue
         change = now / rate(firm, dates[rows], _starts(dates, rows, name == "monthly_returns"))
-        position = np.arange(len(own))
-        zeros = position - np.maximum.accumulate(np.where(own != 0, position, -1))
-        unchanged = (change == 1) | (zeros >= _PADDING)
+        unchanged = (change == 1) | _PADDING.finds(own, dates[rows])
         values[rows, column] = np.where(unchanged, own, (1 + own) * change - 1)
     converted = pd.DataFrame(values, frame.index, frame.columns, copy=False)
     converted.attrs = frame.attrs

@@ -6,8 +6,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from lab.dates import Frequency, finished_periods
+from lab.dates import Frequency
 from lab.errors import Skip
+from lab.known.calendar import finished_periods
 
 Aggregate = Literal["mean", "last"]
 Transform = Literal["level", "diff", "log_diff"]

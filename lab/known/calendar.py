@@ -2,8 +2,64 @@
 
 import numpy as np
 import pandas as pd
+from pandas.tseries.offsets import Easter
 
-from lab.dates import finished_periods, period_ends
+from lab.dates import Frequency, period_ends
+
+_DAY = pd.Timedelta(days=1)
+_WORKING_DAYS = 5
+_LONG_WEEKEND = np.timedelta64(4, "D")
+
+
+def finished_periods(dates: pd.DatetimeIndex, frequency: Frequency) -> pd.DatetimeIndex:
+    """The ends of the periods that hold any of the sorted `dates`, less an unfinished last one."""
+    ends = period_ends(dates, frequency).unique()
+    if not len(ends):
+        return ends
+    rest = (dates[-1] + n * _DAY for n in range(1, (ends[-1] - dates[-1]).days + 1))
+    return ends if all(_closed(day, dates) for day in rest) else ends[:-1]
+
+
+def _closed(day: pd.Timestamp, past: pd.DatetimeIndex) -> bool:
+    """Whether the exchange is shut on a day after its `past` rows, as far as those can tell."""
+    # Good Friday is the one holiday that nearly all exchanges share and that can end a month.
+    if Easter().is_on_offset(day + 2 * _DAY):
+        return True
+    week = set(past[-4 * _WORKING_DAYS :].day_of_week)
+    if len(week) < _WORKING_DAYS or spaced_out(past.to_numpy()[-4 * _WORKING_DAYS :]).any():
+        return day.day_of_week >= _WORKING_DAYS
+    if day.day_of_week not in week:
+        return True
+    # A holiday has a fixed date, as 31 December has, or is a month's last such weekday.
+    dated = [day - pd.DateOffset(years=n) for n in range(1, 8)]
+    lasts = [then + pd.offsets.MonthEnd(0) for then in dated]
+    lasts = [end - (end.day_of_week - day.day_of_week) % 7 * _DAY for end in lasts]
+    for earlier in (dated, lasts if day.days_in_month - day.day < 7 else []):
+        seen = [then for then in earlier if then > past[0] and then.day_of_week in week][:3]
+        if len(seen) >= 2 and not any(then in past for then in seen):
+            return True
+    return False
+
+
+def spaced_out(days: np.ndarray) -> np.ndarray:
+    """Which rows are not daily, by the rows so far: each ends the second long gap in a row.
+
+    That is quicker to judge than `frequency_at`, since one weekly return spoils a daily measure.
+    """
+    wide = np.r_[True, np.diff(days) > _LONG_WEEKEND]
+    return np.r_[False, wide[1:] & wide[:-1]][: len(days)]
+
+
+def own_days(days: pd.DatetimeIndex, traded: np.ndarray) -> np.ndarray:
+    """Days by firms: whether the day falls in the firm's trading week, its five busiest days."""
+    weekdays = days.day_of_week.to_numpy()
+    if len(np.unique(weekdays)) <= _WORKING_DAYS:
+        return np.ones(traded.shape, dtype=bool)
+    which = np.eye(7)[weekdays]
+    # On a tie, the day with more rows: a firm that seldom trades must not pick its own yardstick.
+    counts = which.T @ traded + which.mean(axis=0)[:, None]
+    ranks = (-counts).argsort(axis=0, kind="stable").argsort(axis=0)
+    return (ranks < _WORKING_DAYS)[weekdays]
 
 
 def by_month(panel: pd.DataFrame) -> pd.DataFrame:

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from lab.data.currency import convert
+from lab.dates import Frequency, period_ends
 from lab.digest import digest
 from lab.errors import DataError, MissingData
-from lab.known.calendar import compound_months
+from lab.known.calendar import compound_months, finished_periods, spaced_out
+
+When = TypeVar("When", pd.Timestamp, pd.DatetimeIndex)
 
 FIRM_PANELS = ("daily_returns", "monthly_returns", "market_caps")
 FIRM_LISTS = ("balance_sheets", "injections")
@@ -71,6 +74,7 @@ class Dataset:
         self.identity: str | None = said.get("name")
         self._loaded: dict[str, pd.DataFrame] = {}
         self._fingerprints: dict[str, str] = {}
+        self._compounded = pd.DatetimeIndex([])  # the days behind monthly returns made from them
 
     def has(self, name: str) -> bool:
         """Whether the table is there. Monthly returns are, if daily ones are."""
@@ -91,9 +95,13 @@ class Dataset:
         """Days from a row's date until it is known."""
         return self._lags.get(name, self._lags.get(self.origin(name), 0))
 
-    def cutoff(self, date: pd.Timestamp, *names: str) -> pd.Timestamp:
+    def cutoff(self, date: When, *names: str) -> When:
         """The last row date that is known at `date` in all of these tables."""
         return date - pd.Timedelta(days=max(self.lag(name) for name in names))
+
+    def published(self, date: When, name: str) -> When:
+        """The day on which a row of that date becomes known."""
+        return date + pd.Timedelta(days=self.lag(name))
 
     def known_months(self, dates: pd.DatetimeIndex, *names: str) -> pd.DatetimeIndex:
         """For each date, the end of the latest month that these tables have published whole."""
@@ -115,6 +123,34 @@ class Dataset:
         if isinstance(table.index, pd.DatetimeIndex):
             return table.loc[: self.cutoff(date, name)]
         return table[~(self.known_on(name) > date)]
+
+    def return_days(self, name: str) -> pd.DatetimeIndex:
+        """The rows of a table that claim to be daily returns; none for any other table."""
+        table = self.table(name)
+        if name == "market" and "return" in table:
+            return table["return"].dropna().index
+        return table.index if name == "daily_returns" else pd.DatetimeIndex([])
+
+    def calendar_notes(self, frequency: Frequency, reported: pd.DatetimeIndex) -> list[str]:
+        """What the calendar of the daily returns withheld from a measure with these dates."""
+        days, notes = self._compounded, []
+        if self.has("daily_returns"):
+            days = self.return_days("daily_returns")
+        if len(slow := days[spaced_out(days.to_numpy())]) and self.has("daily_returns"):
+            notes.append(
+                f"From {slow[0]:%F} to {slow[-1]:%F}, daily_returns has rows a week or more apart, "
+                "which are not daily returns."
+            )
+        # Further from its end, a period is plainly unfinished.
+        for end in period_ends(days[-1:], frequency).difference(finished_periods(days, frequency)):
+            near = (end - days[-1]).days < 7 and frequency != "week"
+            if near and period_ends(days, frequency).unique()[-2:-1].isin(reported[-1:]).any():
+                notes.append(
+                    f"The {frequency} to {end:%F} is left out, since daily_returns ends on "
+                    f"{days[-1]:%F}. If the exchange was shut after that, add an empty row for "
+                    f"{end:%F}."
+                )
+        return notes
 
     def firm_names(self, names: Iterable[str] = (*FIRM_PANELS, *FIRM_LISTS)) -> list[str]:
         """Every firm in these tables, sorted."""
@@ -146,6 +182,8 @@ class Dataset:
         other = Dataset(Memory(frames, lags, simulated=self.simulated), self.name)
         other.money, other.currency, other.identity = self.money, self.currency, self.identity
         other._loaded = dict(frames)
+        if "monthly_returns" in frames:
+            other._compounded = self._compounded
         return other
 
     def _load(self, name: str) -> pd.DataFrame:
@@ -155,6 +193,7 @@ class Dataset:
                 "a measure or test of your own must also list it in needs()."
             )
         if self.origin(name) != name:
+            self._compounded = self.return_days("daily_returns")
             return compound_months(self.table("daily_returns"))
         frame = self._source.read(name)
         if name not in (*FIRM_PANELS, *FIRM_LISTS):

@@ -7,9 +7,11 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from lab.config.bounds import at_least
 from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
-from lab.dates import finished_periods, period_ends
+from lab.dates import period_ends
 from lab.errors import ConfigError, MissingData, nearest
+from lab.known.calendar import finished_periods
 from measures.balance_sheet import STATISTICS, BalanceSheetRisk, balance_sheet_risk
 from measures.balance_sheet.history import CURRENT, TOTALS, quarter_number, usable
 from measures.balance_sheet.risk import check_settings
@@ -45,10 +47,7 @@ class BalanceSheet(Measure):
                 f"measure.statistic={self.statistic} is not a series of balance_sheet. "
                 + nearest(self.statistic, STATISTICS)
             )
-        if self.max_stale_quarters < 0:
-            raise ConfigError(
-                f"measure.max_stale_quarters={self.max_stale_quarters} is negative. Use 0 or more."
-            )
+        at_least("measure", self, max_stale_quarters=0)
         try:
             check_settings(
                 self.window,
@@ -67,9 +66,8 @@ class BalanceSheet(Measure):
         return "pua" if "u" in self.statistic else "pda"
 
     def declare(self) -> AboutMeasure:
-        return AboutMeasure(
-            kind="balance_sheet", by_firm=self._share if self.contributions else None
-        )
+        by_firm = self._share if self.contributions else None
+        return AboutMeasure(kind="balance_sheet", by_firm=by_firm)
 
     def needs(self) -> Needs:
         return Needs([TABLE])
@@ -133,7 +131,7 @@ class BalanceSheet(Measure):
         members = context.members(list(firms), dates).to_numpy()
         quarter, published = quarter_number(sheets["date"]), quarter_number(sheets["known"])
         # The last quarter that has ended and, by the publication lag, should be known.
-        next_days = dates - pd.Timedelta(days=context.data.lag(TABLE) - 1)
+        next_days = context.data.cutoff(dates, TABLE) + pd.Timedelta(days=1)
         oldest = quarter_number(next_days) - 1 - self.max_stale_quarters
         columns = ["date", "firm", *TOTALS, *(name for name in CURRENT if name in sheets)]
         for row, (date, now) in enumerate(zip(dates, quarter_number(dates), strict=True)):

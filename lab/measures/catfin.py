@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from lab.config.bounds import at_least
 from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
-from lab.errors import ConfigError
-from lab.measures.excess import NO_RATE, cross_sections, has_rate, require_firms
-from lab.measures.padding import padding_notes
-from lab.measures.rolling import at_least
+from lab.errors import ConfigError, MissingData
+from lab.known.market import rate_notes
 from measures.catfin.monthly import catfin, check_settings
+from measures.trading import Padding
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,10 +30,7 @@ class Catfin(Measure):
     def __post_init__(self) -> None:
         estimator = self.estimator or self.estimators[0]
         check_settings(estimator, self.level, self.statistic, self.parts, self.tail, self.trim)
-        for key, least in (("min_firms", 1), ("min_months", 3)):
-            if (value := getattr(self, key)) < least:
-                raise ConfigError(f"measure.{key}={value} is too few. Use {least} or more.")
-        at_least(self, max_zero_months=0)
+        at_least("measure", self, min_firms=1, min_months=3, max_zero_months=0)
         if self.max_return is not None and self.max_return <= 0:
             raise ConfigError(f"measure.max_return={self.max_return} is no gain. Write 300% as 3.")
 
@@ -48,7 +45,7 @@ class Catfin(Measure):
             require_firms(context, self.min_firms, "the daily variant, measure=catfin_daily")
 
     def compute(self, context: MeasureContext) -> MeasureResult:
-        returns, no_rate = cross_sections(context, self.max_zero_months)
+        returns, no_rate = context.cross_sections(Padding(max_zeros=self.max_zero_months))
         pca = self.estimator == "pca"
         if not pca:
             returns = returns[context.period.holds(returns.index)]
@@ -68,8 +65,8 @@ class Catfin(Measure):
         )
         series = result.series
         series.loc[series.index.isin(no_rate), "note"] = "market.risk_free does not cover the month"
-        notes = [] if has_rate(context.data) else [NO_RATE]
-        notes += padding_notes(context, self.max_zero_months)
+        notes = rate_notes(context.data)
+        notes += _padding_notes(context) if self.max_zero_months is None else []
         huge = series["n_above_300"][context.period.holds(series.index)] > 0
         if huge.any() and self.estimator not in ("gpd", "empirical"):
             notes.append(
@@ -83,3 +80,24 @@ class Catfin(Measure):
             look_ahead=pca and self.full_sample,
             notes=notes,
         )
+
+
+def require_firms(context: MeasureContext, least: int, cure: str) -> None:
+    """Raise `MissingData` if no month has the returns of `least` firms that may be members."""
+    most = context.panel("monthly_returns").count(axis=1).max()
+    if not most >= least:
+        raise MissingData(
+            f"{context.data.name} never has the monthly returns of {least} firms in this sample. "
+            f"With few firms use {cure}."
+        )
+
+
+def _padding_notes(context: MeasureContext) -> list[str]:
+    """The paper counts every zero return. Say so if some look like padding."""
+    runs = context.panel("monthly_returns").notna() & context.returns("monthly_returns").isna()
+    if not (firms := runs[context.period.holds(runs.index)].any().sum()):
+        return []
+    return [
+        f"{firms} firms have three or more zero returns in a row, which count as data. "
+        "If they pad dead firms, set measure.max_zero_months=2."
+    ]

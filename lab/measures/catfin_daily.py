@@ -6,11 +6,13 @@ from typing import Literal
 
 import pandas as pd
 
+from lab.config.bounds import at_least
 from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
-from lab.measures.excess import NO_RATE, RATE_GAP, daily_rate, has_rate, moving
-from lab.measures.rolling import at_least
+from lab.known.market import rate_notes
+from lab.known.trading import AS_GIVEN, moving
+from lab.known.windows import Days
 from measures.catfin.daily import worst_losses
-from measures.windows import starts_late, window_start
+from measures.windows import window_start
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,7 +22,7 @@ class CatfinDaily(Measure):
     frequency: Literal["month", "week", "day"] = "month"
 
     def __post_init__(self) -> None:
-        at_least(self, months=1, min_firms=1)
+        at_least("measure", self, months=1, min_firms=1)
 
     def declare(self) -> AboutMeasure:
         return AboutMeasure(by_firm="worst_loss")
@@ -30,10 +32,12 @@ class CatfinDaily(Measure):
 
     def compute(self, context: MeasureContext) -> MeasureResult:
         data = context.data
-        returns = context.panel("daily_returns").sort_index(axis=1)
-        rate = daily_rate(data, returns.index)
-        excess = returns.sub(rate, axis=0)
-        tables = ["daily_returns", *(["market"] if has_rate(data) else [])]
+        # The paper counts every zero return.
+        returns, days = (
+            context.returns(padding=AS_GIVEN),
+            Days(data, ["daily_returns"], excess=True),
+        )
+        excess = returns.sub(days.rate, axis=0)
         dates = context.dates("daily_returns", self.frequency)
         last = context.sample.last_dates(data).reindex(returns.columns)
         members = context.members(returns.columns, dates)
@@ -44,18 +48,14 @@ class CatfinDaily(Measure):
 
         rows, by_firm = [], {}
         for date in dates:
-            end = data.cutoff(date, *tables)
+            end = days.end(date)
             start = window_start(end, self.months)
             losses = worst_losses(excess, end, self.months)
             losses = losses[members.loc[date] & moving(returns.loc[start:end])]
-            note = ""
-            if starts_late(returns.index, start):
-                note = "the window starts before the data"
-            elif rate.loc[start:end].isna().any():
-                note = RATE_GAP
-            elif len(losses) < self.min_firms:
+            note = days.fault(start, end) or ""
+            if not note and len(losses) < self.min_firms:
                 note = f"{len(losses)} firms, fewer than min_firms={self.min_firms}"
-            else:
+            if not note:
                 by_firm[date] = losses
             rows.append((math.nan if note else losses.mean(), len(losses), note))
         firms = pd.concat(by_firm, names=["date", "firm"]) if by_firm else None
@@ -64,5 +64,5 @@ class CatfinDaily(Measure):
             firms=None if firms is None else firms.rename("worst_loss").reset_index(),
             frequency=self.frequency,
             unit="daily loss",
-            notes=[] if has_rate(data) else [NO_RATE],
+            notes=rate_notes(data),
         )

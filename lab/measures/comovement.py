@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from lab.config.bounds import at_least
 from lab.contract import AboutMeasure, MeasureContext, MeasureResult, Needs
 from lab.errors import ConfigError
-from lab.measures.rolling import Rolling, Window, at_least, collect, read
+from lab.known.windows import Window
+from lab.measures.rolling import Rolling, collect, read
 from measures.comparators import absorption_ratio, turbulence
 from measures.windows import window_start
 
@@ -35,8 +37,8 @@ class AbsorptionRatio(Joint):
         return AboutMeasure(by_firm="absorbed")
 
     def compute(self, context: MeasureContext) -> MeasureResult:
-        windows = self.rolling(context, context.panel("daily_returns"), ["daily_returns"])
-        readings = read(windows, absorption_ratio, lambda window: (window.rows, self.share))
+        windows = self.rolling(context, "daily_returns")
+        readings = read(windows, absorption_ratio, lambda window: (window.together(), self.share))
         return collect(readings, "absorbed", self.frequency, "share of variance")
 
 
@@ -44,22 +46,23 @@ class AbsorptionRatio(Joint):
 class Turbulence(Joint):
     def __post_init__(self) -> None:
         super().__post_init__()
-        at_least(self, months=2)
+        at_least("measure", self, months=2)
 
     def declare(self) -> AboutMeasure:
         return AboutMeasure(by_firm="contribution")
 
     def compute(self, context: MeasureContext) -> MeasureResult:
-        windows = self.rolling(context, context.panel("daily_returns"), ["daily_returns"])
+        windows = self.rolling(context, "daily_returns")
         readings = read(windows, turbulence, self._split)
         return collect(readings, "contribution", self.frequency, "squared distance per firm")
 
     def _split(self, window: Window) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The reported period, and the rest of the window as its history."""
-        days = window.rows.index
+        rows = window.together()
+        days = rows.index
         first = {
             "month": window_start(window.end, 1),
             "week": window.end - pd.Timedelta(days=6),
             "day": days[-1],
         }[self.frequency]
-        return window.rows[days >= first], window.rows[days < first]
+        return rows[days >= first], rows[days < first]

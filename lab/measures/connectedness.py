@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
+from lab.config.bounds import at_least
 from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
 from lab.dates import period_ends
+from lab.known.windows import TOO_EARLY
 from lab.measures.comovement import Joint
-from lab.measures.padding import ZERO_MONTHS, without_padding
-from lab.measures.rolling import at_least, check_level, collect, read
+from lab.measures.rolling import check_level, collect, read
 from measures.comparators import granger_connectedness, spillover_index
 from measures.comparators.connectedness import MIN_PERIODS
 from measures.comparators.reading import missing
@@ -18,7 +19,7 @@ class GrangerConnectedness(Measure):
     level: float = 0.95
 
     def __post_init__(self) -> None:
-        at_least(self, months=MIN_PERIODS)
+        at_least("measure", self, months=MIN_PERIODS)
         check_level(self.level)
 
     def declare(self) -> AboutMeasure:
@@ -28,7 +29,7 @@ class GrangerConnectedness(Measure):
         return Needs(["monthly_returns"])
 
     def compute(self, context: MeasureContext) -> MeasureResult:
-        returns = without_padding(context.panel("monthly_returns"), ZERO_MONTHS).sort_index(axis=1)
+        returns = context.returns("monthly_returns")
         returns = returns.set_axis(period_ends(returns.index, "month")).asfreq("ME")
         dates = context.dates("monthly_returns")
         members = context.members(returns.columns, dates)
@@ -36,7 +37,7 @@ class GrangerConnectedness(Measure):
         for date in dates:
             rows = returns.loc[: context.data.cutoff(date, "monthly_returns")].tail(self.months)
             if len(rows) < self.months:
-                readings[date] = missing("the window starts before the data")
+                readings[date] = missing(TOO_EARLY)
                 continue
             readings[date] = granger_connectedness(rows.loc[:, members.loc[date]], self.level)
         return collect(readings, "out", "month", "share of pairs")
@@ -49,14 +50,17 @@ class SpilloverIndex(Joint):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        at_least(self, lags=1, steps=1)
+        at_least("measure", self, lags=1, steps=1)
 
     def declare(self) -> AboutMeasure:
         return AboutMeasure(by_firm="to")
 
     def compute(self, context: MeasureContext) -> MeasureResult:
-        windows = self.rolling(context, context.panel("daily_returns"), ["daily_returns"])
+        windows = self.rolling(context, "daily_returns")
         readings = read(
-            windows, spillover_index, lambda window: (window.rows, self.lags, self.steps), context
+            windows,
+            spillover_index,
+            lambda window: (window.together(), self.lags, self.steps),
+            context,
         )
         return collect(readings, "from", self.frequency, "share of variance")

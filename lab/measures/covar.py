@@ -6,8 +6,9 @@ from typing import Any, Literal
 import pandas as pd
 
 from lab.contract import AboutMeasure, MeasureContext, MeasureResult, Needs
-from lab.measures.excess import daily_market
-from lab.measures.rolling import Rolling, Window, by_name, check_level, collect, read
+from lab.known.trading import by_name, paired
+from lab.known.windows import Window
+from lab.measures.rolling import Rolling, by_calendar, check_level, collect, read
 from measures.comparators import Reading, covar
 from measures.comparators.reading import mean_over_firms
 
@@ -32,28 +33,37 @@ class Covar(Rolling):
 
     def check(self, context: MeasureContext) -> None:
         if self.system == "market":
-            daily_market(context.data)
+            context.market()
 
     def compute(self, context: MeasureContext) -> MeasureResult:
-        returns, needs = by_name(context.panel("daily_returns")), self.needs()
+        # Both statistics come from one cached stage.
+        if self.system == "market":
+            market = context.market()
+            readings = read(
+                self.beside_market(context),
+                by_calendar,
+                lambda window: (covar, "covar", paired(window.rows, market), self.level),
+                context,
+            )
+        else:
+            readings = self._against_sample(context)
+        chosen = {date: self._choose(reading) for date, reading in readings.items()}
+        return collect(chosen, "covar", self.frequency, "daily loss", "covar", ["alpha", "beta"])
+
+    def _against_sample(self, context: MeasureContext) -> dict[pd.Timestamp, Reading]:
+        returns = context.panel("daily_returns")
         weights = pd.DataFrame(1.0, returns.index, returns.columns)
         if self.system == "value_weighted":
             caps = context.panel("market_caps").reindex(columns=returns.columns).ffill()
-            weights = by_name(caps.reindex(returns.index, method="ffill").shift())
-        market = daily_market(context.data) if self.system == "market" else None
+            weights = caps.reindex(returns.index, method="ffill").shift()
+        weights = by_name(weights)
 
         def arguments(window: Window) -> tuple[Any, ...]:
-            rows = window.rows
-            if market is not None:
-                return rows, market.reindex(rows.index), self.level
+            rows = window.together()
             held = weights.loc[rows.index, rows.columns].where(rows.notna())
             return rows, (rows * held).sum(axis=1, min_count=1) / held.sum(axis=1), self.level
 
-        windows = self.rolling(context, returns, [*needs.tables, *needs.columns])
-        # Both statistics come from one cached stage.
-        readings = read(windows, covar, arguments, context)
-        chosen = {date: self._choose(reading) for date, reading in readings.items()}
-        return collect(chosen, "covar", self.frequency, "daily loss", "covar", ["alpha", "beta"])
+        return read(self.rolling(context, *self.needs().tables), covar, arguments, context)
 
     def _choose(self, reading: Reading) -> Reading:
         return reading if reading.note else mean_over_firms(reading.by_firm, self.statistic, "")

@@ -7,22 +7,18 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from lab.config.bounds import at_least
 from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
-from lab.dates import finished_periods
 from lab.errors import ConfigError
-from lab.measures.excess import (
-    NO_RATE,
-    RATE_GAP,
-    cross_sections,
-    daily_rate,
-    has_rate,
-    moving,
-    require_firms,
-)
-from lab.measures.padding import ZERO_DAYS, without_padding
-from lab.measures.rolling import at_least, check_level
+from lab.known.calendar import finished_periods
+from lab.known.market import RATE_GAP, rate_notes
+from lab.known.trading import moving
+from lab.known.windows import Days
+from lab.measures.catfin import require_firms
+from lab.measures.rolling import check_level
 from measures.comparators import ctr
-from measures.windows import starts_late, window_start
+from measures.trading import Padding
+from measures.windows import window_start
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +32,7 @@ class Ctr(Measure):
 
     def __post_init__(self) -> None:
         check_level(self.level)
-        at_least(self, max_zero_months=0)
+        at_least("measure", self, max_zero_months=0)
         if not 0 <= self.decay < 1:
             raise ConfigError(f"measure.decay={self.decay} is not a weight below 1. Try 0.94.")
 
@@ -53,36 +49,35 @@ class Ctr(Measure):
 
     def compute(self, context: MeasureContext) -> MeasureResult:
         if self.returns == "monthly":
-            returns, no_rate = cross_sections(context, self.max_zero_months)
+            returns, no_rate = context.cross_sections(Padding(max_zeros=self.max_zero_months))
+            faults = dict.fromkeys(no_rate, RATE_GAP)
         else:
-            returns, no_rate = _pooled(context)
+            returns, faults = _pooled(context)
         series = ctr(returns, self.level, self.decay)
-        series.loc[series.index.isin(no_rate), "note"] = RATE_GAP
+        series.update(pd.Series(faults, name="note", dtype="str"))
         series.insert(0, "value", series[self.statistic])
         unit = "Hill estimate" if self.statistic == "hill" else "tail exponent"
-        return MeasureResult(series, unit=unit, notes=[] if has_rate(context.data) else [NO_RATE])
+        return MeasureResult(series, unit=unit, notes=rate_notes(context.data))
 
 
-def _pooled(context: MeasureContext) -> tuple[pd.DataFrame, pd.DatetimeIndex]:
+def _pooled(context: MeasureContext) -> tuple[pd.DataFrame, dict[pd.Timestamp, str]]:
     """The latest known month of daily returns, all dated by the month end that they inform.
 
-    Also the dates that are blank for want of a risk-free rate.
+    Also why a date is blank.
     """
-    data, returns = context.data, without_padding(context.panel("daily_returns"), ZERO_DAYS)
-    rate = daily_rate(data, returns.index)
-    excess = returns.sub(rate, axis=0)
-    tables = ["daily_returns", *(["market"] if has_rate(data) else [])]
+    returns, days = context.returns(), Days(context.data, ["daily_returns"], excess=True)
+    excess = returns.sub(days.rate, axis=0)
     dates = finished_periods(returns.index, "month")
     dates = dates[dates <= context.period.last]
     members = context.members(returns.columns, dates)
-    months, no_rate = [returns.iloc[:0]], []
+    months, faults = [returns.iloc[:0]], {}
     for date in dates:
-        end = data.cutoff(date, *tables)
+        end = days.end(date)
         start = window_start(end, 1)
         rows = excess.loc[start:end, members.loc[date] & moving(returns.loc[start:end])]
-        if gap := rate.loc[start:end].isna().any():
-            no_rate.append(date)
-        if gap or not len(rows) or starts_late(returns.index, start):
+        if fault := days.fault(start, end):
+            faults[date] = fault
+        if fault or not len(rows):
             rows = pd.DataFrame(np.nan, [date], returns.columns)
         months.append(rows.set_axis(dates[dates == date].repeat(len(rows))))
-    return pd.concat(months), pd.DatetimeIndex(no_rate)
+    return pd.concat(months), faults

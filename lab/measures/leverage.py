@@ -5,10 +5,10 @@ from typing import Literal
 
 import pandas as pd
 
+from lab.config.bounds import at_least
 from lab.contract import AboutMeasure, MeasureContext, MeasureResult, Needs
 from lab.dates import period_ends
-from lab.measures.rolling import Daily, at_least, collect, read
-from lab.measures.sheets import last_known
+from lab.measures.rolling import Daily, collect, read
 from measures.comparators import Reading, book_leverage, leverage, size_concentration
 
 
@@ -19,7 +19,7 @@ class Leverage(Daily):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        at_least(self, max_sheet_days=1)
+        at_least("measure", self, max_sheet_days=1)
 
     def declare(self) -> AboutMeasure:
         return AboutMeasure(by_firm="leverage")
@@ -39,8 +39,8 @@ class Leverage(Daily):
         self, context: MeasureContext, dates: pd.DatetimeIndex
     ) -> dict[pd.Timestamp, Reading]:
         caps = context.panel("market_caps")
-        debts = last_known(context.data, "liabilities", caps.columns, dates, self.max_sheet_days)
-        windows = self.windows(context, caps, ["market_caps"], dates=dates)
+        debts = context.balance_sheet("liabilities", caps.columns, dates, self.max_sheet_days)
+        windows = self.windows(context, "market_caps", dates=dates)
         return read(windows, leverage, lambda window: (debts.loc[window.date], window.latest()))
 
     def book(self, context: MeasureContext) -> dict[pd.Timestamp, Reading]:
@@ -52,7 +52,7 @@ class Leverage(Daily):
         firms = context.sample.candidates(data, data.firm_names(["balance_sheets"]))
         members = context.members(firms, dates)
         debts, assets = (
-            last_known(data, column, firms, dates, self.max_sheet_days).where(members)
+            context.balance_sheet(column, firms, dates, self.max_sheet_days).where(members)
             for column in ("liabilities", "assets")
         )
         return {date: book_leverage(debts.loc[date], assets.loc[date]) for date in dates}
@@ -64,7 +64,7 @@ class SizeConcentration(Daily):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        at_least(self, largest=2)
+        at_least("measure", self, largest=2)
 
     def declare(self) -> AboutMeasure:
         return AboutMeasure(by_firm="share")
@@ -73,6 +73,6 @@ class SizeConcentration(Daily):
         return Needs(["market_caps"])
 
     def compute(self, context: MeasureContext) -> MeasureResult:
-        windows = self.windows(context, context.panel("market_caps"), ["market_caps"])
+        windows = self.windows(context, "market_caps")
         readings = read(windows, size_concentration, lambda window: (window.latest(), self.largest))
         return collect(readings, "share", self.frequency, "Herfindahl index")

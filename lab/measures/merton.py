@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from lab.config.bounds import at_least
 from lab.contract import MONEY, AboutMeasure, MeasureContext, MeasureResult, Needs
 from lab.errors import ConfigError
-from lab.measures.rolling import Rolling, Window, at_least, collect, read
-from lab.measures.sheets import last_known
+from lab.known.windows import Window
+from lab.measures.rolling import Rolling, collect, read
 from measures.comparators import Reading, distance_to_default, tes
 
 
@@ -20,7 +21,7 @@ class Merton(Rolling):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        at_least(self, max_sheet_days=1)
+        at_least("measure", self, max_sheet_days=1)
         if not self.maturity > 0:
             raise ConfigError(f"measure.maturity={self.maturity} is not a time in years. Try 1.")
 
@@ -31,15 +32,13 @@ class Merton(Rolling):
         self, context: MeasureContext, stage: Callable[..., Reading], *settings: Any
     ) -> dict[pd.Timestamp, Reading]:
         caps = context.panel("market_caps")
-        debts = last_known(
-            context.data, "liabilities", caps.columns, caps.index, self.max_sheet_days
-        )
+        debts = context.balance_sheet("liabilities", caps.columns, caps.index, self.max_sheet_days)
 
         def arguments(window: Window) -> tuple[Any, ...]:
             rows = window.rows
             return rows, debts.loc[rows.index, rows.columns], self.maturity, *settings
 
-        windows = self.rolling(context, caps.where((caps > 0) & (debts > 0)), ["market_caps"])
+        windows = self.rolling(context, "market_caps", panel=caps.where((caps > 0) & (debts > 0)))
         return read(windows, stage, arguments, context)
 
 
@@ -49,7 +48,7 @@ class DistanceToDefault(Merton):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        at_least(self, largest=1)
+        at_least("measure", self, largest=1)
 
     def declare(self) -> AboutMeasure:
         return AboutMeasure(warns="low", by_firm="distance_to_default")

@@ -10,6 +10,7 @@ from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, N
 from lab.dates import period_ends
 from lab.errors import ConfigError, MissingData
 from lab.known.calendar import by_month
+from lab.known.firms import latest_sheets
 from lab.known.market import excess_returns, is_daily, realised
 
 Statistic = Literal["return", "volatility", "skewness", "beta", "correlation", "size", "leverage"]
@@ -24,7 +25,7 @@ TABLES = {
     "leverage": ("balance_sheets",),
 }
 MIN_MONTHS = 24  # of a firm's own returns, for its beta or correlation
-BOOKS_LAST = 15  # months: long enough for a firm that reports once a year
+MAX_SHEET_DAYS = 445  # long enough for a firm that reports once a year
 
 
 def weighted(returns: pd.DataFrame, caps: pd.DataFrame) -> pd.Series:
@@ -109,8 +110,7 @@ class SectorCondition(Measure):
         else:
             # A month's figure appears at the first month end by which all of it is published.
             dates = context.dates(read[0])
-            lag = pd.Timedelta(days=max(map(context.data.lag, read)))
-            months = (dates - lag + pd.Timedelta(days=1)) - pd.offsets.MonthEnd()
+            months = context.data.known_months(dates, *read)
             value = self._by_month(context).reindex(months).set_axis(dates)
             if self.statistic == "return" and self.portfolios:
                 wide = size_portfolios(_monthly_excess(context)[0], _caps(context), self.portfolios)
@@ -140,16 +140,16 @@ class SectorCondition(Measure):
 
     def _leverage(self, context: MeasureContext) -> pd.Series:
         """Total liabilities over total assets, from each firm's latest published books."""
-        books = context.data.table("balance_sheets")
-        books = books.assign(known=context.data.known_on("balance_sheets"))
-        books = books.dropna(subset=["assets", "liabilities"]).sort_values(["known", "date"])
-        # A report that arrives after a newer one is no news.
-        books = books[books["date"] >= books.groupby("firm")["date"].cummax()]
-        books["month"] = period_ends(pd.DatetimeIndex(books["known"]), "month")
-        latest = books.drop_duplicates(["month", "firm"], keep="last")
-        wide = latest.pivot(index="month", columns="firm", values=["assets", "liabilities"])
-        wide = wide.asfreq("ME").ffill(limit=BOOKS_LAST - 1).rename_axis("date")
-        wide = wide[context.period.holds(wide.index)]
-        members = context.members(wide["assets"].columns, wide.index)
-        assets, debts = (wide[item].where(members) for item in ("assets", "liabilities"))
+        data, items = context.data, ["assets", "liabilities"]
+        books = data.table("balance_sheets")
+        whole = books[items].notna().all(axis=1)
+        known = data.known_on("balance_sheets")[whole.to_numpy()]
+        dates = period_ends(pd.date_range(known.min(), known.max()), "month").unique()
+        dates, firms = dates[context.period.holds(dates)], data.firm_names(["balance_sheets"])
+        rows = latest_sheets(data, whole, firms, dates, MAX_SHEET_DAYS)
+        members = context.members(firms, dates)
+        assets, debts = (
+            pd.DataFrame(np.append(books[item], np.nan)[rows], dates, firms).where(members)
+            for item in items
+        )
         return debts.sum(axis=1, min_count=1) / assets.sum(axis=1, min_count=1)

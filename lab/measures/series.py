@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
-from lab.dates import Frequency, finished_periods, period_ends
+from lab.dates import Frequency, period_ends
 from lab.errors import ConfigError
+from lab.known.calendar import finished_periods
 
 # The longest usual gap between observations of each frequency, in days.
 _GAPS: dict[Frequency, int] = {"month": 45, "quarter": 135, "year": 10**6}

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from lab.config.bounds import at_least
 from lab.contract import AboutMeasure, MeasureContext, MeasureResult, Needs
 from lab.dates import span
 from lab.errors import ConfigError, MissingData, RunFailed
 from lab.measures.leverage import Leverage
 from lab.measures.mes import Mes
-from lab.measures.rolling import at_least, collect
+from lab.measures.rolling import collect
 from measures.comparators import Reading, fit_ses, ses
 from measures.comparators.reading import missing
 from measures.comparators.shortfall import TERMS
@@ -28,7 +29,7 @@ class Ses(Mes):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        at_least(self, max_sheet_days=1)
+        at_least("measure", self, max_sheet_days=1)
         start, end = self.crisis
         if start > end:
             raise ConfigError("measure.crisis_start lies after measure.crisis_end. Swap them.")
@@ -82,7 +83,7 @@ class Ses(Mes):
 
         readings = {date: _combine(tails[date], debts[date], coef.tolist()) for date in dates}
         result = collect(readings, "ses", self.frequency, "share of equity lost")
-        learnt = end + context.data.lag("daily_returns") * _DAY
+        learnt = context.data.published(end, "daily_returns")
         early = dates < learnt
         parameters = pd.DataFrame(
             {"model": "ses", "name": TERMS, "value": coef, "std_error": errors}

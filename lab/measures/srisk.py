@@ -8,7 +8,7 @@ import pandas as pd
 
 from lab.contract import MONEY, AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
 from lab.errors import ConfigError, MissingData, nearest
-from lab.measures.excess import daily_market
+from lab.known.trading import AS_GIVEN
 from lab.measures.srisk_accounts import (
     accounts,
     add_firms_without_returns,
@@ -77,7 +77,7 @@ class Srisk(Measure):
         return needs | Needs(["market_caps"], columns={"balance_sheets": columns})
 
     def check(self, context: MeasureContext) -> None:
-        daily_market(context.data)
+        context.market()
         known = context.data.table("daily_returns").columns
         for firm in self.k_by_firm:
             if firm not in known:
@@ -130,8 +130,8 @@ class Srisk(Measure):
         self, context: MeasureContext, dates: pd.DatetimeIndex
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
         """A row per date and firm with its LRMES, and the fitted parameters."""
-        returns = context.panel("daily_returns").sort_index(axis=1)
-        market = daily_market(context.data)
+        returns = context.returns(padding=AS_GIVEN)  # each fit applies its own rule, as of its date
+        market = context.market()
         members = context.members(returns.columns, dates).to_numpy(dtype=bool)
         started = returns.notna().cummax().to_numpy(dtype=bool)
         cutoffs = [context.data.cutoff(date, "daily_returns", "market") for date in dates]

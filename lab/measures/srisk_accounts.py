@@ -8,10 +8,9 @@ import pandas as pd
 
 from lab.contract import MeasureContext
 from lab.errors import DataError
-from lab.measures.excess import daily_market
-from lab.measures.sheets import last_known
+from lab.known.firms import latest_caps, latest_sheets
 from measures.srisk import srisk
-from measures.srisk.history import last_open
+from measures.srisk.pairs import last_open
 from measures.srisk.shortfall import shortfall
 
 Tables = tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]  # firms, series, groups
@@ -27,22 +26,15 @@ def accounts(
 ) -> dict[str, np.ndarray]:
     """Dates by firms, for each input. `counted` is the share of separate accounts that is debt."""
     data = context.data
-    caps = data.table("market_caps").reindex(columns=firms)
-    values = np.vstack([np.full(len(firms), np.nan), caps.to_numpy(dtype=float)])
-    # Zeros pad a dead firm's caps and balance sheets. They are not data.
-    latest = np.maximum.accumulate((values > 0) * np.arange(len(values))[:, None], axis=0)
-    cutoffs = dates - pd.Timedelta(days=data.lag("market_caps"))
-    latest = latest[caps.index.searchsorted(cutoffs, side="right")]
-    opened = daily_market(data).index.to_numpy()
-    today = np.array([last_open(opened, cutoff) for cutoff in cutoffs])
-    age = today[:, None] - np.append(np.datetime64("NaT", "ns"), caps.index.to_numpy())[latest]
-    age = age / np.timedelta64(1, "D")
-    cap = np.where(age <= max_stale_days, np.take_along_axis(values, latest, axis=0), np.nan)
+    cap, days = latest_caps(data, firms, dates)
+    opened = context.market().index.to_numpy()
+    today = np.array([last_open(opened, end) for end in data.cutoff(dates, "market_caps")])
+    age = (today[:, None] - days) / np.timedelta64(1, "D")
+    cap = np.where(age <= max_stale_days, cap, np.nan)
 
-    sheets = data.table("balance_sheets")
-    sheets = sheets[sheets["liabilities"] > 0].reset_index(drop=True)
-    numbered = data.holding({"balance_sheets": sheets.assign(row=sheets.index)})
-    rows = last_known(numbered, "row", firms, dates, max_sheet_days).fillna(-1).to_numpy(dtype=int)
+    sheets = data.table("balance_sheets").reset_index(drop=True)
+    # Zeros pad a dead firm's balance sheets. They are not data.
+    rows = latest_sheets(data, sheets["liabilities"] > 0, firms, dates, max_sheet_days)
     found = sheets.reindex(rows.ravel(), columns=["date", "assets", "liabilities"])
     if counted < 1:
         apart = sheets["separate_accounts"].reindex(rows.ravel()).fillna(0).to_numpy()

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-import numpy as np
 import pandas as pd
 
+from lab.config.bounds import at_least
 from lab.contract import (
     AboutMeasure,
     Forecasting,
@@ -15,12 +15,14 @@ from lab.contract import (
     MeasureResult,
     Needs,
 )
-from lab.dates import finished_periods
 from lab.errors import ConfigError, MissingData, nearest
+from lab.known.calendar import finished_periods
+from lab.known.frequency import PER_YEAR
+from lab.known.market import is_daily
+from lab.known.trading import stopped, traded
+from measures.trading import Padding
 from measures.var import ESTIMATORS, rolling_var
 from measures.var.rolling import check_settings
-
-DAYS_PER_MONTH = 21
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,8 +43,7 @@ class Var(Measure):
 
     def __post_init__(self) -> None:
         check_settings(self.level, self.window, self.min_days, self.paths)
-        if self.max_stale_days < 0:
-            raise ValueError(f"max_stale_days must not be negative, got {self.max_stale_days}.")
+        at_least("measure", self, max_stale_days=0)
 
     @property
     def table(self) -> str:
@@ -64,10 +65,10 @@ class Var(Measure):
                 f"measure.subject: {context.data.name} has no firm {self.subject}. "
                 + nearest(self.subject, ["market", "portfolio", *table.columns])
             )
-        if (gap := table.index.diff().median()) > pd.Timedelta(days=4):
+        if not is_daily(table.index):
             raise MissingData(
                 f"measure=var needs daily returns, and the rows of {self.table} in "
-                f"{context.data.name} are {gap.days} days apart."
+                f"{context.data.name} are {table.index.diff().median().days} days apart."
             )
         simulates = _days(context.horizon) > 1 and self.estimator != "historical"
         if simulates and self.paths < (least := round(10 / (1 - self.level))):
@@ -81,11 +82,7 @@ class Var(Measure):
         windows = windows[context.period.holds(windows["origin"])]
         origins = dates.union(pd.DatetimeIndex(windows["origin"]))
 
-        lag = context.data.lag(self.table)
-        moved = returns.index[returns.fillna(0) != 0]
-        last_move = moved.to_series().reindex(origins - pd.Timedelta(days=lag), method="ffill")
-        ended = (last_move.index - last_move).dt.days.to_numpy() > self.max_stale_days
-        ended |= returns.reindex(last_move).to_numpy() == -1
+        ended = stopped(returns, context.data.cutoff(origins, self.table), self.max_stale_days)
         result = rolling_var(
             returns,
             self.estimator or ESTIMATORS[0],
@@ -97,7 +94,7 @@ class Var(Measure):
             paths=self.paths,
             seed=context.seed,
             origins=origins[~ended],
-            lag=lag,
+            lag=context.data.lag(self.table),
             mapper=context.map,
         )
         series = result.series.reindex(origins)
@@ -120,32 +117,24 @@ class Var(Measure):
         """The subject's return on each day of its table; NaN where it has none."""
         table = context.data.table(self.table)
         if self.subject == "market":
-            return table["return"]
+            return context.market().reindex(table.index)
+        padding = Padding(max_still_days=self.max_stale_days)
         if self.subject != "portfolio":
             end = context.sample.last_dates(context.data).get(self.subject, pd.Timestamp.max)
-            firm = _while_alive(table[[self.subject]], self.max_stale_days)[self.subject]
+            firm = traded(table[[self.subject]], self.table, padding)[self.subject]
             return firm.mask(firm.index > end)
-        panel = context.panel("daily_returns").sort_index(axis=1)
-        panel = _while_alive(panel, self.max_stale_days)
+        panel = context.returns(padding=padding)
         weights = (context.members(panel.columns, panel.index) & panel.notna()).astype(float)
         if self.weights == "market_cap":
             caps = context.data.table("market_caps").reindex(columns=panel.columns).ffill()
             # The portfolio is bought the evening before, with the values known then.
-            known = panel.index - pd.Timedelta(days=1 + context.data.lag("market_caps"))
+            known = context.data.cutoff(panel.index - pd.Timedelta(days=1), "market_caps")
             weights *= caps.reindex(known, method="ffill").fillna(0).to_numpy()
         return (weights * panel).sum(axis=1) / weights.sum(axis=1)
 
 
 def _days(horizon: Horizon) -> int:
-    return horizon.steps if horizon.months is None else DAYS_PER_MONTH * horizon.months
-
-
-def _while_alive(panel: pd.DataFrame, max_stale_days: int) -> pd.DataFrame:
-    """Blank what follows a loss of 100%, and zeros once the price has stood still too long."""
-    day = panel.index.to_numpy().astype("datetime64[D]").astype(float)[:, None]
-    last_move = np.maximum.accumulate(np.where(panel.fillna(0) != 0, day, -np.inf), axis=0)
-    ruined = panel.eq(-1).cummax().shift(fill_value=False)
-    return panel.mask(ruined | (day - last_move > max_stale_days))
+    return horizon.steps if horizon.months is None else PER_YEAR["day"] * horizon.months // 12
 
 
 def _windows(returns: pd.Series, horizon: Horizon, max_gap: int) -> pd.DataFrame:
@@ -160,11 +149,11 @@ def _windows(returns: pd.Series, horizon: Horizon, max_gap: int) -> pd.DataFrame
         ends = finished_periods(returns.index, "month")
         edges = pd.date_range(ends[0], ends[-1], freq="ME", unit="ns") if len(ends) else ends
         edges = edges[(edges.year * 12 + edges.month) % horizon.months == 0]
-    traded = returns.dropna()
-    window = edges.searchsorted(traded.index) - 1
-    groups = (1 + traded).groupby(window)
+    given = returns.dropna()
+    window = edges.searchsorted(given.index) - 1
+    groups = (1 + given).groupby(window)
     # 1 − (1 + r) is not −r in floating point, and a loss that equals its VaR is not a hit.
-    outcome = (1 - groups.prod()).where(groups.size() > 1, -traded.groupby(window).first())
-    after_gap = window[traded.index.diff().days > max(max_gap, 7)]
+    outcome = (1 - groups.prod()).where(groups.size() > 1, -given.groupby(window).first())
+    after_gap = window[given.index.diff().days > max(max_gap, 7)]
     outcome = outcome.drop(after_gap).reindex(range(len(edges) - 1)).to_numpy()
     return pd.DataFrame({"origin": edges[:-1], "date": edges[1:], "outcome": outcome}).dropna()

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from lab.config.bounds import at_least
 from lab.contract import AboutMeasure, MeasureContext, MeasureResult, Needs
-from lab.measures.padding import ZERO_DAYS, without_padding
-from lab.measures.rolling import Rolling, at_least, collect, read
+from lab.measures.rolling import Rolling, collect, read
 from measures.comparators import gjr_volatility, volatility
 
 _UNIT = "yearly volatility"
@@ -20,7 +20,7 @@ class Volatility(Rolling):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        at_least(self, min_days=20)
+        at_least("measure", self, min_days=20)
 
     def declare(self) -> AboutMeasure:
         return AboutMeasure(by_firm="volatility")
@@ -29,14 +29,13 @@ class Volatility(Rolling):
         return Needs(["daily_returns"])
 
     def compute(self, context: MeasureContext) -> MeasureResult:
-        returns = context.panel("daily_returns")
         if self.model == "realized":
-            windows = self.rolling(context, returns, ["daily_returns"])
+            windows = self.rolling(context, "daily_returns")
             readings = read(windows, volatility, lambda window: (window.rows,))
             return collect(readings, "volatility", self.frequency, _UNIT)
-        traded = without_padding(returns, ZERO_DAYS)
+        traded = context.returns()
         readings = read(
-            self.windows(context, returns, ["daily_returns"]),
+            self.windows(context, "daily_returns"),
             gjr_volatility,
             lambda window: (traded.loc[: window.end, window.rows.columns], self.min_days),
             context,

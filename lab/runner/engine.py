@@ -58,7 +58,8 @@ class Engine:
             warnings.simplefilter("ignore", RuntimeWarning)
             own = tidy(plan.measure.compute(context), context.period)
         ahead = own.look_ahead or any(other.look_ahead for other in inputs.values())
-        return replace(own, look_ahead=bool(ahead), about=plan.measure.declare())
+        notes = (*own.notes, *context.data.calendar_notes(own.frequency, own.series.index))
+        return replace(own, look_ahead=bool(ahead), about=plan.measure.declare(), notes=notes)
 
     def _stages(
         self, code: str, stage: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]

@@ -9,8 +9,9 @@ from lab.contract import Needs
 from lab.errors import ConfigError, MissingData
 from lab.known.calendar import by_month
 from lab.known.dataset import Dataset
+from lab.known.firms import month_end_caps
 from lab.known.market import excess_returns
-from lab.samples.formation import Formed, formation_dates, known_caps
+from lab.samples.formation import Formed, formation_dates
 from lab.samples.industry import Industry, financial_flag
 from lab.stats.matching import nearest_scores, propensity_scores
 
@@ -52,7 +53,7 @@ class FakeBanks(Formed):
                 )
 
     def choose(self, data: Dataset, formed: pd.DatetimeIndex) -> pd.DataFrame:
-        sizes = np.log(known_caps(data, formed))
+        sizes = np.log(month_end_caps(data, formed))
         names = list(sizes.columns)
         real = Industry(
             share_codes=self.share_codes, exclude=self.exclude, leave=self.leave, region=self.region

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from lab.known.calendar import by_month
 from lab.known.dataset import Dataset
 from lab.samples.industry import Industry
 
@@ -17,14 +16,6 @@ from lab.samples.industry import Industry
 def formation_dates(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """For each date, the end of the month before its own."""
     return dates.normalize() - pd.offsets.MonthEnd()
-
-
-def known_caps(data: Dataset, dates: pd.DatetimeIndex) -> pd.DataFrame:
-    """Dates by firms, in order of name: the last cap of the latest month known, if positive."""
-    months = data.known_months(dates, "market_caps")
-    caps = data.table("market_caps").loc[months.min().replace(day=1) : months.max()]
-    caps = by_month(caps).reindex(months).set_axis(dates).sort_index(axis=1)
-    return caps.where(caps > 0)
 
 
 @dataclass(frozen=True, kw_only=True)

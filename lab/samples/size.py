@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from lab.contract import Needs
-from lab.contract.sample import attribute
 from lab.errors import ConfigError, MissingData
 from lab.known.dataset import Dataset
-from lab.samples.formation import Formed, known_caps
+from lab.known.firms import attribute, month_end_caps
+from lab.samples.formation import Formed
 from lab.samples.industry import Industry
 
 MIN_LISTED = 5  # fewer firms have no quintiles
@@ -52,7 +52,7 @@ class BySize(Formed):
             )
 
     def choose(self, data: Dataset, formed: pd.DatetimeIndex) -> pd.DataFrame:
-        caps = known_caps(data, formed)
+        caps = month_end_caps(data, formed)
         cut = self._breakpoints(data, caps)
         return caps.gt(cut, axis=0) if self.side == "big" else caps.le(cut, axis=0)
 

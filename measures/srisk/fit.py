@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from measures.srisk.gumbel import Gumbel, GumbelFit, fit_gumbel
-from measures.srisk.history import LONG_GAP, History, Pairs, Status, last_open
 from measures.srisk.normal import Normal, fit_normal
+from measures.srisk.pairs import Pairs, Panel, Status, last_open
+from measures.trading import LONG_GAP
 from measures.volatility import Dcc, DccFit, Gjr, GjrFit, fit_dcc, fit_gjr
 from measures.volatility.gjr import MIN_RETURNS
 
@@ -60,26 +61,26 @@ def fit_models(
     returns: pd.DataFrame, market: pd.Series, date: pd.Timestamp, rules: Rules
 ) -> tuple[Models, list[Estimate]]:
     """Fit every firm to these simple returns, the last known of which may be dated `date`."""
-    history = History(returns, market)
-    today = last_open(history.market_days, date)
+    panel = Panel(returns, market)
+    today = last_open(panel.market_days, date)
     estimates: list[Estimate] = []
     common = None
-    if rules.estimator != "static_normal" and _can_fit(history.market, rules):
-        common = fit_gjr(history.market)
+    if rules.estimator != "static_normal" and _can_fit(panel.market, rules):
+        common = fit_gjr(panel.market)
         estimates += _estimates(MARKET, "gjr", common)
     firms = {}
-    for firm in history.firms:
-        if (found := history.pairs(firm)) is None:
+    for firm in panel.firms:
+        if (found := panel.pairs(firm)) is None:
             continue
         pairs, status = found
         stays = 0 if status.ruined else rules.max_stale_days
         if _age(status.last_day, today) > stays + _NOTICE_DAYS:
             continue
-        if reason := _why_not(history, pairs, status, today, rules):
+        if reason := _why_not(panel, pairs, status, today, rules):
             firms[firm] = FirmModel(note=reason)
             continue
-        model, rows = _fit_firm(firm, history.market, pairs, common, rules)
-        notes = [model.note, *_cautions(history, pairs, status)]
+        model, rows = _fit_firm(firm, panel.market, pairs, common, rules)
+        notes = [model.note, *_cautions(panel, pairs, status)]
         firms[firm] = FirmModel(model.dependence, model.gjr, "; ".join(filter(None, notes)))
         estimates += rows
     return Models(common.model if common else None, firms), estimates
@@ -93,30 +94,28 @@ def _can_fit(returns: np.ndarray, rules: Rules) -> bool:
     return len(returns) >= rules.min_days and bool(returns.any())
 
 
-def _why_not(
-    history: History, pairs: Pairs, status: Status, today: np.datetime64, rules: Rules
-) -> str:
+def _why_not(panel: Panel, pairs: Pairs, status: Status, today: np.datetime64, rules: Rules) -> str:
     if status.ruined:
         return f"ended: a return of -100% on {status.last_day}"
     if _age(status.last_day, today) > rules.max_stale_days:
         return f"left: no return since {status.last_day}"
     if len(pairs.days) < rules.min_days:
         return f"only {len(pairs.days)} days of returns beside the market's; needs {rules.min_days}"
-    if _age(last := history.market_days[pairs.days[-1]], today) > rules.max_stale_days:
+    if _age(last := panel.market_days[pairs.days[-1]], today) > rules.max_stale_days:
         return f"the market has no return on any of the firm's days since {last}"
     if not np.isfinite(pairs.firm).all():
         return "a return is infinite"
-    if not (np.ptp(pairs.firm) and np.ptp(pairs.total(history.market))):
+    if not (np.ptp(pairs.firm) and np.ptp(pairs.total(panel.market))):
         return "the firm's or the market's returns never vary"
     return ""
 
 
-def _cautions(history: History, pairs: Pairs, status: Status) -> list[str]:
+def _cautions(panel: Panel, pairs: Pairs, status: Status) -> list[str]:
     notes = []
-    last = history.market_days[pairs.days[-1]]
-    if last < max(history.market_days[-1], status.last_day):
+    last = panel.market_days[pairs.days[-1]]
+    if last < max(panel.market_days[-1], status.last_day):
         notes.append(f"stale: returns end on {last}")
-    days = history.market_days[pairs.days[-23:]]
+    days = panel.market_days[pairs.days[-23:]]
     mornings = days[:-1] + np.timedelta64(1, "D")
     if len(gaps := np.flatnonzero(np.busday_count(mornings, days[1:]) > LONG_GAP)):
         before, after = days[gaps[-1] : gaps[-1] + 2]

@@ -11,9 +11,9 @@ from measures.srisk.bootstrap import dcc_paths
 from measures.srisk.crashes import Sampler, Scenario, draw_crashes
 from measures.srisk.fit import ESTIMATE_COLUMNS, Models, Rules, fit_models, market_shocks
 from measures.srisk.gumbel import Gumbel, gumbel_paths
-from measures.srisk.history import History, Pairs
 from measures.srisk.loss import Loss, summarise, too_few
 from measures.srisk.normal import Normal, normal_loss
+from measures.srisk.pairs import Pairs, Panel
 from measures.streams import stream
 from measures.volatility import Dcc
 
@@ -25,17 +25,17 @@ def predict_losses(
     returns: pd.DataFrame, market: pd.Series, date: pd.Timestamp, models: Models, scenario: Scenario
 ) -> pd.DataFrame:
     """A row per firm of `models`, which were fitted to the same returns. `date` keys the draws."""
-    history = History(returns, market)
+    panel = Panel(returns, market)
     found = {firm: (Loss(), math.nan) for firm in models.firms}
     # Firms that traded on the same days share the market's crash paths.
     pools: dict[bytes, dict[str, Pairs]] = defaultdict(dict)
     for firm, model in models.firms.items():
         if isinstance(model.dependence, Normal):
             found[firm] = normal_loss(model.dependence, scenario), model.dependence.sigma**2
-        elif model.dependence is not None and (paired := history.pairs(firm)):
+        elif model.dependence is not None and (paired := panel.pairs(firm)):
             pools[paired[0].days.tobytes()][firm] = paired[0]
     if pools:
-        found |= _simulate(history.market, list(pools.values()), date, models, scenario)
+        found |= _simulate(panel.market, list(pools.values()), date, models, scenario)
     rows = [
         [*(getattr(loss, name) for name in _NUMBERS), math.sqrt(TRADING_DAYS * variance)]
         for loss, variance in found.values()

@@ -5,10 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lab.contract import MeasureContext
-from lab.dates import finished_periods
 from lab.digest import digest
 from lab.errors import DataError
-from lab.known.calendar import compound_months
+from lab.known.calendar import compound_months, finished_periods
 from lab.known.dataset import Dataset, Memory
 from lab.samples.industry import Industry, sector_of
 from lab.store.tables import read_csv, to_csv

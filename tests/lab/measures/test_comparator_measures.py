@@ -7,6 +7,7 @@ import pytest
 from lab.contract import MeasureContext, Period
 from lab.errors import ConfigError, MissingData
 from lab.known.dataset import Dataset, Memory
+from lab.known.firms import last_known
 from lab.measures.comovement import AbsorptionRatio, Turbulence
 from lab.measures.connectedness import GrangerConnectedness, SpilloverIndex
 from lab.measures.covar import Covar
@@ -15,7 +16,6 @@ from lab.measures.leverage import Leverage, SizeConcentration
 from lab.measures.merton import DistanceToDefault, Tes
 from lab.measures.mes import Mes
 from lab.measures.ses import Ses
-from lab.measures.sheets import last_known
 from lab.measures.volatility import Volatility
 from measures import comparators
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from measures.trading import Padding, over_spans
+
 # A price that stands still for a week is padding or a halt. One still day is an ordinary day.
-ZERO_RUN = 5
-# More trading days off than this are a hole in the data or a suspension, and no holiday.
-LONG_GAP = 15
+_PADDING = Padding(max_zeros=4, whole_runs=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,7 +20,7 @@ class Pairs:
 
     def total(self, daily: np.ndarray) -> np.ndarray:
         """Sum a series on the market's days over the span of each pair."""
-        return _between(daily, self.days)
+        return over_spans(daily, self.days)
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,7 +31,7 @@ class Status:
     ruined: bool  # by a return of −100%, on `last_day`
 
 
-class History:
+class Panel:
     """The daily returns of some firms and of the market, up to one date."""
 
     def __init__(self, returns: pd.DataFrame, market: pd.Series) -> None:
@@ -55,7 +55,8 @@ class History:
         """The firm's pairs and status; None if it has not traded yet."""
         values = self._returns[firm]
         rows = np.flatnonzero(~np.isnan(values))
-        rows = rows[~_in_zero_run(values[rows])]
+        if not values.all():
+            rows = rows[~_PADDING.finds(values[rows], self._days[rows])]
         if not len(rows):
             return None
         ruin = np.flatnonzero(values[rows] <= -1)
@@ -64,7 +65,7 @@ class History:
             rows = rows[: ruin[0]]
         positions = self._positions[rows]
         common = np.flatnonzero(positions >= 0)
-        return Pairs(_between(np.log1p(values[rows]), common), positions[common]), status
+        return Pairs(over_spans(np.log1p(values[rows]), common), positions[common]), status
 
 
 def last_open(market_days: np.ndarray, date: pd.Timestamp) -> np.datetime64:
@@ -72,25 +73,3 @@ def last_open(market_days: np.ndarray, date: pd.Timestamp) -> np.datetime64:
     today = np.datetime64(date.date())
     passed = market_days[market_days <= today].astype("datetime64[D]")
     return passed[-1] if len(passed) and today - passed[-1] <= np.timedelta64(4, "D") else today
-
-
-def _between(daily: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """Sums from just after one end through the next.
-
-    The first holds its own day alone, and so does one after a long gap: the other series' return
-    on that day is unlikely to cover the gap, and one such pair can decide a covariance.
-    """
-    if not len(ends) or ends[-1] - ends[0] == len(ends) - 1:
-        return daily[ends]
-    starts = np.append(ends[0], ends[:-1] + 1)
-    sums = np.add.reduceat(daily[: ends[-1] + 1], starts)
-    return np.where(ends - starts > LONG_GAP, daily[ends], sums)
-
-
-def _in_zero_run(values: np.ndarray) -> np.ndarray:
-    zeros = np.flatnonzero(values == 0)
-    reach = ZERO_RUN - 1
-    starts = zeros[:-reach][zeros[reach:] - zeros[:-reach] == reach]
-    inside = np.zeros(len(values), dtype=bool)
-    inside[starts[:, None] + np.arange(ZERO_RUN)] = True
-    return inside
