@@ -9,7 +9,7 @@ import pandas as pd
 
 from lab.data.headers import header_of
 from lab.data.reading.files import open_source
-from lab.data.schema import SUFFIXES, TABLES
+from lab.data.schema import MACRO_NAMES, SUFFIXES, TABLES
 from lab.data.settings import read_settings
 from lab.data.tables import currency_code, read_table, sort_records
 from lab.errors import DataError, MissingData
@@ -54,7 +54,11 @@ class Folder:
         self.settings = read_settings(path)
         said = self.settings.entries
         self.lags: dict[str, int] = said.get("lags", {})
-        self.series: dict[str, str] = said.get("series", {})  # a built-in series: its column
+        self.money = self.settings.money
+        self.series: dict[str, str] = {  # a built-in series: its column
+            part.upper() if part.upper() in MACRO_NAMES else part: column
+            for part, column in said.get("series", {}).items()
+        }
         self.dataset_name: str | None = str(said.get("name", "")).strip() or None
         self.currency: str | None = currency_code(said["currency"]) if "currency" in said else None
         self.simulated: bool = said.get("simulated", False)

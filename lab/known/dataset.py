@@ -10,7 +10,7 @@ import pandas as pd
 from lab.data.currency import convert
 from lab.dates import Frequency, period_ends
 from lab.digest import digest
-from lab.errors import DataError, MissingData
+from lab.errors import DataError, MissingData, nearest
 from lab.known.calendar import compound_months, finished_periods, spaced_out
 
 When = TypeVar("When", pd.Timestamp, pd.DatetimeIndex)
@@ -30,6 +30,12 @@ class Source(Protocol):
     def currency(self) -> str | None: ...
     @property
     def simulated(self) -> bool: ...
+    @property
+    def money(self) -> str: ...
+    @property
+    def series(self) -> Mapping[str, str]: ...
+    @property
+    def dataset_name(self) -> str | None: ...
     def read(self, name: str) -> pd.DataFrame: ...
 
 
@@ -41,6 +47,9 @@ class Memory:
     lags: Mapping[str, int] = field(default_factory=dict)
     currency: str | None = None
     simulated: bool = False
+    money: str = "millions"
+    series: Mapping[str, str] = field(default_factory=dict)
+    dataset_name: str | None = None
 
     @property
     def tables(self) -> frozenset[str]:
@@ -69,9 +78,8 @@ class Dataset:
         self._source = source
         self._lags = {**source.lags, **(lags or {})}
         self.currency = currency or source.currency
-        said = getattr(getattr(source, "settings", None), "entries", {})
-        self.money: str = said.get("money", "millions")
-        self.identity: str | None = said.get("name")
+        self.money = source.money
+        self.identity = source.dataset_name
         self._loaded: dict[str, pd.DataFrame] = {}
         self._fingerprints: dict[str, str] = {}
         self._compounded = pd.DatetimeIndex([])  # the days behind monthly returns made from them
@@ -84,6 +92,10 @@ class Dataset:
         """The stored table that `name` comes from."""
         derived = name == "monthly_returns" and name not in self._source.tables
         return "daily_returns" if derived else name
+
+    def source_column(self, name: str) -> str:
+        """The user's column that plays the part of a built-in series, by `series:`."""
+        return self._source.series.get(name, name)
 
     def table(self, name: str) -> pd.DataFrame:
         """A whole table. Changing the frame does not change the dataset."""
@@ -179,8 +191,8 @@ class Dataset:
     def holding(self, frames: Mapping[str, pd.DataFrame]) -> "Dataset":
         """A dataset with this one's name and lags, and other content."""
         lags = {name: self.lag(name) for name in {*frames, *self._lags}}
-        other = Dataset(Memory(frames, lags, simulated=self.simulated), self.name)
-        other.money, other.currency, other.identity = self.money, self.currency, self.identity
+        said = self.currency, self.simulated, self.money, self._source.series, self.identity
+        other = Dataset(Memory(frames, lags, *said), self.name)
         other._loaded = dict(frames)
         if "monthly_returns" in frames:
             other._compounded = self._compounded
@@ -196,6 +208,8 @@ class Dataset:
             self._compounded = self.return_days("daily_returns")
             return compound_months(self.table("daily_returns"))
         frame = self._source.read(name)
+        if name == "macro":
+            return self._with_parts(frame)
         if name not in (*FIRM_PANELS, *FIRM_LISTS):
             return frame
         firms = self.table("firms") if self.has("firms") else None
@@ -208,6 +222,19 @@ class Dataset:
             )
         fx = self.table("fx") if priced and self.has("fx") else None
         return convert(name, frame, firms, fx, self.currency)
+
+    def _with_parts(self, macro: pd.DataFrame) -> pd.DataFrame:
+        """The table with a copy of each column of `series:`, under the name of its part."""
+        folded = {column.casefold(): column for column in macro}
+        parts = {}
+        for part, column in self._source.series.items():
+            if column.casefold() not in folded:
+                raise DataError(
+                    f"{self.name}/dataset.yaml: series.{part} is {column}, which is no column of "
+                    f"the macro table. {nearest(column, macro.columns)}"
+                )
+            parts[part] = macro[column if column in macro else folded[column.casefold()]]
+        return macro.assign(**parts)
 
 
 def _by_column(frame: pd.DataFrame) -> pd.DataFrame:

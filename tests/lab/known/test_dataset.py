@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lab.contract import MeasureContext
+from lab.data.folder import Folder
 from lab.digest import digest
 from lab.errors import DataError
 from lab.known.calendar import compound_months, finished_periods
@@ -118,3 +119,14 @@ def test_another_currency_than_the_stated_one_is_never_passed_over():
     assert Dataset(source, currency="eur").table("market_caps").equals(caps)
     with pytest.raises(DataError, match="currency column"):
         Dataset(source, currency="USD").table("market_caps")
+
+
+def test_series_says_which_column_plays_a_part(small):
+    (small / "dataset.yaml").write_text("series: {gdp: vix}")
+    data = Dataset(Folder(small)).only(["macro"])
+    assert data.table("macro")["GDP"].equals(data.table("macro")["VIX"])
+    assert data.source_column("GDP") == "vix"
+
+    (small / "dataset.yaml").write_text("series: {GDP: VIXX}")
+    with pytest.raises(DataError, match=r"series\.GDP is VIXX.*Did you mean VIX"):
+        Dataset(Folder(small)).table("macro")
