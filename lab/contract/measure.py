@@ -13,9 +13,11 @@ from lab.contract.sample import Sample
 from lab.contract.target import Target
 from lab.dates import PERIOD_CODES, Frequency, period_ends
 from lab.errors import RunFailed
+from lab.known.alignment import Dated
 from lab.known.calendar import finished_periods
 from lab.known.dataset import Dataset
 from lab.known.firms import attribute, last_known
+from lab.known.frequency import PER_YEAR
 from lab.known.market import daily_market, monthly_rate, rate_tables
 from lab.known.trading import traded
 from lab.known.windows import Window, windows
@@ -44,6 +46,8 @@ class MeasureResult:
     look_ahead: bool = False
     notes: Sequence[str] = ()  # repeated in the message of every run that uses the measure
     about: AboutMeasure = field(default_factory=AboutMeasure)  # the runner fills it in
+    maker: str = ""  # the name of the measure's class, likewise
+    per_year: pd.Series | None = None  # values a year by date, where the frequency changes
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", texts(self.notes))
@@ -53,6 +57,13 @@ class MeasureResult:
             )
         if getattr(getattr(self.series, "index", None), "tz", None) is not None:
             raise RunFailed("A measure's dates have no time zone. Drop it with tz_localize(None).")
+
+    def dated(self, name: str) -> Dated:
+        """The values, ready to be placed on a calendar."""
+        values = self.series["value"]
+        if self.per_year is None:
+            return Dated.of(name, values, PER_YEAR[self.frequency])
+        return Dated.of(name, values, self.per_year[values.index].to_numpy())
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,8 +5,8 @@ import pandas as pd
 from lab.contract import MeasureResult
 from lab.errors import Skip, nearest
 
-# Where a table holds several figures, the one built from the others comes first.
-_HEADLINES = ("srisk", "lrmes", "ses", "tes")
+# For a measure that declares none: of several figures, the one built from the others comes first.
+_USUAL = ("srisk", "lrmes", "ses", "tes")
 
 
 def firm_columns(result: MeasureResult, label: str) -> list[str]:
@@ -18,10 +18,18 @@ def firm_columns(result: MeasureResult, label: str) -> list[str]:
     return columns
 
 
-def headline(result: MeasureResult, label: str) -> str:
-    """The column that stands for the measure."""
+def headline(result: MeasureResult, label: str, notes: list[str]) -> str:
+    """The column that stands for the measure. If it declares none, `notes` gets the choice."""
     columns = firm_columns(result, label)
-    return next(name for name in (label, *_HEADLINES, *columns) if name in columns)
+    if result.about.by_firm is not None:
+        return result.about.by_firm
+    namesakes = [
+        name for name in columns if str(name).replace("_", "").lower() == result.maker.lower()
+    ]
+    column = next(name for name in (*namesakes, *_USUAL, *columns) if name in columns)
+    if len(columns) > 1:
+        notes.append(f"{label} declares no column by firm, so its {column} was taken.")
+    return column
 
 
 def by_firm(result: MeasureResult, label: str, column: str) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """Control variables: columns of the macro table, and those that the papers construct."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +8,9 @@ import pandas as pd
 
 from lab.contract import Needs, Spec, TestContext
 from lab.errors import MissingData, Skip, nearest
-from lab.known.alignment import Aggregate, Calendar, Dated, Transform, transformed
+from lab.known.alignment import Aggregate, Calendar, Dated, Transform, monthly, transformed
 from lab.known.dataset import Dataset
 from lab.known.market import excess_returns, is_daily, realised
-from lab.measures.sector_condition import TABLES
 from lab.stats.recursive import lagged
 
 
@@ -23,6 +22,7 @@ class Recipe:
     columns: tuple[str, ...]
     build: Callable[[pd.DataFrame], pd.Series]
     transform: Transform = "level"
+    daily: bool = False  # it needs daily rows
 
 
 def spread(high: str, low: str, transform: Transform = "level") -> Recipe:
@@ -31,15 +31,6 @@ def spread(high: str, low: str, transform: Transform = "level") -> Recipe:
 
 def column(name: str, transform: Transform = "level") -> Recipe:
     return Recipe("macro", (name,), lambda macro: macro[name], transform)
-
-
-def monthly(name: str, series: pd.Series) -> pd.Series:
-    """Monthly means on a calendar without gaps."""
-    dated = Dated.of(name, series)
-    if not len(dated.days):
-        return series.iloc[:0]
-    calendar = Calendar.covering("month", dated, dated, 0)
-    return pd.Series(calendar.place(dated, "mean"), calendar.dates(np.arange(len(calendar))))
 
 
 def _relative_rate(macro: pd.DataFrame) -> pd.Series:
@@ -60,7 +51,7 @@ RECIPES = {
     "TERM": spread("GS10", "TB3MS"),
     "RREL": Recipe("macro", ("TB3MS",), _relative_rate),
     "MKT_RET": Recipe("market", ("return", "risk_free"), _market_return),
-    "MKT_VOL": Recipe("market", ("return", "risk_free"), _market_volatility),
+    "MKT_VOL": Recipe("market", ("return", "risk_free"), _market_volatility, daily=True),
     "SP500_RET": column("SP500", "log_diff"),
     "DEF_CHANGE": spread("BAA", "AAA", "diff"),
     "TERM_CHANGE": spread("GS10", "TB3MS", "diff"),
@@ -76,7 +67,6 @@ SECTOR = {
     "SIZE": "size",
     "LEV": "leverage",
 }
-DAILY = ("MKT_VOL", "FIN_VOL", "FIN_SKEW")
 SETS = {
     "catfin_paper": (
         *("DEF", "TERM", "RREL", "FIN_RET", "FIN_VOL", "FIN_SKEW", "FIN_BETA"),
@@ -101,7 +91,7 @@ class Controls:
         return cls(tuple(dict.fromkeys(names)), optional)
 
     def needs(self) -> Needs:
-        tables = {table for name in self.names for table in _tables(name)}
+        tables = {RECIPES[name].table for name in self.names if name in RECIPES}
         return Needs(optional=sorted({"macro", *tables}) if self.names else ())
 
     def inputs(self) -> list[Spec]:
@@ -113,21 +103,24 @@ class Controls:
         ]
 
     def check(self, data: Dataset) -> None:
-        gaps = {name: gap for name in self.names if (gap := _lacking(name, data))}
-        self._refuse(gaps, data)
+        # Only the run knows which of the sector's controls it lacks, and one error names them all.
+        if not SECTOR.keys() & self.names:
+            self._refuse({name: gap for name in self.names if (gap := _lacking(name, data))}, data)
 
     def columns(
-        self, context: TestContext, calendar: Calendar, aggregate: Aggregate
-    ) -> tuple[dict[str, np.ndarray], list[str]]:
-        """Each control as known at the end of each period, and a note on any left out."""
+        self, context: TestContext, calendar: Calendar, aggregate: Aggregate, notes: list[str]
+    ) -> dict[str, np.ndarray]:
+        """Each control as known at the end of each period. What is left out goes into `notes`."""
         found, gaps = {}, {}
         for name in self.names:
             try:
-                found[name] = _known(name, context, calendar, aggregate)
+                found[name] = _known(name, context, calendar, aggregate, notes)
             except Skip as gap:
                 gaps[name] = str(gap).rstrip(".")
         self._refuse(gaps, context.data)
-        return found, [f"Went on without the controls {', '.join(gaps)}."] if gaps else []
+        if gaps:
+            notes.append(f"Went on without the controls {', '.join(gaps)}.")
+        return found
 
     def _refuse(self, gaps: dict[str, str], data: Dataset) -> None:
         if gaps and not self.optional:
@@ -142,48 +135,39 @@ def _macro_columns(data: Dataset) -> Sequence[str]:
     return data.table("macro").columns if data.has("macro") else ()
 
 
-def _tables(name: str) -> Sequence[str]:
-    if name in SECTOR:
-        return TABLES[SECTOR[name]]
-    return (RECIPES[name].table,) if name in RECIPES else ()
-
-
-def _missing_parts(name: str, data: Dataset) -> Iterator[str]:
-    for table in _tables(name):
-        if not data.has(table):
-            yield f"a {table} table"
-            continue
-        frame = data.table(table)
-        wanted = RECIPES[name].columns if name in RECIPES else ("risk_free",) * (table == "market")
-        yield from (f"{part} in {table}" for part in wanted if part not in frame)
-        if table == "market" and name in DAILY and not is_daily(frame.index):
-            yield "daily rows in market"
-
-
 def _lacking(name: str, data: Dataset) -> str:
-    """Why the data cannot give a control; empty if they can."""
+    """Why the tables cannot give a control; empty if they can."""
     if name in (columns := _macro_columns(data)):
         return ""
-    if name not in RECIPES and name not in SECTOR:
+    if name not in RECIPES:
         return f"not a macro column. {nearest(name, [*columns, *RECIPES, *SECTOR, *SETS])}"
-    parts = list(_missing_parts(name, data))
-    return f"needs {' and '.join(parts)}" if parts else ""
+    recipe = RECIPES[name]
+    if not data.has(recipe.table):
+        return f"needs a {recipe.table} table"
+    frame = data.table(recipe.table)
+    parts = [part for part in recipe.columns if part not in frame]
+    if recipe.daily and not is_daily(frame.index):
+        parts.append("daily rows")
+    return "needs " + " and ".join(f"{part} in {recipe.table}" for part in parts) if parts else ""
 
 
-def _known(name: str, context: TestContext, calendar: Calendar, aggregate: Aggregate) -> np.ndarray:
+def _known(
+    name: str, context: TestContext, calendar: Calendar, aggregate: Aggregate, notes: list[str]
+) -> np.ndarray:
     data = context.data
     own = name in _macro_columns(data)
     if name in SECTOR and not own:
         if name not in context.inputs:
-            raise MissingData(context.missing.get(name, "it was not computed"))
-        values = calendar.place(Dated.of(name, context.inputs[name].series["value"]), aggregate)
+            raise MissingData(context.missing.get(name, "it was not computed").split(". ")[0])
+        values = calendar.place(context.inputs[name].dated(name), aggregate)
     elif gap := _lacking(name, data):
         raise MissingData(gap)
     else:
         recipe = column(name) if own else RECIPES[name]
         series = Dated.of(name, recipe.build(data.table(recipe.table)))
+        notes += series.require(calendar.unit, context.measure.dated("measure"))
         changes = transformed(calendar.place(series, aggregate), recipe.transform)
-        values = lagged(changes, 1, calendar.published(series, data.lag(recipe.table)))[:, 0]
+        values = lagged(changes, 1, calendar.published(series, data, recipe.table))[:, 0]
     if np.isnan(values).all():
         raise MissingData("it has no value in these years")
     return values

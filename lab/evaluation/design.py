@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
 
+from lab.config.bounds import at_least
 from lab.contract import (
     Horizon,
     Measure,
@@ -17,23 +17,17 @@ from lab.contract import (
     Test,
     TestContext,
 )
-from lab.dates import span
-from lab.errors import ConfigError, MissingData, RunFailed, Skip
+from lab.errors import RunFailed
 from lab.evaluation.controls import Controls
-from lab.known.alignment import (
-    PER_YEAR,
-    Aggregate,
-    Calendar,
-    Dated,
-    Transform,
-    ahead,
-    transformed,
-)
+from lab.known.alignment import Aggregate, Dated, Transform, ahead, transformed
 from lab.known.dataset import Dataset
+from lab.known.target import PreparedTarget, observed, prepare
 from lab.stats.least_squares import newey_west_lags
-from lab.stats.recursive import Autoregressions, autoregressions, lagged
+from lab.stats.recursive import lagged
+from lab.stats.trend import trends
 
 HacLags = int | Literal["nw", "nw_plus_h"]
+TREND_MONTHS = 60  # in less time, one swing of a cycle looks like a trend
 SPARE_ROWS = 10  # beyond one per coefficient; with fewer, a standard error means little
 
 
@@ -47,18 +41,12 @@ class Block:
     source: MeasureResult | None = None
 
 
-@dataclass(frozen=True)
-class Design:
+@dataclass(frozen=True, kw_only=True)
+class Design(PreparedTarget):
     """A row per period of the calendar. Row t holds only what was known at the end of t."""
 
-    calendar: Calendar
-    target: np.ndarray  # by its own period, not shifted
-    published: np.ndarray  # by origin: the latest period of the target that is known
-    blocks: Sequence[Block]  # the measure first, then rivals, the target's lags and controls
-    autoregressions: Autoregressions | None = None  # if the shocks were made in real time
-    look_ahead: bool = False
+    blocks: Sequence[Block] = ()  # the measure first, then rivals, the target's lags and controls
     rows_lost: int = 0
-    notes: Sequence[str] = ()
 
     @property
     def x(self) -> np.ndarray:
@@ -115,8 +103,21 @@ class Design:
             "first_date": self.calendar.date(rows[0]),
             "last_date": self.calendar.date(rows[-1]),
             "look_ahead": self.look_ahead,
-            "notes": [*self.notes, *notes],
+            "notes": [*self.notes, *self._trends(rows), *notes],
         }
+
+    def _trends(self, rows: np.ndarray) -> list[str]:
+        """A note on the series that trend over these origins, or over their history until then."""
+        series = {self.name: self.target, "The measure": self.blocks[0].columns[:, 0]}
+        others = (block for block in self.blocks[1:] if block.role != "target")
+        series |= {f"The {block.role} {block.name}": block.columns[:, 0] for block in others}
+        fewest = max(self.calendar.periods(TREND_MONTHS), SPARE_ROWS)
+        return [
+            f"{name} trends, so this result may be spurious. Test its change instead: see "
+            "target.transform and test.transform."
+            for name, values in series.items()
+            if trends(values[rows], fewest) or trends(values[: rows[-1] + 1], fewest)
+        ]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,13 +134,7 @@ class Predictive(Test):
     full_sample: bool = False
 
     def __post_init__(self) -> None:
-        self.at_least(target_lags=0, measure_lags=1, hac_lags=0, burn_in=0)
-
-    def at_least(self, **floors: int) -> None:
-        """Refuse a number below its floor, for those of these keys that the test has."""
-        for key, floor in floors.items():
-            if isinstance(value := getattr(self, key, None), int) and value < floor:
-                raise ConfigError(f"test.{key}={value} is too small. Use {floor} or more.")
+        at_least("test", self, target_lags=0, measure_lags=1, hac_lags=0, burn_in=0)
 
     @property
     def _controls(self) -> Controls:
@@ -155,41 +150,31 @@ class Predictive(Test):
         self._controls.check(data)
         # A computed target may be slow to make, so it is checked when the test runs.
         if self.uses_target and type(target) is Target:
-            _levels(target, data, horizon.unit)
+            observed(target, data, horizon.unit)
 
     def design(self, context: TestContext) -> Design:
         """The target, the measure, its rivals and the controls on the horizon's calendar."""
-        target, horizon = context.target, context.horizon
-        levels, interpolated = _levels(target, context.data, horizon.unit)
-        calendar = Calendar.covering(horizon.unit, levels, dated(context), horizon.steps)
-        values = transformed(calendar.place(levels, self.aggregate), target.transform)
-        if target.end is not None:
-            last = span(target.end, "target.end")[1].to_datetime64()
-            values = np.where(calendar.ends <= last, values, np.nan)
-        notes = [f"{target.column} is interpolated, which looks ahead."] if interpolated else []
-        models, hindsight = None, target.shock == "ar" and self.full_sample
-        if target.shock == "ar":
-            order = 5 if horizon.unit == "day" else PER_YEAR[horizon.unit]
-            models = _autoregressions(values.tobytes(), order)
-            values = models.shocks(-1) if hindsight else models.surprises()
-        design = Design(
-            calendar,
-            values,
-            calendar.published(levels, context.data.lag("macro")),
-            blocks=(),
-            autoregressions=None if hindsight else models,
-            look_ahead=interpolated or hindsight or target.look_ahead,
-            notes=notes,
+        horizon = context.horizon
+        target = prepare(
+            context.target,
+            context.data,
+            dated(context),
+            horizon.unit,
+            horizon.steps,
+            aggregate=self.aggregate,
+            full_sample=self.full_sample,
         )
-        return self.with_regressors(design, context, context.rivals)
+        return self.with_regressors(Design(**vars(target)), context, context.rivals)
 
     def with_regressors(
         self, design: Design, context: TestContext, rivals: Mapping[str, MeasureResult]
     ) -> Design:
-        calendar, blocks = design.calendar, []
+        calendar, blocks, notes = design.calendar, [], list(design.notes)
         lost = np.zeros(len(calendar), dtype=bool)
         for label in (None, *rivals):
-            levels = calendar.place(dated(context, label), self.aggregate)
+            series = dated(context, label)
+            notes += series.require(calendar.unit)
+            levels = calendar.place(series, self.aggregate)
             columns = self.columns(levels)
             possible = np.isfinite(lagged(levels, self.measure_lags + 1)).all(axis=1)
             lost |= possible & np.isnan(columns).any(axis=1)
@@ -200,11 +185,11 @@ class Predictive(Test):
         if self.target_lags:
             own = lagged(design.target, self.target_lags, design.published)
             blocks.append(Block("target", "target", own))
-        controls, notes = self._controls.columns(context, calendar, self.aggregate)
+        controls = self._controls.columns(context, calendar, self.aggregate, notes)
         blocks += [Block(name, "control", values[:, None]) for name, values in controls.items()]
         if count := int(lost.sum()):
             notes.append(f"{count} rows are lost: a value of zero or less has no log difference.")
-        return replace(design, blocks=blocks, rows_lost=count, notes=[*design.notes, *notes])
+        return replace(design, blocks=blocks, rows_lost=count, notes=notes)
 
     def columns(self, levels: np.ndarray) -> np.ndarray:
         """A measure as regressors: transformed, with its lags."""
@@ -214,7 +199,7 @@ class Predictive(Test):
 def dated(context: TestContext, rival: str | None = None) -> Dated:
     """The measure's series, or a rival's."""
     result = context.measure if rival is None else context.rivals[rival]
-    return Dated.of(rival or context.measure_name, result.series["value"], result.frequency)
+    return result.dated(rival or context.measure_name)
 
 
 def hac_lags(rule: HacLags, n: int, steps: int) -> int:
@@ -225,26 +210,3 @@ def hac_lags(rule: HacLags, n: int, steps: int) -> int:
             "horizon, or lower test.hac_lags."
         )
     return lags
-
-
-def _levels(target: Target, data: Dataset, unit: str) -> tuple[Dated, bool]:
-    """The target's series, and whether it had to be interpolated."""
-    levels = Dated.of(f"The target {target.column}", target.levels(data))
-    if len(levels.days) < 2:
-        raise MissingData(f"The macro column {target.column} is all but empty. Choose another.")
-    if target.transform == "log_diff" and (levels.values <= 0).any():
-        day, value = levels.days[levels.values <= 0][0], levels.values[levels.values <= 0][0]
-        raise Skip(
-            f"{target.column} is {value:g} on {day}, which has no logarithm. "
-            "Use target.transform=diff or level."
-        )
-    if spread := target.interpolate and PER_YEAR[levels.frequency] < min(PER_YEAR[unit], 12):
-        levels = levels.interpolated(geometric=target.transform == "log_diff")
-    levels.require(unit)
-    return levels, spread
-
-
-@lru_cache(maxsize=32)
-def _autoregressions(values: bytes, max_order: int) -> Autoregressions:
-    """The runs of a sweep share a few targets."""
-    return autoregressions(np.frombuffer(values), max_order)

@@ -12,6 +12,7 @@ from lab.dates import span
 from lab.errors import RunFailed
 from lab.evaluation.design import Block, Design, Predictive
 from lab.known.alignment import Dated, ahead
+from lab.known.frequency import PER_YEAR
 
 SPARE_PAIRS = 6  # beyond one per coefficient, whatever test.oos_start asks for
 MIN_FORECASTS = 8
@@ -140,7 +141,7 @@ class OutOfSample(Predictive):
 
     def _vintages(self, design: Design, context: TestContext) -> Iterator[Vintage]:
         """One for all origins, unless the shocks or a measure's history are refitted at each."""
-        steps, models = context.horizon.steps, design.autoregressions
+        steps = context.horizon.steps
         y, x = design.outcome(steps), design.x[:, 1:]
         origins = np.flatnonzero(np.isfinite(design.blocks[0].columns[:, 0]))
         histories = {
@@ -150,12 +151,11 @@ class OutOfSample(Predictive):
         }
         if histories:
             origins = np.union1d(origins, list(histories.get(0, ()))).astype(int)
-        if models is None and not histories:
+        if not design.revised and not histories:
             yield y, x, origins
             return
         for origin in origins[design.published[origins] >= 0]:
-            if models is not None:
-                y = ahead(models.shocks(design.published[origin]), steps)
+            y = ahead(design.as_of(origin), steps)
             for position, history in histories.items():
                 x[:, design.selector(position)[1:]] = history.get(origin, np.nan)
             yield y, x, np.array([origin])
@@ -165,7 +165,7 @@ class OutOfSample(Predictive):
     ) -> dict[int, np.ndarray]:
         """By origin: a measure's columns as they stood then."""
         assert block.source is not None
-        calendar, frequency = design.calendar, block.source.frequency
+        calendar, per_year = design.calendar, PER_YEAR[block.source.frequency]
         table = block.source.tables["vintages"].dropna(subset="value")
         known = (table["date"] <= table["origin"]) & context.period.holds(table["date"])
         table = table[known].sort_values(["origin", "date"])
@@ -178,6 +178,6 @@ class OutOfSample(Predictive):
         ):
             if position >= 0:  # of several vintages in one period, the last one stays
                 rows = slice(start, start + count)
-                series = Dated(block.name, days[rows], values[rows], frequency)
+                series = Dated(block.name, days[rows], values[rows], np.full(count, per_year))
                 histories[int(position)] = self.columns(calendar.place(series, self.aggregate))
         return histories

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lab.config.bounds import at_least
 from lab.contract import TestContext, TestResult
 from lab.evaluation.design import Block, Design, HacLags, dated
 from lab.evaluation.regression import Regression, slope_metrics
@@ -20,7 +21,7 @@ class Granger(Regression):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.at_least(target_lags=1)
+        at_least("test", self, target_lags=1)
 
     @property
     def uses_target(self) -> bool:  # type: ignore[override]
@@ -51,5 +52,5 @@ class Granger(Regression):
         series, horizon = dated(context, led), context.horizon
         calendar = Calendar.covering(horizon.unit, series, dated(context), horizon.steps)
         values = transformed(calendar.place(series, self.aggregate), self.transform)
-        design = Design(calendar, values, np.arange(len(calendar)), blocks=())
+        design = Design(led, calendar, values, np.arange(len(calendar)))
         return self.with_regressors(design, context, {key: context.rivals[key] for key in others})

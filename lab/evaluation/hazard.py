@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from lab.config.bounds import at_least
 from lab.contract import AboutTest, Horizon, Measure, Needs, Target, Test, TestContext, TestResult
 from lab.errors import MissingData, RunFailed, Skip
 from lab.known.dataset import Dataset
-from lab.measures import hazard_data
-from lab.measures.hazard import Hazard
+from lab.known.defaults import Specification, months_late
 from measures import hazard
 from measures.hazard.intensity import IntensityFit
 from measures.streams import stream
@@ -26,26 +26,28 @@ class _InSample(Test):
         return Needs(["defaults", "population"], ["macro"])
 
     def check(self, measure: Measure, target: Target, horizon: Horizon, data: Dataset) -> None:
-        if not isinstance(measure, Hazard):
+        if measure.declare().kind != "hazard":
             raise Skip("This test examines the default-hazard model. Use measure=hazard.")
 
     def run(self, context: TestContext) -> TestResult:
-        keys = {field.name for field in fields(Hazard)} & set(context.measure_settings)
-        measure = Hazard(**{key: context.measure_settings[key] for key in keys})
+        keys = {field.name for field in fields(Specification)} & set(context.measure_settings)
+        model = Specification(**{key: context.measure_settings[key] for key in keys})
         fitted = context.measure.parameters
         if fitted is None or fitted.empty:
             reasons = context.measure.series["note"].tail(1)
             raise RunFailed(f"The model has no fit in this period: {''.join(reasons)}.")
-        late = hazard_data.months_late(context.data, "defaults")
-        history = measure.history(context.data).until(pd.Period(fitted["date"].max(), "M") - late)
+        late = months_late(context.data, "defaults")
+        history = model.history(context.data).until(pd.Period(fitted["date"].max(), "M") - late)
         try:
-            result = self.examine(measure, history, context)
+            result = self.examine(model, history, context)
         except hazard.NoFit as reason:
             raise RunFailed(f"No test: {reason}.") from reason
         first, last = history.first.start_time, history.last.end_time.normalize()
         return replace(result, first_date=first, last_date=last)
 
-    def examine(self, measure: Hazard, history: hazard.History, context: TestContext) -> TestResult:
+    def examine(
+        self, model: Specification, history: hazard.History, context: TestContext
+    ) -> TestResult:
         raise NotImplementedError
 
 
@@ -63,9 +65,9 @@ def _on_grid(curve: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"false_positive": grid, "true_positive": heights})
 
 
-def _intensity(measure: Hazard, history: hazard.History) -> IntensityFit:
-    names = measure.baseline_covariates
-    return hazard.fit_intensity(history, names, form=measure.form, bounds=measure.bounds)
+def _intensity(model: Specification, history: hazard.History) -> IntensityFit:
+    names = model.baseline_covariates
+    return hazard.fit_intensity(history, names, form=model.form, bounds=model.bounds)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,8 +79,10 @@ class HazardFit(_InSample):
             kind="hazard_fit", metrics=("log_likelihood", "branching_ratio", "spillover_share")
         )
 
-    def examine(self, measure: Hazard, history: hazard.History, context: TestContext) -> TestResult:
-        fit = _intensity(measure, history)
+    def examine(
+        self, model: Specification, history: hazard.History, context: TestContext
+    ) -> TestResult:
+        fit = _intensity(model, history)
         edges = history.edges()
         intensity = pd.DataFrame(
             {
@@ -95,8 +99,8 @@ class HazardFit(_InSample):
             "spillover_share": spillover / (baseline + spillover),
         }
         coefficients, tables = _coefficients(fit.table()), {"intensity": intensity}
-        if measure.form == "self_exciting":
-            forms = hazard.compare_forms(history, fit.covariates, bounds=measure.bounds)
+        if model.form == "self_exciting":
+            forms = hazard.compare_forms(history, fit.covariates, bounds=model.bounds)
             tables["likelihoods"] = forms.reset_index(names="form")
             metrics["psi_spillover"] = forms.at["covariates_only", "psi"]
             metrics["psi_covariates"] = forms["psi"].get("no_covariates", np.nan)
@@ -121,8 +125,7 @@ class HazardGoodness(_InSample):
     def __post_init__(self) -> None:
         if not self.bins or min(self.bins) < 1:
             raise ValueError(f"bins must be whole numbers from 1 up, got {list(self.bins)}.")
-        if self.draws < 19:
-            raise ValueError(f"draws must be at least 19 for a p-value of 5%, got {self.draws}.")
+        at_least("test", self, draws=19)
 
     def declare(self, measure: Measure) -> AboutTest:
         return AboutTest(
@@ -130,9 +133,11 @@ class HazardGoodness(_InSample):
             metrics=("dispersion_rejections", "serial_rejections", "tail_mean_p"),
         )
 
-    def examine(self, measure: Hazard, history: hazard.History, context: TestContext) -> TestResult:
+    def examine(
+        self, model: Specification, history: hazard.History, context: TestContext
+    ) -> TestResult:
         rng = stream(context.seed, "hazard_goodness", history.last.end_time)
-        times, end = hazard.time_change(history, _intensity(measure, history), rng)
+        times, end = hazard.time_change(history, _intensity(model, history), rng)
         tests = hazard.poisson_tests(times, end, rng, bins=self.bins, draws=self.draws)
         metrics: dict[str, Any] = {
             "dispersion_rejections": int((tests.by_bin["dispersion_p"] < 0.05).sum()),
@@ -166,8 +171,10 @@ class HazardProbit(_InSample):
     def declare(self, measure: Measure) -> AboutTest:
         return AboutTest(kind="hazard_probit", metrics=("auc", "probit_p"))
 
-    def examine(self, measure: Hazard, history: hazard.History, context: TestContext) -> TestResult:
-        names = measure.system_covariates
+    def examine(
+        self, model: Specification, history: hazard.History, context: TestContext
+    ) -> TestResult:
+        names = model.system_covariates
         fit = hazard.fit_thinning(history, names)
         power = hazard.power_curve(fit.probability(history)[history.month], history.system)
         coefficients = _coefficients(fit.table())

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from lab.config.bounds import at_least
 from lab.contract import (
     AboutTest,
     Horizon,
@@ -17,10 +18,11 @@ from lab.contract import (
     TestContext,
     TestResult,
 )
-from lab.errors import ConfigError, RunFailed, Skip
+from lab.errors import RunFailed, Skip
 from lab.evaluation.design import HacLags, dated, hac_lags
 from lab.known.alignment import Aggregate, Calendar, Dated
 from lab.known.dataset import Dataset
+from lab.known.frequency import frequency_of
 from lab.known.market import excess_returns
 from lab.stats.icapm import common_slopes, conditional_covariances, score_p_value
 from lab.stats.least_squares import least_squares
@@ -41,10 +43,7 @@ class Icapm(Test):
     hac_lags: HacLags = "nw"
 
     def __post_init__(self) -> None:
-        if self.portfolios < 1:
-            raise ConfigError(f"test.portfolios={self.portfolios} is too small. Use 1 or more.")
-        if isinstance(self.hac_lags, int) and self.hac_lags < 0:
-            raise ConfigError(f"test.hac_lags={self.hac_lags} is too small. Use 0 or more.")
+        at_least("test", self, portfolios=1, hac_lags=0)
 
     def needs(self) -> Needs:
         market = Needs(columns={"market": ("return", "risk_free")})
@@ -125,7 +124,7 @@ class Icapm(Test):
         columns = []
         for name in table:
             series = Dated.of(name, table[name])
-            if len(series.days) > 1 and series.frequency != "month":
+            if len(series.days) > 1 and frequency_of(series.days) != "month":
                 raise Skip(f"test.assets: {name} must hold monthly returns.")
             if self.assets and (series.values < -1).any():
                 raise RunFailed(f"test.assets: {name} falls below -1. Returns are decimal.")

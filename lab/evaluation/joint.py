@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from lab.config.bounds import at_least
 from lab.contract import AboutTest, Measure, TestContext, TestResult
 from lab.errors import RunFailed
 from lab.evaluation.design import Design, HacLags, Predictive, hac_lags
@@ -20,7 +21,7 @@ class Joint(Predictive):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.at_least(span=1)
+        at_least("test", self, span=1)
 
     def declare(self, measure: Measure) -> AboutTest:
         return AboutTest(kind="regression", metrics=("coef", "t_stat", "p_value", "wald_p"))

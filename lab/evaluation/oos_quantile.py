@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lab.config.bounds import at_least
 from lab.contract import AboutTest, Measure, TestContext
 from lab.errors import ConfigError, RunFailed
 from lab.evaluation.forecasting import OutOfSample
@@ -23,7 +24,7 @@ class OosQuantile(OutOfSample):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.at_least(draws=99, block_length=1)
+        at_least("test", self, draws=99, block_length=1)
         if not 0 < self.quantile < 1:
             raise ConfigError(
                 f"test.quantile={self.quantile} must be between 0 and 1. Write 20% as 0.2."

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from lab.config.bounds import at_least
 from lab.contract import AboutTest, Horizon, Measure, Spec, Target, Test, TestContext, TestResult
 from lab.errors import ConfigError, RunFailed
 from lab.evaluation.design import Block, Design, HacLags, Predictive, dated, hac_lags
@@ -22,8 +23,7 @@ class Pearson(Test):
     def __post_init__(self) -> None:
         if len(self.rivals) > 1:
             raise ConfigError("test=pearson takes one rival. Sweep test.rivals for more.")
-        if isinstance(self.hac_lags, int) and self.hac_lags < 0:
-            raise ConfigError(f"test.hac_lags={self.hac_lags} is too small. Use 0 or more.")
+        at_least("test", self, hac_lags=0)
 
     @property
     def uses_target(self) -> bool:  # type: ignore[override]
@@ -72,4 +72,4 @@ class Pearson(Test):
         calendar = Calendar.covering(context.horizon.unit, own, other, 0)
         measure = Block("measure", "measure", calendar.place(own, self.aggregate)[:, None])
         values = calendar.place(other, self.aggregate)
-        return label, Design(calendar, values, np.arange(len(calendar)), [measure])
+        return label, Design(label, calendar, values, np.arange(len(calendar)), blocks=[measure])

@@ -25,10 +25,11 @@ class RankCorrelation(Test):
         return AboutTest(kind="rank_correlation", metrics=("mean_rho",))
 
     def run(self, context: TestContext) -> TestResult:
-        column = self.column or headline(context.measure, context.measure_name)
+        notes: list[str] = []
+        column = self.column or headline(context.measure, context.measure_name, notes)
         own = by_firm(context.measure, context.measure_name, column)
         rows = []
-        for label, other in self._others(context, column).items():
+        for label, other in self._others(context, column, notes).items():
             pairs = own.align(other, join="inner")
             for date, one, two in zip(pairs[0].index, *(p.to_numpy() for p in pairs), strict=True):
                 found = spearman(one, two)
@@ -41,8 +42,8 @@ class RankCorrelation(Test):
             raise RunFailed(
                 f"No date has a correlation with {rows[0][1]}: {first['note'].iloc[-1]}."
             )
-        lost = table["date"][table["rho"].isna()].nunique()
-        note = f"{lost} dates lack a correlation: rank_correlations.csv says why."
+        if lost := table["date"][table["rho"].isna()].nunique():
+            notes.append(f"{lost} dates lack a correlation: rank_correlations.csv says why.")
         return TestResult(
             metrics={
                 "against": rows[0][1],
@@ -54,10 +55,12 @@ class RankCorrelation(Test):
             first_date=known["date"].iloc[0],
             last_date=known["date"].iloc[-1],
             tables={"rank_correlations": table},
-            notes=[note] if lost else [],
+            notes=notes,
         )
 
-    def _others(self, context: TestContext, column: str) -> dict[str, pd.DataFrame]:
+    def _others(
+        self, context: TestContext, column: str, notes: list[str]
+    ) -> dict[str, pd.DataFrame]:
         measure, name = context.measure, context.measure_name
         against = self.against
         if not (against or context.rivals):
@@ -66,7 +69,7 @@ class RankCorrelation(Test):
         others = {}
         for label, rival in context.rivals.items():
             same = self.column is not None and column in firm_columns(rival, label)
-            others[label] = by_firm(rival, label, column if same else headline(rival, label))
+            others[label] = by_firm(rival, label, column if same else headline(rival, label, notes))
         for key in against:
             others[f"own {key}" if key in others else key] = by_firm(measure, name, key)
         if not others:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lab.contract import (
+    MONEY,
     AboutTest,
     Measure,
     MeasureResult,
@@ -80,10 +81,13 @@ class Tobit(Test):
         return AboutTest(kind="tobit", metrics=("coef", "t_stat", "p_value"))
 
     def run(self, context: TestContext) -> TestResult:
-        own = self._predictor(context.measure, context.measure_name, self.column)
-        rivals = {label: self._predictor(one, label) for label, one in context.rivals.items()}
+        notes: list[str] = []
+        own = self._predictor(context.measure, context.measure_name, notes, self.column)
+        rivals = {
+            label: self._predictor(one, label, notes) for label, one in context.rivals.items()
+        }
         x = pd.DataFrame({"constant": 1.0, "measure": own}).dropna().assign(**rivals)
-        amounts, notes = self._amounts(context, x.index)
+        amounts = self._amounts(context, x.index, notes)
         x = x.loc[amounts.index].join(self._traits(context))
         if len(lacking := x.index[x.isna().any(axis=1)]):
             notes.append(f"Left out for want of a rival or control: {', '.join(lacking)}.")
@@ -129,22 +133,24 @@ class Tobit(Test):
             notes=notes,
         )
 
-    def _predictor(self, result: MeasureResult, label: str, column: str | None = None) -> pd.Series:
+    def _predictor(
+        self, result: MeasureResult, label: str, notes: list[str], column: str | None = None
+    ) -> pd.Series:
         """Money enters as log(1 + its positive part), and anything else as it is."""
-        main = headline(result, label)
+        main = headline(result, label, [] if column else notes)
         values = _on(by_firm(result, label, column or main), self._day, label)
-        in_money = result.unit == "money" and (column or main) == main
+        in_money = result.unit == MONEY and (column or main) == main
         return np.log1p(values.clip(lower=0)) if in_money else values
 
-    def _amounts(self, context: TestContext, firms: pd.Index) -> tuple[pd.Series, list[str]]:
+    def _amounts(self, context: TestContext, firms: pd.Index, notes: list[str]) -> pd.Series:
         amounts = context.data.table("injections").groupby("firm")["amount"].sum(min_count=1)
         absent = firms.difference(amounts.index)
         # A table that spells out its zeros says nothing of the firms that it omits.
         drop = self.unlisted == "drop" or (self.unlisted == "auto" and (amounts == 0).any())
         how = "left out" if drop else "taken to have received nothing"
-        notes = [f"{len(absent)} firms are not in the injections table, and are {how}."]
-        found = amounts.reindex(firms, fill_value=np.nan if drop else 0.0).dropna()
-        return found, notes if len(absent) else []
+        if len(absent):
+            notes.append(f"{len(absent)} firms are not in the injections table, and are {how}.")
+        return amounts.reindex(firms, fill_value=np.nan if drop else 0.0).dropna()
 
     def _traits(self, context: TestContext) -> pd.DataFrame:
         if not self._controls:

@@ -10,7 +10,8 @@ import pandas as pd
 
 from lab.contract import Needs, Target
 from lab.errors import RunFailed
-from lab.evaluation.controls import RECIPES, monthly
+from lab.evaluation.controls import RECIPES
+from lab.known.alignment import monthly
 from lab.known.dataset import Dataset
 
 COLUMNS = ("BAA", "AAA", "GS10", "TB3MS", "DIVYIELD", "INDPRO", "CPIAUCSL", "SP500")

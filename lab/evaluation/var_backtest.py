@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from lab.config.bounds import at_least
 from lab.contract import (
     AboutTest,
     Forecasting,
@@ -34,8 +35,7 @@ class Backtest(Test):
     draws: int = 9999
 
     def __post_init__(self) -> None:
-        if self.draws < 19:
-            raise ValueError(f"draws must be at least 19 for a p-value of 5%, got {self.draws}.")
+        at_least("test", self, draws=19, dq_lags=1, basel_window=1)  # 19 draws allow p = 5%
 
     def check(self, measure: Measure, target: Target, horizon: Horizon, data: Dataset) -> None:
         if measure.declare().forecasts is None:
@@ -105,12 +105,6 @@ def _predictions(periods: pd.DataFrame) -> pd.DataFrame:
 class VarBacktest(Backtest):
     dq_lags: int = 4
     basel_window: int = 250
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        for key in ("dq_lags", "basel_window"):
-            if getattr(self, key) < 1:
-                raise ValueError(f"{key} must be at least 1, got {getattr(self, key)}.")
 
     def declare(self, measure: Measure) -> AboutTest:
         forecasts = measure.declare().forecasts

@@ -8,10 +8,9 @@ import pandas as pd
 
 from lab.contract import Needs, TestContext, TestResult
 from lab.errors import Skip
-from lab.evaluation.controls import monthly
 from lab.evaluation.design import Block
 from lab.evaluation.regression import Regression, slope_metrics
-from lab.known.alignment import Calendar, Dated
+from lab.known.alignment import Calendar, Dated, monthly
 from lab.stats.recursive import lagged
 
 MIN_SIDE = 5  # a slope through fewer points leaves too little residual to estimate its error
@@ -27,7 +26,7 @@ class WarningSystem(Regression):
         return super().needs() | Needs(columns={"macro": (self.state,)})
 
     def run(self, context: TestContext) -> TestResult:
-        design = self.design(context)
+        plain = design = self.design(context)
         calendar, steps = design.calendar, context.horizon.steps
         value = design.blocks[0].columns[:, 0]
         design.rows(design.outcome(steps, cumulative=self.cumulative))
@@ -70,7 +69,7 @@ class WarningSystem(Regression):
             metrics=metrics,
             coefficients=estimate.table(),
             tables={"warnings": signals},
-            **design.described(rows),
+            **replace(design, blocks=plain.blocks).described(rows),
         )
 
     def _thresholds(
@@ -79,7 +78,7 @@ class WarningSystem(Regression):
         """By origin: the measure's median over the contractions known by then."""
         state = monthly(self.state, context.data.table("macro")[self.state])
         smooth = state * 0 + lagged(state.to_numpy(), 3).mean(axis=1)
-        series = Dated.of(self.state, smooth, "month")
+        series = Dated.of(self.state, smooth, 12)
         slump = np.flatnonzero((calendar.place(series, "last") < self.cutoff) & np.isfinite(value))
         if not len(slump):
             raise Skip(
@@ -89,7 +88,7 @@ class WarningSystem(Regression):
         if self.full_sample:
             return np.full(len(value), np.median(value[slump]))
         medians = [np.nan, *(median(value[slump[: n + 1]].tolist()) for n in range(len(slump)))]
-        known = calendar.published(series, context.data.lag("macro"))
+        known = calendar.published(series, context.data)
         threshold = np.array(medians)[np.searchsorted(slump, known, side="right")]
         threshold[: np.isfinite(value).argmax() + calendar.periods(self.burn_in)] = np.nan
         return threshold

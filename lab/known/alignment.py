@@ -9,13 +9,11 @@ import pandas as pd
 from lab.dates import Frequency
 from lab.errors import Skip
 from lab.known.calendar import finished_periods
+from lab.known.dataset import Dataset
+from lab.known.frequency import MONTHS, PER_YEAR, named, per_year_at
 
 Aggregate = Literal["mean", "last"]
 Transform = Literal["level", "diff", "log_diff"]
-
-MONTHS = {"month": 1, "quarter": 3, "year": 12}
-PER_YEAR = {"day": 252, "week": 52, "month": 12, "quarter": 4, "year": 1}
-_LONGEST_GAP: dict[Frequency, int] = {"day": 4, "week": 15, "month": 45, "quarter": 135}
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,40 +23,51 @@ class Dated:
     name: str
     days: np.ndarray  # datetime64[D], ascending
     values: np.ndarray
-    frequency: Frequency
+    per_year: np.ndarray  # each row's frequency, which may change along a series
 
     @classmethod
-    def of(cls, name: str, series: pd.Series, frequency: Frequency | None = None) -> "Dated":
-        """Without a frequency, the usual gap between values gives it."""
+    def of(cls, name: str, series: pd.Series, per_year: int | np.ndarray | None = None) -> "Dated":
+        """Without a frequency, the gaps before each value give it."""
         values = series.to_numpy(dtype=float)
         present = np.isfinite(values)
         days = series.index.to_numpy()[present].astype("datetime64[D]")
-        if frequency is None:
-            gap = np.median(np.diff(days).astype(int)) if len(days) > 1 else 0
-            frequency = next((unit for unit, most in _LONGEST_GAP.items() if gap <= most), "year")
-        return cls(name, days, values[present], frequency)
+        rates = per_year_at(days) if per_year is None else np.full(len(values), per_year)[present]
+        return cls(name, days, values[present], rates)
 
-    def require(self, unit: str) -> None:
-        """Refuse a test that works on shorter periods than this series has."""
-        if len(self.days) and PER_YEAR[self.frequency] < PER_YEAR[unit]:
-            example = "1m" if self.frequency == "week" else f"1{self.frequency[0]}"
-            raise Skip(
-                f"{self.name} has one value a {self.frequency}, but this horizon works on "
-                f"{unit}s. Use a horizon such as horizon={example}."
-            )
+    def require(self, unit: str, during: "Dated | None" = None) -> list[str]:
+        """Refuse a test on shorter periods than this series has while the other has values.
+
+        If only some of those rows are too slow, return a note on them.
+        """
+        used = np.ones(len(self.days), dtype=bool)
+        if during is not None and len(during.days):
+            used = (self.days >= during.days[0]) & (self.days <= during.days[-1])
+        slow = used & (self.per_year < PER_YEAR[unit])
+        if not slow.any():
+            return []
+        frequency = named(self.per_year[slow].max())
+        pace = f"{self.name} has one value a {frequency}"
+        if (used & ~slow).any():
+            days = self.days[slow]
+            return [f"{pace} in {len(days)} rows from {days[0]} to {days[-1]}, which are left out."]
+        example = "1m" if frequency == "week" else f"1{frequency[0]}"
+        raise Skip(
+            f"{pace}, but this horizon works on {unit}s. Use a horizon such as horizon={example}."
+        )
 
     def interpolated(self, *, geometric: bool) -> "Dated":
-        """A quarterly or yearly series by month, at constant growth or in a straight line."""
-        size = MONTHS[self.frequency]
-        months = (_ordinals(self.days, self.frequency) + 1) * size - 1
+        """Quarterly or yearly rows by month, at constant growth or in a straight line."""
+        slow, sizes = self.per_year < 12, np.maximum(12 // self.per_year, 1)
+        months = (_months(self.days) // sizes + 1) * sizes - 1
         wanted = np.arange(months[0], months[-1] + 1)
-        levels = _log(self.values) if geometric else self.values
-        values = np.interp(wanted, months, levels)
+        values = np.interp(wanted, months, _log(self.values) if geometric else self.values)
         after = np.searchsorted(months, wanted)
-        bridged = (months[after] == wanted) | (months[after] - months[after - 1] == size)
-        keep = bridged & np.isfinite(values)
-        values = np.exp(values) if geometric else values
-        return Dated(self.name, _ends(wanted, "month")[keep], values[keep], "month")
+        bridged = (months[after] == wanted) | (months[after] - months[after - 1] == sizes[after])
+        keep = bridged & slow[after] & np.isfinite(values)
+        days = np.append(_ends(wanted, "month")[keep], self.days[~slow])
+        values = np.append((np.exp(values) if geometric else values)[keep], self.values[~slow])
+        rates, order = np.append(np.full(keep.sum(), 12), self.per_year[~slow]), days.argsort()
+        return Dated(self.name, days[order], values[order], rates[order])
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,48 +110,66 @@ class Calendar:
         return np.where((found >= 0) & (found < len(self)), found, -1)
 
     def place(self, series: Dated, aggregate: Aggregate) -> np.ndarray:
-        """A value per period. A period that the series does not cover whole is NaN."""
+        """A value per period. One that the series does not cover whole, or too slowly, is NaN."""
         series.require(self.unit)
         placed = np.full(len(self), np.nan)
         at = self.positions(series.days)
-        days, values, at = series.days[at >= 0], series.values[at >= 0], at[at >= 0]
+        kept = (at >= 0) & (series.per_year >= PER_YEAR[self.unit])
+        days, values, rates, at = (
+            a[kept] for a in (series.days, series.values, series.per_year, at)
+        )
         if not len(at):
             return placed
         starts = np.flatnonzero(np.diff(at, prepend=-1))
         counts = np.diff(starts, append=len(at))
         last, periods = starts + counts - 1, at[starts]
-        whole = np.ones(len(starts), dtype=bool)
-        if series.frequency != self.unit and series.frequency in MONTHS:
-            closing = _ordinals(self.ends[periods], series.frequency)
-            whole = _ordinals(days[last], series.frequency) == closing
+        whole = rates[last] == PER_YEAR[self.unit]
+        if not whole.all():
+            sizes = 12 // rates  # in months: none for a day or a week
+            fast = sizes[last] == 0
+            closed = self._closes(days[last], rates[last], periods)
             if aggregate == "mean":
-                whole &= counts >= MONTHS[self.unit] // MONTHS[series.frequency]
-        elif series.frequency != self.unit:
-            whole[-1] = self._finished(series, self.ends[periods[-1]])
-            opened = _ends(_ordinals(days[:1], self.unit) - 1, self.unit)[0]
-            whole[0] &= aggregate == "last" or days[0] - opened <= np.timedelta64(7, "D")
+                closed &= np.add.reduceat(sizes, starts) >= MONTHS[self.unit]
+            whole |= closed | fast
+            if fast[-1]:
+                whole[-1] = self._finished(series, self.ends[periods[-1]])
+            if fast[0] and aggregate == "mean":
+                opened = _ends(_ordinals(days[:1], self.unit) - 1, self.unit)[0]
+                whole[0] &= days[0] - opened <= np.timedelta64(7, "D")
         merged = np.add.reduceat(values, starts) / counts if aggregate == "mean" else values[last]
         placed[periods[whole]] = merged[whole]
         return placed
 
-    def published(self, series: Dated, lag: int) -> np.ndarray:
+    def published(self, series: Dated, data: Dataset, table: str = "macro") -> np.ndarray:
         """For each period, the latest one whose value is known by its end; −1 if none."""
-        if lag == 0:
+        if (lag := data.lag(table)) == 0:
             return np.arange(len(self))
-        dated = self.ends.copy()
-        if series.frequency in MONTHS:  # its rows may be dated before the end of their period
-            at = self.positions(series.days)
-            closing = _ordinals(self.ends[at], series.frequency)
-            closes = (at >= 0) & (_ordinals(series.days, series.frequency) == closing)
-            dated[at[closes]] = series.days[closes]
+        dated, at = self.ends.copy(), self.positions(series.days)
+        # A row may be dated before the end of the period that it closes.
+        closes = (at >= 0) & self._closes(series.days, series.per_year, at)
+        dated[at[closes]] = series.days[closes]
         known = np.maximum.accumulate(dated + np.timedelta64(lag, "D"))
         return np.minimum(np.searchsorted(known, self.ends, side="right") - 1, np.arange(len(self)))
 
+    def _closes(self, days: np.ndarray, per_year: np.ndarray, periods: np.ndarray) -> np.ndarray:
+        """Which rows are the last month, quarter or year of their period."""
+        sizes = np.maximum(12 // per_year, 1)
+        return (per_year <= 12) & (_months(days) // sizes == _months(self.ends[periods]) // sizes)
+
     def _finished(self, series: Dated, end: np.datetime64) -> bool:
-        if series.frequency == "week":
+        if series.per_year[-1] == PER_YEAR["week"]:
             return bool(series.days[-1] + np.timedelta64(7, "D") > end)
         last = pd.DatetimeIndex(series.days[-1:].astype("datetime64[ns]"))
         return bool(series.days[-1] >= end or len(finished_periods(last, self.unit)))
+
+
+def monthly(name: str, series: pd.Series) -> pd.Series:
+    """Monthly means on a calendar without gaps."""
+    dated = Dated.of(name, series)
+    if not len(dated.days):
+        return series.iloc[:0]
+    calendar = Calendar.covering("month", dated, dated, 0)
+    return pd.Series(calendar.place(dated, "mean"), calendar.dates(np.arange(len(calendar))))
 
 
 def transformed(values: np.ndarray, transform: Transform) -> np.ndarray:
@@ -161,8 +188,12 @@ def _log(values: np.ndarray) -> np.ndarray:
     return np.log(np.where(values > 0, values, np.nan))
 
 
+def _months(days: np.ndarray) -> np.ndarray:
+    return days.astype("datetime64[M]").astype(np.int64)
+
+
 def _ordinals(days: np.ndarray, unit: str) -> np.ndarray:
-    return days.astype("datetime64[M]").astype(np.int64) // MONTHS[unit]
+    return _months(days) // MONTHS[unit]
 
 
 def _ends(ordinals: np.ndarray, unit: str) -> np.ndarray:

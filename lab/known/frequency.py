@@ -10,8 +10,8 @@ PER_YEAR = {"day": 252, "week": 52, "month": 12, "quarter": 4, "year": 1}
 
 # The longest usual gap of each frequency, in days. Anything slower counts as yearly.
 _LONGEST_GAP = {"day": 4, "week": 20, "month": 45, "quarter": 135}
-_NAMES = np.array([*_LONGEST_GAP, "year"])
-_RECENT = 5  # gaps: three alike change the frequency, so a closure or a hole does not
+_NAMES, _RATES = np.array(list(PER_YEAR)), np.array(list(PER_YEAR.values()))
+_RECENT = 3  # so many long gaps in a row are a slower series, and fewer are holes in it
 
 Days = pd.DatetimeIndex | np.ndarray
 
@@ -19,29 +19,41 @@ Days = pd.DatetimeIndex | np.ndarray
 def frequency_of(days: Days) -> Frequency:
     """The frequency of the usual gap between these rising dates; daily if there is none."""
     gaps = _gaps(days)
-    frequency: Frequency = _named(np.median(gaps) if len(gaps) else 0).item()
+    frequency: Frequency = _NAMES[_rank(np.median(gaps) if len(gaps) else 0)].item()
     return frequency
 
 
 def frequency_at(days: Days) -> np.ndarray:
-    """The frequency at each row, from its last five gaps and no later one.
+    """The frequency at each row, from the shortest of its last three gaps and no later one.
 
     The first row has no gap, and counts as daily.
     """
+    return _NAMES[_ranks(days)]
+
+
+def per_year_at(days: Days) -> np.ndarray:
+    """The same as values a year, for a series whose first rows take the frequency of its fourth."""
+    ranks = _ranks(days)
+    ranks[:_RECENT] = ranks[: _RECENT + 1][-1:]
+    return _RATES[ranks]
+
+
+def named(per_year: int) -> Frequency:
+    frequency: Frequency = _NAMES[per_year == _RATES].item()
+    return frequency
+
+
+def _ranks(days: Days) -> np.ndarray:
     gaps = _gaps(days)
-    usual = np.zeros(len(days))
-    # Of an even number, the shorter middle gap: a weekend or a hole lengthens, nothing shortens.
-    for count in range(1, min(_RECENT, len(days))):
-        usual[count] = np.sort(gaps[:count])[(count - 1) // 2]
-    if len(gaps) >= _RECENT:
-        windows = np.lib.stride_tricks.sliding_window_view(gaps, _RECENT)
-        usual[_RECENT:] = np.sort(windows)[:, _RECENT // 2]
-    return _named(usual)
+    shortest = gaps.copy()
+    for back in range(1, _RECENT):
+        shortest[back:] = np.minimum(shortest[back:], gaps[:-back])
+    return _rank(np.append(0, shortest)[: len(days)])
 
 
 def _gaps(days: Days) -> np.ndarray:
     return np.diff(np.asarray(days).astype("datetime64[D]").astype(np.int64))
 
 
-def _named(gaps: np.ndarray | float) -> np.ndarray:
-    return _NAMES[np.searchsorted(list(_LONGEST_GAP.values()), gaps)]
+def _rank(gaps: np.ndarray | float) -> np.ndarray:
+    return np.asarray(np.searchsorted(list(_LONGEST_GAP.values()), gaps))

@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from lab.contract import AboutMeasure, Forecasting, Measure, MeasureContext, MeasureResult, Needs
-from lab.dates import Frequency
 from lab.errors import DataError
+from lab.known.frequency import frequency_of
 
 _LONGEST_CLOSURE = 7  # days: markets were shut from 10 to 17 September 2001
-_FREQUENCIES: dict[Frequency, int] = {"day": 4, "week": 20, "month": 70, "quarter": 300}  # days
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,10 +52,9 @@ class Forecasts(Measure):
         series["note"] = np.where(series["value"].isna(), "no forecast in the file", "")
         forecasts = table.rename_axis("date").reset_index()
         forecasts.insert(0, "origin", origins)
-        days = (table.index - origins).to_series().median().days
-        frequency = next((name for name, most in _FREQUENCIES.items() if days <= most), None)
+        frequency = frequency_of(table.index)
         return MeasureResult(
-            series, tables={"forecasts": forecasts}, frequency=frequency or "year", unit="loss"
+            series, tables={"forecasts": forecasts}, frequency=frequency, unit="loss"
         )
 
 

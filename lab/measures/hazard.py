@@ -9,10 +9,9 @@ import pandas as pd
 
 from lab.contract import AboutMeasure, Forecasting, Measure, MeasureContext, MeasureResult, Needs
 from lab.errors import ConfigError, MissingData, Skip
+from lab.known import defaults
 from lab.known.dataset import Dataset
-from lab.measures import hazard_data
 from measures.hazard import (
-    Bounds,
     Forecast,
     HazardModel,
     History,
@@ -20,7 +19,6 @@ from measures.hazard import (
     fit_hazard,
     forecast_defaults,
 )
-from measures.hazard.covariates import BASELINE_COVARIATES, SYSTEM_COVARIATES
 from measures.hazard.forecast import RATES
 from measures.hazard.intensity import FORMS, SPILLOVER
 from measures.streams import stream
@@ -68,7 +66,7 @@ class _Outlook:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Hazard(Measure):
+class Hazard(defaults.Specification, Measure):
     estimators: ClassVar[tuple[str, ...]] = FORMS
     uses_sample: ClassVar[bool] = False
     uses_horizon: ClassVar[bool] = True
@@ -76,18 +74,11 @@ class Hazard(Measure):
     level: float = 0.99
     statistic: Literal["var", "es"] = "var"
     rate: Literal["system", "economy", "system_value", "economy_value"] = "system"
-    covariates: tuple[str, ...] = BASELINE_COVARIATES
-    system_covariates: tuple[str, ...] = SYSTEM_COVARIATES
-    ties: Literal["keep", "merge"] = "keep"
     paths: int = 100_000
     term_months: int = 12
     every: int = 1
     min_months: int = 36
     min_events: int = 50
-    max_coefficient: float = 5.0
-    max_kappa: float = 15.0
-    max_gamma: float = 5.0
-    max_delta: float = 5.0
     what_if: Literal["none", "financial", "nonfinancial", "both"] = "none"
     what_if_size: float | None = None
 
@@ -112,18 +103,6 @@ class Hazard(Measure):
             raise ValueError("what_if_size needs measure.what_if=financial, nonfinancial or both.")
         _ = self.bounds  # which checks them
 
-    @property
-    def bounds(self) -> Bounds:
-        return Bounds(self.max_coefficient, self.max_kappa, self.max_gamma, self.max_delta)
-
-    @property
-    def form(self) -> str:
-        return self.estimator or FORMS[0]
-
-    @property
-    def baseline_covariates(self) -> tuple[str, ...]:
-        return () if self.form == "constant" else self.covariates
-
     def declare(self) -> AboutMeasure:
         return AboutMeasure(kind="hazard", forecasts=Forecasting(level=self.level, discrete=True))
 
@@ -143,16 +122,11 @@ class Hazard(Measure):
                 f" {context.data.name} has none (system=0). Use measure.what_if=financial."
             )
 
-    def history(self, data: Dataset) -> History:
-        return hazard_data.history(
-            data, self.baseline_covariates, self.system_covariates, self.ties
-        )
-
     def compute(self, context: MeasureContext) -> MeasureResult:
         whole, ahead = self.history(context.data), context.horizon.months or 1
         months = pd.period_range(whole.first, whole.last)
         origins = months[context.period.holds(_ends(months)) & _closes(months, self.every)]
-        late = hazard_data.months_late(context.data, "defaults")
+        late = defaults.months_late(context.data, "defaults")
         known = {
             origin: whole.until(origin - late) for origin in origins if origin - late >= whole.first
         }
@@ -197,7 +171,7 @@ class Hazard(Measure):
         windows = origins[_closes(origins, ahead) & (origins + ahead <= whole.last)]
         forecasts = series.loc[_ends(windows), ["var", "es"]].reset_index(names="origin")
         forecasts.insert(1, "date", _ends(windows + ahead))
-        forecasts["outcome"] = hazard_data.outcomes(context.data, whole, windows, ahead, self.rate)
+        forecasts["outcome"] = defaults.outcomes(context.data, whole, windows, ahead, self.rate)
         parameters = {origin: model.table() for origin, model in outlook.models.items()}
         tables = {"forecasts": forecasts[forecasts["var"].notna().cummax()]}
         if terms:
@@ -226,13 +200,13 @@ class Hazard(Measure):
         simulating = {
             "months": max(self.term_months, context.horizon.months or 1),
             "paths": self.paths,
-            "skip": hazard_data.months_late(context.data, "defaults"),
+            "skip": defaults.months_late(context.data, "defaults"),
         }
         tasks = (
             (
                 model,
                 histories[at],
-                hazard_data.population(context.data, at),
+                defaults.population(context.data, at),
                 context.seed,
                 simulating,
             )
@@ -277,7 +251,7 @@ class Hazard(Measure):
         dates = data.table("defaults")["date"]
         if outside := int((~dates.between(whole.first.start_time, whole.last.end_time)).sum()):
             notes.append(f"{outside} defaults outside the population's dates are left out")
-        if self.form == "self_exciting" and hazard_data.dated_by_month(whole):
+        if self.form == "self_exciting" and defaults.dated_by_month(whole):
             notes.append(
                 "each month's defaults share one date, so they cannot excite each other and the"
                 " spillover is misjudged; give each default its own day"

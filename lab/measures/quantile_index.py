@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lab.contract import Measure, MeasureContext, MeasureResult, Needs, Spec, TestContext
-from lab.dates import period_ends
+from lab.contract import Measure, MeasureContext, MeasureResult, Needs, Spec
 from lab.errors import ConfigError, MissingData, Skip
-from lab.evaluation.design import Design, Predictive
-from lab.known.alignment import MONTHS, Aggregate, Calendar, Dated, ahead
+from lab.known.alignment import Aggregate, Calendar, Dated, ahead
+from lab.known.frequency import PER_YEAR
+from lab.known.target import PreparedTarget, prepare
 from measures.quantile_index import QuantileIndex, pcqr, pqr
 
 FEWEST_PERIODS = 8
@@ -58,18 +58,15 @@ class Combination(Measure):
 
     def compute(self, context: MeasureContext) -> MeasureResult:
         left_out = [f"{name} is left out: {why}" for name, why in context.missing.items()]
-        inputs = {
-            name: Dated.of(name, result.series["value"], result.frequency)
-            for name, result in sorted(context.inputs.items())
-        }
+        inputs = {name: result.dated(name) for name, result in sorted(context.inputs.items())}
         inputs = {name: series for name, series in inputs.items() if len(series.days)}
         left_out += [f"{name} has no value." for name in context.inputs if name not in inputs]
         if len(inputs) < 2:
             raise MissingData(
                 " ".join(["An index needs two measures. Add to measure.measures.", *left_out])
             )
-        design = self._design(context, list(inputs.values()))
-        calendar, steps = design.calendar, context.horizon.steps
+        target = self._target(context, list(inputs.values()))
+        calendar, steps = target.calendar, context.horizon.steps
         dates = calendar.dates(np.arange(len(calendar))).rename("date")
         panel = pd.DataFrame({n: self._place(calendar, s) for n, s in inputs.items()}, index=dates)
         min_periods = max(calendar.periods(self.min_months), FEWEST_PERIODS)
@@ -78,7 +75,7 @@ class Combination(Measure):
         covered = np.flatnonzero(panel.notna().sum(axis=1) >= 2)
         for origin in range(covered[0], covered[-1] + 1) if len(covered) else ():
             if context.period.first <= dates[origin] <= context.period.last:
-                known = ahead(_known_outcomes(design, origin), steps)[: origin + 1]
+                known = ahead(target.known(origin), steps)[: origin + 1]
                 past = panel.iloc[: origin + 1]
                 fits[dates[origin]] = self.fit(past, pd.Series(known, past.index), min_periods)
 
@@ -96,32 +93,37 @@ class Combination(Measure):
             tables={"vintages": _long(origins, histories, "origin", "date", "datetime64[ns]")},
             frequency=context.horizon.unit,
             unit="standardised score",
-            look_ahead=design.look_ahead or any(r.look_ahead for r in context.inputs.values()),
-            notes=[*design.notes, *left_out],
+            look_ahead=target.look_ahead or any(r.look_ahead for r in context.inputs.values()),
+            notes=[*target.notes, *left_out],
         )
 
-    def _design(self, context: MeasureContext, inputs: list[Dated]) -> Design:
+    def _target(self, context: MeasureContext, inputs: list[Dated]) -> PreparedTarget:
         """The target just as the tests see it, on a calendar that covers every input."""
         assert context.target is not None
-        unit = context.horizon.unit
-        days = pd.DatetimeIndex(np.concatenate([series.days for series in inputs]))
-        span = pd.DataFrame({"value": 0.0}, index=period_ends(days, unit).unique().sort_values())
-        test = TestContext(
-            measure=MeasureResult(span, frequency=unit),
-            data=context.data,
-            target=context.target,
-            horizon=context.horizon,
+        days = np.unique(np.concatenate([series.days for series in inputs]))
+        span, horizon = Dated.of("inputs", pd.Series(0.0, days)), context.horizon
+        return prepare(
+            context.target,
+            context.data,
+            span,
+            horizon.unit,
+            horizon.steps,
+            aggregate=self.aggregate,
         )
-        return Predictive(target_lags=0, aggregate=self.aggregate).design(test)
 
     def _place(self, calendar: Calendar, series: Dated) -> np.ndarray:
-        """A slower measure stands until its next value is due."""
-        periods = MONTHS.get(series.frequency, 0) // MONTHS[calendar.unit]
-        if periods <= 1:
-            return calendar.place(series, self.aggregate)
+        """A slower value stands until the next is due."""
+        periods = PER_YEAR[calendar.unit] // series.per_year
+        slow = periods > 1
         placed = np.full(len(calendar), np.nan)
-        placed[calendar.positions(series.days)] = series.values
-        return pd.Series(placed).ffill(limit=periods - 1).to_numpy()
+        if not slow.all():
+            placed = calendar.place(series, self.aggregate)
+        held = np.full(len(calendar), np.nan)
+        for at, count, value in zip(
+            calendar.positions(series.days[slow]), periods[slow], series.values[slow], strict=True
+        ):
+            held[at : at + count] = value
+        return np.where(np.isnan(placed), held, placed)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -154,13 +156,6 @@ class Pcqr(Combination):
             min_periods=min_periods,
             components=self.components,
         )
-
-
-def _known_outcomes(design: Design, origin: int) -> np.ndarray:
-    """The target, or its shocks, as they could be computed at the origin."""
-    latest, models = design.published[origin], design.autoregressions
-    values = design.target if models is None else models.shocks(max(latest, 0))
-    return np.where(np.arange(len(values)) <= latest, values, np.nan)
 
 
 def _long(

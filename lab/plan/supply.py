@@ -57,9 +57,20 @@ class Supply:
         for name, columns in needs.columns.items():
             present = data.table(name).columns
             if absent := [column for column in dict.fromkeys(columns) if column not in present]:
+                cure = "Add it."
+                if name == "macro":
+                    cure = (
+                        "Add it, or say in dataset.yaml which of your columns is the same kind of "
+                        f"series: `series: {{{absent[0]}: your_column}}`."
+                    )
+                if name == "macro" and user.startswith("target="):
+                    cure += (
+                        " For another kind, choose the target whose transform fits it: a level of "
+                        "GDP needs target=gdp, which tests its growth."
+                    )
                 raise MissingData(
                     f"{user} needs the column {', '.join(absent)} in the {name} table of "
-                    f"{data.name}. Add it, or name another. {nearest(absent[0], present)}"
+                    f"{data.name}. {cure} {nearest(absent[0], present)}"
                 )
         names = tuple(sorted({*required, *filter(data.has, needs.optional)}))
         if (id(data), names) not in self._views:

@@ -59,7 +59,8 @@ class Engine:
             own = tidy(plan.measure.compute(context), context.period)
         ahead = own.look_ahead or any(other.look_ahead for other in inputs.values())
         notes = (*own.notes, *context.data.calendar_notes(own.frequency, own.series.index))
-        return replace(own, look_ahead=bool(ahead), about=plan.measure.declare(), notes=notes)
+        about, maker = plan.measure.declare(), type(plan.measure).__name__
+        return replace(own, look_ahead=bool(ahead), about=about, maker=maker, notes=notes)
 
     def _stages(
         self, code: str, stage: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]

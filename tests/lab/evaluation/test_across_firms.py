@@ -1,10 +1,12 @@
 """The tests `tobit` and `rank_correlation`, on measures made by hand."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from lab.contract import MeasureResult, Target, TestContext
+from lab.contract import AboutMeasure, MeasureResult, Target, TestContext
 from lab.errors import ConfigError, RunFailed, Skip
 from lab.evaluation.rank_correlation import RankCorrelation
 from lab.evaluation.tobit import Tobit
@@ -20,7 +22,8 @@ def measure(unit="money", dates=DATES, **columns):
     firms = pd.MultiIndex.from_product([dates, FIRMS], names=["date", "firm"]).to_frame(index=False)
     for name, values in columns.items():
         firms[name] = np.broadcast_to(values, (len(dates), N)).ravel()
-    return MeasureResult(pd.DataFrame({"value": 1.0}, dates), firms=firms, unit=unit)
+    about = AboutMeasure(by_firm=next(iter(columns)))
+    return MeasureResult(pd.DataFrame({"value": 1.0}, dates), firms=firms, unit=unit, about=about)
 
 
 def context(own, amounts=0.0, listed=slice(None), **keys):
@@ -80,7 +83,7 @@ def test_rank_correlation_pairs_by_firm_and_date():
     order = np.arange(N, dtype=float)
     own = measure(srisk=order, leverage=[order**3, -order, 0 * order])
     rival = measure(dates=DATES[1:], mes=-order, leverage=order)
-    rival = MeasureResult(rival.series, firms=rival.firms.sample(frac=1, random_state=0))
+    rival = replace(rival, firms=rival.firms.sample(frac=1, random_state=0))
     result = RankCorrelation(against=("leverage",)).run(context(own, rivals={"mes": rival}))
     table = result.tables["rank_correlations"]
     assert table["against"].tolist() == ["mes"] * 2 + ["leverage"] * 3
@@ -99,3 +102,27 @@ def test_rank_correlation_says_why_it_has_no_answer():
     later = measure(dates=DATES + pd.Timedelta(days=1), mes=1.0)
     with pytest.raises(RunFailed, match="shares no date"):
         RankCorrelation().run(context(own, rivals={"mes": later}))
+
+
+@pytest.mark.parametrize("name", ["srisk", "covar", "mine"])
+def test_the_declared_column_is_read_whatever_the_name(name):
+    own, amounts = economy()
+    noise, risk = np.random.default_rng(1).normal(size=N), own.firms["srisk"][N : 2 * N].to_numpy()
+    both = measure(covar=noise, srisk=noise, delta=risk)
+    both = replace(both, about=AboutMeasure(by_firm="delta"))
+    named = context(both, amounts, measure_name=name)
+    assert Tobit().run(named).metrics == Tobit().run(context(own, amounts)).metrics
+    ranks = RankCorrelation().run(context(measure(x=risk), rivals={name: both}))
+    assert ranks.metrics["mean_rho"] == pytest.approx(1) and not ranks.notes
+
+
+@pytest.mark.parametrize(
+    ("maker", "column", "rho"), [("TailBeta", "tail_beta", 1), ("X", "size", -1)]
+)
+def test_without_a_declaration_the_class_picks_the_column_and_a_note_says_so(maker, column, rho):
+    order = np.arange(N)
+    rival = replace(measure(size=-order, tail_beta=order), about=AboutMeasure(), maker=maker)
+    for name in ("size", "tail_beta"):
+        result = RankCorrelation().run(context(measure(x=order), rivals={name: rival}))
+        assert result.metrics["mean_rho"] == pytest.approx(rho)
+        assert f"its {column} was taken" in result.notes[0]

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lab.contract import Horizon, MeasureResult, Target, TestContext
+from lab.contract import AboutMeasure, Forecasting, Horizon, MeasureResult, Target, TestContext
 from lab.errors import RunFailed, Skip
 from lab.evaluation.var_backtest import VarBacktest
 from lab.known.dataset import Dataset, Memory
@@ -62,7 +62,11 @@ def test_runs_without_forecasts_are_skipped(run, own):
 def test_overlapping_windows_are_refused():
     ends = pd.date_range("2000-01-31", periods=30, freq="ME")
     table = pd.DataFrame({"origin": ends[:-3], "date": ends[3:], "var": 1.0, "outcome": 0.0})
-    measure = MeasureResult(pd.DataFrame(), tables={"forecasts": table})
+    measure = MeasureResult(
+        pd.DataFrame(),
+        tables={"forecasts": table},
+        about=AboutMeasure(forecasts=Forecasting(level=0.99)),
+    )
     context = TestContext(measure=measure, data=Dataset(Memory({})), target=Target(column="x"))
     with pytest.raises(RunFailed, match="overlaps"):
         VarBacktest().run(context)

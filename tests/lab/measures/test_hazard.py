@@ -9,7 +9,7 @@ from lab.contract import Horizon, MeasureContext, Period
 from lab.digest import digest
 from lab.errors import MissingData, Skip
 from lab.known.dataset import Dataset, Memory
-from lab.measures import hazard_data
+from lab.known.defaults import months_late
 from lab.measures.hazard import Hazard
 from lab.report.sections import hazard
 from lab.report.view import View
@@ -158,7 +158,7 @@ def test_the_population_says_when_defaults_were_observed(tables, dates, first, l
 def test_a_lag_in_months_is_never_too_short():
     ends = pd.date_range("2000-01-31", periods=60, freq="ME")
     for days in range(400):
-        months = hazard_data.months_late(Dataset(Memory({}), lags={"macro": days}), "macro")
+        months = months_late(Dataset(Memory({}), lags={"macro": days}), "macro")
         assert (ends[months:] - ends[: len(ends) - months]).days.min() >= days
         assert months <= days / 28 + 1
 

@@ -86,10 +86,11 @@ def test_late_tables_make_each_control_a_period_older(tables):
     assert late == pytest.approx(controls_at(given(tables), pd.Timestamp("2006-05-31")))
 
 
-def test_the_plan_names_every_control_that_the_data_lack(tables):
-    data = Dataset(Memory({key: tables[key] for key in ("daily_returns", "market", "macro")}))
-    with pytest.raises(MissingData, match=r"FIN_RET \(needs a market_caps table\).* LEV \("):
-        Regression(controls="catfin_paper").check(None, Target(column="Y"), Horizon(), data)
+def test_one_error_names_every_control_that_the_data_lack(tables):
+    data = Dataset(Memory({key: tables[key] for key in ("daily_returns", "macro")}))
+    lacking = replace(given(tables), data=data, inputs={}, missing={"FIN_RET": "No caps. Add."})
+    with pytest.raises(MissingData, match=r"FIN_RET \(No caps\).* MKT_RET \(needs a market.* LEV "):
+        controls_at(lacking, NOW)
     with pytest.raises(MissingData, match="Did you mean catfin_paper"):
         Regression(controls="catfin_papr").check(None, Target(column="Y"), Horizon(), data)
 

@@ -2,19 +2,51 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from lab.errors import MissingData, nearest
 from lab.known.dataset import Dataset
-from measures.hazard import History, default_history, macro_factors
-from measures.hazard.covariates import RECIPES
+from measures.hazard import Bounds, History, default_history, macro_factors
+from measures.hazard.covariates import BASELINE_COVARIATES, RECIPES, SYSTEM_COVARIATES
 from measures.hazard.forecast import RATES
 from measures.hazard.history import DEFAULT_RATIO
+from measures.hazard.intensity import FORMS
 
 
-def history(
+@dataclass(frozen=True, kw_only=True)
+class Specification:
+    """The keys that say which model is fitted to which history: a measure's, and its tests'."""
+
+    estimator: str = ""
+    covariates: tuple[str, ...] = BASELINE_COVARIATES
+    system_covariates: tuple[str, ...] = SYSTEM_COVARIATES
+    ties: Literal["keep", "merge"] = "keep"
+    max_coefficient: float = 5.0
+    max_kappa: float = 15.0
+    max_gamma: float = 5.0
+    max_delta: float = 5.0
+
+    @property
+    def bounds(self) -> Bounds:
+        return Bounds(self.max_coefficient, self.max_kappa, self.max_gamma, self.max_delta)
+
+    @property
+    def form(self) -> str:
+        return self.estimator or FORMS[0]
+
+    @property
+    def baseline_covariates(self) -> tuple[str, ...]:
+        return () if self.form == "constant" else self.covariates
+
+    def history(self, data: Dataset) -> History:
+        return _history(data, self.baseline_covariates, self.system_covariates, self.ties)
+
+
+def _history(
     data: Dataset, covariates: Sequence[str], system_covariates: Sequence[str], ties: str
 ) -> History:
     """All observed defaults, with the covariates as they were known at each month's end."""

@@ -1,0 +1,58 @@
+"""Macro series by the date on which they were known."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from lab.dates import Frequency, period_ends
+from lab.known.alignment import Aggregate
+from lab.known.calendar import finished_periods
+from lab.known.dataset import Dataset
+from lab.known.frequency import PER_YEAR, named, per_year_at
+
+
+def latest(
+    data: Dataset, names: Sequence[str], frequency: Frequency | None, aggregate: Aggregate
+) -> tuple[pd.DataFrame, pd.Series]:
+    """Each column's latest whole period at each period's end, and the periods a year there.
+
+    Without a frequency, a period is a month, or that of the slowest column as it then stood.
+    """
+    macro, lag = data.table("macro"), pd.Timedelta(days=data.lag("macro"))
+    columns = {name: macro[name].dropna() for name in names}
+    paces = [pd.Series(per_year_at(c.index), c.index + lag) for c in columns.values() if len(c)]
+    rates = {12, *(min(rate, 12) for pace in paces for rate in pace.unique())}
+    parts = {}
+    for rate in [PER_YEAR[frequency]] if frequency else rates:
+        part = pd.DataFrame(
+            {name: _by_period(one, named(rate), aggregate, lag) for name, one in columns.items()}
+        )
+        then = np.full(len(part), rate if frequency else 12)
+        for pace in () if frequency else paces:
+            rows = (pace.index.searchsorted(part.index, "right") - 1).clip(0)
+            then = np.minimum(then, pace.to_numpy()[rows])
+        parts[rate] = part[then == rate]
+    table = pd.concat(parts, names=["per_year", "date"]).sort_index(level="date")
+    return table.droplevel(0), table.index.to_frame().droplevel(0)["per_year"]
+
+
+def _by_period(
+    column: pd.Series, frequency: Frequency, aggregate: Aggregate, lag: pd.Timedelta
+) -> pd.Series:
+    """The latest period whose observations are all known, at each period's end."""
+    values = column.groupby(period_ends(column.index, frequency)).agg(aggregate)
+    if values.empty:
+        return values
+    # A series that is observed once a period is whole; a faster one may stop midway.
+    if len(values) < len(column) and frequency != "day":
+        step = column.index.to_series().diff().tail(10).median()
+        unfinished = len(finished_periods(column.index, frequency)) < len(values)
+        if unfinished and column.index[-1] + step <= values.index[-1]:
+            values = values.iloc[:-1]
+    if frequency == "day" or values.empty:
+        return values.set_axis(values.index + lag)
+    days = pd.date_range(values.index[0], values.index[-1] + lag)
+    ends = period_ends(days, frequency).unique()
+    known = values.reindex(ends).set_axis(ends + lag)
+    return known.reindex(ends[ends >= known.index[0]], method="ffill")
