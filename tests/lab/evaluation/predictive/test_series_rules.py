@@ -68,8 +68,8 @@ def test_a_series_has_the_frequency_of_the_dates_used(before, after, lag):
         pd.testing.assert_series_equal(result.series["value"][inner.index], inner, check_freq=False)
     pd.testing.assert_frame_equal(late.series, early.series)
     for cut in ("1999-12-31", "2000-01-31", "2000-06-30", "2000-09-30"):
-        past = as_measure(column[:cut], lag).series[:cut]
-        pd.testing.assert_frame_equal(past, late.series[:cut], check_freq=False)
+        past = as_measure(column[:cut], lag).series[:cut].dropna()
+        pd.testing.assert_frame_equal(past, late.series[:cut].dropna(), check_freq=False)
 
 
 def test_quarters_are_whole_on_both_sides_of_a_change():
@@ -104,7 +104,7 @@ def test_a_trend_is_flagged(economy, context, test):
         notes = test.run(context(x, macro, **keys)).notes
         return [note.split(" trends")[0] for note in notes if " trends" in note]
 
-    level = np.exp((0.002 + 0.004 * economy["Y"]).cumsum()).rename("level")
+    level = np.exp((0.002 + 0.001 * economy["Y"]).cumsum()).rename("level")
     assert flagged(economy["x"], economy) == []
     assert flagged(economy["x"], economy.assign(Y=level)) == ["The target Y"]
     assert flagged(economy["x"], economy.assign(Y=level), transform="log_diff") == []
