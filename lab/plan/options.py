@@ -1,13 +1,14 @@
 """The YAML files of the config groups: the built-in ones, and those of `--config-dir`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from lab.config.yaml_files import read_yaml
 from lab.errors import ConfigError, nearest
+from lab.plan.reserved import RESERVED
 
 # In the order in which their suggestions count.
 GROUPS = ("data", "measure", "estimator", "sample", "period", "test", "target", "horizon")
@@ -15,6 +16,7 @@ GROUPS = ("data", "measure", "estimator", "sample", "period", "test", "target", 
 _LAB = Path(__file__).parent.parent
 _HOME = _LAB / "_bundled" if (_LAB / "_bundled").is_dir() else _LAB.parent
 CONF = _HOME / "conf"
+STUDIES = _HOME / "experiments"
 
 
 @dataclass(frozen=True)
@@ -35,8 +37,10 @@ class Options:
             if not folder.is_dir():
                 raise ConfigError(f"--config-dir {folder} is not a folder. Check the path.")
         self.folders = [folder.resolve() for folder in folders]
+        self.notes: dict[tuple[str, str], str] = {}  # on names in use that have two meanings
+        self._hidden: dict[tuple[str, str], Path] = {}  # built-ins that gave way to a user's
         self._files = {group: self._find(group) for group in (*GROUPS, "experiment")}
-        self._loaded: dict[tuple[str, str], Option] = {}
+        self._loaded: dict[Path, Option] = {}
         self.root = read_yaml(CONF / "config.yaml")
         self.defaults: dict[str, str | None] = {}
         for entry in self.root.pop("defaults")[:-1]:
@@ -55,7 +59,22 @@ class Options:
             raise ConfigError(
                 f"{group}={name}: there is no such {group}. {self._cure(group, name)}"
             )
-        return self._files[group][name]
+        file = self._files[group][name]
+        if (group, name) in self._hidden:
+            self.notes[group, name] = (
+                f"{group}={name} is your {file}, not the built-in of that name. "
+                "Rename yours to have both."
+            )
+        return file
+
+    def prefer_builtin(self, names: Collection[str], study: str) -> None:
+        """A built-in study describes the built-in options that it names, so it gets those."""
+        for group, name in [key for key in self._hidden if key[0] in GROUPS and key[1] in names]:
+            self.notes[group, name] = (
+                f"experiment={study} uses the built-in {group}={name}, not your "
+                f"{self._files[group][name]}. To run yours in it, add {group}={name}."
+            )
+            self._files[group][name] = self._hidden.pop((group, name))
 
     def _cure(self, group: str, name: str) -> str:
         for folder in self.folders:
@@ -80,14 +99,16 @@ class Options:
         first = self.file(group, name).read_text(encoding="utf-8-sig").partition("\n")[0]
         return first.lstrip("# ").strip() if first.startswith("#") and "@" not in first else ""
 
-    def load(self, group: str, name: str, within: tuple[str, ...] = ()) -> Option:
+    def load(self, group: str, name: str) -> Option:
         """An option, merged over those that its `defaults` list names.
 
         Hydra's own compose gives the same, at 0.1 s an option and with global state.
         """
-        if (group, name) not in self._loaded:
-            file = self.file(group, name)
-            if name in within:
+        return self._load(group, self.file(group, name), ())
+
+    def _load(self, group: str, file: Path, within: tuple[Path, ...]) -> Option:
+        if file not in self._loaded:
+            if file in within:
                 raise ConfigError(f"{file}: its defaults list leads back to itself.")
             own = read_yaml(file)
             own["suggests"] = _suggestions(file, own.get("suggests") or {})
@@ -102,22 +123,32 @@ class Options:
                 if base == "_self_":
                     keys = _merged(keys, own)
                 else:
-                    other = self.load(group, base.removesuffix(".yaml"), (*within, name))
+                    other = self._load(group, self._base(group, base, file), (*within, file))
                     keys = _merged(keys, {**other.keys, "suggests": other.suggests})
-            self._loaded[group, name] = Option(name, file, keys, keys.pop("suggests", None) or {})
-        return self._loaded[group, name]
+            self._loaded[file] = Option(file.stem, file, keys, keys.pop("suggests", None) or {})
+        return self._loaded[file]
+
+    def _base(self, group: str, entry: str, file: Path) -> Path:
+        """A built-in builds on built-ins, and so does a user's option that names itself."""
+        name = entry.removesuffix(".yaml")
+        if (group, name) in self._hidden and (name == file.stem or file.is_relative_to(CONF)):
+            return self._hidden[group, name]
+        return self.file(group, name)
 
     def _find(self, group: str) -> dict[str, Path]:
         names = ["experiment", "experiments"] if group == "experiment" else [group]
-        places = [_HOME / "experiments" if group == "experiment" else CONF / group]
+        places = [STUDIES if group == "experiment" else CONF / group]
         places += [folder / name for folder in self.folders for name in names]
         files: dict[str, Path] = {}
         for file in (file for place in places for file in sorted(place.glob("*.yaml"))):
-            if files.setdefault(file.stem, file) != file:
+            first = files.setdefault(file.stem, file)
+            if first == file:
+                continue
+            if first.parent != places[0] or file.stem in RESERVED[group]:
                 raise ConfigError(
-                    f"{file} has the name of {files[file.stem]}, and one would hide the other. "
-                    "Rename yours."
+                    f"{file} has the name of {first}, and one would hide the other. Rename yours."
                 )
+            self._hidden[group, file.stem], files[file.stem] = first, file
         return files
 
 

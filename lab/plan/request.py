@@ -2,8 +2,10 @@
 
 import argparse
 import os
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,7 +13,7 @@ from lab.arguments import run_parser
 from lab.config.typed import build, field_types
 from lab.config.yaml_files import read_yaml
 from lab.errors import ConfigError
-from lab.plan.options import GROUPS, Options
+from lab.plan.options import GROUPS, STUDIES, Options
 from lab.plan.overrides import DELETE, Override, parse_override, written
 
 
@@ -76,6 +78,9 @@ def read_request(arguments: Sequence[str]) -> Request:
         if key not in ("experiment", "hydra.mode")
     ]
     study = _read_study(chosen[-1], options) if chosen else {}
+    if study and options.file("experiment", chosen[-1]).parent == STUDIES:
+        named = _names(chain(study["preset"], *study["cases"].values()))
+        options.prefer_builtin(named - _names(typed), chosen[-1])
 
     settings = {key: options.root[key] for key in field_types(Execution)}
     for override in [*study.get("preset", []), *typed]:
@@ -94,6 +99,17 @@ def read_request(arguments: Sequence[str]) -> Request:
         typed=[override for override in typed if override.key not in settings],
         **study,
     )
+
+
+def _names(overrides: Iterable[Override]) -> set[str]:
+    """The words that may name an option: those given to a group, or in a list such as rivals."""
+    values = (
+        value
+        for item in overrides
+        for value in item.values
+        if item.key in GROUPS or isinstance(value, list | dict) or item.key == "test.rivals"
+    )
+    return {word for value in values for word in re.findall(r"[\w.-]+", written(value))}
 
 
 def _read_study(name: str, options: Options) -> dict[str, Any]:
