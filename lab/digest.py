@@ -2,7 +2,7 @@
 
 import dataclasses
 import hashlib
-from collections.abc import Callable, Mapping, Set
+from collections.abc import Mapping, Set
 from datetime import date, timedelta
 from enum import Enum
 from pathlib import PurePath
@@ -18,18 +18,34 @@ _NESTED = (np.ndarray, pd.DataFrame, pd.Series, pd.Index, list, tuple, Mapping)
 
 def digest(*values: Any) -> str:
     """A hex SHA-256 of numbers, text, arrays, pandas objects, dataclasses and containers."""
-    state = hashlib.sha256()
-    _feed(state.update, values)
-    return state.hexdigest()
+    return digest_with_modules(*values)[0]
 
 
-def _feed(write: Callable[[Any], None], value: Any) -> None:
+def digest_with_modules(*values: Any) -> tuple[str, frozenset[str]]:
+    """Also the modules of the functions and classes among them, which count by name alone."""
+    write = _Writer()
+    _feed(write, values)
+    return write.state.hexdigest(), frozenset(write.modules)
+
+
+class _Writer:
+    def __init__(self) -> None:
+        self.state = hashlib.sha256()
+        self.modules: set[str] = set()
+
+    def __call__(self, content: Any) -> None:
+        self.state.update(content)
+
+
+def _feed(write: _Writer, value: Any) -> None:
     if isinstance(value, str):
         write(f"s{len(value)}:{value}".encode(errors="surrogatepass"))
     elif isinstance(value, np.generic):
         _feed(write, str(value) if value.dtype.kind in "mM" else value.item())
     elif value is None or value is pd.NA or isinstance(value, (*_SCALARS, pd.Period)):
         write(f"{value!r};".encode())
+        if isinstance(value, Enum):
+            write.modules.add(type(value).__module__)
     elif isinstance(value, np.ma.MaskedArray):
         _feed(write, ("masked", value.data, np.ma.getmaskarray(value)))
     elif isinstance(value, np.ndarray):
@@ -55,8 +71,10 @@ def _feed(write: Callable[[Any], None], value: Any) -> None:
     elif dataclasses.is_dataclass(value) and not isinstance(value, type):
         fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
         _feed(write, (type(value).__qualname__, fields))
+        write.modules.add(type(value).__module__)
     elif callable(value) and "<" not in getattr(value, "__qualname__", "<"):
         _feed(write, ("function", value.__module__, value.__qualname__))
+        write.modules.add(value.__module__ or "")
         if not isinstance(owner := getattr(value, "__self__", None), ModuleType | None):
             _feed(write, owner)  # a method's result depends on its object
     else:
@@ -66,7 +84,7 @@ def _feed(write: Callable[[Any], None], value: Any) -> None:
         )
 
 
-def _feed_array(write: Callable[[Any], None], array: np.ndarray) -> None:
+def _feed_array(write: _Writer, array: np.ndarray) -> None:
     if array.dtype.kind == "M":
         array = array.astype("datetime64[ns]", copy=False)
     write(f"a{array.dtype.str}{array.shape}".encode())

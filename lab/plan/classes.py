@@ -10,7 +10,7 @@ from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
-from lab.code import plugin_hash
+from lab import code
 from lab.config.typed import field_types
 from lab.errors import ConfigError, UserError
 from lab.plan.options import Option
@@ -25,7 +25,7 @@ _BASES = {
     "horizon": "lab.contract.Horizon",
     "test": "lab.contract.Test",
 }
-_active: dict[Path, str] = {}  # the plug-in folders on sys.path, and the source that was loaded
+_active: list[Path] = []  # the plug-in folders on sys.path
 
 
 @dataclass(frozen=True)
@@ -35,18 +35,14 @@ class Estimator:
 
 def activate(folders: Sequence[Path]) -> None:
     """Make these folders importable, and forget modules that were edited or are not in them."""
-    wanted = {folder: plugin_hash([folder]) for folder in folders}
-    if wanted == _active:
-        return
-    for folder in _active:
-        for name in modules_in([folder]):
-            del sys.modules[name]
-        if str(folder) in sys.path:
-            sys.path.remove(str(folder))
-    _active.clear()
-    _active.update(wanted)
-    sys.path.extend(map(str, folders))  # last, so that a user's file cannot hide a library
-    importlib.invalidate_caches()
+    moved = list(folders) != _active
+    code.forget_edited(also=modules_in(_active), anyway=moved and bool(_active))
+    if moved:
+        for folder in _active:
+            if str(folder) in sys.path:
+                sys.path.remove(str(folder))
+        _active[:] = folders
+        sys.path.extend(map(str, folders))  # last, so that a user's file cannot hide a library
 
 
 def modules_in(folders: Sequence[Path]) -> list[str]:
@@ -67,7 +63,7 @@ def option_class(group: str, option: Option, folders: Sequence[Path]) -> type:
         if group in ("measure", "test"):
             raise ConfigError(f"{option.file} needs a line `_target_: module.Class`.")
         return base
-    if not str(target).startswith("lab."):
+    if plugin := not str(target).startswith("lab."):
         activate(folders)
     writes = sys.dont_write_bytecode
     # Python trusts a cached module if its size and second match, and so can miss a quick edit.
@@ -82,6 +78,8 @@ def option_class(group: str, option: Option, folders: Sequence[Path]) -> type:
         ) from None
     finally:
         sys.dont_write_bytecode = writes
+        if plugin:  # note the source as it was loaded, also if it failed, to see the next edit
+            code.source_hash(frozenset([str(target).rpartition(".")[0]]))
     if not (isinstance(kind, type) and issubclass(kind, base) and is_dataclass(kind)):
         raise ConfigError(f"{option.file}: {target} must be a subclass of {_BASES[group]}.")
     if not option.builtin:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from lab.code import Code
+from lab.code import builtin_hash, code_of
 from lab.contract import Horizon, MeasureContext, Needs, Spec
 from lab.digest import digest
 from lab.errors import ConfigError, Skip
@@ -27,7 +27,6 @@ class Planner:
         self.options = request.options
         self.parts = Parts(self.options)
         self._supply = Supply()
-        self._code = Code(self.options.folders)
         self._measures: dict[tuple[Any, ...], MeasurePlan | Skip] = {}
 
     def plan(self, cells: list[Cell]) -> Plan:
@@ -53,7 +52,7 @@ class Planner:
             request=self.request,
             runs=list(runs.values()),
             places=places,
-            warnings=self._supply.warnings(),
+            warnings=[*self.options.notes.values(), *self._supply.warnings()],
             recessions=self._supply.recessions(),
         )
 
@@ -111,7 +110,7 @@ class Planner:
         plans = list(work.measures())
         fingerprints = {k: v for plan in plans for k, v in plan.fingerprints.items()}
         settings = [part[group].key for group in part if group != "data"]
-        codes = {self._code.of(test, target), *(plan.code for plan in plans)}
+        codes = {builtin_hash(), code_of(test, target), *(plan.code for plan in plans)}
         return RunPlan(
             id=digest(settings, [plan.key for plan in plans], view.fingerprints)[:16],
             code="+".join(sorted({piece for code in codes for piece in code.split("+")})),
@@ -166,9 +165,7 @@ class Planner:
         related = [(label, plan.key) for label, plan in inputs.items()]
         return MeasurePlan(
             key=digest(settings, view.fingerprints, related, sorted(missing), seed, data.simulated),
-            code="+".join(
-                [self._code.of(measure, *used.values()), *(p.code for p in inputs.values())]
-            ),
+            code="+".join([code_of(measure, *used.values()), *(p.code for p in inputs.values())]),
             measure=measure,
             context=context,
             inputs=inputs,
@@ -211,7 +208,7 @@ class Planner:
         described = self._described(cell)
         config = {**described["config"], "data": described["labels"]["data"]}
         run = digest("skipped", config)[:16]
-        return RunPlan(id=run, code=self._code.of(), skipped=reason, **described)
+        return RunPlan(id=run, code=builtin_hash(), skipped=reason, **described)
 
     def _described(self, cell: Cell) -> dict[str, Any]:
         return {

@@ -10,9 +10,9 @@ from typing import Any
 
 import cloudpickle
 
-from lab.code import versions
+from lab.code import file_hash, is_traceable, source_hash, versions
 from lab.contract import MeasureResult
-from lab.digest import digest
+from lab.digest import digest, digest_with_modules
 from lab.errors import MachineError
 from lab.plan.runs import MeasurePlan
 from lab.runner.cache import MISS, Cache
@@ -22,7 +22,8 @@ from lab.runner.worker import Fault, FaultError
 
 
 def cache_key(plan: MeasurePlan) -> str:
-    return digest(plan.key, plan.code, versions())
+    finishing = file_hash(__file__), source_hash(frozenset([tidy.__module__]))
+    return digest(plan.key, plan.code, finishing, versions())
 
 
 class Engine:
@@ -63,9 +64,9 @@ class Engine:
         return replace(own, look_ahead=bool(ahead), about=about, maker=maker, notes=notes)
 
     def _stages(
-        self, code: str, stage: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]
+        self, whole: str, stage: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]
     ) -> list[Any]:
-        stem = digest(code, versions(), stage)
+        stem, own = digest_with_modules(versions(), stage)
         keys: list[str] = []
         values: list[Any] = []
         errors: list[Exception] = []
@@ -73,7 +74,11 @@ class Engine:
         def uncached() -> Iterator[Task]:
             try:
                 for task in tasks:
-                    keys.append(digest(stem, tuple(task)))
+                    content, modules = digest_with_modules(tuple(task))
+                    modules |= own
+                    # Where a stage's source cannot be found, that of the whole measure stands in.
+                    traced = all(map(is_traceable, modules))
+                    keys.append(digest(stem, content, source_hash(modules), traced or whole))
                     values.append(self._cache.get(keys[-1]))
                     if values[-1] is MISS:
                         yield len(keys) - 1, stage, tuple(task)

@@ -14,7 +14,7 @@ from typing import Any
 import cloudpickle
 import joblib
 
-from lab.code import identity
+from lab.code import identity, users_code
 from lab.runner import worker
 from lab.runner.worker import Fault
 
@@ -31,7 +31,10 @@ class Pool:
 
     def __init__(self, jobs: int, folders: Sequence[Path] = ()) -> None:
         self.jobs = jobs
-        self._setting = [str(folder) for folder in folders], identity()  # sent with each task
+        stamp, homes = users_code()
+        places = dict.fromkeys(map(str, chain(folders, *homes.values())))
+        # Sent with each task.
+        self._setting = worker.Plugins(stamp, tuple(homes), tuple(places)), identity()
         self._spent = 0.0
         self._starter: threading.Thread | None = None
 

@@ -1,5 +1,6 @@
 """What runs on a worker: one pickled call, with its outcome pickled in return."""
 
+import importlib
 import os
 import pickle
 import signal
@@ -8,7 +9,6 @@ import threading
 import time
 import traceback
 import warnings
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal
@@ -16,7 +16,7 @@ from typing import Any, Literal
 import cloudpickle
 from threadpoolctl import threadpool_limits
 
-from lab.code import identity
+from lab.code import forget, identity
 from lab.errors import MissingData, RunFailed, Skip, UserError
 
 
@@ -47,6 +47,31 @@ class FaultError(Exception):
     def __init__(self, fault: Fault) -> None:
         super().__init__(fault.message)
         self.fault = fault
+
+
+@dataclass(frozen=True)
+class Plugins:
+    """The users' code behind a sweep. A worker can outlive the sweep, and an edit to that code."""
+
+    stamp: str = ""
+    modules: tuple[str, ...] = ()
+    folders: tuple[str, ...] = ()
+
+
+_plugins = Plugins()
+
+
+def _adopt(plugins: Plugins) -> None:
+    global _plugins
+    if plugins != _plugins:
+        old, _plugins = _plugins, plugins
+        if old.stamp:
+            forget([*old.modules, *plugins.modules])
+        # An earlier sweep's folder must not hide a module of this one.
+        stale = [f for f in old.folders if f not in plugins.folders and "-packages" not in f]
+        sys.path[:] = sorted(dict.fromkeys([*sys.path, *plugins.folders]), key=stale.__contains__)
+        sys.dont_write_bytecode |= bool(plugins.modules)  # or a quick edit could be missed
+        importlib.invalidate_caches()
 
 
 def one_blas_thread() -> Any:
@@ -94,11 +119,11 @@ def call(payload: bytes) -> bytes | Fault:
 
 
 def call_remotely(
-    number: int, payload: bytes, folders: Sequence[str], code: str
+    number: int, payload: bytes, plugins: Plugins, code: str
 ) -> tuple[int, bytes | Fault]:
     if code != identity():  # a worker that joined late, or started after an upgrade
         why = f"A worker has {identity()}, but the sweep began with {code}. Make them the same."
         return number, Fault("failed", why)
     prepare()
-    sys.path.extend(folder for folder in folders if folder not in sys.path)
+    _adopt(plugins)
     return number, call(payload)
