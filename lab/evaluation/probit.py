@@ -12,7 +12,8 @@ from lab.evaluation.design import SPARE_ROWS, Design, HacLags, Predictive, hac_l
 from lab.evaluation.regression import slope_metrics
 from lab.known.dataset import Dataset
 from lab.stats.least_squares import Estimate, independent_columns, newey_west, require_rank
-from lab.stats.probit import probit, separated
+from lab.stats.separation import separated
+from measures.probit import probit
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,6 +16,7 @@ from lab.report import style
 from lab.report.blocks import Figure, Table
 from lab.report.grid import flat, text
 from lab.report.latex import latex
+from lab.store.tables import guard
 
 DPI = 170
 
@@ -91,9 +92,9 @@ def _csv(table: Table) -> bytes:
 
 
 def _inert(cell: str | float | None) -> str | float | None:
-    """A CSV has no types, so only a leading apostrophe stops a spreadsheet running a formula."""
-    if isinstance(cell, str) and re.match(r"\s*[=+\-@]", cell):
-        return cell if re.fullmatch(r"[+-][\d.]+", cell) else "'" + cell
+    """A number that is already formatted, such as -0.50, is no formula."""
+    if isinstance(cell, str):
+        return cell if re.fullmatch(r"[+-][\d.]+", cell) else guard(cell)
     return cell
 
 

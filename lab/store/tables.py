@@ -16,10 +16,10 @@ _DATE_COLUMNS = re.compile(r"(.*_)?(date|origin)")
 _TEXT_COLUMNS = {"firm", "name", "group", "model", "term", "note", "flag", *COLUMNS}
 _TEXT_COLUMNS -= {"look_ahead", "simulated", "n_obs"}
 # A spreadsheet would run such a cell as a formula. A leading apostrophe keeps it text.
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
 
 
-def _guard(text: str) -> str:
+def guard(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) else text
 
 
@@ -29,7 +29,7 @@ def _unguard(text: Any) -> Any:
 
 def _cell(value: Any) -> Any:
     if isinstance(value, str):
-        return _guard(value)
+        return guard(value)
     if isinstance(value, float):
         return "" if math.isnan(value) else float(value)
     if value is None or value is pd.NA or value is pd.NaT:
@@ -48,7 +48,7 @@ def to_csv(table: pd.DataFrame) -> bytes:
     """The columns of a table, without its index."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(_guard(str(name)) for name in table.columns)
+    writer.writerow(guard(str(name)) for name in table.columns)
     writer.writerows(zip(*(_cells(column) for _, column in table.items()), strict=True))
     return text.getvalue().encode(errors="replace")
 

@@ -11,7 +11,7 @@ CURRENT = ["current_assets", "current_liabilities"]
 
 
 @dataclass(frozen=True, slots=True)
-class History:
+class RecentSheets:
     firms: pd.Index  # sorted
     quarters: np.ndarray  # ascending, as from `quarter_number`
     totals: np.ndarray  # banks × (assets, liabilities) × quarters; NaN without a sheet
@@ -60,7 +60,7 @@ def usable(sheets: pd.DataFrame) -> np.ndarray:
 
 def recent_history(
     sheets: pd.DataFrame, window: int | None, banks: Sequence[str] | None
-) -> History:
+) -> RecentSheets:
     """The last `window` quarters of `banks`, or of the banks that report in the last quarter."""
     if lacking := [name for name in ("date", "firm", *TOTALS) if name not in sheets]:
         raise ValueError(f"sheets lacks {lacking}. It needs date, firm, assets and liabilities.")
@@ -82,4 +82,4 @@ def recent_history(
     items = np.full((len(firms), 4, len(quarters)), np.nan)
     values = rows.reindex(columns=TOTALS + CURRENT).to_numpy(dtype=float)
     items[bank[final], :, column[final]] = values[final]
-    return History(pd.Index(firms, name="firm"), quarters, items[:, :2], items[:, 2:])
+    return RecentSheets(pd.Index(firms, name="firm"), quarters, items[:, :2], items[:, 2:])

@@ -9,7 +9,7 @@ import pandas as pd
 
 from measures.balance_sheet import margins as kernel_margins
 from measures.balance_sheet.draws import Draws, draw, table_scores
-from measures.balance_sheet.history import CURRENT, History, recent_history
+from measures.balance_sheet.history import CURRENT, RecentSheets, recent_history
 from measures.streams import stream
 
 THRESHOLDS = (2, 5, 10, 15)  # percent of all assets
@@ -152,7 +152,7 @@ def balance_sheet_risk(
     )
 
 
-def _describe(history: History, quarters: np.ndarray) -> pd.DataFrame:
+def _describe(history: RecentSheets, quarters: np.ndarray) -> pd.DataFrame:
     assets, liabilities = history.latest.T
     columns = {
         "assets": assets,

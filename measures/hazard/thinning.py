@@ -1,6 +1,5 @@
 """The probit that says which of the economy's defaults fall in the financial system."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,6 +8,7 @@ import pandas as pd
 from scipy import special, stats
 
 from measures.hazard.history import History, NoFit, require_variation
+from measures.probit import probit
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,8 +42,6 @@ def fit_thinning(
     NoFit
         With no event in the system, too few of either kind, or covariates that separate them.
     """
-    from statsmodels.discrete.discrete_model import Probit
-
     if not history.system.any():
         raise NoFit("no default in the financial system so far")
     if history.system.all():
@@ -60,21 +58,15 @@ def fit_thinning(
     require_variation(design, covariates)
     basis = np.diag([1.0, *(1 / design.std(axis=0))])
     basis[0, 1:] = -design.mean(axis=0) / design.std(axis=0)
-    model = Probit(inside.astype(float), np.column_stack([np.ones(n), design]) @ basis)
-    separated = NoFit("the probit has no maximum: its covariates separate the two kinds of default")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # separation is reported below
-        try:
-            fit = model.fit(disp=False, maxiter=50)
-        except np.linalg.LinAlgError:
-            raise separated from None
-        # On standardised covariates, an error of 100 is a likelihood that is flat to infinity.
-        if not fit.mle_retvals["converged"] or not (fit.bse < 100).all():
-            raise separated
-    errors = np.sqrt(np.diag(basis @ fit.cov_params() @ basis.T))
+    x = np.column_stack([np.ones(n), design]) @ basis
+    fit = probit(inside.astype(float), x) if np.linalg.matrix_rank(x) == x.shape[1] else None
+    # On standardised covariates, an error of 100 is a likelihood that is flat to infinity.
+    if fit is None or not (np.diag(fit.cov) < 100**2).all():
+        raise NoFit("the probit has no maximum: its covariates separate the two kinds of default")
+    errors = np.sqrt(np.diag(basis @ fit.cov @ basis.T))
     null = n_inside * np.log(n_inside / n) + (n - n_inside) * np.log1p(-n_inside / n)
-    ratio = max(2 * float(fit.llf - null), 0.0)
-    return ThinningFit(tuple(covariates), basis @ fit.params, errors, float(fit.llf), ratio, n)
+    ratio = max(2 * float(fit.log_likelihood - null), 0.0)
+    return ThinningFit(tuple(covariates), basis @ fit.coef, errors, fit.log_likelihood, ratio, n)
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,6 +10,7 @@ import pandas as pd
 from lab.errors import ConfigError
 from lab.report.grid import stars, text
 from lab.report.view import key_text
+from lab.stats.kruskal import kruskal_wallis
 from lab.store.study import QUANTILE, Selection, TableSpec
 
 KRUSKAL = "Kruskal-Wallis p"
@@ -133,12 +134,8 @@ def _summary(values: pd.Series, statistic: str) -> float:
 
 
 def _kruskal(samples: list[pd.Series]) -> float:
-    from scipy.stats import kruskal
-
-    samples = [sample for sample in samples if len(sample)]
-    if len(samples) < 2 or np.ptp(np.concatenate(samples)) == 0:
-        return math.nan
-    return float(kruskal(*samples).pvalue)
+    parts = np.repeat(np.arange(len(samples)), [len(sample) for sample in samples])
+    return kruskal_wallis(np.concatenate(samples).astype(float), parts).p_value
 
 
 def _published(spec: TableSpec, keys: list[str]) -> Cells:

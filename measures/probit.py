@@ -1,12 +1,10 @@
-"""The probit model by Newton's method, with care for perfect prediction."""
+"""The probit model by Newton's method."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
-
-from lab.stats.least_squares import independent_columns
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,21 +40,3 @@ def probit(y: np.ndarray, x: np.ndarray) -> ProbitFit | None:
             step /= 2
         coef = coef + step
     return None
-
-
-def separated(y: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """The rows that some combination of regressors predicts perfectly, at no cost to others."""
-    from scipy import sparse
-    from scipy.optimize import linprog
-
-    n = len(y)
-    signed = (2.0 * y - 1)[:, None] * np.linalg.qr(x[:, independent_columns(x)])[0] * math.sqrt(n)
-    k = signed.shape[1]
-    # The most rows that a direction can lift by 1 or more while it lowers none.
-    found = linprog(
-        np.append(np.zeros(k), -np.ones(n)),
-        A_ub=sparse.hstack([sparse.csr_array(-signed), sparse.eye_array(n)]),
-        b_ub=np.zeros(n),
-        bounds=[(-1e6, 1e6)] * k + [(0, 1)] * n,
-    )
-    return found.x[k:] > 0.5 if found.success else np.zeros(n, dtype=bool)
