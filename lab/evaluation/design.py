@@ -113,8 +113,8 @@ class Design(PreparedTarget):
         series |= {f"The {block.role} {block.name}": block.columns[:, 0] for block in others}
         fewest = max(self.calendar.periods(TREND_MONTHS), SPARE_ROWS)
         return [
-            f"{name} trends, so this result may be spurious. Test its change instead: see "
-            "target.transform and test.transform."
+            f"{name} trends, so this result may be spurious. Use its change instead "
+            "(target.transform for a target, test.transform for a measure)."
             for name, values in series.items()
             if trends(values[rows], fewest) or trends(values[: rows[-1] + 1], fewest)
         ]

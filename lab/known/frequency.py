@@ -1,5 +1,7 @@
 """How often a series is observed, read from the gaps between its dates."""
 
+from typing import TypeAlias
+
 import numpy as np
 import pandas as pd
 
@@ -13,7 +15,7 @@ _LONGEST_GAP = {"day": 4, "week": 20, "month": 45, "quarter": 135}
 _NAMES, _RATES = np.array(list(PER_YEAR)), np.array(list(PER_YEAR.values()))
 _RECENT = 3  # so many long gaps in a row are a slower series, and fewer are holes in it
 
-Days = pd.DatetimeIndex | np.ndarray
+Days: TypeAlias = pd.DatetimeIndex | np.ndarray
 
 
 def frequency_of(days: Days) -> Frequency:

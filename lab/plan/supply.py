@@ -57,20 +57,10 @@ class Supply:
         for name, columns in needs.columns.items():
             present = data.table(name).columns
             if absent := [column for column in dict.fromkeys(columns) if column not in present]:
-                cure = "Add it."
-                if name == "macro":
-                    cure = (
-                        "Add it, or say in dataset.yaml which of your columns is the same kind of "
-                        f"series: `series: {{{absent[0]}: your_column}}`."
-                    )
-                if name == "macro" and user.startswith("target="):
-                    cure += (
-                        " For another kind, choose the target whose transform fits it: a level of "
-                        "GDP needs target=gdp, which tests its growth."
-                    )
+                cure = _cure(absent[0], user) if name == "macro" else "Or add it."
                 raise MissingData(
                     f"{user} needs the column {', '.join(absent)} in the {name} table of "
-                    f"{data.name}. {cure} {nearest(absent[0], present)}"
+                    f"{data.name}. {nearest(absent[0], present)} {cure}"
                 )
         names = tuple(sorted({*required, *filter(data.has, needs.optional)}))
         if (id(data), names) not in self._views:
@@ -103,3 +93,13 @@ def _recessions(data: Dataset) -> list[list[str]]:
         [f"{pd.Timestamp(days.iloc[0]):%Y-%m-01}", f"{pd.Timestamp(days.iloc[-1]):%Y-%m-%d}"]
         for _, days in spells
     ]
+
+
+def _cure(column: str, user: str) -> str:
+    """Another column may stand in for a macro series only if the same transform fits it."""
+    cure = (
+        "If a column of yours is the same kind of series, say so in dataset.yaml: "
+        f"`series: {{{column}: your_column}}`."
+    )
+    other = " If not, choose the target whose transform fits it, as target=gdp for a level of GDP."
+    return cure + other * user.startswith("target=")

@@ -34,3 +34,19 @@ def test_a_run_on_real_data_agrees_with_statsmodels(run, shared):
     x = sm.add_constant(pd.concat([macro.VIX, *(y.shift(lag) for lag in range(12))], axis=1))
     fit = sm.OLS(y.shift(-6), x, missing="drop").fit(cov_type="HAC", cov_kwds={"maxlags": 6 + 6})
     assert row.t_stat.item() == pytest.approx(fit.tvalues["VIX"])
+
+
+def test_a_missing_target_gets_the_cure_that_keeps_its_transform(run, economy, tmp_path):
+    (folder := tmp_path / "abroad").mkdir()
+    level = np.exp((0.002 + 0.001 * economy["Y"]).cumsum())
+    pd.DataFrame({"VIX": economy["x"], "bnp": level}).to_csv(
+        folder / "macro.csv", index_label="date"
+    )
+    keys = (f"data.path={folder}", "measure=vix", "horizon=1q")
+    with pytest.raises(Skip, match=r"series: \{CFNAI: your_column\}.*target=gdp"):
+        run(*keys)
+    assert "The target bnp trends" in run(*keys, "target.column=bnp").message.item()
+    by_hand = run(*keys, "target.column=bnp", "target.transform=log_diff").iloc[0]
+    (folder / "dataset.yaml").write_text("series: {GDP: bnp}")
+    declared = run(*keys, "target=gdp").iloc[0]
+    assert declared.coef == by_hand.coef < 0 and "trends" not in str(declared.message)
