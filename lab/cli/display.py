@@ -12,14 +12,14 @@ from rich.table import Table
 from rich.text import Text
 
 from lab.runner.progress import Progress
+from lab.store.description import Run, common_words
+from lab.store.records import CHOICES
 
 if TYPE_CHECKING:
     from lab.plan.runs import Plan
     from lab.runner.sweep import Outcome
 
 _MAX_ROWS = 40
-_HEADLINE = ["coef", "t_stat", "p_value", "wald_p", "rho", "oos_r2", "oos_p"]
-_HEADLINE += ["hits", "kupiec_p", "christoffersen_p", "caviar_p", "z2_p", "mcneil_frey_p"]
 
 
 class _Bar(Progress):
@@ -92,27 +92,37 @@ def _shown(value: Any) -> str:
     return "" if value is None else str(value)
 
 
+def _print_runs(runs: list[Run], axes: dict[str, dict[str, str]]) -> None:
+    print(" ".join(common_words(runs)))
+    swept = [axes[run.record.run] for run in runs]
+    varying = [group for group in CHOICES if len({run.choices[group] for run in runs}) > 1]
+    keys = list(dict.fromkeys(key for own in swept for key in own if key not in CHOICES))
+    if all(own.get("case") == run.choices["measure"] for own, run in zip(swept, runs, strict=True)):
+        keys.remove("case")
+    metrics = list(
+        dict.fromkeys(
+            name
+            for run in runs
+            for name in run.test["metrics"]
+            if run.record.metrics.get(name) is not None
+        )
+    )
+    rows = [
+        [
+            *map(run.choices.get, varying),
+            *map(own.get, keys),
+            run.record.row["n_obs"],
+            *map(run.record.metrics.get, metrics),
+        ]
+        for run, own in zip(runs, swept, strict=True)
+    ]
+    print_table([*varying, *keys, "n_obs", *metrics], rows)
+
+
 def print_summary(plan: "Plan", outcome: "Outcome") -> None:
     table, execution = outcome.table, plan.request.execution
-    done = table[table["status"] == "ok"]
-    fixed = ["data", "measure", "estimator", "sample", "period", "target", "horizon", "test"]
-    varying = [group for group in fixed if done[group].nunique() > 1]
-    if len(done):
-        same = (f"{g}={done[g].iloc[0]}" for g in fixed if g not in varying and done[g].iloc[0])
-        print(" ".join(same))
-        axes = {run.id: run.axes for run in plan.runs}
-        keys = list(dict.fromkeys(k for run in done["run"] for k in axes[run] if k not in fixed))
-        metrics = list(done.loc[:, "outputs":].dropna(axis=1, how="all").columns[1:])
-        metrics = [name for name in _HEADLINE if name in metrics] or metrics[:6]
-        rows = [
-            [
-                *map(row.get, varying),
-                *map(axes[row["run"]].get, keys),
-                *map(row.get, ["n_obs", *metrics]),
-            ]
-            for row in done.to_dict("records")
-        ]
-        print_table([*varying, *keys, "n_obs", *metrics], rows)
+    if done := [run for run in outcome.runs if run.record.row["status"] == "ok"]:
+        _print_runs(done, {run.id: run.axes for run in plan.runs})
     for status, word in (("ok", "Note"), ("skipped", "Skipped"), ("failed", "Failed")):
         messages = Counter(table["message"][table["status"] == status])
         for said in {"", *(run.skipped for run in plan.runs)}:  # before the work

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from lab.store import Record, ResultFolder
+from lab.store import Record, ResultFolder, Run
 
 MIN_DATES = 20  # for a bootstrap, and for a run to narrow the dates of a group
 _COLUMNS = ["origin", "forecast", "benchmark", "outcome"]
@@ -30,9 +30,13 @@ class Loss:
 
 @dataclass(frozen=True, slots=True)
 class Entry:
-    record: Record
+    run: Run
     loss: Loss
     predictions: pd.DataFrame  # complete rows, by the outcome's date
+
+    @property
+    def record(self) -> Record:
+        return self.run.record
 
 
 @dataclass(slots=True)
@@ -54,16 +58,10 @@ class Group:
         return True
 
 
-def loss_of(record: Record) -> Loss | None:
-    """The loss that scores a run; None if it is not a forecast run."""
-    if record.row["status"] != "ok":
-        return None
-    if "quantile_loss" in record.metrics and "measure.level" in record.settings:
-        return Loss("var", record.settings["measure.level"])
-    if "oos_r2" not in record.metrics:
-        return None
-    quantile = record.settings.get("test.quantile")
-    return Loss("squared") if quantile is None else Loss("quantile", quantile)
+def loss_of(run: Run) -> Loss | None:
+    """The loss that its test declares; None if it is not a forecast run."""
+    kind = run.test.get("loss") if run.record.row["status"] == "ok" else None
+    return Loss(kind, run.test.get("quantile")) if kind else None
 
 
 def _question(entry: Entry) -> tuple[Any, ...]:
@@ -71,29 +69,29 @@ def _question(entry: Entry) -> tuple[Any, ...]:
         return (entry.loss,)
     keys = ("target.column", "target.transform", "target.shock", "horizon.steps", "horizon.unit")
     # R² against two kinds of benchmark do not belong in one ranking.
-    return (entry.loss, *(entry.record.settings.get(key) for key in (*keys, "test.benchmark")))
+    return (entry.loss, entry.run.test.get("benchmark") or "", *map(entry.run.settings.get, keys))
 
 
-def find_groups(folder: ResultFolder, records: list[Record]) -> list[Group]:
-    """Groups of the forecast runs among `records`. The order of the runs plays no part."""
+def find_groups(folder: ResultFolder, runs: list[Run]) -> list[Group]:
+    """Groups of the forecast runs among `runs`. The order of the runs plays no part."""
     entries = []
-    for record in records:
-        if (loss := loss_of(record)) is None:
+    for run in runs:
+        if (loss := loss_of(run)) is None:
             continue
-        table = folder.run_table(record.run, "predictions")
+        table = folder.run_table(run.record.run, "predictions")
         if table is None or not {"date", *_COLUMNS} <= set(table):
             continue
         needed = ["forecast", "outcome", *(() if loss.kind == "var" else ("benchmark",))]
         table = table[np.isfinite(table[needed].astype(float)).all(axis=1)]
         if len(table) and table["date"].is_unique:
-            entries.append(Entry(record, loss, table.set_index("date").sort_index()[_COLUMNS]))
+            entries.append(Entry(run, loss, table.set_index("date").sort_index()[_COLUMNS]))
 
     by_question: dict[tuple[Any, ...], list[Group]] = {}
     for entry in sorted(entries, key=lambda entry: (-len(entry.predictions), entry.record.run)):
         groups = by_question.setdefault(_question(entry), [])
         if not any(_same_windows(group, entry) and group.admit(entry) for group in groups):
             groups.append(Group([entry], entry.predictions["outcome"]))
-    place = {record.run: number for number, record in enumerate(records)}
+    place = {run.record.run: number for number, run in enumerate(runs)}
     found = [group for groups in by_question.values() for group in groups]
     return sorted(found, key=lambda group: min(place[e.record.run] for e in group.entries))
 

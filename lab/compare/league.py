@@ -19,7 +19,7 @@ COLUMNS = [
     *("p_confidence_set", "common_r2", "alpha", "loss", "mean_loss", "benchmark"),
     *("first_date", "last_date"),
     *CHOICES,
-    *("overrides", "look_ahead", "simulated", "note", "digest"),
+    *("overrides", "look_ahead", "simulated", "note", "digest", "label"),
 ]
 
 
@@ -38,7 +38,7 @@ def write_comparison(
     with threadpool_limits(1):  # the same last bits on every machine
         leagues = [
             _league(group, number, alpha, draws, seed)
-            for number, group in enumerate(find_groups(folder, folder.records()), start=1)
+            for number, group in enumerate(find_groups(folder, folder.describe().standing), start=1)
         ]
     if not leagues:
         return pd.DataFrame(columns=COLUMNS)
@@ -59,8 +59,7 @@ def _league(
         benchmarks = np.tile(column[:, None], len(entries))
     else:
         benchmark = "historical mean" if loss.kind == "squared" else "historical quantile"
-        if entries[0].record.settings.get("test.benchmark") == "without_measure":
-            benchmark = "same model without the measure"
+        benchmark = entries[0].run.test.get("benchmark") or benchmark
         benchmarks = np.column_stack([rows["benchmark"] for rows in shared])
     origins = pd.DatetimeIndex(shared[0]["origin"]).sort_values()
     overlap = max(1, int((origins.searchsorted(dates) - np.arange(len(dates))).max()))
@@ -68,6 +67,7 @@ def _league(
     scores = score(forecasts, benchmarks, outcome, loss, overlap, draws=draws, seed=seed)
 
     table = pd.DataFrame([entry.record.row for entry in entries]).assign(
+        label=[entry.run.label for entry in entries],
         group=number,
         oos_r2=scores.r2,
         common_r2=scores.curves[-1],
@@ -98,12 +98,14 @@ def _league(
 
 def _var_benchmark(group: Group) -> tuple[str, np.ndarray]:
     """Historical simulation with the longest window, or else the best constant in hindsight."""
-    simple = [e for e in group.entries if e.record.row["estimator"] == "historical"]
-    if simple:
-        entry = max(simple, key=lambda entry: entry.record.settings.get("measure.window", 0))
-        return "historical simulation", entry.predictions["forecast"][
-            group.outcome.index
-        ].to_numpy()
+
+    def window(entry: Entry) -> int:
+        days = (entry.run.measure.get("forecasts") or {}).get("benchmark_window")
+        return -1 if days is None else days
+
+    if window(entry := max(group.entries, key=window)) >= 0:
+        forecast = entry.predictions["forecast"]
+        return "historical simulation", forecast[group.outcome.index].to_numpy()
     best = np.quantile(group.outcome, group.entries[0].loss.quantile or 0.5, method="inverted_cdf")
     return "best constant VaR in hindsight", np.full(len(group.outcome), best)
 

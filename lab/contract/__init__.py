@@ -1,7 +1,7 @@
 """What a measure or a test is given, and what it gives back. See docs/extending.md."""
 
 from lab.contract.choices import Horizon, Needs, Period, Spec
-from lab.contract.declarations import MONEY, AboutMeasure, AboutTest, Forecasting
+from lab.contract.declarations import MONEY, AboutMeasure, AboutTest, Forecasting, Section
 from lab.contract.measure import Measure, MeasureContext, MeasureResult
 from lab.contract.sample import Sample
 from lab.contract.target import Target
@@ -21,6 +21,7 @@ __all__ = [
     "Padding",
     "Period",
     "Sample",
+    "Section",
     "Spec",
     "Target",
     "Test",

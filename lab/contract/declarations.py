@@ -1,9 +1,20 @@
 """What a measure or a test says of itself, so that nothing has to guess from its name."""
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 MONEY = "money"  # as a unit: the dataset's own, such as millions of dollars
+
+
+@dataclass(frozen=True, kw_only=True)
+class Section:
+    """A plug-in's own part of the report. Its tables and figures are declared as a study's are."""
+
+    title: str
+    note: str = ""
+    tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    figures: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -12,6 +23,7 @@ class Forecasting:
 
     level: float
     discrete: bool = False  # an outcome can equal its VaR
+    benchmark_window: int | None = None  # of historical simulation; the longest is the one to beat
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +34,7 @@ class AboutMeasure:
     warns: Literal["high", "low"] = "high"
     by_firm: str | None = None  # the column of `firms` that stands for the measure
     forecasts: Forecasting | None = None
-    section: str = ""  # `module.function` of a plug-in's own part of the report
+    section: Section | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,4 +45,13 @@ class AboutTest:
     metrics: tuple[str, ...] = ()  # the headline ones, the first leading
     loss: Literal["squared", "quantile", "var"] | None = None  # scores `predictions` in a race
     quantile: float | None = None  # of that loss
-    section: str = ""  # `module.function` of a plug-in's own part of the report
+    benchmark: str = ""  # what `predictions` has as such, if not the historical mean or quantile
+    section: Section | None = None
+
+    def __post_init__(self) -> None:
+        if self.loss not in (None, "squared", "quantile", "var"):
+            raise ValueError(f"loss is squared, quantile or var, not {self.loss}")
+        if self.loss == "quantile" and not 0 < (self.quantile or 0) < 1:
+            raise ValueError("loss='quantile' needs a quantile between 0 and 1")
+        if isinstance(self.metrics, str):
+            object.__setattr__(self, "metrics", (self.metrics,))

@@ -35,6 +35,10 @@ class OutOfSample(Predictive):
         if self.oos_start is not None:
             span(self.oos_start, "test.oos_start")
 
+    @property
+    def benchmark_name(self) -> str:
+        return "same model without the measure" if self.benchmark == "without_measure" else ""
+
     def fits(self, y: np.ndarray, x: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         """A constant and slopes on the first m rows, for each m in sizes."""
         raise NotImplementedError

@@ -16,7 +16,12 @@ class OosMean(OutOfSample):
     hac_lags: HacLags = "nw_plus_h"
 
     def declare(self, measure: Measure) -> AboutTest:
-        return AboutTest(kind="out_of_sample", metrics=("oos_r2", "oos_p"), loss="squared")
+        return AboutTest(
+            kind="out_of_sample",
+            metrics=("oos_r2", "oos_p"),
+            loss="squared",
+            benchmark=self.benchmark_name,
+        )
 
     def fits(self, y: np.ndarray, x: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         return recursive_least_squares(y, x, sizes)

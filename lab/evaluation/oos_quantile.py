@@ -36,6 +36,7 @@ class OosQuantile(OutOfSample):
             metrics=("oos_r2", "oos_p"),
             loss="quantile",
             quantile=self.quantile,
+            benchmark=self.benchmark_name,
         )
 
     def fits(self, y: np.ndarray, x: np.ndarray, sizes: np.ndarray) -> np.ndarray:

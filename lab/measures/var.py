@@ -50,7 +50,9 @@ class Var(Measure):
         return "market" if self.subject == "market" else "daily_returns"
 
     def declare(self) -> AboutMeasure:
-        return AboutMeasure(kind="var", forecasts=Forecasting(level=self.level))
+        window = self.window if self.estimator == "historical" else None
+        forecasts = Forecasting(level=self.level, benchmark_window=window)
+        return AboutMeasure(kind="var", forecasts=forecasts)
 
     def needs(self) -> Needs:
         if self.subject == "market":

@@ -1,16 +1,18 @@
 """Turn cells into runs. Everything that can be checked without slow work is checked here."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
 from typing import Any
 
 from lab.code import builtin_hash, code_of
-from lab.contract import Horizon, MeasureContext, Needs, Spec
+from lab.contract import AboutMeasure, AboutTest, Horizon, MeasureContext, Needs, Spec
 from lab.digest import digest
 from lab.errors import ConfigError, Skip
 from lab.known.dataset import Dataset
 from lab.plan.cells import Cell
 from lab.plan.classes import blaming
 from lab.plan.options import GROUPS
+from lab.plan.overrides import DELETE, Override
 from lab.plan.parts import Parts
 from lab.plan.request import Request
 from lab.plan.runs import MeasurePlan, Plan, RunPlan, Work, flat
@@ -35,6 +37,7 @@ class Planner:
         misfits = self.check_values(cells)
         runs: dict[str, RunPlan] = {}
         places, reasons = [], []
+        datasets: dict[Dataset, dict[str, None]] = {}
         for cell, misfit in zip(cells, misfits, strict=True):
             try:
                 if misfit:
@@ -45,6 +48,7 @@ class Planner:
                 reasons.append(reason)
             runs.setdefault(run.id, run)
             places.append((run.id, cell.axes))
+            datasets.setdefault(self._dataset(cell), {})[run.id] = None
         if len(reasons) == len(cells):
             causes = list(dict.fromkeys(map(str, reasons)))
             raise type(reasons[0])("\n".join(causes[:12]))
@@ -54,6 +58,28 @@ class Planner:
             places=places,
             warnings=[*self.options.notes.values(), *self._supply.warnings()],
             recessions=self._supply.recessions(),
+            datasets=[{**self._supply.about(d), "runs": list(ids)} for d, ids in datasets.items()],
+            borrowed=self._borrowed(),
+        )
+
+    def _borrowed(self) -> bool:
+        """Whether the command line gives a study another measure than it was written for."""
+
+        def measures(overrides: Sequence[Override]) -> list[str]:
+            return [name for item in overrides if item.key == "measure" for name in item.values]
+
+        def same(one: str, other: str) -> bool:
+            keys, others = (self.options.load("measure", name).keys for name in (one, other))
+            measure = self.parts.get("measure", Cell({"measure": other}, {})).value
+            # Without a kind, one class serves many measures, as for the columns of macro.
+            alike = keys.get("_target_") == others.get("_target_") and measure.declare().kind
+            return keys == others or bool(alike)
+
+        typed = [name for name in measures(self.request.typed) if name not in (DELETE, "null")]
+        preset = measures(self.request.preset)
+        cases = [measures(case) or preset for case in self.request.cases.values()] or [preset]
+        return any(
+            not any(same(name, own) for own in case) for case in cases if case for name in typed
         )
 
     def check_values(self, cells: list[Cell]) -> list[Skip | None]:
@@ -109,15 +135,32 @@ class Planner:
         )
         plans = list(work.measures())
         fingerprints = {k: v for plan in plans for k, v in plan.fingerprints.items()}
-        settings = [part[group].key for group in part if group != "data"]
+        described = self._described(cell, plans)
+
+        def name(cell: Cell) -> str:
+            settings = [self.parts.get(group, cell).key for group in part if group != "data"]
+            return digest(settings, [plan.key for plan in plans], view.fingerprints)[:16]
+
         codes = {builtin_hash(), code_of(test, target), *(plan.code for plan in plans)}
         return RunPlan(
-            id=digest(settings, [plan.key for plan in plans], view.fingerprints)[:16],
+            id=self._id(name, cell, described["about"]["unused"]),
             code="+".join(sorted({piece for code in codes for piece in code.split("+")})),
             fingerprints=fingerprints | view.fingerprints,
             work=work,
-            **self._described(cell),
+            **described,
         )
+
+    def _id(self, name: Callable[[Cell], str], cell: Cell, unused: list[str]) -> str:
+        """Groups that a run does not use count as their defaults, unless it is stored otherwise."""
+        own = name(cell)
+        if not unused or (self.request.execution.out_folder / "runs" / own).is_dir():
+            return own
+        choices = {**cell.choices, **{group: self.options.defaults[group] for group in unused}}
+        keys = {
+            key: value for key, value in cell.keys.items() if key.partition(".")[0] not in unused
+        }
+        end = self.parts.config(cell)["target"].get("end")  # it also bounds a backtest
+        return name(Cell(choices, {**keys, "target.end": end}))
 
     def measure(self, cell: Cell, depth: int = 0) -> MeasurePlan:
         """The cell's measure: the same object for every cell that differs in nothing it uses."""
@@ -200,17 +243,24 @@ class Planner:
             answer = getattr(part, method)(*arguments)
             if method == "needs" and not isinstance(answer, Needs):
                 raise TypeError('it must return a Needs, such as Needs(["macro"])')
+            if method == "declare" and not isinstance(answer, AboutMeasure | AboutTest):
+                raise TypeError("it must return an AboutMeasure, or for a test an AboutTest")
             if method == "inputs" and not isinstance(answer, list | tuple):
                 raise TypeError('it must return a list, such as ["vix"]')
         return answer
 
     def _skipped(self, cell: Cell, reason: str) -> RunPlan:
-        described = self._described(cell)
-        config = {**described["config"], "data": described["labels"]["data"]}
-        run = digest("skipped", config)[:16]
+        described = self._described(cell, [])
+
+        def name(cell: Cell) -> str:
+            return digest(
+                "skipped", {**self.parts.config(cell), "data": self._labels(cell)["data"]}
+            )[:16]
+
+        run = self._id(name, cell, described["about"]["unused"])
         return RunPlan(id=run, code=builtin_hash(), skipped=reason, **described)
 
-    def _described(self, cell: Cell) -> dict[str, Any]:
+    def _described(self, cell: Cell, plans: list[MeasurePlan]) -> dict[str, Any]:
         return {
             "labels": self._labels(cell),
             "choices": cell.choices,
@@ -218,7 +268,42 @@ class Planner:
             "overrides": cell.overrides,
             "axes": cell.axes,
             "simulated": self._dataset(cell).simulated,
+            "about": {**self._declared(cell, plans), "changed": self._changed(cell)},
         }
+
+    def _declared(self, cell: Cell, plans: list[MeasurePlan]) -> dict[str, Any]:
+        try:
+            measure, test = (self.parts.get(group, cell).value for group in ("measure", "test"))
+        except (Skip, ConfigError):
+            return {"measure": {}, "test": {}, "unused": []}
+        declared = {
+            "measure": asdict(self._ask(measure, "declare")),
+            "test": asdict(self._ask(test, "declare", measure)),
+        }
+        for group, about in declared.items():
+            if section := about["section"]:
+                try:
+                    read_study({key: section[key] for key in ("tables", "figures")})
+                except ConfigError as error:
+                    raise ConfigError(
+                        f"In the section of {group}={cell.choices[group]}: {error}"
+                    ) from None
+        # Without plans, as for a skipped run, what rivals and inputs would use is unknown.
+        unknown = not plans and (getattr(test, "rivals", ()) or test.inputs() or measure.inputs())
+        users = [test, measure, *(plan.measure for plan in plans)]
+        unused = [
+            group
+            for group in ("sample", "target", "horizon")
+            if not unknown and not any(getattr(user, f"uses_{group}", False) for user in users)
+        ]
+        return {**declared, "unused": unused}
+
+    def _changed(self, cell: Cell) -> list[str]:
+        """The keys that differ from what the chosen options' files say."""
+        bare = Cell({g: name for g, name in cell.choices.items() if g != "estimator"}, {})
+        own, plain = flat(self.parts.config(cell)), flat(self.parts.config(bare))
+        asked = {"estimator.name", *(".".join(key.split(".")[:2]) for key in cell.keys)}
+        return [key for key in own if key in asked and own[key] != plain.get(key)]
 
     def _labels(self, cell: Cell) -> dict[str, str]:
         horizon: Horizon = self.parts.get("horizon", cell).value

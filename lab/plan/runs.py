@@ -59,6 +59,7 @@ class RunPlan:
     axes: dict[str, str]
     simulated: bool
     code: str
+    about: dict[str, Any]  # `Record.about`
     fingerprints: dict[str, str] = field(default_factory=dict)
     work: Work | None = None
     skipped: str = ""  # why there is no work
@@ -71,6 +72,8 @@ class Plan:
     places: list[tuple[str, dict[str, str]]] = field(default_factory=list)  # a cell's run, axes
     warnings: list[str] = field(default_factory=list)
     recessions: dict[str, list[list[str]]] = field(default_factory=dict)
+    datasets: list[dict[str, Any]] = field(default_factory=list)  # name, path, money, runs
+    borrowed: bool = False
 
 
 def distinct_measures(runs: list[RunPlan]) -> list[MeasurePlan]:

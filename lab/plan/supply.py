@@ -1,6 +1,7 @@
 """Open each dataset once, and give each part of a run the tables that it asked for."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 
@@ -38,6 +39,12 @@ class Supply:
 
     def label(self, data: Dataset) -> str:
         return self._labels[id(data)]
+
+    def about(self, data: Dataset) -> dict[str, Any]:
+        """What identifies a dataset, and the unit of its money."""
+        path = next(choice.path for choice, other in self._open.values() if other is data)
+        money = f"{data.money} of " + (data.currency or "the data's currency")
+        return {"name": data.identity, "path": path, "money": money.removeprefix("units of ")}
 
     def view(self, data: Dataset, needs: Needs, user: str) -> View:
         """The tables of `needs`, or `MissingData` with all that `user` lacks."""

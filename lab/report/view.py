@@ -3,6 +3,7 @@
 import numbers
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -11,32 +12,48 @@ import pandas as pd
 
 from lab.report.grid import text
 from lab.store import ResultFolder, Sweep
-from lab.store.folder import results_table
+from lab.store.description import DESCRIBED, common_words, results_table
 from lab.store.records import CHOICES
 
 # Tells apart runs whose settings agree, because the dataset changed between them.
 VERSION = "data.version"
+# Holds each row's `Run`: its description and its declarations.
+ABOUT = "_about"
 
 
 class View:
     """Reads the folder once for all sections.
 
-    `results` is results.csv, latest sweep first, with a further column for each config key
-    (`measure.level`). Treat it, and each table that is handed out, as read-only.
+    `results` has the runs that stand, latest sweep first: the columns of results.csv with each
+    group as it is described, a column for each key in force (`measure.level`), and ABOUT. Treat
+    it, and each table that is handed out, as read-only.
     """
 
     def __init__(self, folder: ResultFolder) -> None:
         self.folder = folder
-        self.sweeps = sorted(folder.sweeps(), key=lambda s: s.repeated or s.created)[::-1]
-        by_run = {record.run: record for record in folder.records()}
-        order = dict.fromkeys([*(run for sweep in self.sweeps for run in sweep.runs), *by_run])
-        records = [by_run[run] for run in order if run in by_run]
-        results = results_table(records)
+        described = folder.describe()
+        self.superseded = len(described.runs) - len(described.standing)
+        heirs = {id: run.successor or id for id, run in described.runs.items()}
+        sweeps: dict[Any, Sweep] = {}
+        for sweep in described.sweeps:
+            ids = [heirs.get(id, id) for id in sweep.runs]
+            sweeps.setdefault((sweep.experiment, *ids), replace(sweep, runs=ids))
+        self.sweeps = list(sweeps.values())
+        order = dict.fromkeys([*(id for s in self.sweeps for id in s.runs), *heirs.values()])
+        runs = [described.runs[id] for id in order if id in heirs]
+        results = results_table(runs)
         self.metrics = list(results.columns[results.columns.get_loc("outputs") + 1 :])
-        self.results = _with_settings(results, (record.settings for record in records))
+        for name in DESCRIBED:  # a test's metric of that name moves aside
+            if any(name in run.record.metrics for run in runs):
+                self.metrics.append(f"{name} (metric)")
+                results[self.metrics[-1]] = [run.record.metrics.get(name) for run in runs]
+        results[CHOICES] = pd.DataFrame([run.choices for run in runs], columns=CHOICES)
+        results["label"] = [run.label for run in runs]
+        self.results = _with_settings(results, (run.settings for run in runs))
+        self.results[ABOUT] = pd.Series(runs, dtype=object)
         self.results[VERSION] = [
-            f"{zlib.crc32(repr(sorted(record.fingerprints.items())).encode()):08x}"
-            for record in records
+            f"{zlib.crc32(repr(sorted(run.record.fingerprints.items())).encode()):08x}"
+            for run in runs
         ]
         self.ok = self.results[self.results["status"] == "ok"]
         self._tables: dict[tuple[str, str], pd.DataFrame | None] = {}
@@ -46,15 +63,19 @@ class View:
         """A row per distinct measure: its choices and keys, outputs, unit, notes and flags."""
         first = self.results[self.results["outputs"].fillna("") != ""].drop_duplicates("outputs")
         rows, settings = [], []
-        for outputs, version in zip(first["outputs"], first[VERSION], strict=True):
+        for outputs, version, run in first[["outputs", VERSION, ABOUT]].itertuples(index=False):
             try:
                 info = self.folder.measure_info(outputs)
             except (OSError, ValueError):
                 continue  # the user has deleted it to save space
             settings.append({**info.pop("settings"), VERSION: version})
-            rows.append({**info, "outputs": outputs})
+            used = {group: name for group, name in run.choices.items() if info.get(group)}
+            own = {"outputs": outputs, "label": run.label, "unit": run.unit(info["unit"])}
+            rows.append({**info, **used, **own, ABOUT: run})
         fixed = [*CHOICES, "outputs", "frequency", "unit", "look_ahead", "simulated", "notes"]
-        return _with_settings(pd.DataFrame(rows, columns=[*fixed, "tables"]), settings)
+        return _with_settings(
+            pd.DataFrame(rows, columns=[*fixed, "tables", "label", ABOUT]), settings
+        )
 
     def runs_of(self, sweep: Sweep) -> pd.DataFrame:
         """A sweep's rows of the results, in the grid's order, with `case` if it has cases."""
@@ -80,6 +101,11 @@ class View:
         """The first and last day of each recession in a row's data, for `style.shade`."""
         known = (s.recessions[row["data"]] for s in self.sweeps if row["data"] in s.recessions)
         return [(pd.Timestamp(first), pd.Timestamp(last)) for first, last in next(known, [])]
+
+
+def of_kind(rows: pd.DataFrame, part: str, kind: str) -> pd.DataFrame:
+    """The rows whose `part`, "measure" or "test", declares that kind."""
+    return rows.loc[[getattr(run, part).get("kind") == kind for run in rows[ABOUT]]]
 
 
 def _with_settings(rows: pd.DataFrame, settings: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
@@ -150,18 +176,30 @@ def labels(rows: pd.DataFrame, names: Sequence[str] | None = None) -> pd.Series:
     parts = [
         [
             value if not value or name in ("case", *CHOICES) else f"{name}={value}"
-            for value in map(key_text, rows[name])
+            for value in map(
+                key_text, rows["label" if name == "measure" and "label" in rows else name]
+            )
         ]
         for name in names
     ]
-    joined = [", ".join(filter(None, row)) for row in zip(*parts, strict=True)]
+    # A measure's label may already hold its estimator and keys.
+    pieces = (
+        [p for part in row for p in part.split(", ") if p] for row in zip(*parts, strict=True)
+    )
+    joined = [", ".join(dict.fromkeys(row)) for row in pieces]
     return pd.Series(joined if parts else "", index=rows.index, dtype="str")
 
 
 def shared(rows: pd.DataFrame, names: Sequence[str] = CHOICES) -> str:
     """A sentence on those of these choices in which all the rows agree, for a caption."""
-    same = [name for name in dict.fromkeys(names) if rows[name].nunique(dropna=False) == 1]
-    said = [f"{name}={value}" for name in same if (value := key_text(rows[name].iloc[0]))]
+    groups = [name for name in dict.fromkeys(names) if name in CHOICES]
+    if "run" not in rows:  # of `measures`, where only the groups that the measure uses are filled
+        groups = [name for name in groups if rows[name].ne("").all()]
+    said = common_words(rows[ABOUT], [*groups, "seed"])
+    for name in names:
+        same = name not in CHOICES and rows[name].nunique(dropna=False) == 1
+        if same and (value := key_text(rows[name].iloc[0])):
+            said += [] if any(word.startswith(f"{name}=") for word in said) else [f"{name}={value}"]
     return f"With {', '.join(said)}." if said else ""
 
 

@@ -1,8 +1,7 @@
 """Write the measures and runs of one sweep into its result folder."""
 
 import hashlib
-import os
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
@@ -15,7 +14,7 @@ from lab.plan.runs import MeasurePlan, Plan, RunPlan, flat
 from lab.runner.testing import Verdict
 from lab.runner.tidy import tables_of
 from lab.store import Record, ResultFolder, Sweep
-from lab.store.records import CHOICES, COLUMNS
+from lab.store.records import CHOICES, COLUMNS, locate
 from lab.store.writer import Writer
 
 # A test may use these columns of a measure's firms. They may be licensed, so they are not stored.
@@ -26,7 +25,6 @@ class Recorder:
     def __init__(self, out: Path) -> None:
         self.folder = ResultFolder(out)
         self.writer = Writer(self.folder)
-        self.records: dict[str, Record] = {}
         self.bad_input = self.lacks_data = False
         self._outputs: dict[str, str] = {}
         self._holds_measure = cache(self.writer.holds_measure)
@@ -46,6 +44,12 @@ class Recorder:
                 study=request.study,
                 warnings=plan.warnings,
                 recessions=plan.recessions,
+                datasets=[
+                    {key: value for key, value in dataset.items() if key != "path"}
+                    | self._locate(dataset["path"])
+                    for dataset in plan.datasets
+                ],
+                borrowed=plan.borrowed,
             )
         )
 
@@ -54,10 +58,7 @@ class Recorder:
         record = finished_record(self.folder, run)
         if record is None or not self.writer.holds_run(record):
             return False
-        if not all(map(self._holds_measure, [record.row["outputs"], *record.related.values()])):
-            return False
-        self.records[run.id] = record
-        return True
+        return all(map(self._holds_measure, [record.row["outputs"], *record.related.values()]))
 
     def measure(self, plan: MeasurePlan, result: MeasureResult) -> None:
         info = {
@@ -68,6 +69,7 @@ class Recorder:
             "look_ahead": result.look_ahead,
             "simulated": plan.context.data.simulated,
             "notes": list(result.notes),
+            "about": asdict(result.about),
         }
         if result.firms is not None:
             result = replace(result, firms=result.firms.drop(columns=_INPUTS, errors="ignore"))
@@ -100,26 +102,22 @@ class Recorder:
             files={name: len(content) for name, content in verdict.files.items()},
             digest=hashlib.sha256(b"\0".join([ascii(numbers).encode(), *tables])).hexdigest()[:16],
             code=_code_stamp(run.code),
+            about=run.about,
         )
         config = {
             "choices": run.choices,
             "config": run.config,
-            "data_from_out": self._data_from_out(run.config["data"]["path"]),
+            "data_from_out": self._locate(run.config["data"]["path"]).get("folder"),
             "fingerprints": run.fingerprints,
             "code": run.code,
             "versions": versions(),
         }
         self.writer.add_run(record, config, verdict.files)
-        self.records[run.id] = record
         self.bad_input |= verdict.bad_input
         self.lacks_data |= verdict.lacks_data
 
-    def _data_from_out(self, path: str | None) -> str | None:
-        """The way from the result folder to the data, which holds if both move together."""
-        try:
-            return path and os.path.relpath(os.path.expanduser(path), self.folder.path)
-        except ValueError:  # on another drive
-            return None
+    def _locate(self, path: str | None) -> dict[str, str]:
+        return locate(path, self.folder.path) if path else {}
 
 
 def finished_record(folder: ResultFolder, run: RunPlan) -> Record | None:

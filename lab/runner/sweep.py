@@ -20,7 +20,7 @@ from lab.runner.progress import Progress
 from lab.runner.recording import Recorder
 from lab.runner.testing import Verdict, judge
 from lab.runner.worker import Fault
-from lab.store.folder import results_table
+from lab.store.description import Run, results_table
 
 # Runs of one measure travel together, so that it is sent once.
 _BATCH = 16
@@ -29,6 +29,7 @@ _BATCH = 16
 @dataclass(frozen=True)
 class Outcome:
     table: pd.DataFrame  # this sweep's rows
+    runs: list[Run]  # and their descriptions
     warnings: list[str]
     bad_input: bool
     report: Path | None
@@ -54,7 +55,7 @@ def execute(plan: Plan, progress: Progress | None = None) -> Outcome:
                 runs = [r for r in plan.runs if not (execution.cache and recorder.reuse(r))]
                 _compute(runs, Engine(pool, cache, progress.tick), pool, recorder, progress)
             finally:
-                recorder.writer.write_results()
+                results = recorder.writer.write_results()
         except OSError as error:
             raise MachineError(
                 f"{out} cannot be written: {error.strerror}. Finished runs are kept. "
@@ -79,10 +80,11 @@ def execute(plan: Plan, progress: Progress | None = None) -> Outcome:
             from lab.tracking import sync
 
             sync(out, execution.cache_folder)
-    table = results_table([recorder.records[run.id] for run in plan.runs])
+    described = [results.runs[run.id] for run in plan.runs]
+    table = results_table(described)
     # Missing data only skip a run, unless that leaves nothing.
     starved = recorder.lacks_data and set(table["status"]) == {"skipped"}
-    return Outcome(table, warnings, recorder.bad_input or starved, report)
+    return Outcome(table, described, warnings, recorder.bad_input or starved, report)
 
 
 def _compute(

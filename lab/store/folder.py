@@ -3,6 +3,7 @@
 import contextlib
 import json
 import re
+from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,22 +12,13 @@ import pandas as pd
 import yaml
 
 from lab.errors import DataError
-from lab.store.records import COLUMNS, Record, Sweep
+from lab.store.description import Results, results_table
+from lab.store.records import Record, Sweep
 from lab.store.tables import read_csv
+from lab.store.upgrade import upgrade_record, upgrade_sweep
 
 FORMAT_VERSION = 1
 _RUN = re.compile(r"[0-9a-f]+")
-_FIRST_METRICS = [
-    "coef",
-    "t_stat",
-    "p_value",
-    "adj_r2",
-    "wald",
-    "wald_p",
-    "oos_r2",
-    "oos_p",
-    "hits",
-]
 
 T = TypeVar("T", Record, Sweep)
 
@@ -46,14 +38,18 @@ class ResultFolder:
             )
         return self
 
-    def sweeps(self) -> list[Sweep]:
-        """The sweeps, oldest first."""
-        found = (self._load(Sweep, file) for file in (self.path / "sweeps").glob("*.json"))
+    def sweeps(self, records: list[Record] | None = None) -> list[Sweep]:
+        """The sweeps, oldest first. Given the records, older sweeps gain their datasets."""
+        settings = {record.run: record.settings for record in records or ()}
+        found = (
+            self._load(Sweep, file, lambda stored: upgrade_sweep(stored, self.path, settings))
+            for file in (self.path / "sweeps").glob("*.json")
+        )
         return sorted(filter(None, found), key=lambda sweep: (sweep.created, sweep.id))
 
     def record(self, run: str) -> Record | None:
         """A run's current record; None if it has not finished."""
-        return self._load(Record, self.path / "runs" / run / "result.json")
+        return self._load(Record, self.path / "runs" / run / "result.json", upgrade_record)
 
     def records(self) -> list[Record]:
         """Every current record, in the order in which the sweeps list them."""
@@ -62,9 +58,14 @@ class ResultFolder:
         runs = filter(_RUN.fullmatch, dict.fromkeys([*listed, *present]))
         return list(filter(None, map(self.record, runs)))
 
+    def describe(self) -> Results:
+        """The runs and the sweeps, as every display shows them."""
+        records = self.records()  # first, so that none is without its sweep
+        return Results(self.path, records, self.sweeps(records))
+
     def results(self) -> pd.DataFrame:
         """The table of results.csv, made from the records."""
-        return results_table(self.records())
+        return results_table(list(self.describe().runs.values()))
 
     def config(self, run: str) -> dict[str, Any]:
         """A run's config.yaml: format_version, config, fingerprints, code and versions."""
@@ -89,14 +90,16 @@ class ResultFolder:
 
         It has data, measure, estimator, sample, period, horizon (the last three empty where they
         play no part), settings (flat), frequency, unit, look_ahead, simulated, notes and tables.
+        Its declarations are under `about`, as in each of its runs' records.
         """
         return json.loads((self.path / outputs / "measure.json").read_bytes())
 
-    def _load(self, kind: type[T], file: Path) -> T | None:
+    def _load(self, kind: type[T], file: Path, upgrade: Callable[[Any], Any]) -> T | None:
         try:
             stored = json.loads(file.read_bytes())
             version = stored["format_version"]
             if version <= FORMAT_VERSION:
+                stored = upgrade(stored)
                 return kind(**{f.name: stored[f.name] for f in fields(kind) if f.name in stored})
         except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
             return None  # absent or damaged: the same command writes it again
@@ -104,15 +107,3 @@ class ResultFolder:
             f"{file} has format version {version}, and this srlab reads up to {FORMAT_VERSION}. "
             "Upgrade srlab, or choose another out=."
         )
-
-
-def results_table(records: list[Record]) -> pd.DataFrame:
-    """A row per record: the fixed columns, then the metrics that apply."""
-    names = dict.fromkeys(name for record in records for name in record.metrics)
-    first = [name for name in _FIRST_METRICS if name in names]
-    columns = list(dict.fromkeys([*COLUMNS, *first, *names]))
-    rows = [
-        {**{key: value for key, value in record.metrics.items() if value is not None}, **record.row}
-        for record in records
-    ]
-    return pd.DataFrame(rows, columns=columns).astype({"n_obs": "Int64"})

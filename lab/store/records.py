@@ -1,6 +1,9 @@
 """What the result folder holds about a run and about a sweep."""
 
+import hashlib
+import os
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 CHOICES = ["data", "measure", "estimator", "sample", "period", "target", "horizon", "test"]
@@ -22,6 +25,9 @@ class Record:
     files: dict[str, int]  # the size of each other file of the run
     digest: str  # of the numbers: it changes when the record is replaced
     code: str  # a hash of the source and library versions that last gave these numbers
+    # The declarations of `measure` and `test`, the groups that are `unused`, and the keys that
+    # are `changed` from what their option's file says.
+    about: dict[str, Any] = field(default_factory=dict)
 
     @property
     def run(self) -> str:
@@ -42,3 +48,16 @@ class Sweep:
     study: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     recessions: dict[str, list[list[str]]] = field(default_factory=dict)  # data: [[first, last]]
+    # Of each dataset: its `name`, what `locate` gives, its unit of `money`, and its `runs`.
+    datasets: list[dict[str, Any]] = field(default_factory=list)
+    borrowed: bool = False  # the study ran on a measure that it was not written for
+
+
+def locate(data: str | Path, out: Path) -> dict[str, str]:
+    """The way from a result folder to a dataset's, and a hash that stands for its full path."""
+    place = os.path.realpath(os.path.expanduser(data))
+    try:
+        folder = os.path.relpath(place, os.path.realpath(out))
+    except ValueError:  # on another drive
+        folder = place
+    return {"folder": folder, "place": hashlib.sha256(os.fsencode(place)).hexdigest()[:16]}

@@ -11,6 +11,7 @@ import pandas as pd
 import yaml
 from filelock import FileLock
 
+from lab.store.description import Results, results_table
 from lab.store.files import PARTIAL, write_atomic, write_folder
 from lab.store.folder import FORMAT_VERSION, ResultFolder
 from lab.store.records import Record, Sweep
@@ -98,9 +99,12 @@ class Writer:
         except (OSError, ValueError, KeyError):
             return False
 
-    def write_results(self) -> None:
+    def write_results(self) -> Results:
         with self._lock:
-            write_atomic(self._path / "results.csv", to_csv(self.folder.results()))
+            results = self.folder.describe()
+            table = results_table(list(results.runs.values()))
+            write_atomic(self._path / "results.csv", to_csv(table))
+        return results
 
     def _has(self, place: str, sizes: Mapping[str, int]) -> bool:
         try:

@@ -49,15 +49,14 @@ def _plot(entries: Entries, outputs: str) -> bytes:
     assert series is not None
     known = [s.recessions[info["data"]] for s in entries.sweeps if info["data"] in s.recessions]
     flags = [text for key, text in FLAGS.items() if info[key]]
-    title = ", ".join(
-        filter(None, (info[key] for key in ("measure", "estimator", "sample", "data")))
-    )
+    run = next(run for run in entries.runs.values() if run.record.row["outputs"] == outputs)
+    title = ", ".join([run.label, *(run.choices[key] for key in ("sample", "data") if info[key])])
     with style.styled():
         # Fixed margins: an automatic layout would double the time of each plot.
         figure = Figure(figsize=(8, 3.2))
         axes = figure.add_axes((0.1, 0.12, 0.88, 0.76), title=style.wrap(title, 70, 1))
         axes.plot(series["date"], series["value"], marker="." if len(series) < 30 else "")
-        axes.set_ylabel(style.wrap(info["unit"], 40))
+        axes.set_ylabel(style.wrap(run.unit(info["unit"]), 40))
         style.shade(axes, [(pd.Timestamp(a), pd.Timestamp(b)) for a, b in (known or [[]])[-1]])
         figure.text(0.98, 0.95, " · ".join(flags), ha="right", color=style.RED, size=8)
         buffer = io.BytesIO()

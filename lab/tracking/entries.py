@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from lab.store import Record, ResultFolder, Sweep
+from lab.store import Record, ResultFolder, Run, Sweep
 from lab.store.records import CHOICES
 
 KEY, VERSION, SWEEP = "srlab.key", "srlab.version", "srlab.sweep"
@@ -37,7 +37,7 @@ class Content:
 @dataclass(frozen=True, slots=True)
 class Entry:
     key: str  # names the sweep or the run for good
-    version: str  # changes when the content does
+    version: str  # changes when the content does: of its numbers, a dot, and of its description
     sweep: str  # the sweep's id; empty for a run that no sweep lists
     outputs: str  # the measure's folder, if any
     content: Callable[[], Content]  # reads files, so it is called only for what the store lacks
@@ -59,9 +59,10 @@ class Entries:
 
     def __init__(self, folder: ResultFolder) -> None:
         self.folder = folder
-        # Records first: a sweep is written before its runs, so none is then without its parent.
-        self.records = {record.run: record for record in folder.records()}
-        self.sweeps = folder.sweeps()
+        results = folder.describe()
+        self.runs = results.runs
+        self.records = {id: run.record for id, run in self.runs.items()}
+        self.sweeps = sorted(results.sweeps, key=lambda sweep: (sweep.created, sweep.id))
         self._fitted: dict[str, dict[str, float]] = {}
 
     def __iter__(self) -> Iterator[Entry]:
@@ -75,7 +76,8 @@ class Entries:
         for run, record in self.records.items():
             row = record.row
             version = _hash(record.digest, row["status"], row["message"], row["outputs"])
-            read = partial(self._run, record)
+            version += f".{_hash(self.runs[run].columns, self.runs[run].choices)}"
+            read = partial(self._run, self.runs[run])
             yield Entry(f"run/{run}", version, owner.get(run, ""), row["outputs"] or "", read)
 
     def _sweep(self, sweep: Sweep) -> Content:
@@ -97,8 +99,8 @@ class Entries:
             tags=_texts({key: value for key, value in tags.items() if value}),
         )
 
-    def _run(self, record: Record) -> Content:
-        row = record.row
+    def _run(self, run: Run) -> Content:
+        record, row = run.record, run.record.row | run.columns
         folder = self.folder.path / "runs" / record.run
         numbers = {**record.metrics, "n_obs": row["n_obs"]}
         if "coefficients.csv" in record.files:
@@ -116,22 +118,28 @@ class Entries:
             for name, value in numbers.items()
             if isinstance(value, int | float) and math.isfinite(value)
         }
+        described: tuple[str, ...]
         described = ("run", "status", "message", "overrides", "first_date", "last_date", "outputs")
+        described += ("label", "target_column", "period_start", "period_end")
         tags = {
             **{k: v for k, v in record.metrics.items() if k not in metrics and v is not None},
             **{name: row[name] for name in described if row[name]},
-            **{name: row[name] for name in ("look_ahead", "simulated")},
+            **{name: row[name] for name in ("look_ahead", "simulated", "superseded")},
             **{f"fingerprint.{table}": text for table, text in record.fingerprints.items()},
             "fingerprint": _hash(record.fingerprints),
         }
         flags = [("simulated", "(simulated)"), ("look_ahead", "(looks ahead)")]
-        name = " ".join(row[choice] for choice in CHOICES[1:] if row[choice])[:200]
+        flags += [("superseded", "(superseded)")]
+        words = [run.choices[group] for group in CHOICES[2:]]
+        name = " ".join([run.label, *(w for w in words if w and w not in run.label.split(", "))])[
+            :200
+        ]
         return Content(
             name=" ".join([name, *(text for flag, text in flags if row[flag])]),
             status=_STATUS[row["status"]],
             time=self._written(record),
             params=_texts(
-                {**{key: row[key] for key in CHOICES if row[key]}, **_in_force(record.settings)}
+                {group: name for group, name in run.choices.items() if name} | run.settings
             ),
             metrics=dict(zip(_keys(tuple(metrics)), metrics.values(), strict=True)),
             tags=_texts(tags),
@@ -182,9 +190,3 @@ def _text(value: Any) -> str:
     text = json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else str(value)
     # A path may hold bytes that are not text.
     return (text if text.isascii() else text.encode(errors="replace").decode())[:MAX_TEXT]
-
-
-def _in_force(settings: dict[str, Any]) -> dict[str, Any]:
-    """On a user's folder, the keys of the built-in data would only mislead."""
-    idle = ("data.builtin", "data.seed", "data.years") if settings.get("data.path") else ()
-    return {key: value for key, value in settings.items() if key not in idle}

@@ -109,7 +109,8 @@ class _Upload:
             kept = None
             for info, version in self.held[entry.key]:
                 # Children point at their parent, so a sweep's run is changed in place.
-                if kept is None and (version == entry.version or entry.key.startswith("sweep/")):
+                same = (version or "").partition(".")[0] == entry.version.partition(".")[0]
+                if kept is None and (same or entry.key.startswith("sweep/")):
                     kept = info, version
                 elif info.lifecycle_stage == "active":
                     # Params cannot change. The tag tells this from a deletion by the user.
@@ -132,18 +133,21 @@ class _Upload:
         tags = entry.tags(content)
         if entry.parent:
             tags[PARENT] = self.ids[entry.parent]
+        params = content.params
         if run is None:
             run = self.client.create_run(self.experiment, content.time, tags).info.run_id
             tags = {}
         else:
-            self.client.update_run(run, "RUNNING")
+            self.client.update_run(run, "RUNNING", content.name)
+            held = self.client.get_run(run).data.params  # they cannot change
+            params = {key: value for key, value in params.items() if key not in held}
         self.ids[entry.key] = run
         # A sweep's counts change, and the latest wins. A run's must repeat exactly.
         stamp = int(time.time() * 1000) if entry.key.startswith("sweep/") else content.time
         self.client.log_batch(
             run,
             metrics=[entities.Metric(*pair, stamp, 0) for pair in content.metrics.items()],
-            params=[entities.Param(*pair) for pair in content.params.items()],
+            params=[entities.Param(*pair) for pair in params.items()],
             tags=[entities.RunTag(*pair) for pair in tags.items()],
             synchronous=True,
         )

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from lab.report import style
 from lab.report.blocks import Block, Figure, Table
 from lab.report.grid import text
-from lab.report.view import View, capped, labels, shared, varying
+from lab.report.view import ABOUT, View, capped, labels, of_kind, shared, varying
 
 TITLE = "Backtests"
 ORDER = 50
@@ -30,8 +30,12 @@ _ES_TESTS = {
 
 
 def build(view: View) -> Iterator[Block]:
-    ok = view.ok.assign(horizon=view.ok["horizon"].mask(view.ok["measure"] == "forecasts", "own"))
-    var, es = (ok[ok["test"] == test] for test in ("var_backtest", "es_backtest"))
+    # A user's file sets its own horizon.
+    ok = view.ok.assign(horizon=view.ok["horizon"].replace("", "own"))
+    var, es = (
+        runs.assign(_level=[run.measure["forecasts"]["level"] for run in runs[ABOUT]])
+        for runs in (of_kind(ok, "test", kind) for kind in ("var_backtest", "es_backtest"))
+    )
     if len(var):
         yield _verdicts(
             var,
@@ -62,17 +66,19 @@ def build(view: View) -> Iterator[Block]:
 
 
 def _models(runs: pd.DataFrame) -> pd.Series:
-    names = varying(runs, ["measure", "measure.level", "horizon", "test"])
-    implied = runs["measure"].nunique() == 1 and runs["estimator"].ne("").all()
-    return labels(runs, list(dict.fromkeys(["measure", "estimator", *names]))[int(implied) :])
+    names = varying(runs, ["measure", "_level", "horizon", "test"])
+    # The level has a place of its own.
+    runs = runs.assign(label=runs["label"].str.replace(r", measure\.level=[^,]*", "", regex=True))
+    return labels(runs, list(dict.fromkeys(["measure", "estimator", *names])))
 
 
 def _ordered(runs: pd.DataFrame) -> pd.DataFrame:
     """By level and then from the longest horizon down, as in Giesecke and Kim's Table 4."""
-    days = runs["horizon.unit"].map({"day": 1, "month": 21, "quarter": 63, "year": 252})
-    runs = runs.assign(days=-days * runs["horizon.steps"], model=_models(runs))
-    runs = runs.sort_values(["measure.level", "days"], kind="stable")
-    level = runs["measure.level"].map(lambda level: f"{level * 100:g}%")
+    unit, steps = (runs.get(f"horizon.{key}", runs["_level"] * 0) for key in ("unit", "steps"))
+    days = unit.map({"day": 1, "month": 21, "quarter": 63, "year": 252})
+    runs = runs.assign(days=-days * steps, model=_models(runs))
+    runs = runs.sort_values(["_level", "days"], kind="stable")
+    level = runs["_level"].map(lambda level: f"{level * 100:g}%")
     names = ["Level", "Horizon", "Model"]
     return runs.set_axis(
         pd.MultiIndex.from_arrays([level, runs["horizon"], runs["model"]], names=names)
@@ -95,7 +101,9 @@ def _verdicts(
     shown = frame.assign(**{heading: frame[heading].map(_verdict) for heading in tests})
     if "Expected" in shown:
         shown["Expected"] = [text(count, 1) for count in frame["Expected"]]
-    caption += f" A blank is a test that the sample is too thin for. {shared(runs, ['data'])}"
+    caption += (
+        f" A blank is a test that the sample is too thin for. {shared(runs, ['data', 'period'])}"
+    )
     return Table(name=name, title=title, frame=frame, shown=shown, runs=runs, caption=caption)
 
 
@@ -129,7 +137,7 @@ def _hits(view: View, runs: pd.DataFrame) -> Figure:
     columns = 1 if len(drawn) <= 2 else 2
     figure, panels = style.panels(len(drawn), columns=columns, height=2.9 - 0.35 * columns)
     for axes, (_, run), model in zip(panels, drawn.iterrows(), _models(drawn), strict=True):
-        title = f"{model}: {run['measure.level'] * 100:g}%, {run['horizon']}"
+        title = f"{model}: {run['_level'] * 100:g}%, {run['horizon']}"
         axes.set_title(style.wrap(f"{title}, hits {run['hits']:.0f}", 110 // columns))
         if (table := view.run_table(run, "predictions")) is not None:
             _draw(axes, table)
@@ -137,7 +145,7 @@ def _hits(view: View, runs: pd.DataFrame) -> Figure:
     caption = [
         "The line is the VaR, grey marks are the losses of the periods that it was made for, and "
         "red ones are hits.",
-        shared(drawn, ["data"]),
+        shared(drawn, ["data", "period"]),
         capped(len(drawn), len(runs), "models"),
     ]
     return Figure(

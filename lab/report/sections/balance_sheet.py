@@ -7,7 +7,7 @@ import pandas as pd
 
 from lab.report import style
 from lab.report.blocks import Block, Figure, Table
-from lab.report.view import View, capped, labels, varying
+from lab.report.view import View, capped, labels, of_kind, varying
 
 TITLE = "Balance-sheet risk"
 ORDER = 60
@@ -24,11 +24,11 @@ _COLUMNS = {
 
 
 def build(view: View) -> Iterator[Block]:
-    found = view.measures[view.measures["measure"] == "balance_sheet"]
+    found = of_kind(view.measures, "measure", "balance_sheet")
     if found.empty:
         return
     # Every choice of statistic writes the same ten series.
-    choices = varying(found.drop(columns="measure.statistic", errors="ignore"))
+    choices = varying(found.drop(columns=["measure", "measure.statistic"], errors="ignore"))
     found = found.drop_duplicates(choices) if choices else found.head(1)
     names = labels(found, choices)
     for number, (index, measure) in enumerate(found.head(MAX_MEASURES).iterrows(), 1):

@@ -10,7 +10,7 @@ from lab.compare.groups import loss_of
 from lab.report import style
 from lab.report.blocks import Block, Figure, Note, Table
 from lab.report.grid import text
-from lab.report.view import View, labels, shared, varying
+from lab.report.view import ABOUT, View, labels, shared, varying
 from lab.store.tables import read_csv
 
 TITLE = "League tables"
@@ -18,6 +18,7 @@ ORDER = 15
 MAX_TABLES = 24
 MAX_PANELS = 12
 MAX_LINES = 4
+_TRANSFORMS: dict[object, str] = {"diff": "the change in ", "log_diff": "growth in "}
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,14 +31,16 @@ class League:
     def title(self) -> str:
         run, (kind, _, level) = self.runs.iloc[0], self.rows["loss"].iloc[0].partition(" ")
         if kind == "var":
-            run = next((r for _, r in self.runs.iterrows() if r["measure"] != "forecasts"), None)
+            run = next((r for _, r in self.runs.iterrows() if r["horizon"]), None)
             if run is None:  # the file sets the horizon
                 return f"{float(level) * 100:g}% VaR of your own forecasts"
             subject = text(run.get("measure.subject")) or run["measure"]
             return f"{float(level) * 100:g}% VaR of {subject}, {run['horizon']} ahead"
         what = "Mean" if kind == "squared" else f"{float(level) * 100:g}% quantile"
         shocks = "shocks to " if run.get("target.shock") == "ar" else ""
-        return f"{what} of {shocks}{run['target.column']}, {run['horizon']} ahead"
+        target = _TRANSFORMS.get(run.get("target.transform"), "") + text(run.get("target.column"))
+        ahead = f", {run['horizon']} ahead" if run["horizon"] else ""
+        return f"{what} of {shocks}{target or 'the outcome'}{ahead}"
 
     @property
     def winners(self) -> pd.Series:
@@ -74,11 +77,6 @@ def leagues(view: View, table: pd.DataFrame) -> list[League]:
     """The groups of a comparison, without runs that the folder no longer holds."""
     found = []
     results = view.results.set_index("run", drop=False)
-    cases = {  # of the latest sweep that has the run
-        run: case
-        for sweep in view.sweeps[::-1]
-        for run, case in zip(sweep.runs, sweep.axes.get("case", ()), strict=False)
-    }
     for _, rows in table[table["run"].isin(results.index)].groupby("group"):
         runs = results.loc[rows["run"]].reset_index(drop=True)
         # One measure's keys say nothing about another's runs.
@@ -86,9 +84,6 @@ def leagues(view: View, table: pd.DataFrame) -> list[League]:
             labels(own, ["measure", *varying(own, ["measure"])])
             for _, own in runs.groupby("measure")
         ).sort_index()
-        named = pd.Series(map(cases.get, runs["run"], names), dtype="str")
-        if named.is_unique:
-            names = named
         flags = runs["look_ahead"].map({1: " (looks ahead)"}).fillna("")
         found.append(League(rows.reset_index(drop=True), runs, (names + flags).tolist()))
     return found
@@ -100,7 +95,7 @@ def build(view: View) -> Iterator[Block]:
         return
     table = read_csv(files[0])
     compared = set(table["run"] + "-" + table["digest"].astype(str))
-    now = {f"{r.run}-{r.digest}" for r in view.folder.records() if loss_of(r) is not None}
+    now = {f"{r.record.run}-{r.record.digest}" for r in view.results[ABOUT] if loss_of(r)}
     if now != compared:
         yield Note(
             "The forecast runs have changed since this comparison, so its p-values do not cover "

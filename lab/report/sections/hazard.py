@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from lab.report import style
 from lab.report.blocks import Block, Figure
-from lab.report.view import View, capped, key_text, labels, varying
+from lab.report.view import View, capped, key_text, labels, of_kind, varying
 
 TITLE = "Default hazard"
 ORDER = 65
@@ -18,8 +18,7 @@ MAX_LEVELS = 4
 
 
 def build(view: View) -> Iterator[Block]:
-    measures = view.measures
-    measures = measures[measures["measure"] == "hazard"]
+    measures = of_kind(view.measures, "measure", "hazard")
     if measures.empty:
         return
     model = varying(measures, ["horizon", "measure.level"])  # what else tells them apart

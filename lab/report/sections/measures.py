@@ -30,7 +30,8 @@ def build(view: View) -> Iterator[Block]:
     shaded = False
     for axes, group in zip(panels, groups, strict=True):
         _draw(view, axes, group, 110 // columns)
-        title = labels(group, ["measure", *(n for n in differing if group[n].nunique() == 1)])
+        named = group if len(group) == 1 else group.assign(label=group["measure"])
+        title = labels(named, ["measure", *(n for n in differing if group[n].nunique() == 1)])
         axes.set_title(style.wrap(title.iloc[0], 100 // columns))
         axes.set_ylabel(style.wrap(group["unit"].iloc[0], 26))
         shaded |= style.shade(axes, view.recessions(group.iloc[0]))

@@ -79,7 +79,7 @@ def _heat_map(test: str, runs: pd.DataFrame, remark: str) -> Figure:
     caption = [
         "R² against the benchmark forecast, as a fraction, by horizon. Blue beats the benchmark "
         "and red loses to it. *, ** and *** mark p-values below 10%, 5% and 1%.",
-        _CLARK_WEST if test == "oos_mean" else "",
+        _CLARK_WEST if "clark_west" in drawn and drawn["clark_west"].notna().any() else "",
         f"Of {len(runs):,} runs, {runs['oos_r2'].gt(0).sum():,} beat it.",
         shared(drawn),
         capped(len(drawn), len(runs), "runs"),

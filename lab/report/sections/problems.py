@@ -18,6 +18,11 @@ def build(view: View) -> Iterator[Block]:
         yield Note(text, warning=True)
     if more := capped(MAX_MESSAGES, len(warnings), "warnings"):
         yield Note(more)
+    if view.superseded:
+        yield Note(
+            f"{view.superseded:,} runs were superseded by later ones on the same dataset, and are "
+            "not shown. results.csv keeps them, marked."
+        )
     results = view.results
     if lost := {run for sweep in view.sweeps for run in sweep.runs} - set(results["run"]):
         yield Note(

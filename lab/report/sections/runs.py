@@ -6,18 +6,14 @@ import pandas as pd
 
 from lab.report.blocks import FLAGS, Block, Note, Table
 from lab.report.grid import text
-from lab.report.view import View, capped, key_text, labels, naming, shared, varying
+from lab.report.view import ABOUT, View, capped, key_text, labels, naming, shared, varying
 from lab.store.records import CHOICES
 
 TITLE = "Runs"
 ORDER = 90
 MAX_RUNS = 300
-MAX_METRICS = 10
+MAX_METRICS = 7
 MAX_REGRESSIONS = 2
-_FIRST = (
-    *("coef", "t_stat", "p_value", "std_coef", "adj_r2", "oos_r2", "oos_p"),
-    *("hits", "kupiec_p", "christoffersen_p", "caviar_p"),
-)
 
 
 def build(view: View) -> Iterator[Block]:
@@ -40,9 +36,8 @@ def build(view: View) -> Iterator[Block]:
 
 def _table(view: View, test: str, runs: pd.DataFrame) -> Table:
     given = [name for name in view.metrics if runs[name].notna().any()]
-    metrics = [name for name in _FIRST if name in given]
-    if len(metrics) < 2:
-        metrics = list(dict.fromkeys([*metrics, *given]))[:MAX_METRICS]
+    headline = [name for run in runs[ABOUT] for name in run.test["metrics"] if name in given]
+    metrics = list(dict.fromkeys([*headline, *given]))[:MAX_METRICS]
     frame = runs[naming(runs) or ["measure"]].map(key_text).join(runs[["n_obs", *metrics]])
     for name in metrics:
         if name == "p_value" or name.endswith("_p"):

@@ -9,7 +9,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from lab.report import style
 from lab.report.blocks import Block, Figure, Heading, Note, Table
-from lab.report.view import View, capped, labels
+from lab.report.view import View, capped, labels, of_kind, shared
 
 TITLE = "SRISK by firm"
 ORDER = 50
@@ -19,7 +19,7 @@ MAX_DRAWN = 6
 
 
 def build(view: View) -> Iterator[Block]:
-    found = view.measures[view.measures["measure"] == "srisk"]
+    found = of_kind(view.measures, "measure", "srisk")
     names = labels(found)
     for number, (index, measure) in enumerate(found.head(MAX_MEASURES).iterrows(), start=1):
         firms, groups = view.measure_table(measure, "firms"), view.measure_table(measure, "groups")
@@ -106,7 +106,7 @@ def _ranking(runs: pd.DataFrame, firms: pd.DataFrame, column: str, suffix: str) 
     if shown["note"].notna().any():
         frame["note"] = shown["note"].fillna("")
     if column == "srisk":
-        caption.append("A negative SRISK is a surplus.")
+        caption.append(f"SRISK is in {runs['unit'].iloc[0]}, and a negative one is a surplus.")
     if ranked > MAX_RANKED:
         caption.append(f"firms.csv has all {ranked} firms.")
     return Table(
@@ -114,7 +114,7 @@ def _ranking(runs: pd.DataFrame, firms: pd.DataFrame, column: str, suffix: str) 
         title=f"Firms by {column.upper()} on {date:%Y-%m-%d}",
         frame=frame,
         runs=runs,
-        caption=" ".join(caption),
+        caption=" ".join([*caption, shared(runs)]),
     )
 
 

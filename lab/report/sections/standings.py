@@ -19,6 +19,8 @@ def build(view: View) -> Iterator[Block]:
     if (sweep := next(races, None)) is None:
         return
     runs = view.runs_of(sweep)
+    if (runs.groupby("case")["measure"].nunique() > 1).any():
+        runs = runs.assign(case=runs["label"] + ", " + runs["case"])
     file = view.folder.path / f"{COMPARISON}.csv"
     if file.is_file():
         ran = runs[runs["status"] == "ok"]

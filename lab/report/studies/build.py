@@ -10,10 +10,10 @@ from lab.report import style
 from lab.report.blocks import Block, Figure, Heading, Note, Table
 from lab.report.studies.layout import arrange, label, ordered
 from lab.report.studies.select import ORIGIN, Empty, select, splitting
-from lab.report.view import View, capped, key_text, shared
+from lab.report.view import ABOUT, View, capped, key_text, shared
 from lab.store import Sweep
 from lab.store.records import CHOICES
-from lab.store.study import FigureSpec, Selection, TableSpec, read_study
+from lab.store.study import FigureSpec, Selection, Study, TableSpec, read_study
 
 MAX_PANELS = 12
 MAX_LINES = 8
@@ -41,6 +41,11 @@ def study_blocks(view: View, sweep: Sweep, runs: pd.DataFrame, name: str) -> Ite
         )
     if not set(sweep.runs) <= set(runs["run"]):
         yield Note("This sweep has not finished, so its tables are incomplete.", warning=True)
+    yield from exhibits(view, study, ok, name)
+
+
+def exhibits(view: View, study: Study, ok: pd.DataFrame, name: str) -> Iterator[Block]:
+    """The declared tables and figures of these finished runs."""
     declared: list[tuple[str, TableSpec | FigureSpec]]
     declared = [*study.tables.items(), *study.figures.items()]
     for key, spec in declared:
@@ -60,10 +65,15 @@ def _mistake(message: str) -> Note:
     return Note(f"This study is declared wrongly. {message}", warning=True)
 
 
-def _about(spec: Selection, runs: pd.DataFrame) -> str:
+def _about(view: View, spec: Selection, runs: pd.DataFrame) -> str:
     """The choices behind it. The test plays no part in a measure's own tables."""
     last = CHOICES.index("target") if spec.source.startswith("measure/") else None
-    return shared(runs, CHOICES[:last])
+    units = {run.dataset.get("money") for run in runs[ABOUT]} - {None, ""}
+    own = view.measures[view.measures["outputs"].isin(runs["outputs"])]
+    money = (
+        f"Money is in {min(units)}. " if len(units) == 1 and own["unit"].isin(units).any() else ""
+    )
+    return money + shared(runs, CHOICES[:last])
 
 
 def _table(view: View, runs: pd.DataFrame, spec: TableSpec, name: str) -> Table:
@@ -79,7 +89,7 @@ def _table(view: View, runs: pd.DataFrame, spec: TableSpec, name: str) -> Table:
         caption.append(f"In brackets: {_BRACKETS.get(inside, inside)}.")
     if spec.stars:
         caption.append("*, ** and *** mark p-values below 10%, 5% and 1%.")
-    caption.append(_about(spec, used))
+    caption.append(_about(view, spec, used))
     if spec.published:
         data = ", ".join(used["data"].unique())
         caption.append(
@@ -146,5 +156,5 @@ def _figure(view: View, runs: pd.DataFrame, spec: FigureSpec, name: str) -> Figu
         elif style.shade(axes, view.recessions(runs.loc[group[ORIGIN].iloc[0]])):
             remarks.append("Grey bands are recessions.")
     used = runs.loc[rows[ORIGIN].unique()]
-    caption = " ".join(filter(None, dict.fromkeys([spec.note, *remarks, _about(spec, used)])))
+    caption = " ".join(filter(None, dict.fromkeys([spec.note, *remarks, _about(view, spec, used)])))
     return Figure(name=name, title=spec.title, figure=figure, runs=used, caption=caption)

@@ -1,12 +1,14 @@
 """Gather and filter the rows that a declared table or figure is made of."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from lab.errors import ConfigError, nearest
-from lab.report.view import View, choices, key_text, varying
+from lab.report.view import ABOUT, View, choices, key_text, varying
+from lab.store.records import CHOICES
 from lab.store.study import Selection
 
 # `at` takes the last date up to the one asked for, unless that is older than a quarter.
@@ -27,6 +29,16 @@ def select(
     wanted = list(dict.fromkeys([*keys, *values, *spec.where, *top]))
     if runs.empty:
         raise Empty("No run finished.")
+    # A study names a group by its option, whatever dates or column the command line gave it.
+    groups = {name: rule for name, rule in spec.where.items() if name in CHOICES}
+    if groups:
+        options = pd.DataFrame([run.record.row for run in runs[ABOUT]], index=runs.index)
+        for name, rule in groups.items():
+            chosen = _filter(options, {name: rule}).index.union(runs.index[runs[name] == ""])
+            runs = runs[runs.index.isin(chosen)]
+        spec = replace(spec, where={k: v for k, v in spec.where.items() if k not in groups})
+        if runs.empty:
+            raise Empty("No row meets its conditions.")
     if spec.source == "results":
         rows = runs.assign(**{ORIGIN: runs.index})
     else:
@@ -60,7 +72,7 @@ def select(
 def _require(rows: pd.DataFrame, names: Sequence[str], spec: Selection) -> None:
     for name in names:
         if name not in rows:
-            known = rows.columns.drop(ORIGIN)
+            known = rows.columns.drop([ORIGIN, ABOUT], errors="ignore")
             raise ConfigError(f"{spec.source} has no column {name}. {nearest(name, known)}")
 
 

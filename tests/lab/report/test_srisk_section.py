@@ -27,7 +27,8 @@ def blocks(folder, dates=DATES, statistic="srisk"):
         "groups": firms[["date", "group"]].assign(value=value),
         "series": series.astype(int).reset_index(),
     }
-    folder.run(outputs=folder.measure("srisk", tables, settings={"measure.level": 0.9}))
+    settings = {"measure._target_": "lab.measures.srisk.Srisk", "measure.level": 0.9}
+    folder.run(settings=settings, outputs=folder.measure("mine", tables, settings=settings))
     folder.sweep()
     return list(srisk.build(folder.view()))
 

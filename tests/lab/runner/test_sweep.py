@@ -161,7 +161,7 @@ def test_a_dry_run_shows_the_cache_and_writes_nothing(srlab, words, toy, out):
 
 def test_workers_give_the_same_numbers_and_a_dead_one_loses_nothing(toy, log, monkeypatch):
     grid = ["horizon=1m,3m", "test=regression,oos_mean", "cache=null"]
-    alone = toy(*grid).drop(columns=["run", "overrides", "outputs"])
+    alone = toy(*grid).drop(columns=["run", "overrides", "outputs", "label"])
     log.unlink()
     monkeypatch.setattr(pool, "PATIENCE_SECONDS", 0)
     spread = toy(*grid, "jobs=2", "measure.fault=die_once")

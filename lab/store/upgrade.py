@@ -1,0 +1,148 @@
+"""What older records, and tests that declare nothing, leave unsaid. Only here is it inferred."""
+
+import functools
+import os
+import re
+import shlex
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from lab.store.records import CHOICES, locate
+
+# The built-in classes of the first release, which stored no declarations.
+_MEASURES = {
+    **{f"{name}.{name.title()}": name for name in ("srisk", "hazard", "catfin", "var")},
+    "balance_sheet.BalanceSheet": "balance_sheet",
+    "forecasts.Forecasts": "var",
+}
+_TESTS = {
+    **{f"{name}.{name.title()}": "regression" for name in ("regression", "probit", "joint")},
+    **{f"{name}.{name.title()}": name for name in ("tobit", "descriptive", "icapm", "pearson")},
+    "warning.WarningSystem": "regression",
+    "granger.Granger": "regression",
+    "oos_mean.OosMean": "out_of_sample",
+    "oos_quantile.OosQuantile": "out_of_sample",
+    "var_backtest.VarBacktest": "var_backtest",
+    "es_backtest.EsBacktest": "es_backtest",
+    "hazard.HazardFit": "hazard_fit",
+    "hazard.HazardGoodness": "hazard_goodness",
+    "hazard.HazardProbit": "hazard_probit",
+    "rank_correlation.RankCorrelation": "rank_correlation",
+    "none.NoTest": "none",
+}
+_HEADLINE = ["coef", "t_stat", "p_value", "wald_p", "rho", "oos_r2", "oos_p"]
+_HEADLINE += ["hits", "kupiec_p", "christoffersen_p", "caviar_p", "z2_p", "mcneil_frey_p"]
+_STUDIES = {
+    "catfin_daily": "catfin_daily",
+    "catfin": "catfin",
+    "copula": "balance_sheet",
+    "hazard": "hazard",
+    "srisk": "srisk",
+}
+_UNSAMPLED = (
+    *("series", "vix", "cds", "kcfsi", "nfci", "stlfsi", "ted", "term_spread", "default_spread"),
+    *("hazard", "forecasts"),
+)
+_WAY = re.compile(r"^data_from_out:.*?(?=^\S)", re.MULTILINE | re.DOTALL)
+_parsed = functools.lru_cache(maxsize=64)(yaml.safe_load)
+
+
+def upgrade_record(stored: dict[str, Any]) -> dict[str, Any]:
+    settings, metrics = stored["settings"], stored["metrics"]
+    about = stored.get("about") or _about(stored)
+    test = dict(about["test"])
+    if not test.get("kind") and not test.get("loss"):
+        test |= _loss(metrics, settings)
+    if not test.get("metrics"):
+        test["metrics"] = [name for name in _HEADLINE if name in metrics] or list(metrics)[:6]
+    return {**stored, "about": {**about, "test": test}}
+
+
+def _loss(metrics: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
+    if "quantile_loss" in metrics and "measure.level" in settings:
+        return {"loss": "var", "quantile": settings["measure.level"]}
+    if "oos_r2" not in metrics:
+        return {}
+    quantile = settings.get("test.quantile")
+    nested = settings.get("test.benchmark") == "without_measure"
+    return {
+        "loss": "squared" if quantile is None else "quantile",
+        "quantile": quantile,
+        "benchmark": "same model without the measure" if nested else "",
+    }
+
+
+def _about(stored: dict[str, Any]) -> dict[str, Any]:
+    row, settings = stored["row"], stored["settings"]
+    made_by = settings.get("measure._target_", "")
+    measure = made_by.removeprefix("lab.measures.")
+    kind = _MEASURES.get(measure, "")
+    test = _TESTS.get(settings.get("test._target_", "").removeprefix("lab.evaluation."), "")
+    forecasts = {"level": settings.get("measure.level")}
+    if row["estimator"] == "historical":
+        forecasts["benchmark_window"] = settings.get("measure.window", 0)
+
+    unused = []
+    others = stored["related"] or settings.get("test.rivals")
+    if measure != made_by and test and not measure.startswith("quantile_index."):
+        sampled = any(
+            Path(place).name.partition("-")[0] not in _UNSAMPLED
+            for place in stored["related"].values()
+        )
+        if measure in ("series.Series", "forecasts.Forecasts", "hazard.Hazard") and not sampled:
+            unused.append("sample")
+        if test not in ("regression", "out_of_sample", "icapm", "pearson"):
+            unused.append("target")
+            if measure not in ("var.Var", "hazard.Hazard") and not others:
+                unused.append("horizon")
+        elif test == "icapm" or (
+            settings.get("test.rivals") and (test == "pearson" or row["test"] == "granger")
+        ):
+            unused.append("target")
+
+    typed = dict(word.lstrip("~+").partition("=")[::2] for word in shlex.split(row["overrides"]))
+    changed = [".".join(key.split(".")[:2]) for key in typed if key not in CHOICES]
+    if row["period"] == "full":
+        changed += [key for key in ("period.start", "period.end") if settings.get(key)]
+    if "estimator" in typed:
+        changed.append("estimator.name")
+    return {
+        "measure": {"kind": kind, "forecasts": forecasts},
+        "test": {"kind": test, **_loss(stored["metrics"], settings)},
+        "unused": unused,
+        "changed": [key for key in dict.fromkeys(changed) if key in settings],
+    }
+
+
+def upgrade_sweep(stored: dict[str, Any], out: Path, settings: dict[str, Any]) -> dict[str, Any]:
+    """`settings` are those of the folder's runs, by run."""
+    if "datasets" in stored:
+        return stored
+    datasets: dict[tuple[Any, Any], dict[str, Any]] = {}
+    for run in filter(settings.__contains__, stored["runs"]):
+        path, currency = (settings[run].get(f"data.{key}") for key in ("path", "currency"))
+        if (path, currency) not in datasets:
+            place = locate(path, out) if path and os.path.isabs(path) else {}
+            datasets[path, currency] = {
+                **place,
+                **({"folder": _way(out / "runs" / run) or path} if path else {}),
+                "money": f"money, in {currency}" if currency else "",
+                "runs": [],
+            }
+        datasets[path, currency]["runs"].append(run)
+    name = stored.get("experiment") or ""
+    own = next((measure for start, measure in _STUDIES.items() if name.startswith(start)), None)
+    typed = [word.partition("=")[2] for word in stored["arguments"] if word.startswith("measure=")]
+    borrowed = bool(typed and typed[-1] != own and (own or name == "horse_race"))
+    return {**stored, "datasets": list(datasets.values()), "borrowed": borrowed}
+
+
+def _way(run: Path) -> str | None:
+    """From the result folder to the run's data."""
+    try:
+        found = _WAY.search((run / "config.yaml").read_text("utf-8"))
+        return _parsed(found[0])["data_from_out"] if found else None
+    except (OSError, ValueError, yaml.YAMLError):
+        return None
