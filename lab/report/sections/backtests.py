@@ -14,6 +14,7 @@ TITLE = "Backtests"
 ORDER = 50
 MAX_PANELS = 10
 SIZE = 0.05
+_SAID = ["data", "measure", "sample", "period", "target"]
 # Each test's heading: the metrics of its statistic, and of the p-value that decides.
 _VAR_TESTS = {
     "Coverage": ("kupiec_lr", "kupiec_p_exact"),
@@ -67,9 +68,9 @@ def build(view: View) -> Iterator[Block]:
 
 def _models(runs: pd.DataFrame) -> pd.Series:
     names = varying(runs, ["measure", "_level", "horizon", "test"])
-    # The level has a place of its own.
-    runs = runs.assign(label=runs["label"].str.replace(r", measure\.level=[^,]*", "", regex=True))
-    return labels(runs, list(dict.fromkeys(["measure", "estimator", *names])))
+    implied = runs["measure"].nunique() == 1 and runs["estimator"].ne("").all()
+    names = list(dict.fromkeys(["measure", "estimator", *names]))[int(implied) :]
+    return labels(runs.drop(columns="label"), names)  # the level has a place of its own
 
 
 def _ordered(runs: pd.DataFrame) -> pd.DataFrame:
@@ -101,9 +102,7 @@ def _verdicts(
     shown = frame.assign(**{heading: frame[heading].map(_verdict) for heading in tests})
     if "Expected" in shown:
         shown["Expected"] = [text(count, 1) for count in frame["Expected"]]
-    caption += (
-        f" A blank is a test that the sample is too thin for. {shared(runs, ['data', 'period'])}"
-    )
+    caption += f" A blank is a test that the sample is too thin for. {shared(runs, _SAID)}"
     return Table(name=name, title=title, frame=frame, shown=shown, runs=runs, caption=caption)
 
 
@@ -128,7 +127,7 @@ def _statistics(runs: pd.DataFrame) -> Table:
         digits=4,
         runs=runs,
         caption="In the layout of Giesecke and Kim's Table 4. p is from the χ² distribution, "
-        "which is a poor guide when few hits are expected.",
+        "which is a poor guide when few hits are expected. " + shared(runs, _SAID),
     )
 
 
@@ -145,7 +144,7 @@ def _hits(view: View, runs: pd.DataFrame) -> Figure:
     caption = [
         "The line is the VaR, grey marks are the losses of the periods that it was made for, and "
         "red ones are hits.",
-        shared(drawn, ["data", "period"]),
+        shared(drawn, _SAID),
         capped(len(drawn), len(runs), "models"),
     ]
     return Figure(
