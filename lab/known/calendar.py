@@ -50,6 +50,18 @@ def spaced_out(days: np.ndarray) -> np.ndarray:
     return np.r_[False, wide[1:] & wide[:-1]][: len(days)]
 
 
+def periodic(days: np.ndarray) -> np.ndarray:
+    """Which of one firm's rows are weekly or monthly, by its last eight gaps or all so far.
+
+    The gaps must be regular, since a thinly traded firm's scattered returns are still daily.
+    """
+    gaps = np.diff(days) // np.timedelta64(1, "D")
+    regular = np.r_[True, (abs(gaps - 7) <= 1) | (abs(gaps - 31) <= 4)][: len(days)]
+    place = np.arange(len(days))
+    broken = np.maximum.accumulate(np.where(regular, -len(days) - 8, place))
+    return (place - broken >= 8) & (place >= 3)
+
+
 def own_days(days: pd.DatetimeIndex, traded: np.ndarray) -> np.ndarray:
     """Days by firms: whether the day falls in the firm's trading week, its five busiest days."""
     weekdays = days.day_of_week.to_numpy()

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from lab.known.calendar import spaced_out
+from lab.known.calendar import periodic, spaced_out
 from measures.trading import LONG_GAP, Padding, over_spans
 
 AS_GIVEN = Padding()
@@ -31,12 +31,13 @@ def traded(returns: pd.DataFrame, table: str, padding: Padding | None = None) ->
     padding = padding or STANDARD[table]
     values, days = returns.to_numpy(dtype=float), returns.index.to_numpy()
     blank = np.zeros(values.shape, dtype=bool, order="F")
+    slow = spaced_out(days)
     for column, own in enumerate(values.T):
         rows = np.flatnonzero(~np.isnan(own))
         if padding != AS_GIVEN:
             blank[rows, column] = padding.finds(own[rows], days[rows])
         if table == "daily_returns":
-            blank[rows, column] |= spaced_out(days[rows])
+            blank[rows, column] |= slow[rows] | periodic(days[rows])
     return by_name(returns.mask(blank) if blank.any() else returns)
 
 
@@ -71,15 +72,16 @@ def moving(returns: pd.DataFrame) -> pd.Series:
 def paired(returns: pd.DataFrame, other: pd.Series) -> list[tuple[pd.DataFrame, pd.Series]]:
     """Firms beside another series, each side compounded over the other's days off.
 
-    The firms that keep the other's calendar come as one group, and each of the rest by itself.
+    A firm that never trades while the other is shut keeps the other's calendar, and its gaps are
+    holes in the data. Those firms come as one group, and each of the rest by itself.
     """
     other = other.loc[returns.index[0] : returns.index[-1]].dropna()
     days = returns.index.union(other.index)
     values, theirs = returns.reindex(days).to_numpy(), other.reindex(days).to_numpy()
     mine, open_ = ~np.isnan(values), ~np.isnan(theirs)[:, None]
     common = mine & open_
-    inside = np.logical_or.accumulate(common) & np.logical_or.accumulate(common[::-1])[::-1]
-    apart = (inside & (mine != open_)).any(axis=0)
+    running = np.logical_or.accumulate(open_) & np.logical_or.accumulate(open_[::-1])[::-1]
+    apart = (mine & ~open_ & running).any(axis=0)
     groups = [(returns.loc[:, ~apart], other)] if not apart.all() else []
     for firm in np.flatnonzero(apart):
         ends = np.flatnonzero(common[:, firm])

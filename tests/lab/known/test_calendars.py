@@ -64,9 +64,16 @@ def test_mes_pairs_a_firm_with_the_market_over_the_same_span(prices, two_weeks):
     assert firms["2018-12-31", "y"] == pytest.approx(-worst["y"].mean())
 
 
-@given(st.lists(st.sampled_from(["both", "both", "firm", "market"]), min_size=3, max_size=14))
+def test_a_hole_in_a_firms_returns_is_no_holiday(prices):
+    returns = sampled(prices, WEST)
+    firm = returns[["a"]].mask(pd.Series(returns.index.day == 15, returns.index), axis=0)
+    [(own, beside)] = paired(firm, returns["index"])
+    assert own.equals(firm) and beside.equals(returns["index"])
+
+
+@given(st.lists(st.sampled_from(["both", "both", "firm", "market"]), min_size=3, max_size=13))
 def test_pairing_loses_no_return(opened):
-    opened = np.array(["both", *opened, "both"])
+    opened = np.array(["both", "firm", *opened, "both"])
     days, moves = WEST[: len(opened)], np.linspace(-0.02, 0.03, len(opened))
     firm = pd.DataFrame({"a": moves}, days)[opened != "market"]
     market = pd.Series(-moves, days)[opened != "firm"]
@@ -100,7 +107,7 @@ def test_one_firm_with_weekly_rows_is_left_out(prices):
     returns["z"] = sampled(prices["z"], WEST[WEST.day_of_week == 4])
     assert traded(returns, "daily_returns").count().to_dict() == {
         **dict.fromkeys(["index", *"abcy"], len(returns)),
-        "z": 1,
+        "z": 3,
     }
 
 
