@@ -1,0 +1,1 @@
+defaults: [srisk, _self_]

@@ -1,0 +1,66 @@
+"""A simulated dataset, a plug-in and a result folder, all made with the first release."""
+
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import lab
+from lab.compare import write_comparison
+from lab.report import write_report
+from lab.store import ResultFolder
+from lab.tracking import sync
+
+WORDS = ["--config-dir=plugin", "data.path=data", "out=results", "-m", "sample=all"]
+QUIET = ["jobs=1", "cache=null", "tracking=false", "report=false"]
+NAIVE = ["measure=spread,vix", "test=naive"]
+VAR = ["measure=var", "estimator=historical", "measure.window=250", "measure.min_days=250"]
+
+
+@pytest.fixture
+def old(tmp_path, monkeypatch):
+    home = shutil.copytree(Path(__file__).parent / "released", tmp_path / "home")
+    shutil.unpack_archive(home / "results.tar.gz", home, filter="data")
+    monkeypatch.chdir(home)
+    return home / "results"
+
+
+def test_it_is_compared_reported_and_tracked(old, cache):
+    before = pd.read_csv(old / "results.csv")
+    pd.testing.assert_series_equal(ResultFolder(old).results()["oos_r2"], before["oos_r2"])
+    league = write_comparison(old, draws=99)
+    assert league["measure"].tolist() == ["spread", "vix", "var"]  # its two targets count once
+    assert league["benchmark"].iloc[-1] == "historical simulation"
+    page = write_report(old).read_text("utf-8")
+    assert "could not be finished" not in page and "period=full, period" not in page
+    for said in ("SRISK by firm", "Backtests", "League tables", "period.start=2007-10"):
+        assert said in page
+    sync(old, cache)
+    with closing(sqlite3.connect(old / "mlflow.db")) as db:
+        marks = db.execute("SELECT value FROM tags WHERE key = 'srlab.superseded'").fetchall()
+    assert sorted(marks) == [("0",)] * 4 + [("1",)]
+
+
+def test_its_numbers_are_reproduced(old, srlab):
+    status, printed = srlab("reproduce", old, "--config-dir=plugin", "jobs=1")
+    assert status == 0, printed
+
+
+def test_sweeping_again_adds_no_row(old):
+    before = pd.read_csv(old / "results.csv")
+    assert lab.run([*WORDS, *QUIET, *NAIVE])["label"].tolist() == ["mine", "mine"]  # its metric
+    lab.run([*WORDS, *QUIET, *VAR, "target=cfnai,gdp", "period.start=2007-10"])
+    after = pd.read_csv(old / "results.csv")
+    assert after["run"].tolist() == before["run"].tolist()
+    assert after["superseded"].sum() == 1
+
+
+def test_newer_data_supersede_its_runs(old):
+    with Path("data/macro.csv").open("a") as file:
+        file.write("2008-01-31,0.5,20\n")
+    new = lab.run([*WORDS, *QUIET, *NAIVE])
+    league = write_comparison(old, draws=99).query("test == 'naive'")
+    assert set(league["run"]) == set(new["run"]) and set(league["n_obs"]) == {60}
