@@ -53,6 +53,7 @@ def test_sweeping_again_adds_no_row(old):
     before = pd.read_csv(old / "results.csv")
     assert lab.run([*WORDS, *QUIET, *NAIVE])["label"].tolist() == ["mine", "mine"]  # its metric
     lab.run([*WORDS, *QUIET, *VAR, "target=cfnai,gdp", "period.start=2007-10"])
+    lab.run([*WORDS, *QUIET, *NAIVE, "cache=cache"])
     after = pd.read_csv(old / "results.csv")
     assert after["run"].tolist() == before["run"].tolist()
     assert after["superseded"].sum() == 1

@@ -92,13 +92,12 @@ def _shown(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def _print_runs(runs: list[Run], axes: dict[str, dict[str, str]]) -> None:
+def _print_runs(runs: list[Run], swept: list[dict[str, str]]) -> None:
     print(" ".join(common_words(runs)))
-    swept = [axes[run.record.run] for run in runs]
     varying = [group for group in CHOICES if len({run.choices[group] for run in runs}) > 1]
     keys = list(dict.fromkeys(key for own in swept for key in own if key not in CHOICES))
     if all(own.get("case") == run.choices["measure"] for own, run in zip(swept, runs, strict=True)):
-        keys.remove("case")
+        keys.remove("case")  # it names the measure
     metrics = list(
         dict.fromkeys(
             name
@@ -121,8 +120,9 @@ def _print_runs(runs: list[Run], axes: dict[str, dict[str, str]]) -> None:
 
 def print_summary(plan: "Plan", outcome: "Outcome") -> None:
     table, execution = outcome.table, plan.request.execution
-    if done := [run for run in outcome.runs if run.record.row["status"] == "ok"]:
-        _print_runs(done, {run.id: run.axes for run in plan.runs})
+    done = table.index[table["status"] == "ok"]
+    if len(done):
+        _print_runs([outcome.runs[i] for i in done], [plan.runs[i].axes for i in done])
     for status, word in (("ok", "Note"), ("skipped", "Skipped"), ("failed", "Failed")):
         messages = Counter(table["message"][table["status"] == status])
         for said in {"", *(run.skipped for run in plan.runs)}:  # before the work

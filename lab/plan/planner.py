@@ -1,6 +1,6 @@
 """Turn cells into runs. Everything that can be checked without slow work is checked here."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -136,31 +136,17 @@ class Planner:
         plans = list(work.measures())
         fingerprints = {k: v for plan in plans for k, v in plan.fingerprints.items()}
         described = self._described(cell, plans)
-
-        def name(cell: Cell) -> str:
-            settings = [self.parts.get(group, cell).key for group in part if group != "data"]
-            return digest(settings, [plan.key for plan in plans], view.fingerprints)[:16]
-
+        unused = described["about"]["unused"]
+        settings = [part[group].key for group in part if group not in ("data", *unused)]
+        settings += [target.end] * ("target" in unused)  # it also bounds a backtest
         codes = {builtin_hash(), code_of(test, target), *(plan.code for plan in plans)}
         return RunPlan(
-            id=self._id(name, cell, described["about"]["unused"]),
+            id=digest(settings, [plan.key for plan in plans], view.fingerprints)[:16],
             code="+".join(sorted({piece for code in codes for piece in code.split("+")})),
             fingerprints=fingerprints | view.fingerprints,
             work=work,
             **described,
         )
-
-    def _id(self, name: Callable[[Cell], str], cell: Cell, unused: list[str]) -> str:
-        """Groups that a run does not use count as their defaults, unless it is stored otherwise."""
-        own = name(cell)
-        if not unused or (self.request.execution.out_folder / "runs" / own).is_dir():
-            return own
-        choices = {**cell.choices, **{group: self.options.defaults[group] for group in unused}}
-        keys = {
-            key: value for key, value in cell.keys.items() if key.partition(".")[0] not in unused
-        }
-        end = self.parts.config(cell)["target"].get("end")  # it also bounds a backtest
-        return name(Cell(choices, {**keys, "target.end": end}))
 
     def measure(self, cell: Cell, depth: int = 0) -> MeasurePlan:
         """The cell's measure: the same object for every cell that differs in nothing it uses."""
@@ -251,13 +237,10 @@ class Planner:
 
     def _skipped(self, cell: Cell, reason: str) -> RunPlan:
         described = self._described(cell, [])
-
-        def name(cell: Cell) -> str:
-            return digest(
-                "skipped", {**self.parts.config(cell), "data": self._labels(cell)["data"]}
-            )[:16]
-
-        run = self._id(name, cell, described["about"]["unused"])
+        config = {
+            g: v for g, v in described["config"].items() if g not in described["about"]["unused"]
+        }
+        run = digest("skipped", {**config, "data": described["labels"]["data"]})[:16]
         return RunPlan(id=run, code=builtin_hash(), skipped=reason, **described)
 
     def _described(self, cell: Cell, plans: list[MeasurePlan]) -> dict[str, Any]:

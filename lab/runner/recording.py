@@ -14,6 +14,7 @@ from lab.plan.runs import MeasurePlan, Plan, RunPlan, flat
 from lab.runner.testing import Verdict
 from lab.runner.tidy import tables_of
 from lab.store import Record, ResultFolder, Sweep
+from lab.store.description import stored_as
 from lab.store.records import CHOICES, COLUMNS, locate
 from lab.store.writer import Writer
 
@@ -28,6 +29,26 @@ class Recorder:
         self.bad_input = self.lacks_data = False
         self._outputs: dict[str, str] = {}
         self._holds_measure = cache(self.writer.holds_measure)
+
+    def adopt(self, plan: Plan) -> Plan:
+        """The plan, with each run that the folder already holds under the id that it has there."""
+        planned = [
+            Record(
+                row={**run.labels, "run": run.id},
+                settings=flat(run.config),
+                fingerprints=run.fingerprints,
+                about=run.about,
+            )
+            for run in plan.runs
+        ]
+        stored = self.folder.records()
+        ids = {run.id: run.id for run in plan.runs} | (stored_as(stored, planned) if stored else {})
+        return replace(
+            plan,
+            runs=[replace(r, id=ids[r.id], about={**r.about, "id": r.id}) for r in plan.runs],
+            places=[(ids[run], axes) for run, axes in plan.places],
+            datasets=[{**d, "runs": [ids[run] for run in d["runs"]]} for d in plan.datasets],
+        )
 
     def sweep(self, plan: Plan) -> None:
         request = plan.request
@@ -56,7 +77,9 @@ class Recorder:
     def reuse(self, run: RunPlan) -> bool:
         """Take the stored record, if this code finished the run and its files are whole."""
         record = finished_record(self.folder, run)
-        if record is None or not self.writer.holds_run(record):
+        if record is None or record.about.get("id") != run.about["id"]:
+            return False
+        if not self.writer.holds_run(record):
             return False
         return all(map(self._holds_measure, [record.row["outputs"], *record.related.values()]))
 

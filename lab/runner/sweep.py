@@ -50,6 +50,7 @@ def execute(plan: Plan, progress: Progress | None = None) -> Outcome:
                 f"out={out} cannot be used: {error.strerror}. Name another folder."
             ) from None
         try:
+            plan = recorder.adopt(plan)
             recorder.sweep(plan)
             try:
                 runs = [r for r in plan.runs if not (execution.cache and recorder.reuse(r))]

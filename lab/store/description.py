@@ -170,6 +170,29 @@ def _questions(runs: dict[str, Run]) -> dict[str, str]:
     return {name: json.dumps(asked, sort_keys=True) for name, asked in parts.items()}
 
 
+def stored_as(stored: list[Record], planned: list[Record]) -> dict[str, str]:
+    """The ids under which a folder holds planned runs, if an earlier release gave them others."""
+    runs = {record.run: _describe(record) for record in (*stored, *planned)}
+    questions, new = _questions(runs), {record.run for record in planned}
+
+    def key(record: Record) -> tuple[Any, ...]:
+        return questions[record.run], record.row["data"], *sorted(record.fingerprints.items())
+
+    found, alike = {}, defaultdict(list)
+    for old in stored:
+        if old.run in new or old.about.get("id") in new:
+            found[old.about.get("id", old.run)] = old.run
+        else:
+            alike[key(old)].append(old)
+    for record in planned:
+        for old in alike[key(record)] if record.run not in found else ():
+            if "id" not in old.about or old.settings.keys() != record.settings.keys():
+                found[record.run] = old.run
+                del alike[key(record)]
+                break
+    return found
+
+
 def _supersede(out: Path, runs: dict[str, Run], sweeps: list[Sweep]) -> None:
     """Of runs that ask one question of one dataset, those of the most recent sweep stand."""
     questions = _questions(runs)

@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import Callable
 from dataclasses import fields
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -28,6 +29,7 @@ class ResultFolder:
 
     def __init__(self, path: Path | str) -> None:
         self.path = Path(path)
+        self._upgrade = partial(upgrade_record, measure_info=cache(self.measure_info))
 
     def require(self) -> "ResultFolder":
         """This folder, or a clear error if it holds no results."""
@@ -49,7 +51,7 @@ class ResultFolder:
 
     def record(self, run: str) -> Record | None:
         """A run's current record; None if it has not finished."""
-        return self._load(Record, self.path / "runs" / run / "result.json", upgrade_record)
+        return self._load(Record, self.path / "runs" / run / "result.json", self._upgrade)
 
     def records(self) -> list[Record]:
         """Every current record, in the order in which the sweeps list them."""

@@ -18,15 +18,15 @@ class Record:
     """runs/<run>/result.json."""
 
     row: dict[str, Any]  # COLUMNS
-    metrics: dict[str, float | str | None]  # None is NaN
+    metrics: dict[str, float | str | None] = field(default_factory=dict)  # None is NaN
     settings: dict[str, Any]  # the resolved config, flat: {"measure.level": 0.99, ...}
     fingerprints: dict[str, str]  # by table
-    related: dict[str, str]  # the outputs folder of each rival and input, by label
-    files: dict[str, int]  # the size of each other file of the run
-    digest: str  # of the numbers: it changes when the record is replaced
-    code: str  # a hash of the source and library versions that last gave these numbers
+    related: dict[str, str] = field(default_factory=dict)  # label: a rival's or an input's outputs
+    files: dict[str, int] = field(default_factory=dict)  # the size of each other file of the run
+    digest: str = ""  # of the numbers: it changes when the record is replaced
+    code: str = ""  # a hash of the source and library versions that last gave these numbers
     # The declarations of `measure` and `test`, the groups that are `unused`, and the keys that
-    # are `changed` from what their option's file says.
+    # are `changed` from what their option's file says, and the `id` that its plan gave it.
     about: dict[str, Any] = field(default_factory=dict)
 
     @property

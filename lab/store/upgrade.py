@@ -4,6 +4,7 @@ import functools
 import os
 import re
 import shlex
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -41,17 +42,21 @@ _STUDIES = {
     "hazard": "hazard",
     "srisk": "srisk",
 }
-_UNSAMPLED = (
-    *("series", "vix", "cds", "kcfsi", "nfci", "stlfsi", "ted", "term_spread", "default_spread"),
-    *("hazard", "forecasts"),
-)
+# What a measure used, where its folder is not there to say.
+_USES = {
+    "series.Series": (),
+    "forecasts.Forecasts": (),
+    "hazard.Hazard": ("horizon",),
+    "var.Var": ("sample", "horizon"),
+    **dict.fromkeys(("quantile_index.Pqr", "quantile_index.Pcqr"), ("sample", "target", "horizon")),
+}
 _WAY = re.compile(r"^data_from_out:.*?(?=^\S)", re.MULTILINE | re.DOTALL)
 _parsed = functools.lru_cache(maxsize=64)(yaml.safe_load)
 
 
-def upgrade_record(stored: dict[str, Any]) -> dict[str, Any]:
+def upgrade_record(stored: dict[str, Any], measure_info: Callable[[str], Any]) -> dict[str, Any]:
     settings, metrics = stored["settings"], stored["metrics"]
-    about = stored.get("about") or _about(stored)
+    about = stored.get("about") or _about(stored, measure_info)
     test = dict(about["test"])
     if not test.get("kind") and not test.get("loss"):
         test |= _loss(metrics, settings)
@@ -74,33 +79,26 @@ def _loss(metrics: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _about(stored: dict[str, Any]) -> dict[str, Any]:
+def _about(stored: dict[str, Any], measure_info: Callable[[str], Any]) -> dict[str, Any]:
     row, settings = stored["row"], stored["settings"]
-    made_by = settings.get("measure._target_", "")
-    measure = made_by.removeprefix("lab.measures.")
+    measure = settings.get("measure._target_", "").removeprefix("lab.measures.")
     kind = _MEASURES.get(measure, "")
     test = _TESTS.get(settings.get("test._target_", "").removeprefix("lab.evaluation."), "")
     forecasts = {"level": settings.get("measure.level")}
     if row["estimator"] == "historical":
         forecasts["benchmark_window"] = settings.get("measure.window", 0)
 
-    unused = []
-    others = stored["related"] or settings.get("test.rivals")
-    if measure != made_by and test and not measure.startswith("quantile_index."):
-        sampled = any(
-            Path(place).name.partition("-")[0] not in _UNSAMPLED
-            for place in stored["related"].values()
-        )
-        if measure in ("series.Series", "forecasts.Forecasts", "hazard.Hazard") and not sampled:
-            unused.append("sample")
-        if test not in ("regression", "out_of_sample", "icapm", "pearson"):
-            unused.append("target")
-            if measure not in ("var.Var", "hazard.Hazard") and not others:
-                unused.append("horizon")
-        elif test == "icapm" or (
-            settings.get("test.rivals") and (test == "pearson" or row["test"] == "granger")
-        ):
-            unused.append("target")
+    groups = ("sample", "target", "horizon")
+    try:
+        infos = [measure_info(place) for place in (row["outputs"], *stored["related"].values())]
+        used = {group for group in groups if any(info[group] for info in infos)}
+    except (OSError, ValueError, KeyError):
+        unknown = stored["related"] or settings.get("test.rivals")
+        used = set(groups if unknown else _USES.get(measure, ("sample",)))
+    if test in ("", "regression", "out_of_sample", "icapm", "pearson"):
+        paired = settings.get("test._target_", "").endswith((".Pearson", ".Granger"))
+        aimless = test == "icapm" or (test and paired and settings.get("test.rivals"))
+        used |= {"horizon"} if aimless else {"horizon", "target"}
 
     typed = dict(word.lstrip("~+").partition("=")[::2] for word in shlex.split(row["overrides"]))
     changed = [".".join(key.split(".")[:2]) for key in typed if key not in CHOICES]
@@ -111,7 +109,7 @@ def _about(stored: dict[str, Any]) -> dict[str, Any]:
     return {
         "measure": {"kind": kind, "forecasts": forecasts},
         "test": {"kind": test, **_loss(stored["metrics"], settings)},
-        "unused": unused,
+        "unused": [group for group in groups if group not in used],
         "changed": [key for key in dict.fromkeys(changed) if key in settings],
     }
 
