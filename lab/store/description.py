@@ -4,6 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +61,14 @@ class Run:
             "period_end": end and f"{span(str(end), 'period.end')[1]:%Y-%m-%d}",
             "superseded": int(bool(self.successor)),
         }
+
+    @cached_property
+    def keys(self) -> dict[str, dict[str, Any]]:
+        """The settings in force, by group."""
+        groups: dict[str, dict[str, Any]] = defaultdict(dict)
+        for key, value in self.settings.items():
+            groups[key.partition(".")[0]][key] = value
+        return groups
 
     def unit(self, stored: str) -> str:
         """The unit of its measure, with money in the dataset's own."""
@@ -141,10 +150,6 @@ def _describe(record: Record) -> Run:
     return Run(record, settings, choices, words, label)
 
 
-def _keys(run: Run, *groups: str) -> dict[str, Any]:
-    return {key: value for key, value in run.settings.items() if key.partition(".")[0] in groups}
-
-
 def _questions(runs: dict[str, Run]) -> dict[str, str]:
     """What each run asks, whatever its data.
 
@@ -154,7 +159,7 @@ def _questions(runs: dict[str, Run]) -> dict[str, str]:
     for group in (*CHOICES, "seed"):
         classes: dict[Any, dict[str, dict[str, Any]]] = defaultdict(dict)
         for name, run in runs.items():
-            keys = _keys(run, group)
+            keys = dict(run.keys[group])
             own = keys.pop("data.path", None) is not None or group in run.record.about["unused"]
             classes[keys.get(f"{group}._target_"), own][name] = keys
         for members in classes.values():
@@ -229,7 +234,7 @@ def _name_by_cases(runs: dict[str, Run], sweeps: list[Sweep]) -> None:
     """Where a study's cases choose among measures, they name them throughout the folder."""
 
     def identity(run: Run) -> str:
-        return repr([run.record.row["measure"], _keys(run, "measure", "estimator")])
+        return repr([run.record.row["measure"], run.keys["measure"], run.keys["estimator"]])
 
     names: dict[str, tuple[str, str]] = {}
     for sweep in sweeps[::-1]:

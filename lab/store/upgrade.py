@@ -126,7 +126,7 @@ def upgrade_sweep(stored: dict[str, Any], out: Path, settings: dict[str, Any]) -
             datasets[path, currency] = {
                 **place,
                 **({"folder": _way(out / "runs" / run) or path} if path else {}),
-                "money": f"money, in {currency}" if currency else "",
+                "money": f"the data's unit of {currency or 'money'}",
                 "runs": [],
             }
         datasets[path, currency]["runs"].append(run)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lab.report import style
 from lab.report.blocks import Block, Figure, Table
-from lab.report.view import View, capped, labels, of_kind, varying
+from lab.report.view import View, capped, labels, of_kind, shared, varying
 
 TITLE = "Balance-sheet risk"
 ORDER = 60
@@ -40,6 +40,7 @@ def build(view: View) -> Iterator[Block]:
             "The bands are 95% Monte Carlo intervals, often too thin to see. The dotted line is "
             "the share of assets in banks that are already insolvent.",
             *measure["notes"],
+            shared(runs),
             capped(MAX_MEASURES, len(found), "variants"),
         ]
         yield Figure(
@@ -62,7 +63,8 @@ def build(view: View) -> Iterator[Block]:
                 frame=top[list(_COLUMNS)].rename(columns=_COLUMNS),
                 runs=runs,
                 caption=f"PDA is {last['pda']:.4f} and PUA {last['pua']:.4f}, over "
-                f"{last['n_banks']:,.0f} banks with {last['coverage']:.1%} of all assets.",
+                f"{last['n_banks']:,.0f} banks with {last['coverage']:.1%} of all assets. "
+                + shared(runs),
             )
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -9,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from lab.report import style
 from lab.report.blocks import Block, Figure
-from lab.report.view import View, capped, key_text, labels, of_kind, varying
+from lab.report.view import View, capped, key_text, labels, of_kind, shared, varying
 
 TITLE = "Default hazard"
 ORDER = 65
@@ -24,7 +25,8 @@ def build(view: View) -> Iterator[Block]:
     model = varying(measures, ["horizon", "measure.level"])  # what else tells them apart
     measures = measures.assign(_model=labels(measures, model))
     for figure in (_intensity, _against_outcomes, _term_structure):
-        yield from figure(view, measures)
+        for block in figure(view, measures):
+            yield replace(block, caption=f"{block.caption} {shared(block.runs)}")
 
 
 Panel = list[tuple[pd.Series, pd.DataFrame]]  # by level: the measure's row, and its table
@@ -75,7 +77,7 @@ def _rate_axis(axes: Axes, label: str) -> None:
     axes.set_ylabel(style.wrap(label, 30))
 
 
-def _intensity(view: View, measures: pd.DataFrame) -> Iterator[Block]:
+def _intensity(view: View, measures: pd.DataFrame) -> Iterator[Figure]:
     panels, limit = _panels(view, measures, ["_model"], "series", "baseline")
     if not panels:
         return
@@ -106,7 +108,7 @@ def _intensity(view: View, measures: pd.DataFrame) -> Iterator[Block]:
     )
 
 
-def _against_outcomes(view: View, measures: pd.DataFrame) -> Iterator[Block]:
+def _against_outcomes(view: View, measures: pd.DataFrame) -> Iterator[Figure]:
     panels, limit = _panels(view, measures, ["_model", "horizon"], "forecasts", "var")
     if not panels:
         return
@@ -138,7 +140,7 @@ def _against_outcomes(view: View, measures: pd.DataFrame) -> Iterator[Block]:
     )
 
 
-def _term_structure(view: View, measures: pd.DataFrame) -> Iterator[Block]:
+def _term_structure(view: View, measures: pd.DataFrame) -> Iterator[Figure]:
     panels, limit = _panels(view, measures, ["_model"], "term_structure", "system_var")
     if not panels:
         return

@@ -73,6 +73,7 @@ def _by_group(
     caption += " Grey bands are recessions." if shaded else ""
     if partial:
         caption += f" On {partial} of {len(series)} dates a firm is missing: series.csv names it."
+    caption += f" {shared(runs)}"
     title = "Aggregate SRISK by group" if column == "srisk" else "Mean LRMES by group"
     return Figure(
         name=f"srisk_groups{suffix}", title=title, figure=figure, runs=runs, caption=caption
@@ -150,5 +151,5 @@ def _top_firms(
         figure=figure,
         runs=runs,
         caption=f"The band is the {_level(runs)} prediction interval, given a crash. "
-        "A red dot is a value with a note in firms.csv.",
+        f"A red dot is a value with a note in firms.csv. {shared(runs)}",
     )
