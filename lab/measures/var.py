@@ -49,6 +49,10 @@ class Var(Measure):
     def table(self) -> str:
         return "market" if self.subject == "market" else "daily_returns"
 
+    @property
+    def uses_sample(self) -> bool:  # type: ignore[override]
+        return self.subject != "market"
+
     def declare(self) -> AboutMeasure:
         window = self.window if self.estimator == "historical" else None
         forecasts = Forecasting(level=self.level, benchmark_window=window)

@@ -272,7 +272,8 @@ class Planner:
                         f"In the section of {group}={cell.choices[group]}: {error}"
                     ) from None
         # Without plans, as for a skipped run, what rivals and inputs would use is unknown.
-        unknown = not plans and (getattr(test, "rivals", ()) or test.inputs() or measure.inputs())
+        others = (*getattr(test, "rivals", ()), *self._ask(test, "inputs"))
+        unknown = not plans and (others or self._ask(measure, "inputs"))
         users = [test, measure, *(plan.measure for plan in plans)]
         unused = [
             group

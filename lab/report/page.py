@@ -134,7 +134,7 @@ def _facts(view: View) -> dict[str, str]:
         "Runs": ", ".join(f"{count:,} {status}" for status, count in counts.items()) or "none",
         "Distinct measures": f"{len(view.measures):,}",
         "Sweeps": f"{len(view.sweeps):,}",
-        "Latest": view.sweeps[0].created[:10] if view.sweeps else "",
+        "Latest": (view.sweeps[0].repeated or view.sweeps[0].created)[:10] if view.sweeps else "",
     }
     return {name: value for name, value in facts.items() if value}
 

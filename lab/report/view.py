@@ -165,7 +165,7 @@ def naming(rows: pd.DataFrame) -> list[str]:
     If each dataset has its own measure, the dataset tells the rows apart but does not name it.
     """
     needed = varying(rows)
-    needed += [name for name in CHOICES if name in rows and rows[name].nunique(dropna=False) > 1]
+    needed += [name for name in CHOICES if name in rows and len(set(rows[name]) - {""}) > 1]
     return [name for name in choices(rows) if name in needed]
 
 

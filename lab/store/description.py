@@ -181,7 +181,7 @@ def stored_as(stored: list[Record], planned: list[Record]) -> dict[str, str]:
     questions, new = _questions(runs), {record.run for record in planned}
 
     def key(record: Record) -> tuple[Any, ...]:
-        return questions[record.run], record.row["data"], *sorted(record.fingerprints.items())
+        return questions[record.run], record.row["data"]
 
     found, alike = {}, defaultdict(list)
     for old in stored:
@@ -191,7 +191,9 @@ def stored_as(stored: list[Record], planned: list[Record]) -> dict[str, str]:
             alike[key(old)].append(old)
     for record in planned:
         for old in alike[key(record)] if record.run not in found else ():
-            if "id" not in old.about or old.settings.keys() != record.settings.keys():
+            earlier = "id" not in old.about or old.settings.keys() != record.settings.keys()
+            ran = bool(record.fingerprints) == bool(old.fingerprints)
+            if earlier and ran and record.fingerprints.items() <= old.fingerprints.items():
                 found[record.run] = old.run
                 del alike[key(record)]
                 break
@@ -206,8 +208,8 @@ def _supersede(out: Path, runs: dict[str, Run], sweeps: list[Sweep]) -> None:
     for sweep, dataset in ((each, own) for each in sweeps for own in each.datasets):
         name, folder = dataset.get("name"), dataset.get("folder")
         # The folder is known again if it stayed in place, or moved along with the results.
-        places = {dataset.get("place"), locate(out / folder, out)["place"]} if folder else {""}
-        places.discard(None)
+        here = locate(out / folder, out)["place"] if folder else ""
+        places = {here, dataset.get("place", here)}
         for run in (runs[id] for id in dataset["runs"] if id in runs):
             run.dataset = run.dataset or dataset
             rivals = seen[questions[run.record.run]]
@@ -265,7 +267,7 @@ def _name_by_cases(runs: dict[str, Run], sweeps: list[Sweep]) -> None:
 def _disowned(sweep: Sweep, runs: dict[str, Run]) -> Sweep:
     """A study that ran on another measure keeps its layout, and none of its words or figures."""
     own = [runs[id] for id in sweep.runs if id in runs]
-    cases = defaultdict(list)
+    cases: dict[str, list[Run]] = defaultdict(list)
     for id, case in zip(sweep.runs, sweep.axes.get("case", ()), strict=False):
         cases[case] += [runs[id]] if id in runs else []
     shared = common_words(own)

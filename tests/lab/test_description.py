@@ -62,7 +62,7 @@ def test_another_column_and_other_dates_are_shown_as_such(said, small, out):
 def test_a_group_that_is_not_used_is_not_shown_and_counts_once(said, out):
     var = ["data=sp500", "measure=var", "estimator=historical", "period=crisis", "test.draws=19"]
     printed = said("-m", *var, "target=gdp,payroll") + said(*var)
-    assert "target" not in printed and marks(out) == [0]
+    assert "target" not in printed and "sample" not in printed and marks(out) == [0]
     said(*var, "target.end=2008")
     assert marks(out) == [0, 0]
 
