@@ -1,0 +1,1 @@
+"""Files in: read, check, import and fetch the tables of a dataset."""
