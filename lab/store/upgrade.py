@@ -83,7 +83,7 @@ def _about(stored: dict[str, Any], measure_info: Callable[[str], Any]) -> dict[s
     row, settings = stored["row"], stored["settings"]
     measure = settings.get("measure._target_", "").removeprefix("lab.measures.")
     kind = _MEASURES.get(measure, "")
-    test = _TESTS.get(settings.get("test._target_", "").removeprefix("lab.evaluation."), "")
+    test_kind = _TESTS.get(settings.get("test._target_", "").removeprefix("lab.evaluation."), "")
     forecasts = {"level": settings.get("measure.level")}
     if row["estimator"] == "historical":
         forecasts["benchmark_window"] = settings.get("measure.window", 0)
@@ -101,9 +101,9 @@ def _about(stored: dict[str, Any], measure_info: Callable[[str], Any]) -> dict[s
         and not stored["related"]
     ):
         used.discard("sample")
-    if test in ("", "regression", "out_of_sample", "icapm", "pearson"):
+    if test_kind in ("", "regression", "out_of_sample", "icapm", "pearson"):
         paired = settings.get("test._target_", "").endswith((".Pearson", ".Granger"))
-        aimless = test == "icapm" or (test and paired and settings.get("test.rivals"))
+        aimless = test_kind == "icapm" or (test_kind and paired and settings.get("test.rivals"))
         used |= {"horizon"} if aimless else {"horizon", "target"}
 
     typed = dict(word.lstrip("~+").partition("=")[::2] for word in shlex.split(row["overrides"]))
@@ -114,7 +114,7 @@ def _about(stored: dict[str, Any], measure_info: Callable[[str], Any]) -> dict[s
         changed.append("estimator.name")
     return {
         "measure": {"kind": kind, "forecasts": forecasts},
-        "test": {"kind": test, **_loss(stored["metrics"], settings)},
+        "test": {"kind": test_kind, **_loss(stored["metrics"], settings)},
         "unused": [group for group in groups if group not in used],
         "changed": [key for key in dict.fromkeys(changed) if key in settings],
     }
