@@ -12,6 +12,7 @@ cases:
   default hazard: [measure=hazard]
   market VaR: [measure=var]
   MES: [measure=mes]
+  beta: [measure=beta]
   CTR: [measure=ctr, measure.skip_if_thin=true]
   daily CTR: [measure=ctr, measure.returns=daily, measure.level=0.95, measure.statistic=hill]
   distance to default: [measure=distance_to_default]

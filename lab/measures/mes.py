@@ -1,26 +1,27 @@
-"""Marginal expected shortfall."""
+"""Marginal expected shortfall and beta, on the same windows of excess returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any, ClassVar
 
 import pandas as pd
 
 from lab.contract import AboutMeasure, MeasureContext, MeasureResult, Needs
-from lab.known.market import rate_notes
+from lab.known.market import daily_rate, rate_notes
 from lab.known.trading import paired
 from lab.measures.rolling import Rolling, by_calendar, check_level, collect, read
-from measures.comparators import Reading, mes
+from measures.comparators import Reading, beta, mes
 
 
 @dataclass(frozen=True, kw_only=True)
-class Mes(Rolling):
-    level: float = 0.95
+class OnMarket(Rolling):
+    """The mean over firms of a statistic of each firm beside the market."""
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_level(self.level)
+    column: ClassVar[str]
+    unit: ClassVar[str]
 
     def declare(self) -> AboutMeasure:
-        return AboutMeasure(by_firm="mes")
+        return AboutMeasure(by_firm=self.column)
 
     def needs(self) -> Needs:
         return Needs(["daily_returns"], columns={"market": ["return"]})
@@ -28,16 +29,50 @@ class Mes(Rolling):
     def check(self, context: MeasureContext) -> None:
         context.market()
 
-    def readings(
-        self, context: MeasureContext, dates: pd.DatetimeIndex | None = None
+    def readings(self, context: MeasureContext) -> dict[pd.Timestamp, Reading]:
+        raise NotImplementedError
+
+    def compute(self, context: MeasureContext) -> MeasureResult:
+        result = collect(self.readings(context), self.column, self.frequency, self.unit)
+        return replace(result, notes=rate_notes(context.data))
+
+    def _read(
+        self,
+        context: MeasureContext,
+        dates: pd.DatetimeIndex | None,
+        stage: Callable[..., Reading],
+        market: pd.Series,
+        *settings: Any,
     ) -> dict[pd.Timestamp, Reading]:
-        market = context.market()
         return read(
             self.beside_market(context, excess=True, dates=dates),
             by_calendar,
-            lambda window: (mes, "mes", paired(window.rows, market), self.level),
+            lambda window: (stage, self.column, paired(window.rows, market), *settings),
         )
 
-    def compute(self, context: MeasureContext) -> MeasureResult:
-        result = collect(self.readings(context), "mes", self.frequency, "daily loss")
-        return replace(result, notes=rate_notes(context.data))
+
+@dataclass(frozen=True, kw_only=True)
+class Mes(OnMarket):
+    column = "mes"
+    unit = "daily loss"
+
+    level: float = 0.95
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_level(self.level)
+
+    def readings(
+        self, context: MeasureContext, dates: pd.DatetimeIndex | None = None
+    ) -> dict[pd.Timestamp, Reading]:
+        return self._read(context, dates, mes, context.market(), self.level)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Beta(OnMarket):
+    column = "beta"
+    unit = "slope on the market"
+
+    def readings(self, context: MeasureContext) -> dict[pd.Timestamp, Reading]:
+        market = context.market()
+        return self._read(context, None, beta, market - daily_rate(context.data, market.index))

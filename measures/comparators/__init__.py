@@ -1,7 +1,7 @@
 """The field's standard measures. Most take one window of data and return a `Reading`."""
 
 from measures.comparators.comovement import absorption_ratio, turbulence
-from measures.comparators.conditional import covar, delta_covar, mes
+from measures.comparators.conditional import beta, covar, delta_covar, mes
 from measures.comparators.connectedness import granger_connectedness, spillover_index
 from measures.comparators.descriptive import (
     book_leverage,
@@ -18,6 +18,7 @@ from measures.comparators.tail_risk import ctr
 __all__ = [
     "Reading",
     "absorption_ratio",
+    "beta",
     "book_leverage",
     "covar",
     "ctr",

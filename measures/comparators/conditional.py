@@ -1,4 +1,4 @@
-"""A firm's loss when the system is in its tail (MES), and the reverse (CoVaR)."""
+"""A firm's loss when the system is in its tail (MES), the reverse (CoVaR), and beta."""
 
 import numpy as np
 import pandas as pd
@@ -7,6 +7,8 @@ from measures.comparators.reading import Reading, mean_over_firms, missing, vary
 from measures.quantile_regression import quantile_regression, sample_quantile
 from measures.tails import fit_empirical
 from measures.tails.sample import tail_probability
+
+MIN_BETA_DAYS = 10
 
 
 def mes(returns: pd.DataFrame, market: pd.Series, level: float = 0.95) -> Reading:
@@ -35,6 +37,24 @@ def mes(returns: pd.DataFrame, market: pd.Series, level: float = 0.95) -> Readin
     worst = returns[losses >= fit_empirical(losses).var(level)]
     by_firm = pd.DataFrame({"mes": -worst.mean().where(2 * worst.count() >= len(worst))})
     return mean_over_firms(by_firm, "mes", "no firm traded on the market's worst days")
+
+
+def beta(returns: pd.DataFrame, market: pd.Series) -> Reading:
+    """The mean over firms of `beta`: the least-squares slope of a firm's return on the market's.
+
+    `returns` is days by firms. Each firm is fitted, with a constant, on the days on which both
+    have a return. It needs ten of them, and a market that moves on them.
+    """
+    own = returns.to_numpy(dtype=float)
+    theirs = market.reindex(returns.index).to_numpy(dtype=float)[:, None]
+    both = np.isfinite(own) & np.isfinite(theirs)
+    days, theirs = both.sum(axis=0), np.where(both, theirs, 0.0)
+    centred = np.where(both, theirs - theirs.sum(axis=0) / np.maximum(days, 1), 0.0)
+    spread = (centred**2).sum(axis=0)
+    usable = (days >= MIN_BETA_DAYS) & (spread > 1e-12 * (theirs**2).sum(axis=0))
+    slopes = (centred * np.where(both, own, 0.0)).sum(axis=0) / np.where(usable, spread, np.nan)
+    none = f"no firm shares {MIN_BETA_DAYS} days with a market that moves"
+    return mean_over_firms(pd.DataFrame({"beta": slopes}, returns.columns), "beta", none)
 
 
 def covar(returns: pd.DataFrame, system: pd.Series, level: float = 0.95) -> Reading:

@@ -14,7 +14,7 @@ from lab.measures.covar import Covar
 from lab.measures.ctr import Ctr
 from lab.measures.leverage import Leverage, SizeConcentration
 from lab.measures.merton import DistanceToDefault, Tes
-from lab.measures.mes import Mes
+from lab.measures.mes import Beta, Mes
 from lab.measures.ses import Ses
 from lab.measures.volatility import Volatility
 from measures import comparators
@@ -23,6 +23,7 @@ DAYS = pd.bdate_range("2007-01-01", "2008-03-31")
 CRISIS = {"crisis_start": "2007-07", "crisis_end": "2007-12", "months": 6}
 MEASURES = [
     Mes(months=6),
+    Beta(months=6),
     Ses(**CRISIS),
     DistanceToDefault(months=6),
     Tes(months=6),

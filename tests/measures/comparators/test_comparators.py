@@ -34,6 +34,17 @@ def test_mes_of_normal_returns():
     assert c.mes(returns, market).value == pytest.approx(truth, rel=0.02)
 
 
+def test_beta_is_each_firms_least_squares_slope_on_its_own_days():
+    returns, market = one_factor(200, 3, 0.6)
+    returns.iloc[:70, 1], returns.iloc[9:, 2], market[100:110] = np.nan, np.nan, np.nan
+    found = c.beta(returns + 0.01, market).by_firm["beta"]
+    for firm in ("f0", "f1"):
+        fit = sm.OLS(returns[firm], sm.add_constant(market), missing="drop").fit()
+        assert found[firm] == pytest.approx(fit.params.iloc[1])
+    assert np.isnan(found["f2"])
+    assert "a market that moves" in c.beta(returns, market * 0 + 0.01).note
+
+
 def test_mes_takes_exactly_the_worst_days():
     market = pd.Series(np.arange(100.0) - 50)
     returns = pd.DataFrame({"a": 2 * market, "late": market.where(market > -48)})
