@@ -11,7 +11,7 @@ defaults:
   - _self_
 
 seed: 0  # of every random stream
-out: results  # the result folder
+out: results  # the result folder; null writes nothing
 jobs: null  # worker processes; null is every core
 backend: loky  # or dask
 scheduler: null  # the address of a Dask scheduler; without one, dask starts a local cluster

@@ -8,6 +8,7 @@ import ast
 import contextlib
 import hashlib
 import importlib.util
+import io
 import os
 import platform
 import re
@@ -16,12 +17,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from importlib import machinery, metadata
 from pathlib import Path
+from types import FunctionType, ModuleType
 
 _ROOT = Path(__file__).parent.parent
 _OURS = ("lab", "measures")
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "statsmodels", "arch")
 # These only show or check results, so a change in them repeats no run.
-_DISPLAY = {"audit", "cli", "compare", "report", "reproduce.py", "tracking"}
+_DISPLAY = {"api", "audit", "cli", "compare", "report", "reproduce.py", "tracking"}
 _LOADS_BY_NAME = re.compile(rb"import_module|__import__|spec_from_|SourceFileLoader|runpy|\bexec\(")
 
 _read: dict[Path, bytes] = {}  # users' files, as they were when their modules were loaded
@@ -86,7 +88,27 @@ def identity() -> str:
 
 def code_of(*parts: object) -> str:
     """The source behind these objects' classes."""
-    return source_hash(frozenset(type(part).__module__ for part in parts))
+    kinds = [type(part) for part in parts]
+    modules = {kind.__module__ for kind in kinds}
+    if not (loose := [kind for kind in kinds if is_loose(kind)]):
+        return source_hash(frozenset(modules))
+    # No file holds all that such a class depends on, but its pickle does, with its globals.
+    import cloudpickle
+
+    class Noting(cloudpickle.Pickler):
+        def persistent_id(self, value: object) -> None:
+            if isinstance(value, ModuleType):
+                modules.add(value.__name__)
+            elif isinstance(value, type | FunctionType):
+                modules.add(value.__module__ or "")
+
+    Noting(pickled := io.BytesIO()).dump(loose)
+    return _hash([pickled.getvalue(), source_hash(frozenset(modules - {"__main__"})).encode()])
+
+
+def is_loose(kind: type) -> bool:
+    """Whether a class was defined in a notebook, a script or a function."""
+    return "<locals>" in kind.__qualname__ or not is_traceable(kind.__module__)
 
 
 @cache
@@ -125,7 +147,8 @@ def source_hash(modules: frozenset[str]) -> str:
 
 def is_traceable(module: str) -> bool:
     """False for a module that was not imported in the usual way, as from a notebook."""
-    top = module.partition(".")[0]
+    if (top := module.partition(".")[0]) == "__main__":
+        return False
     return top in (*_LIBRARIES, *sys.stdlib_module_names) or _find(module)[0] is not None
 
 

@@ -137,8 +137,8 @@ def print_summary(plan: "Plan", outcome: "Outcome") -> None:
     if ahead := table["look_ahead"].sum():
         print(f"Look-ahead: later data enter the values of {count(ahead, 'run')}.")
     statuses = ", ".join(f"{n:,} {status}" for status, n in table["status"].value_counts().items())
-    print(
-        f"{count(len(table), 'run')}: {statuses}. Results: {execution.out_folder / 'results.csv'}"
-    )
+    out = execution.out_folder
+    kept = "Nothing was written." if out is None else f"Results: {out / 'results.csv'}"
+    print(f"{count(len(table), 'run')}: {statuses}. {kept}")
     if outcome.report:
         print(f"Report: {outcome.report}")

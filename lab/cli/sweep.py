@@ -85,7 +85,7 @@ def _print_plan(plan: "Plan") -> None:
 
     execution = plan.request.execution
     cache = execution.cache_folder and Cache(execution.cache_folder)
-    folder = ResultFolder(execution.out_folder)
+    out = execution.out_folder
     measures = distinct_measures(plan.runs)
     cached = {m.key for m in measures if cache and cache.has(cache_key(m))}
     users = Counter(
@@ -107,9 +107,10 @@ def _print_plan(plan: "Plan") -> None:
         ],
     )
     skipped = Counter(run.skipped for run in plan.runs if run.skipped)
-    done = sum(bool(cache and finished_record(folder, run)) for run in plan.runs)
+    done = sum(bool(cache and out and finished_record(ResultFolder(out), run)) for run in plan.runs)
     print(
         f"{count(len(plan.runs), 'run')} ({skipped.total():,} to skip, {done:,} already in "
-        f"{folder.path}), {count(len(measures), 'distinct measure')} ({len(cached):,} cached)."
+        f"{out or 'no folder'}), {count(len(measures), 'distinct measure')} "
+        f"({len(cached):,} cached)."
     )
     _print_skips(plan)

@@ -9,8 +9,9 @@ import pandas as pd
 
 from lab.data.headers import header_of
 from lab.data.reading.files import open_source
+from lab.data.reading.source import Source
 from lab.data.schema import MACRO_NAMES, SUFFIXES, TABLES
-from lab.data.settings import read_settings
+from lab.data.settings import Settings, read_settings
 from lab.data.tables import currency_code, read_table, sort_records
 from lab.errors import DataError, MissingData
 
@@ -51,8 +52,10 @@ class Folder:
             else:
                 self.files[name] = file
         self.tables = frozenset(self.files)
-        self.settings = read_settings(path)
-        said = self.settings.entries
+        self._take(read_settings(path))
+
+    def _take(self, settings: Settings) -> None:
+        self.settings, said = settings, settings.entries
         self.lags: dict[str, int] = said.get("lags", {})
         self.money = self.settings.money
         self.series: dict[str, str] = {  # a built-in series: its column
@@ -70,10 +73,7 @@ class Folder:
                 f"{self.path} has no table {name}.\n"
                 f"Add {name}.csv, or see `srlab data import --help`."
             )
-        source = open_source(
-            self.files[name], self.settings.spelling(name), header_of(TABLES[name])
-        )
-        frame = read_table(source, name, self.settings.units(name))
+        frame = read_table(self._open(name), name, self.settings.units(name))
         if name in ("firms", "defaults") or "firms" not in self.files:
             return frame
         if TABLES[name].shape == "panel" and (names := self._respelt(set(frame.columns))):
@@ -83,6 +83,9 @@ class Folder:
         ):
             return sort_records(frame.assign(firm=frame["firm"].replace(names)))
         return frame
+
+    def _open(self, name: str) -> Source:
+        return open_source(self.files[name], self.settings.spelling(name), header_of(TABLES[name]))
 
     def _respelt(self, names: set[str]) -> dict[str, str]:
         """Names that differ from one in `firms` by case alone, with the spelling used there."""

@@ -106,6 +106,10 @@ def read_settings(folder: Path) -> Settings:
         content = read_yaml(path)
     except ConfigError as error:
         raise DataError(str(error)) from None
+    return checked_settings(content, path)
+
+
+def checked_settings(content: dict[str, Any], path: Path) -> Settings:
     try:
         entries = _said(plain(build(_File, content, "", document=True)), content)
         for name, said in entries.get("tables", {}).items():

@@ -1,12 +1,12 @@
 """The `data` group: a folder of tables, or a built-in dataset."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
-import pandas as pd
-
+from lab.data.public import PUBLIC
 from lab.data.schema import TABLES
 from lab.errors import ConfigError, nearest
 from lab.known.dataset import Dataset, Memory
@@ -14,7 +14,7 @@ from lab.known.dataset import Dataset, Memory
 
 @dataclass(frozen=True, kw_only=True)
 class DataChoice:
-    builtin: Literal["demo", "sp500"] = "demo"
+    builtin: Literal["demo", "sp500", "us_public", "frames"] = "demo"
     path: str | None = None
     lag: dict[str, int] = field(default_factory=dict)
     currency: str | None = None
@@ -39,13 +39,24 @@ class DataChoice:
     def label(self) -> str:
         return self.builtin if self.path is None else Path(self.path).expanduser().resolve().name
 
-    def open(self, seed: int) -> Dataset:
+    def open(self, seed: int, frames: Mapping[str, Any] | None = None) -> Dataset:
         if self.path is not None:
             from lab.data.folder import Folder
 
             return Dataset(Folder(Path(self.path).expanduser()), self.path, self.lag, self.currency)
+        if self.builtin == "frames":
+            from lab.data.frames import Frames
+
+            if frames is None:
+                raise ConfigError(
+                    "These data were frames given to lab.run. Give them again as data=, or save "
+                    "them in a folder and name it as data.path=."
+                )
+            return Dataset(Frames(frames), "data", self.lag, self.currency)
+        if self.builtin in PUBLIC:
+            return Dataset(Memory(PUBLIC[self.builtin]()), f"data={self.builtin}", self.lag)
         seed = seed if self.seed is None else self.seed
-        source = _sp500() if self.builtin == "sp500" else _demo(seed, self.years)
+        source = _demo(seed, self.years)
         return Dataset(source, f"data={self.builtin}", self.lag)
 
 
@@ -54,12 +65,3 @@ def _demo(seed: int, years: int) -> Memory:
     from lab.data.demo import simulate
 
     return Memory(simulate(seed, years=years), simulated=True)
-
-
-def _sp500() -> Memory:
-    from arch.data import sp500
-
-    returns = sp500.load()["Adj Close"].pct_change().iloc[1:]
-    dates = pd.DatetimeIndex(returns.index, name="date").as_unit("ns")
-    # The index comes without a risk-free rate.
-    return Memory({"market": pd.DataFrame({"return": returns.to_numpy(), "risk_free": 0.0}, dates)})

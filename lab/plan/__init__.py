@@ -5,20 +5,24 @@ a run, with the measures that runs share. Only the planner needs pandas, so a mi
 refused before the heavy imports.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from lab.plan.runs import Plan
 
 
-def make_plan(arguments: Sequence[str]) -> "Plan":
+def make_plan(
+    arguments: Sequence[str],
+    frames: Mapping[str, Any] | None = None,
+    classes: Mapping[str, type] | None = None,
+) -> "Plan":
     """The plan for the arguments of a command, such as ["-m", "horizon=1m,3m"]."""
     from lab.plan.grid import expand
     from lab.plan.request import read_request
 
-    request = read_request(arguments)
+    request = read_request(arguments, frames, classes)
     cells = expand(request)
 
     from lab.plan.planner import Planner

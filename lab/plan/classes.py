@@ -26,6 +26,7 @@ _BASES = {
     "test": "lab.contract.Test",
 }
 _active: list[Path] = []  # the plug-in folders on sys.path
+_added: set[str] = set()  # all that were ever put there
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,11 @@ def activate(folders: Sequence[Path]) -> None:
     """Make these folders importable, and forget modules that were edited or are not in them."""
     moved = list(folders) != _active
     code.forget_edited(also=modules_in(_active), anyway=moved and bool(_active))
-    if moved:
-        for folder in _active:
-            if str(folder) in sys.path:
-                sys.path.remove(str(folder))
-        _active[:] = folders
-        sys.path.extend(map(str, folders))  # last, so that a user's file cannot hide a library
+    _active[:] = folders
+    _added.update(place for place in map(str, folders) if place not in sys.path)
+    # Last, so that a user's file cannot hide a library.
+    others = [place for place in sys.path if place not in _added]
+    sys.path[:] = [*others, *(place for place in map(str, folders) if place not in others)]
 
 
 def modules_in(folders: Sequence[Path]) -> list[str]:
@@ -63,13 +63,13 @@ def option_class(group: str, option: Option, folders: Sequence[Path]) -> type:
         if group in ("measure", "test"):
             raise ConfigError(f"{option.file} needs a line `_target_: module.Class`.")
         return base
-    if plugin := not str(target).startswith("lab."):
+    if plugin := not (option.kind or str(target).startswith("lab.")):
         activate(folders)
     writes = sys.dont_write_bytecode
     # Python trusts a cached module if its size and second match, and so can miss a quick edit.
     sys.dont_write_bytecode = writes or not option.builtin
     try:
-        kind = _locate(str(target))
+        kind = option.kind or _locate(str(target))
     except Exception as error:
         cure = "Its module must lie in a --config-dir folder, under a name that no library has."
         raise ConfigError(
@@ -95,7 +95,7 @@ def blaming(kind: type, step: str, folders: Sequence[Path]) -> Iterator[None]:
     except Exception as error:
         if isinstance(error, UserError) or kind.__module__.startswith("lab."):
             raise
-        place = _place(error, folders) or f"Correct it in {inspect.getfile(kind)}."
+        place = _place(error, folders) or f"Correct it in {_home(kind)}."
         raise ConfigError(
             f"{kind.__name__}: {step} failed ({type(error).__name__}: {error}). {place}"
         ) from error
@@ -130,7 +130,11 @@ def _check_fields(kind: Any, folders: Sequence[Path]) -> None:
         cure = f'needs a tuple of estimators, as in ("{estimators}",)'
     else:
         return
-    raise ConfigError(f"{inspect.getfile(kind)}: {kind.__name__} {cure}.")
+    raise ConfigError(f"{_home(kind)}: {kind.__name__} {cure}.")
+
+
+def _home(kind: type) -> str:
+    return getattr(sys.modules.get(kind.__module__), "__file__", None) or "your own code"
 
 
 def _locate(path: str) -> type:

@@ -1,7 +1,7 @@
 """The YAML files of the config groups: the built-in ones, and those of `--config-dir`."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,7 @@ class Option:
     file: Path
     keys: dict[str, Any]
     suggests: dict[str, Any]
+    kind: type | None = None  # a class that lab.run was given, in place of a file
 
     @property
     def builtin(self) -> bool:
@@ -32,7 +33,9 @@ class Option:
 
 
 class Options:
-    def __init__(self, folders: Sequence[Path] = ()) -> None:
+    def __init__(
+        self, folders: Sequence[Path] = (), classes: Mapping[str, type] | None = None
+    ) -> None:
         for folder in folders:
             if not folder.is_dir():
                 raise ConfigError(f"--config-dir {folder} is not a folder. Check the path.")
@@ -41,10 +44,27 @@ class Options:
         self._hidden: dict[tuple[str, str], Path] = {}  # built-ins that gave way to a user's
         self._files = {group: self._find(group) for group in (*GROUPS, "experiment")}
         self._loaded: dict[Path, Option] = {}
+        for place, kind in (classes or {}).items():
+            self._add(place, kind)
         self.root = read_yaml(CONF / "config.yaml")
         self.defaults: dict[str, str | None] = {}
         for entry in self.root.pop("defaults")[:-1]:
             self.defaults.update(entry)
+
+    def _add(self, place: str, kind: type) -> None:
+        group, _, name = str(place).partition("/")
+        file = Path(f'options["{place}"]')
+        if group not in GROUPS or not re.fullmatch(r"[\w.-]+", name):
+            raise ConfigError(f'{file}: write a group and a name, as in "measure/mine".')
+        if not isinstance(kind, type):
+            raise ConfigError(f"{file} must be a class, not an object made from one.")
+        if (first := self._files[group].get(name)) is not None:
+            if name in RESERVED[group] or not first.is_relative_to(CONF):
+                raise ConfigError(f"{file} has the name of {first}. Rename yours.")
+            self._hidden[group, name] = first
+        self._files[group][name] = file
+        target = {"_target_": f"{kind.__module__}.{kind.__qualname__}"}
+        self._loaded[file] = Option(name, file, target, {}, kind)
 
     def names(self, group: str) -> list[str]:
         """The group's options in natural order: 2m before 10m, months before quarters."""

@@ -28,7 +28,7 @@ class Planner:
         self.request = request
         self.options = request.options
         self.parts = Parts(self.options)
-        self._supply = Supply()
+        self._supply = Supply(request.frames)
         self._measures: dict[tuple[Any, ...], MeasurePlan | Skip] = {}
 
     def plan(self, cells: list[Cell]) -> Plan:

@@ -3,7 +3,7 @@
 import argparse
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
@@ -21,7 +21,7 @@ from lab.plan.overrides import DELETE, Override, parse_override, written
 class Execution:
     """Where and how a sweep runs. None of it changes a number."""
 
-    out: str
+    out: str | None
     jobs: int | None
     backend: Literal["loky", "dask"]
     scheduler: str | None
@@ -35,11 +35,11 @@ class Execution:
         if self.scheduler is not None and self.backend != "dask":
             raise ConfigError("scheduler= names a Dask scheduler. Add backend=dask.")
         if "" in (self.out, self.cache):
-            raise ConfigError("out= and cache= need the name of a folder. cache=null keeps none.")
+            raise ConfigError("out= and cache= need the name of a folder, or null for none.")
 
     @property
-    def out_folder(self) -> Path:
-        return Path(self.out).expanduser()
+    def out_folder(self) -> Path | None:
+        return None if self.out is None else Path(self.out).expanduser()
 
     @property
     def cache_folder(self) -> Path | None:
@@ -61,14 +61,19 @@ class Request:
     study: dict[str, Any] = field(default_factory=dict)
     preset: list[Override] = field(default_factory=list)  # by the study
     cases: dict[str, list[Override]] = field(default_factory=dict)
+    frames: Mapping[str, Any] | None = None  # the data, if lab.run was given them
 
 
-def read_request(arguments: Sequence[str]) -> Request:
+def read_request(
+    arguments: Sequence[str],
+    frames: Mapping[str, Any] | None = None,
+    classes: Mapping[str, type] | None = None,
+) -> Request:
     if isinstance(arguments, str):
         raise ConfigError(f"Give the arguments as a list, as in {arguments.split()}.")
     arguments = [os.fspath(argument) for argument in arguments]
     flags = run_parser().parse_intermixed_args(arguments)
-    options = Options([Path(folder).expanduser() for folder in flags.config_dir])
+    options = Options([Path(folder).expanduser() for folder in flags.config_dir], classes)
     pairs = [(text.partition("=")[0].lstrip("+"), text) for text in flags.overrides]
     chosen = [text.partition("=")[2] for key, text in pairs if key == "experiment"]
     multirun = flags.multirun or bool(chosen) or "hydra.mode=MULTIRUN" in flags.overrides
@@ -81,6 +86,11 @@ def read_request(arguments: Sequence[str]) -> Request:
     if study and options.file("experiment", chosen[-1]).parent == STUDIES:
         named = _names(chain(study["preset"], *study["cases"].values()))
         options.prefer_builtin(named - _names(typed), chosen[-1])
+
+    if frames is not None:
+        if named_data := [item.key for item in typed if item.key in ("data", "data.path")]:
+            raise ConfigError(f"The data are given twice: as frames, and by {named_data[0]}=.")
+        study["preset"] = [*study.get("preset", []), Override("data.builtin", ["frames"])]
 
     settings = {key: options.root[key] for key in field_types(Execution)}
     for override in [*study.get("preset", []), *typed]:
@@ -95,6 +105,7 @@ def read_request(arguments: Sequence[str]) -> Request:
         arguments=arguments,
         flags=flags,
         options=options,
+        frames=frames,
         execution=build(Execution, settings, ""),
         typed=[override for override in typed if override.key not in settings],
         **study,

@@ -1,5 +1,6 @@
 """Open each dataset once, and give each part of a run the tables that it asked for."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,7 +20,8 @@ class View:
 
 
 class Supply:
-    def __init__(self) -> None:
+    def __init__(self, frames: Mapping[str, Any] | None = None) -> None:
+        self._frames = frames
         self._open: dict[str, tuple[DataChoice, Dataset]] = {}
         self._labels: dict[int, str] = {}
         self._views: dict[tuple[int, tuple[str, ...]], View] = {}
@@ -32,7 +34,7 @@ class Supply:
                 other.label == choice.label and other.path != choice.path
                 for other, _ in self._open.values()
             )
-            self._open[key] = choice, choice.open(seed)
+            self._open[key] = choice, choice.open(seed, self._frames)
             label = choice.path if namesake and choice.path else choice.label
             self._labels[id(self._open[key][1])] = label
         return self._open[key][1]
@@ -60,6 +62,8 @@ class Supply:
             cure = f"Add {files} to the folder."
             if data.name.startswith("data="):
                 cure = "Point data.path at a folder that has it."
+            elif self._frames is not None:
+                cure = "Add it to data=."
             raise MissingData(f"{user} needs the table {listed}, which {data.name} lacks. {cure}")
         for name, columns in needs.columns.items():
             present = data.table(name).columns
@@ -80,7 +84,7 @@ class Supply:
         found = [
             f"{data.name}: {warning}"
             for choice, data in self._open.values()
-            if choice.path is not None
+            if choice.path is not None or choice.builtin == "frames"
             for warning in warnings_for(data.loaded())
         ]
         return list(dict.fromkeys(found))

@@ -2,6 +2,7 @@
 
 import contextlib
 import pickle
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -37,7 +38,10 @@ class Outcome:
 
 def execute(plan: Plan, progress: Progress | None = None) -> Outcome:
     execution, progress = plan.request.execution, progress or Progress()
-    out = execution.out_folder
+    if (out := execution.out_folder) is None:
+        with tempfile.TemporaryDirectory(prefix="srlab-") as scratch:
+            unseen = replace(execution, out=scratch, tracking=False, report=False)
+            return execute(replace(plan, request=replace(plan.request, execution=unseen)), progress)
     warnings: list[str] = []
     with (
         open_cache(execution.cache_folder) as cache,

@@ -1,4 +1,4 @@
-"""Parquet and Stata files, whose columns have types."""
+"""Parquet files, Stata files and frames, whose columns have types."""
 
 import struct
 from collections.abc import Iterator, Sequence
@@ -95,6 +95,50 @@ class ParquetSource(_TypedSource):
 
     def _damaged(self, error: Exception) -> DataError:
         return DataError(f"{self.path} cannot be read as Parquet ({error}).\nSave it again.")
+
+
+class FrameSource(_TypedSource):
+    """A frame in memory. Its index counts as columns, unless it only numbers the rows."""
+
+    def __init__(self, frame: pd.DataFrame, path: Path, spelling: Spelling) -> None:
+        self.path, self.spelling, self.above = path, spelling, []
+        if frame.columns.nlevels > 1:
+            raise DataError(f"{path} has several levels of column names.\nKeep one level.")
+        index, self._columns, names = frame.index, [], []
+        for level, name in enumerate(index.names):
+            values = index.get_level_values(level)
+            counts_rows = name is None and values.dtype.kind in "iu" and not _are_years(values)
+            if not counts_rows and (name is None or name not in frame):
+                self._columns.append(values.to_series())
+                names.append("" if name is None else name)
+        self._columns += [column for _, column in frame.items()]
+        self.header = [clean(str(name)) for name in (*names, *frame.columns)]
+        self.row_labels = [position for position, name in enumerate(names) if name == ""]
+        self._rows = len(frame)
+
+    def batches(self, keys: Sequence[int], numbers: Sequence[int]) -> Iterator[Batch]:
+        limits.check_cells(self.path, self._rows, len(numbers))
+        columns = [_as_arrow(self._columns[position]) for position in (*keys, *numbers)]
+        size = max(_BATCH_CELLS // len(columns), 1024)
+        for start in range(0, self._rows, size):
+            parts = [column.slice(start, size) for column in columns]
+            yield self._batch(parts[: len(keys)], parts[len(keys) :])
+
+
+def _are_years(values: pd.Index) -> bool:
+    return len(values) > 0 and 1700 <= values.min() <= values.max() <= 2200
+
+
+def _as_arrow(column: pd.Series) -> pa.Array:
+    if isinstance(column.dtype, pd.PeriodDtype):
+        column = column.dt.end_time.dt.normalize()
+    elif isinstance(column.dtype, pd.CategoricalDtype):
+        column = column.astype(object)
+    try:
+        array = pa.array(column, from_pandas=True)
+    except (pa.ArrowInvalid, pa.ArrowTypeError):  # text among numbers: the reader will name it
+        array = pa.array(column.astype("str"), from_pandas=True)
+    return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
 
 
 class StataSource(_TypedSource):

@@ -1,0 +1,1 @@
+"""The ways in from Python: `lab.run`, `lab.open` and `lab.evaluate`."""
