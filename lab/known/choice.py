@@ -9,7 +9,7 @@ from typing import Any, Literal
 from lab.data.public import PUBLIC
 from lab.data.schema import TABLES
 from lab.errors import ConfigError, nearest
-from lab.known.dataset import Dataset, Memory
+from lab.known.dataset import Dataset, Memory, Source
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +18,7 @@ class DataChoice:
     path: str | None = None
     lag: dict[str, int] = field(default_factory=dict)
     currency: str | None = None
+    screen: Literal["none", "standard"] = "none"
     seed: int | None = None
     years: int = 25
 
@@ -40,10 +41,15 @@ class DataChoice:
         return self.builtin if self.path is None else Path(self.path).expanduser().resolve().name
 
     def open(self, seed: int, frames: Mapping[str, Any] | None = None) -> Dataset:
+        source, name = self._source(seed, frames)
+        currency = None if isinstance(source, Memory) else self.currency  # built-in data have none
+        return Dataset(source, name, self.lag, currency, screened=self.screen == "standard")
+
+    def _source(self, seed: int, frames: Mapping[str, Any] | None) -> tuple[Source, str]:
         if self.path is not None:
             from lab.data.folder import Folder
 
-            return Dataset(Folder(Path(self.path).expanduser()), self.path, self.lag, self.currency)
+            return Folder(Path(self.path).expanduser()), self.path
         if self.builtin == "frames":
             from lab.data.frames import Frames
 
@@ -52,12 +58,10 @@ class DataChoice:
                     "These data were frames given to lab.run. Give them again as data=, or save "
                     "them in a folder and name it as data.path=."
                 )
-            return Dataset(Frames(frames), "data", self.lag, self.currency)
+            return Frames(frames), "data"
         if self.builtin in PUBLIC:
-            return Dataset(Memory(PUBLIC[self.builtin]()), f"data={self.builtin}", self.lag)
-        seed = seed if self.seed is None else self.seed
-        source = _demo(seed, self.years)
-        return Dataset(source, f"data={self.builtin}", self.lag)
+            return Memory(PUBLIC[self.builtin]()), f"data={self.builtin}"
+        return _demo(seed if self.seed is None else self.seed, self.years), f"data={self.builtin}"
 
 
 @lru_cache(maxsize=4)

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from lab.data.currency import convert
+from lab.data.schema import RETURN_TABLES
 from lab.dates import Frequency, period_ends
 from lab.digest import digest
 from lab.errors import DataError, MissingData, nearest
 from lab.known.calendar import compound_months, finished_periods, spaced_out
+from lab.known.screen import describe, screen
 
 When = TypeVar("When", pd.Timestamp, pd.DatetimeIndex)
 
@@ -72,6 +74,7 @@ class Dataset:
         name: str = "the dataset",
         lags: Mapping[str, int] | None = None,
         currency: str | None = None,
+        screened: bool = False,
     ) -> None:
         self.name = name
         self.simulated = source.simulated
@@ -80,6 +83,8 @@ class Dataset:
         self.currency = currency or source.currency
         self.money = source.money
         self.identity = source.dataset_name
+        self.screen_notes: list[str] = []  # what `data.screen` did to the tables read so far
+        self._screened = screened
         self._loaded: dict[str, pd.DataFrame] = {}
         self._fingerprints: dict[str, str] = {}
         self._compounded = pd.DatetimeIndex([])  # the days behind monthly returns made from them
@@ -213,6 +218,8 @@ class Dataset:
         if name not in (*FIRM_PANELS, *FIRM_LISTS):
             return frame
         firms = self.table("firms") if self.has("firms") else None
+        if self._screened and name in RETURN_TABLES:
+            frame = self._screen(name, frame, firms)
         priced = firms is not None and "currency" in firms
         stated, wanted = self._source.currency, self.currency
         if stated and wanted and stated.upper() != wanted.upper() and not priced:
@@ -222,6 +229,15 @@ class Dataset:
             )
         fx = self.table("fx") if priced and self.has("fx") else None
         return convert(name, frame, firms, fx, self.currency)
+
+    def _screen(self, name: str, returns: pd.DataFrame, firms: pd.DataFrame | None) -> pd.DataFrame:
+        """Returns are screened in their own currency, against market caps known no later."""
+        timely = self.has("market_caps") and self.lag("market_caps") <= self.lag(name)
+        caps = self._source.read("market_caps") if timely else None
+        returns, removed = screen(name, returns, caps, firms)
+        blind = "" if timely else " To find splits, it needs market_caps known as early as those."
+        self.screen_notes.append(describe(name, removed) + blind)
+        return returns
 
     def _with_parts(self, macro: pd.DataFrame) -> pd.DataFrame:
         """The table with a copy of each column of `series:`, under the name of its part."""

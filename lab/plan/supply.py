@@ -87,6 +87,8 @@ class Supply:
             if choice.path is not None or choice.builtin == "frames"
             for warning in warnings_for(data.loaded())
         ]
+        for _, data in self._open.values():
+            found += [f"{data.name}: {note}" for note in data.screen_notes]
         return list(dict.fromkeys(found))
 
     def recessions(self) -> dict[str, list[list[str]]]:

@@ -1,0 +1,83 @@
+"""`data.screen=standard`: blank the returns that are almost surely wrong.
+
+The data warnings may look at later days. These rules use only the past and the same day, so a
+screened history does not change when the data grow.
+"""
+
+import numpy as np
+import pandas as pd
+
+from lab.data.return_checks import some
+from measures.trading import Padding
+
+GAIN, SPLIT, PADDING = "gains above 300%", "splits or changes of unit", "padding zeros"
+_MAX_GAIN = 3.0
+_PADDING = Padding(max_zeros=9)
+_RATIOS = np.log([1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100, 1000])
+_TOLERANCE = 0.04  # the firm's true return of that day blurs the ratio
+_MONTH_END = pd.Timedelta(days=6)
+
+
+def screen(
+    name: str, returns: pd.DataFrame, caps: pd.DataFrame | None, firms: pd.DataFrame | None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The screened table `name`, and a row for each blanked cell: date, firm, return and rule."""
+    values, days = returns.to_numpy(dtype=float, copy=True), returns.index
+    monthly = name == "monthly_returns"
+    if caps is not None:
+        caps = caps.reindex(days, method="ffill", tolerance=_MONTH_END * int(monthly))
+    ends: dict[str, pd.Timestamp] = {}
+    if firms is not None and "end" in firms:
+        ends = firms.groupby("firm")["end"].max().dropna().to_dict()
+    removed = []
+    for firm, column in zip(returns.columns, values.T, strict=True):
+        rows = np.flatnonzero(~np.isnan(column))
+        own, when = column[rows], days.to_numpy()[rows]
+        split = np.zeros(len(rows), dtype=bool)
+        if caps is not None and firm in caps:
+            split = _splits(own, caps[firm].to_numpy(dtype=float), rows)
+        rule = np.select([split, own > _MAX_GAIN, _PADDING.finds(own, when)], [1, 2, 3])
+        if firm in ends:
+            rule[_delisting(when, ends[firm].to_datetime64(), monthly)] = 0
+        for at in np.flatnonzero(rule):
+            removed.append((when[at], firm, own[at], (SPLIT, GAIN, PADDING)[rule[at] - 1]))
+        column[rows[rule > 0]] = np.nan
+    kept = pd.DataFrame(values, days, returns.columns, copy=False)
+    kept.attrs = returns.attrs
+    return kept, pd.DataFrame(removed, columns=["date", "firm", "return", "rule"])
+
+
+def _splits(returns: np.ndarray, caps: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Which of a firm's returns, at `rows` of its `caps`, are round jumps that the cap lacks."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        move = np.log1p(returns)
+        change = np.diff(np.log(np.where(caps > 0, caps, np.nan)), prepend=np.nan)[rows]
+    # A cap that also missed the move before is being carried forward, and contradicts nothing.
+    carried = np.append(False, (change[:-1] == 0) & (move[:-1] != 0)) & (change == 0)
+    found = (np.abs(change) < np.abs(move) / 4) & np.isfinite(move) & ~carried
+    at = np.flatnonzero(found)
+    jumps = np.abs([move[at], move[at] - change[at]])
+    found[at] = (np.abs(jumps[..., None] - _RATIOS) < _TOLERANCE).any(axis=(0, 2))
+    return found
+
+
+def _delisting(days: np.ndarray, end: np.datetime64, monthly: bool) -> np.ndarray:
+    """The row of the day, or the month, in which a firm ends."""
+    unit = "datetime64[M]" if monthly else "datetime64[D]"
+    return np.asarray(days.astype(unit) == end.astype(unit))
+
+
+def describe(name: str, removed: pd.DataFrame) -> str:
+    """What was blanked, by rule, with the largest moves and the most padded firms as examples."""
+    parts = []
+    for rule, cells in removed.groupby("rule"):
+        if rule == PADDING:
+            places = list(cells["firm"].value_counts().index)
+        else:
+            cells = cells.iloc[np.argsort(-np.abs(np.log1p(cells["return"])), kind="stable")]
+            rows = cells.itertuples(index=False, name=None)
+            places = [f"{firm} on {date:%F} ({move:+,.0%})" for date, firm, move, _ in rows]
+        parts.append(f"{rule}, {len(cells):,}: {some(places)}")
+    if not parts:
+        return f"data.screen found nothing to blank in {name}."
+    return f"data.screen blanked {len(removed):,} of the {name} ({'; '.join(parts)})."
