@@ -21,6 +21,11 @@ class Loss:
     def label(self) -> str:
         return self.kind if self.quantile is None else f"{self.kind} {self.quantile:g}"
 
+    @property
+    def nested(self) -> bool:
+        """Whether a forecast is its benchmark plus an estimated slope."""
+        return self.kind in ("squared", "quantile")
+
     def __call__(self, errors: np.ndarray) -> np.ndarray:
         return errors**2 if self.quantile is None else errors * self.slope(errors)
 

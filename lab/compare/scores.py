@@ -42,7 +42,7 @@ def score(
     if n < (needed := max(MIN_DATES, 6 * overlap)):  # three blocks
         blank = np.full(len(r2), np.nan)
         return Scores(mean_loss, r2, curves, blank, blank, f"p-values need {needed} common dates")
-    if loss.kind != "var":
+    if loss.nested:
         # The benchmark is nested in the forecast, which pays for estimating a slope even if it is
         # zero. So ask whether a small step towards the forecast lowers the loss. For squared
         # errors this is Clark and West's adjusted difference.

@@ -1,7 +1,15 @@
 """What a measure or a test is given, and what it gives back. See docs/extending.md."""
 
 from lab.contract.choices import Horizon, Needs, Period, Spec
-from lab.contract.declarations import MONEY, AboutMeasure, AboutTest, Forecasting, Section
+from lab.contract.declarations import (
+    MONEY,
+    AboutMeasure,
+    AboutTest,
+    CrashForecast,
+    Forecasting,
+    Section,
+    SystemicForecasting,
+)
 from lab.contract.measure import Measure, MeasureContext, MeasureResult
 from lab.contract.sample import Sample
 from lab.contract.target import Target
@@ -12,6 +20,7 @@ __all__ = [
     "MONEY",
     "AboutMeasure",
     "AboutTest",
+    "CrashForecast",
     "Forecasting",
     "Horizon",
     "Measure",
@@ -23,6 +32,7 @@ __all__ = [
     "Sample",
     "Section",
     "Spec",
+    "SystemicForecasting",
     "Target",
     "Test",
     "TestContext",

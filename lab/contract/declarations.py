@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 MONEY = "money"  # as a unit: the dataset's own, such as millions of dollars
+# The first four score `predictions`. For the others, the test writes a table `losses`.
+LossKind = Literal["squared", "quantile", "var", "fissler_ziegel", "ranking", "systemic"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +26,26 @@ class Forecasting:
     level: float
     discrete: bool = False  # an outcome can equal its VaR
     benchmark_window: int | None = None  # of historical simulation; the longest is the one to beat
+    es_level: float | None = None  # if it is not the VaR's
+
+
+@dataclass(frozen=True, kw_only=True)
+class SystemicForecasting:
+    """Its table `forecasts` also has exposed_outcome, covar or mes, and perhaps firm."""
+
+    level: float  # of the VaR that defines distress
+    covar_level: float
+    # Under MES the parties swap: distress is exposed_outcome above the column exposed_var.
+    mes_swaps: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class CrashForecast:
+    """A column of `firms` forecasts the share of equity that is lost if the market crashes."""
+
+    column: str
+    threshold: float  # a crash is a market return below this
+    days: int  # over so many trading days
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +56,8 @@ class AboutMeasure:
     warns: Literal["high", "low"] = "high"
     by_firm: str | None = None  # the column of `firms` that stands for the measure
     forecasts: Forecasting | None = None
+    systemic: SystemicForecasting | None = None
+    crash: CrashForecast | None = None
     section: Section | None = None
 
 
@@ -43,14 +67,14 @@ class AboutTest:
 
     kind: str = ""  # tests of one kind write the same metrics, and share a part of the report
     metrics: tuple[str, ...] = ()  # the headline ones, the first leading
-    loss: Literal["squared", "quantile", "var"] | None = None  # scores `predictions` in a race
+    loss: LossKind | None = None  # scores the run in a race
     quantile: float | None = None  # of that loss
     benchmark: str = ""  # what `predictions` has as such, if not the historical mean or quantile
     section: Section | None = None
 
     def __post_init__(self) -> None:
-        if self.loss not in (None, "squared", "quantile", "var"):
-            raise ValueError(f"loss is squared, quantile or var, not {self.loss}")
+        if self.loss not in (None, *get_args(LossKind)):
+            raise ValueError(f"loss is one of {', '.join(get_args(LossKind))}, not {self.loss}")
         if self.loss == "quantile" and not 0 < (self.quantile or 0) < 1:
             raise ValueError("loss='quantile' needs a quantile between 0 and 1")
         if isinstance(self.metrics, str):

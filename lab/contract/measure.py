@@ -78,6 +78,7 @@ class MeasureContext:
     seed: int = 0
     inputs: Mapping[str, MeasureResult] = field(default_factory=dict)  # by label
     missing: Mapping[str, str] = field(default_factory=dict)  # optional inputs left out, and why
+    wanted: Sequence[pd.Timestamp] | None = None  # if skips_dates: all that its test reads
     mapper: Mapper = starmap
 
     def map(self, stage: Callable[..., T], tasks: Iterable[tuple[Any, ...]]) -> list[T]:
@@ -92,6 +93,9 @@ class MeasureContext:
     def dates(self, table: str, frequency: Frequency = "month") -> pd.DatetimeIndex:
         """The ends of the finished periods that a wide table covers, within the period."""
         ends = finished_periods(self.data.table(table).index, frequency)
+        if self.wanted is not None:
+            latest = ends.searchsorted(pd.DatetimeIndex(self.wanted), side="right") - 1
+            ends = ends[sorted(set(latest) - {-1})]
         return ends[self.period.holds(ends)]
 
     def panel(self, table: str) -> pd.DataFrame:
@@ -191,6 +195,7 @@ class Measure:
     uses_sample: ClassVar[bool] = True
     uses_horizon: ClassVar[bool] = False
     uses_target: ClassVar[bool] = False
+    skips_dates: ClassVar[bool] = False  # it is slow, and `dates` may leave out what no test reads
 
     estimator: str = ""  # set from the estimator group
 
@@ -203,6 +208,14 @@ class Measure:
         level = getattr(self, "level", None)
         forecasts = isinstance(level, float) and getattr(self, "backtestable", True)
         return AboutMeasure(forecasts=Forecasting(level=level) if level and forecasts else None)
+
+    def runs_in(self, data: Dataset, horizon: Horizon | None) -> Sequence[Mapping[str, Any]]:
+        """The runs that these data hold, each as values of this measure's keys.
+
+        The plan makes those that agree with the keys that the user has set. `horizon` is None
+        where it is the test's.
+        """
+        return ()
 
     def inputs(self) -> Sequence[Spec]:
         """Other measures to compute first, from the start of the data."""

@@ -75,6 +75,12 @@ class Test:
         """Measures that the test needs besides its rivals, such as controls that are slow."""
         return ()
 
+    def dates_read(
+        self, measure: Measure, horizon: Horizon, data: Dataset
+    ) -> Sequence[pd.Timestamp] | None:
+        """The only dates at which it reads the measure and its rivals; None for all."""
+        return None
+
     def check(self, measure: Measure, target: Target, horizon: Horizon, data: Dataset) -> None:
         """Raise `Skip` if these choices make no sense. Called while planning, so keep it quick."""
 

@@ -6,7 +6,15 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 import pandas as pd
 
-from lab.contract import MONEY, AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
+from lab.contract import (
+    MONEY,
+    AboutMeasure,
+    CrashForecast,
+    Measure,
+    MeasureContext,
+    MeasureResult,
+    Needs,
+)
 from lab.errors import ConfigError, MissingData, nearest
 from lab.known.trading import AS_GIVEN
 from lab.measures.srisk_accounts import (
@@ -27,6 +35,7 @@ _FIRST = ["date", "firm", "lrmes", "srisk", "share", "rank"]
 @dataclass(frozen=True, kw_only=True)
 class Srisk(Measure):
     estimators: ClassVar[tuple[str, ...]] = ESTIMATORS
+    skips_dates: ClassVar[bool] = True
 
     estimator: str = ESTIMATORS[0]
     statistic: Literal["srisk", "lrmes"] = "srisk"
@@ -67,7 +76,8 @@ class Srisk(Measure):
         return Scenario(seed=seed, **{key: getattr(self, key) for key in keys})
 
     def declare(self) -> AboutMeasure:
-        return AboutMeasure(kind="srisk", by_firm=self.statistic)
+        crash = CrashForecast(column="lrmes", threshold=self.crash_threshold, days=self.crash_days)
+        return AboutMeasure(kind="srisk", by_firm=self.statistic, crash=crash)
 
     def needs(self) -> Needs:
         needs = Needs(["daily_returns"], ["firms"], {"market": ["return"]})

@@ -44,7 +44,7 @@ def feeds(path: Path | str) -> dict[str, str | None]:
             continue  # needs a choice of column before it needs data
         try:
             cell = Cell({"measure": name}, {"data.path": str(path), "measure.skip_if_thin": True})
-            planner.measure(cell.completed(planner.options))
+            planner.measure(planner.spread(cell.completed(planner.options))[0])
             lacks[name] = None
         except Skip as reason:
             lacks[name] = str(reason)

@@ -24,7 +24,15 @@ DELETE = "\0delete"
 
 _ONE_PLACE = ("out", "cache", "scheduler")
 # Their whole value is one word, brackets and all.
-TEXT_KEYS = (*_ONE_PLACE, "data.path", "measure.column", "measure.subject", "target.column")
+TEXT_KEYS = (
+    *_ONE_PLACE,
+    "data.path",
+    "measure.column",
+    "measure.subject",
+    "target.column",
+    "measure.desk",
+    "measure.model",
+)
 _FUNCTION = re.compile(r"(range|glob|choice|sort|shuffle|interval|int|float|str|bool)\(.*\)")
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ESCAPE = re.compile(r"\\([,()\[\]{}:= ])")

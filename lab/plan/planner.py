@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+import pandas as pd
+
 from lab.code import builtin_hash, code_of
 from lab.contract import AboutMeasure, AboutTest, Horizon, MeasureContext, Needs, Spec
 from lab.digest import digest
@@ -17,10 +19,12 @@ from lab.plan.parts import Parts
 from lab.plan.request import Request
 from lab.plan.runs import MeasurePlan, Plan, RunPlan, Work, flat
 from lab.plan.specs import resolve
+from lab.plan.spreading import spread
 from lab.plan.supply import Supply
 from lab.store.study import read_study
 
 _MAX_DEPTH = 6
+Wanted = tuple[pd.Timestamp, ...] | None  # the only dates at which a test reads its measures
 
 
 class Planner:
@@ -34,6 +38,7 @@ class Planner:
     def plan(self, cells: list[Cell]) -> Plan:
         if self.request.study:
             read_study(self.request.study)  # a misspelt key should not wait for the report
+        cells = [own for cell in cells for own in self.spread(cell)]
         misfits = self.check_values(cells)
         runs: dict[str, RunPlan] = {}
         places, reasons = [], []
@@ -61,6 +66,16 @@ class Planner:
             datasets=[{**self._supply.about(d), "runs": list(ids)} for d, ids in datasets.items()],
             borrowed=self._borrowed(),
         )
+
+    def spread(self, cell: Cell) -> list[Cell]:
+        """A cell for each run that its measure finds in the data."""
+        try:
+            measure, test = (self.parts.get(group, cell).value for group in ("measure", "test"))
+            horizon = None if test.uses_horizon else self.parts.get("horizon", cell).value
+            data = self._dataset(cell)
+        except (Skip, ConfigError):  # said again when the cell is planned
+            return [cell]
+        return spread(cell, measure, self._ask(measure, "runs_in", data, horizon))
 
     def _borrowed(self) -> bool:
         """Whether the command line gives a study another measure than it was written for."""
@@ -111,7 +126,11 @@ class Planner:
             needs |= outcome
         view = self._supply.view(self._dataset(cell), needs, f"test={part['test'].name}")
         self._ask(test, "check", measure.measure, target, horizon, view.data)
-        rivals, lost_rivals = self._plan_others(getattr(test, "rivals", ()), cell)
+        if (
+            wanted := self._ask(test, "dates_read", measure.measure, horizon, view.data)
+        ) is not None:
+            measure = self.measure(cell, wanted=(wanted := tuple(wanted)))
+        rivals, lost_rivals = self._plan_others(getattr(test, "rivals", ()), cell, wanted=wanted)
         inputs, lost_inputs = self._plan_others(self._ask(test, "inputs"), cell)
         seed = self.parts.seed(cell)
         work = Work(
@@ -148,7 +167,7 @@ class Planner:
             **described,
         )
 
-    def measure(self, cell: Cell, depth: int = 0) -> MeasurePlan:
+    def measure(self, cell: Cell, depth: int = 0, wanted: Wanted = None) -> MeasurePlan:
         """The cell's measure: the same object for every cell that differs in nothing it uses."""
         measure = self.parts.get("measure", cell).value
         groups = ["measure", "period"]
@@ -156,7 +175,9 @@ class Planner:
         data, seed = self._dataset(cell), self.parts.seed(cell)
         # Inputs may use more of the cell than the measure itself does.
         asked = [*groups, "sample", "horizon", "target"] if self._ask(measure, "inputs") else groups
+        wanted = wanted if measure.skips_dates else None
         memo = (
+            wanted,
             id(data),
             seed,
             cell.choices["measure"],
@@ -164,14 +185,16 @@ class Planner:
         )
         if memo not in self._measures:
             try:
-                self._measures[memo] = self._plan_measure(cell, groups, depth)
+                self._measures[memo] = self._plan_measure(cell, groups, depth, wanted)
             except Skip as reason:
                 self._measures[memo] = reason
         if isinstance(plan := self._measures[memo], Skip):
             raise type(plan)(str(plan))
         return plan
 
-    def _plan_measure(self, cell: Cell, groups: list[str], depth: int) -> MeasurePlan:
+    def _plan_measure(
+        self, cell: Cell, groups: list[str], depth: int, wanted: Wanted
+    ) -> MeasurePlan:
         part = {group: self.parts.get(group, cell) for group in groups}
         measure, name = part["measure"].value, part["measure"].name
         if depth > _MAX_DEPTH:
@@ -187,10 +210,11 @@ class Planner:
             self._ask(part["sample"].value, "check", data)
         inputs, missing = self._plan_others(self._ask(measure, "inputs"), cell, depth + 1)
         used = {group: part[group].value for group in groups if group != "measure"}
-        context = MeasureContext(data=view.data, seed=seed, missing=missing, **used)
+        context = MeasureContext(data=view.data, seed=seed, missing=missing, wanted=wanted, **used)
         self._ask(measure, "check", context)
         labels = self._labels(cell)
         settings = [part[group].key for group in groups]
+        settings += [] if wanted is None else [digest([str(date) for date in wanted])]
         related = [(label, plan.key) for label, plan in inputs.items()]
         return MeasurePlan(
             key=digest(settings, view.fingerprints, related, sorted(missing), seed, data.simulated),
@@ -207,7 +231,7 @@ class Planner:
         )
 
     def _plan_others(
-        self, specs: Sequence[Spec], cell: Cell, depth: int = 0
+        self, specs: Sequence[Spec], cell: Cell, depth: int = 0, wanted: Wanted = None
     ) -> tuple[dict[str, MeasurePlan], dict[str, str]]:
         plans: dict[str, MeasurePlan] = {}
         missing: dict[str, str] = {}
@@ -216,7 +240,7 @@ class Planner:
             if other.label in plans:
                 raise ConfigError(f"{other.label} is listed twice. Drop one, or give it a name:.")
             try:
-                plans[other.label] = self.measure(other.cell, depth)
+                plans[other.label] = self.measure(other.cell, depth, wanted)
             except Skip as reason:
                 if not other.optional:
                     raise

@@ -13,7 +13,7 @@ import pandas as pd
 from lab.dates import span
 from lab.store.records import CHOICES, COLUMNS, Record, Sweep, locate
 
-DESCRIBED = ["label", "target_column", "period_start", "period_end", "superseded"]
+DESCRIBED = ["label", "target_column", "period_start", "period_end", "desk", "superseded"]
 _FIRST_METRICS = [
     "coef",
     "t_stat",
@@ -59,6 +59,7 @@ class Run:
             "target_column": self.settings.get("target.column"),
             "period_start": start and f"{span(str(start), 'period.start')[0]:%Y-%m-%d}",
             "period_end": end and f"{span(str(end), 'period.end')[1]:%Y-%m-%d}",
+            "desk": self.settings.get("measure.desk"),
             "superseded": int(bool(self.successor)),
         }
 
