@@ -177,7 +177,7 @@ def write_table(folder: Path, name: str, frame: pd.DataFrame) -> Path:
         frame.to_csv(path, index=False, date_format="%Y-%m-%d", lineterminator="\n")
         return path
     frame.iloc[:0].to_csv(path, lineterminator="\n")
-    columns = [pa.array(column, from_pandas=True) for column in frame.to_numpy().T]
+    columns = [pa.array(column, from_pandas=True) for _, column in frame.items()]
     body = pa.table([frame.index.to_numpy().astype("datetime64[D]"), *columns], ["", *frame])
     with path.open("ab") as file:  # Arrow writes numbers several times faster than pandas
         arrow_csv.write_csv(body, file, arrow_csv.WriteOptions(include_header=False))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lab.data import return_checks
+from lab.data.regions import named_in, split
 from lab.data.return_checks import some
 from lab.data.schema import RETURN_TABLES, SENTINELS, TABLES, is_index_name
 
@@ -25,6 +26,11 @@ def warnings_for(tables: Tables) -> list[str]:
     """Each warning names its table, what was seen and the cure. Any subset of tables will do."""
     found = [f"{name}: {t.attrs['note']}" for name, t in tables.items() if "note" in t.attrs]
     tables = {name: table for name, table in tables.items() if name in TABLES and not table.empty}
+    found += _regions(tables)
+    if "region" in tables.get("market", ()):
+        for region, market in split(tables.pop("market")).items():
+            named = f"market, {region or 'all regions'}:"
+            found += [text.replace("market:", named, 1) for text in _market({"market": market})]
     for name in RETURN_TABLES:
         if name in tables:
             found += return_checks.warnings_for(
@@ -43,6 +49,22 @@ def warnings_for(tables: Tables) -> list[str]:
     ):
         found += check(tables)
     return found
+
+
+def _regions(tables: Tables) -> Iterator[str]:
+    if (macro := tables.get("macro")) is None:
+        return
+    if not named_in(macro):
+        for name in ("market", "crises", "vintages"):
+            if name in tables and len(named_in(tables[name])) > 1:
+                yield (
+                    f"{name}: it has several regions and macro has none. Give macro a region "
+                    f"column too, or keep one region's rows in {name}."
+                )
+    elif (firms := tables.get("firms")) is not None and named_in(firms):
+        placed = firms["firm"][firms["region"].notna()]
+        if homeless := sorted(set(firms["firm"]) - set(placed)):
+            yield f"firms: no region for {some(homeless)}, so no measure covers them. Add one."
 
 
 def _market(tables: Tables) -> Iterator[str]:
@@ -228,7 +250,7 @@ def _dates(tables: Tables) -> Iterator[str]:
 def _macro(tables: Tables) -> Iterator[str]:
     if (macro := tables.get("macro")) is None:
         return
-    for name, column in macro.items():
+    for name, column in macro.select_dtypes("number").items():
         marked = column.isin([mark for mark in SENTINELS if mark <= -99])
         if marked.any() and not (column[~marked] < column[marked].max() / 2).any():
             mark = f"{column[marked].iloc[0]:g}"

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from lab.data import regions
 from lab.data.headers import header_of
 from lab.data.reading.files import open_source
 from lab.data.reading.source import Source
@@ -73,8 +74,12 @@ class Folder:
                 f"{self.path} has no table {name}.\n"
                 f"Add {name}.csv, or see `srlab data import --help`."
             )
-        frame = read_table(self._open(name), name, self.settings.units(name))
-        if name in ("firms", "defaults") or "firms" not in self.files:
+        frame = read_table(source := self._open(name), name, self.settings.units(name))
+        regional = name in regions.REGIONAL and name != "macro" and "region" in frame
+        if regional and self._regions:
+            regions.check_spelling(source, frame, self._regions)
+        of_firms = "firm" in TABLES[name].required and name not in ("firms", "defaults")
+        if not of_firms or "firms" not in self.files:
             return frame
         if TABLES[name].shape == "panel" and (names := self._respelt(set(frame.columns))):
             return frame.rename(columns=names).sort_index(axis=1)
@@ -86,6 +91,17 @@ class Folder:
 
     def _open(self, name: str) -> Source:
         return open_source(self.files[name], self.settings.spelling(name), header_of(TABLES[name]))
+
+    def has_regions(self, name: str) -> bool:
+        """Whether the table has that column. Only its header is read."""
+        try:
+            return name in self.files and regions.position(self._open(name)) is not None
+        except DataError:  # a run that needs the table will say why
+            return False
+
+    @cached_property
+    def _regions(self) -> list[str]:
+        return regions.named_in(self.read("macro")) if self.has_regions("macro") else []
 
     def _respelt(self, names: set[str]) -> dict[str, str]:
         """Names that differ from one in `firms` by case alone, with the spelling used there."""

@@ -37,7 +37,7 @@ def has_columns(*names: str, aliases: Aliases = ALIASES) -> IsHeader:
 
 def header_of(table: Table) -> IsHeader:
     has_key = has_columns(table.required[0])
-    alone = table.required == ("firm",)
+    alone = table.required in (("firm",), ("start",))
     return lambda cells: has_key(cells) if alone or filled(cells) > 1 else 0
 
 

@@ -31,8 +31,10 @@ TABLES = {
         "records", ("date", "firm", *_BALANCE[:2]), (*_BALANCE[2:], "available"), money=_BALANCE
     ),
     "firms": Table("records", ("firm",), (*_ABOUT, "k", "end", "date")),
-    "market": Table("series", ("date",), ("return", "risk_free")),
+    "market": Table("series", ("date",), ("return", "risk_free", "region")),
     "macro": Table("series", ("date",), any_columns=True),
+    "vintages": Table("records", ("date", "series", "available", "value"), ("region",)),
+    "crises": Table("records", ("start",), ("end", "region")),
     "fx": Table("series", ("date",), any_columns=True),
     "defaults": Table("records", ("date", "firm"), ("system", "size"), money=("size",)),
     "population": Table(
@@ -46,8 +48,8 @@ TABLES = {
 }
 RETURN_TABLES = ("daily_returns", "monthly_returns")
 SENTINELS = (-9, -66, -77, -88, -99, -99.9, -99.99, -999, -9999, -99999)  # often mean missing
-DATE_COLUMNS = ("date", "available", "end")
-TEXT_COLUMNS = ("firm", "name", "group", "exchange", "region", "currency")
+DATE_COLUMNS = ("date", "available", "start", "end")
+TEXT_COLUMNS = ("firm", "name", "group", "exchange", "region", "currency", "series")
 
 # Folded (see `fold`), and best first. A column's own name always comes before these.
 ALIASES = {

@@ -11,6 +11,7 @@ from lab.data.checks import warnings_for
 from lab.data.currency import convert
 from lab.data.folder import Folder
 from lab.data.importers.links import SECURITIES
+from lab.data.regions import named_in
 from lab.data.return_checks import some
 from lab.data.schema import SUFFIXES, TABLES
 from lab.errors import DataError, nearest
@@ -72,12 +73,22 @@ def warnings_after_import(path: Path, changed: Mapping[str, pd.DataFrame]) -> li
 
 def describe(name: str, frame: pd.DataFrame) -> str:
     shape = TABLES[name].shape
-    dates = frame.get("date", pd.Series()).dropna() if shape == "records" else frame.index
+    dates = frame.index
+    if shape == "records":
+        dates = frame.get("date", frame.get("start", pd.Series())).dropna()
     span = f", {dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}" if len(dates) else ""
     if shape == "panel":
         return f"{frame.shape[1]:,} firms on {len(frame):,} dates{span}"
+    count = len(named_in(frame))
+    where = f" in {count:,} region{'s' * (count > 1)}{span}" if count else span
     if shape == "series":
-        return f"{len(frame):,} dates{span}: {some(frame.columns.tolist(), 8)}"
+        names = [column for column in frame if column != "region"]
+        return f"{dates.nunique():,} dates{where}: {some(names, 8)}"
+    if name == "crises":
+        return f"{len(frame):,} crises{where}"
+    if name == "vintages":
+        names = sorted(frame["series"].unique())
+        return f"{frame['available'].nunique():,} releases{where}: {some(names, 8)}"
     columns = ", ".join(column for column in frame.columns if column not in ("date", "firm"))
     return (
         f"{len(frame):,} rows on {frame['firm'].nunique():,} firms{span}: {columns or 'names only'}"

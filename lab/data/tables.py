@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from lab.data import headers, labels, periods
+from lab.data import events, headers, labels, periods, regions
 from lab.data.panels import from_long, from_wide
 from lab.data.reading import numbers
 from lab.data.reading.columns import Coded, Columns, load
@@ -131,26 +132,48 @@ def _in_percent(source: Source, positions: list[int], units: Units) -> list[int]
 
 def _series(source: Source, name: str, units: Units) -> pd.DataFrame:
     table, date = TABLES[name], headers.date_position(source)
+    region = regions.position(source) if name in regions.REGIONAL else None
     if table.any_columns:
-        positions = headers.other_columns(source, date)
+        positions = [p for p in headers.other_columns(source, date) if p != region]
         names = [series_name(name, source.header[p]) for p in positions]
         _refuse_twice(source, names)
     else:
         found = headers.locate(source.header, table.columns) | {"date": date}
         headers.refuse_misspelt(source, found, table)
-        headers.require(source, found, table.required if len(found) > 1 else table.columns)
-        names = [column for column in table.columns[1:] if column in found]
+        wanted = [column for column in table.columns if column != "region"]
+        names = [column for column in wanted[1:] if column in found]
+        headers.require(source, found, table.required if names else wanted)
         positions = [found[column] for column in names]
     percent = _in_percent(source, positions, units) if name == "market" else []
     counts = name == "population" and not set(names) & set(table.money)
     points = [p for p, column in zip(positions, names, strict=True) if column in MACRO_RATES]
+    keys = [date] if region is None else [date, region]
     columns = load(
-        source, [date], positions, date=date, percent=percent, points=points, counts=counts
+        source, keys, positions, date=date, percent=percent, points=points, counts=counts
     )
     for i, column in enumerate(names):
         meaning = name if table.any_columns else column
         settle(columns, name, meaning, slice(i, i + 1), units, meaning in table.money)
-    frame = from_wide(columns, date, columns.dates(date), names)
+    days = columns.dates(date)
+    if region is None:
+        return _on_dates(columns, name, names, date, days, units)
+    codes, found_regions = pd.factorize(_column(columns, "region", region, False).fillna(""))
+    parts = {}
+    for code, label in enumerate(found_regions):
+        (own := replace(columns)).keep(rows := codes == code)
+        parts[label] = _on_dates(own, name, names, date, days.take(rows), units)
+    frame = regions.stack(parts)
+    if name == "macro" and "region" in frame:
+        regions.check_own(source, frame)
+    return frame
+
+
+def _on_dates(
+    columns: Columns, name: str, names: list[str], date: int, dates: Coded, units: Units
+) -> pd.DataFrame:
+    """The series of one region, or of a table without regions."""
+    table, source, positions = TABLES[name], columns.source, columns.number_positions
+    frame = from_wide(columns, date, dates, names)
     if table.any_columns:
         frame = frame.sort_index(axis=1)  # their order must not change the data's fingerprint
     if name not in ("macro", "market", "population"):
@@ -188,13 +211,17 @@ def _records(source: Source, name: str, units: Units) -> pd.DataFrame:
         source,
         [found[c] for c in keys],
         [found[c] for c in amounts],
-        date=found.get("date"),
+        date=found.get("date", found.get("start")),
         percent=[found["k"]] if "k" in found and "%" in source.header[found["k"]] else [],
     )
     for i, column in enumerate(amounts):
         settle(columns, name, column, slice(i, i + 1), units, column in table.money)
     frame = pd.DataFrame({c: _column(columns, c, found[c], c in table.required) for c in found})
-    if name != "defaults":
+    if name == "crises":
+        events.check_crises(columns, frame, found)
+    elif name == "vintages":
+        frame = events.dated_releases(columns, frame, found)
+    elif name != "defaults":
         _refuse_repeats(columns, frame, found)
     if name == "injections":
         _refuse_total(columns, frame, found["firm"])
@@ -208,9 +235,10 @@ def _records(source: Source, name: str, units: Units) -> pd.DataFrame:
 
 def sort_records(frame: pd.DataFrame) -> pd.DataFrame:
     """By date, then firm, then the rest, so that the order of a file's rows never matters."""
-    first = [column for column in ("date", "firm") if column in frame]
-    rest = [column for column in ("system", "size") if column in frame]
-    return frame.sort_values(first + rest, na_position="first", kind="stable", ignore_index=True)
+    of_firms = "date", "firm", "system", "size"
+    order = of_firms if "firm" in frame else ("start", "region", "series", "date", "available")
+    keys = [column for column in order if column in frame]
+    return frame.sort_values(keys, na_position="first", kind="stable", ignore_index=True)
 
 
 def _column(columns: Columns, name: str, position: int, required: bool) -> np.ndarray | pd.Series:
@@ -222,6 +250,8 @@ def _column(columns: Columns, name: str, position: int, required: bool) -> np.nd
         return columns.number(position)
     coded = columns.names(position) if required else columns.keys[position]
     texts = [currency_code(text) if name == "currency" else text for text in coded.values]
+    if name == "series":
+        texts = [series_name("macro", text) for text in texts]
     if not required:  # NA is North America, and a region
         texts = [
             None if not t or (t.lower() in numbers.MISSING and t != "NA") else t for t in texts

@@ -14,7 +14,7 @@ from lab.known.dataset import Dataset, Memory, Source
 
 @dataclass(frozen=True, kw_only=True)
 class DataChoice:
-    builtin: Literal["demo", "sp500", "us_public", "frames"] = "demo"
+    builtin: Literal["demo", "demo_world", "sp500", "us_public", "frames"] = "demo"
     path: str | None = None
     lag: dict[str, int] = field(default_factory=dict)
     currency: str | None = None
@@ -61,11 +61,13 @@ class DataChoice:
             return Frames(frames), "data"
         if self.builtin in PUBLIC:
             return Memory(PUBLIC[self.builtin]()), f"data={self.builtin}"
-        return _demo(seed if self.seed is None else self.seed, self.years), f"data={self.builtin}"
+        seed = seed if self.seed is None else self.seed
+        return _demo(self.builtin, seed, self.years), f"data={self.builtin}"
 
 
 @lru_cache(maxsize=4)
-def _demo(seed: int, years: int) -> Memory:
-    from lab.data.demo import simulate
+def _demo(name: str, seed: int, years: int) -> Memory:
+    from lab.data.demo import simulate, simulate_world
 
-    return Memory(simulate(seed, years=years), simulated=True)
+    draw = simulate_world if name == "demo_world" else simulate
+    return Memory(draw(seed, years=years), simulated=True)

@@ -2,17 +2,21 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from lab.data.currency import convert
+from lab.data.regions import REGIONAL, named_in, split
 from lab.data.schema import RETURN_TABLES
 from lab.dates import Frequency, period_ends
 from lab.digest import digest
 from lab.errors import DataError, MissingData, nearest
 from lab.known.calendar import compound_months, finished_periods, spaced_out
+from lab.known.regions import alone, firms_of, rows_of
+from lab.known.releases import with_latest
 from lab.known.screen import describe, screen
 
 When = TypeVar("When", pd.Timestamp, pd.DatetimeIndex)
@@ -39,6 +43,7 @@ class Source(Protocol):
     @property
     def dataset_name(self) -> str | None: ...
     def read(self, name: str) -> pd.DataFrame: ...
+    def has_regions(self, name: str) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -60,12 +65,16 @@ class Memory:
     def read(self, name: str) -> pd.DataFrame:
         return self.frames[name]
 
+    def has_regions(self, name: str) -> bool:
+        return "region" in self.frames.get(name, ())
+
 
 class Dataset:
     """Tables read on first use.
 
     Wide tables (returns, market caps, market, macro, fx, population, forecasts) have a sorted
-    `DatetimeIndex`. The others are long, with `firm` as text.
+    `DatetimeIndex`. The others are long, with `firm` as text. In a panel, `macro` and `market` have
+    a column `region` and their dates repeat: work on `in_region`.
     """
 
     def __init__(
@@ -87,11 +96,28 @@ class Dataset:
         self._screened = screened
         self._loaded: dict[str, pd.DataFrame] = {}
         self._fingerprints: dict[str, str] = {}
+        self._in_region: dict[str, Dataset] = {}
+        self._split: dict[str, dict[str, pd.DataFrame]] = {}
         self._compounded = pd.DatetimeIndex([])  # the days behind monthly returns made from them
 
+    @cached_property
+    def regions(self) -> tuple[str, ...]:
+        """The regions of a panel, sorted. There are none if `macro` has none."""
+        panel = any(map(self._source.has_regions, ("macro", "vintages")))
+        return tuple(named_in(self.table("macro"))) if panel else ()
+
+    def in_region(self, name: str) -> "Dataset":
+        """One region of a panel, as a single country's dataset: its firms, market and series."""
+        if name not in self.regions:
+            raise MissingData(f"{self.name} has no region {name}. {nearest(name, self.regions)}")
+        if name not in self._in_region:
+            self._in_region[name] = _Region(self, name)
+        return self._in_region[name]
+
     def has(self, name: str) -> bool:
-        """Whether the table is there. Monthly returns are, if daily ones are."""
-        return self.origin(name) in self._source.tables
+        """Whether the table is there, or one that gives it: daily returns, or vintages."""
+        stored = self._source.tables
+        return self.origin(name) in stored or (name == "macro" and "vintages" in stored)
 
     def origin(self, name: str) -> str:
         """The stored table that `name` comes from."""
@@ -129,6 +155,8 @@ class Dataset:
         table = self.table(name)
         if isinstance(table.index, pd.DatetimeIndex):
             return table.index + pd.Timedelta(days=self.lag(name))
+        if column := {"crises": "start", "vintages": "available"}.get(name):
+            return self.published(pd.DatetimeIndex(table[column]), name)
         if "date" not in table:
             return pd.DatetimeIndex([pd.NaT] * len(table))
         days = table["date"] + pd.Timedelta(days=self.lag(name))
@@ -198,7 +226,7 @@ class Dataset:
         lags = {name: self.lag(name) for name in {*frames, *self._lags}}
         said = self.currency, self.simulated, self.money, self._source.series, self.identity
         other = Dataset(Memory(frames, lags, *said), self.name)
-        other._loaded = dict(frames)
+        other._loaded, other.regions = dict(frames), self.regions
         if "monthly_returns" in frames:
             other._compounded = self._compounded
         return other
@@ -212,9 +240,16 @@ class Dataset:
         if self.origin(name) != name:
             self._compounded = self.return_days("daily_returns")
             return compound_months(self.table("daily_returns"))
-        frame = self._source.read(name)
         if name == "macro":
-            return self._with_parts(frame)
+            macro = self._source.read(name) if name in self._source.tables else None
+            if self.has("vintages"):
+                macro = with_latest(macro, self.table("vintages"))
+            return self._with_parts(macro)
+        frame = self._source.read(name)
+        if name == "vintages":
+            return self._with_parts_released(frame)
+        if name in ("market", "crises") and "region" in frame and not self.regions:
+            return alone(frame, name, self.name)
         if name not in (*FIRM_PANELS, *FIRM_LISTS):
             return frame
         firms = self.table("firms") if self.has("firms") else None
@@ -252,10 +287,56 @@ class Dataset:
             parts[part] = macro[column if column in macro else folded[column.casefold()]]
         return macro.assign(**parts)
 
+    def _with_parts_released(self, vintages: pd.DataFrame) -> pd.DataFrame:
+        """The same for releases. A part that another column plays loses its own."""
+        parts, names = self._source.series, vintages["series"]
+        copies = [
+            vintages[names.str.casefold() == column.casefold()].assign(series=part)
+            for part, column in parts.items()
+        ]
+        whole = pd.concat([vintages[~names.isin(list(parts))], *copies], ignore_index=True)
+        whole.attrs = vintages.attrs
+        return whole if named_in(whole) else whole.drop(columns="region", errors="ignore")
+
+
+class _Region(Dataset):
+    """Reads each table from the panel. Those that have no regions are the same in every region."""
+
+    def __init__(self, panel: Dataset, region: str) -> None:
+        super().__init__(panel._source, f"{panel.name} ({region})", panel._lags, panel.currency)
+        self._panel, self._region, self.regions = panel, region, ()
+
+    def has(self, name: str) -> bool:
+        if name in ("macro", "crises") or not self._panel.has(name):
+            return self._panel.has(name)
+        return not self.table(self.origin(name)).empty
+
+    @cached_property
+    def _firms(self) -> pd.Series | None:
+        """Those that are ever in the region. None if no firm has a region: all are then in it."""
+        if not self._panel.has("firms") or not named_in(rows := self._panel.table("firms")):
+            return None
+        return rows["firm"][rows["region"] == self._region]
+
+    def _load(self, name: str) -> pd.DataFrame:
+        panel = self._panel
+        if self.origin(name) != name or not panel.has(name):
+            return super()._load(name)
+        table = panel.table(name)
+        if name in ("firms", *FIRM_PANELS, *FIRM_LISTS):
+            return table if self._firms is None else firms_of(table, self._firms)
+        if name not in REGIONAL:
+            return table
+        if name not in panel._split:
+            panel._split[name] = split(table)
+        own = rows_of(name, panel._split[name], self._region)
+        released = name == "macro" and self.has("vintages")
+        return with_latest(own, self.table("vintages")) if released else own
+
 
 def _by_column(frame: pd.DataFrame) -> pd.DataFrame:
     """One layout in memory: sums round by it, and readers and file formats differ in theirs."""
-    if not isinstance(frame.index, pd.DatetimeIndex):
+    if not isinstance(frame.index, pd.DatetimeIndex) or "region" in frame.columns[:1]:
         return frame
     values = np.asfortranarray(frame.to_numpy())
     laid = pd.DataFrame(values, frame.index, frame.columns, copy=False)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from lab.dates import Frequency, period_ends
+from lab.dates import PERIOD_CODES, Frequency, period_ends
 from lab.known.alignment import Aggregate
 from lab.known.calendar import finished_periods
 from lab.known.dataset import Dataset
@@ -37,6 +37,18 @@ def latest(
     return table.droplevel(0), table.index.to_frame().droplevel(0)["per_year"]
 
 
+def earlier(values: pd.Series, per_year: pd.Series, periods: int) -> pd.Series:
+    """Each of `latest`'s values so many periods before; NaN across a gap or a change of pace.
+
+    A daily series counts the days that it has, since markets close.
+    """
+    rates, days = per_year.to_numpy(), values.index.to_numpy().astype("datetime64[D]")
+    gaps = np.diff(days, prepend=days[:1]).astype(int)
+    broken = np.where(rates == PER_YEAR["day"], gaps > 7, gaps * rates > 1.5 * 365)
+    broken |= np.diff(rates, prepend=rates[:1]) != 0
+    return values.groupby((broken | values.isna().to_numpy()).cumsum()).shift(periods)
+
+
 def _by_period(
     column: pd.Series, frequency: Frequency, aggregate: Aggregate, lag: pd.Timedelta
 ) -> pd.Series:
@@ -52,7 +64,7 @@ def _by_period(
             values = values.iloc[:-1]
     if frequency == "day" or values.empty:
         return values.set_axis(values.index + lag)
-    days = pd.date_range(values.index[0], values.index[-1] + lag)
-    ends = period_ends(days, frequency).unique()
+    periods = pd.period_range(values.index[0], values.index[-1] + lag, freq=PERIOD_CODES[frequency])
+    ends = period_ends(periods.to_timestamp(), frequency)
     known = values.reindex(ends).set_axis(ends + lag)
     return known.reindex(ends[ends >= known.index[0]], method="ffill")

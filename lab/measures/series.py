@@ -6,10 +6,11 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from lab.config.bounds import at_least
 from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
 from lab.errors import ConfigError
 from lab.known.frequency import named
-from lab.known.macro import latest
+from lab.known.macro import earlier, latest
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,12 +19,15 @@ class Series(Measure):
 
     column: str = "VIX"
     minus: str | None = None
+    log: bool = False
+    change: int = 0
     negate: bool = False
     warns: Literal["high", "low"] = "high"
     frequency: Literal["day", "week", "month", "quarter", "year"] | None = None
     aggregate: Literal["mean", "last"] = "mean"
 
     def __post_init__(self) -> None:
+        at_least("measure", self, change=0)
         if not self.column:
             raise ConfigError("measure.column is empty. Name a column of the macro table.")
         if self.minus == self.column:
@@ -38,9 +42,19 @@ class Series(Measure):
     def compute(self, context: MeasureContext) -> MeasureResult:
         names = [self.column, *filter(None, [self.minus])]
         table, per_year = latest(context.data, names, self.frequency, self.aggregate)
-        values = table[self.column] - (table[self.minus] if self.minus else 0)
+        levels = np.log(table.where(table > 0)) if self.log else table
+        values = levels[self.column] - (levels[self.minus] if self.minus else 0)
+        either = " or ".join(names)
+        reasons = [table.isna().any(axis=1), values.isna()]
+        notes = [f"no new value of {either}", f"{either} is not positive, and has no logarithm"]
+        unit = " − ".join(f"log {name}" if self.log else name for name in names)
+        if self.change:
+            values = values - earlier(values, per_year, self.change)
+            reasons.append(values.isna())
+            notes.append(f"no value {self.change} periods earlier, or a gap since")
+            unit = f"{self.change}-period change in {unit}"
         series = pd.DataFrame({"value": -values if self.negate else values})
-        series["note"] = np.where(values.isna(), f"no new value of {' or '.join(names)}", "")
+        series["note"] = np.select(reasons, notes, "")
         used = per_year[context.period.holds(per_year.index)]
         frequency = named(used.max()) if len(used) else self.frequency or "month"
-        return MeasureResult(series, frequency=frequency, per_year=per_year, unit=" − ".join(names))
+        return MeasureResult(series, frequency=frequency, per_year=per_year, unit=unit)

@@ -53,6 +53,12 @@ def canonical():
         ),
         "market": numbers(DAYS, ["return", "risk_free"], -0.01, 0.01, 5),
         "macro": numbers(QUARTERS, ["CFNAI", "PAYEMS"], -3, 1e5, 2),
+        "vintages": numbers(QUARTERS, ["value"], -3, 1e5, 2)
+        .reset_index()
+        .assign(series="GDP", available=QUARTERS + pd.Timedelta(days=45))[
+            ["date", "series", "available", "value"]
+        ],
+        "crises": pd.DataFrame({"start": MONTHS[:12:3], "end": MONTHS[1:13:3], "region": "NA"}),
         "fx": numbers(DAYS, ["GBP", "SEK"], 0.1, 2, 4),
         "defaults": sort_records(
             records(DAYS, ["size"]).assign(system=1.0)[["date", "firm", "system", "size"]]
