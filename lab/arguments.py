@@ -20,6 +20,7 @@ other commands (each takes --help):
   srlab ui [OUT]              open the results in MLflow
   srlab compare [OUT]         score forecasts on their common dates
   srlab reproduce [OUT]       repeat the stored runs, and compare
+  srlab pack [OUT]            write a replication package
   srlab data check|import|fetch
 
 groups: data, measure, estimator, sample, period, target, horizon, test

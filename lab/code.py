@@ -23,7 +23,7 @@ _ROOT = Path(__file__).parent.parent
 _OURS = ("lab", "measures")
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "statsmodels", "arch")
 # These only show or check results, so a change in them repeats no run.
-_DISPLAY = {"api", "audit", "cli", "compare", "report", "reproduce.py", "tracking"}
+_DISPLAY = {"api", "audit", "cli", "compare", "pack", "report", "reproduce.py", "tracking"}
 _LOADS_BY_NAME = re.compile(rb"import_module|__import__|spec_from_|SourceFileLoader|runpy|\bexec\(")
 
 _read: dict[Path, bytes] = {}  # users' files, as they were when their modules were loaded
@@ -114,6 +114,22 @@ def is_loose(kind: type) -> bool:
 @cache
 def source_hash(modules: frozenset[str]) -> str:
     """These modules, and all that they import in turn, wherever it lies."""
+    return _hash(_traced(modules)[0].values())
+
+
+def users_files(modules: Iterable[str]) -> tuple[dict[str, Path], set[str]]:
+    """A user's files behind these modules, by their import path; and the libraries they use."""
+    contents, tops = _traced(frozenset(modules))
+    homes = sorted({home for top in tops for home in _homes.get(top, ())}, reverse=True)
+    files = {}
+    for file in contents.keys() & _read.keys():
+        home = next(home for home in homes if file.is_relative_to(home))  # the innermost
+        files[file.relative_to(home).as_posix()] = file
+    return files, set(filter(_installed, tops - set(_OURS)))
+
+
+def _traced(modules: frozenset[str]) -> tuple[dict[Path, bytes], set[str]]:
+    """The content of each file behind these modules, and the top-level names that were met."""
     plugins = {name.partition(".")[0] for name in modules}
     contents: dict[Path, bytes] = {}
     waiting, seen = list(modules), set()
@@ -142,7 +158,7 @@ def source_hash(modules: frozenset[str]) -> str:
                 waiting += re.findall(r"""["']([A-Za-z_][\w.]*)["']""", text.decode("latin-1"))
                 for folder in _tops(top) if _installed(top) else _homes[top]:
                     contents.update({f: _read.setdefault(f, _bytes(f)) for f in _sources(folder)})
-    return _hash(contents.values())
+    return contents, {name.partition(".")[0] for name in seen}
 
 
 def is_traceable(module: str) -> bool:

@@ -1,6 +1,7 @@
 """The ways in which a run stops short. A message names the cause and the cure."""
 
 import difflib
+import errno
 from collections.abc import Iterable
 
 
@@ -30,6 +31,15 @@ class RunFailed(Exception):
 
 class MachineError(Exception):
     """The machine stopped the sweep, as with a full disk. The same command carries on."""
+
+
+def unwritable(what: object, error: OSError) -> Exception:
+    """The error for a failed write, with the cure that fits its cause."""
+    cause = f"{what} cannot be written: {error.strerror or error}."
+    if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
+        return ConfigError(f"{cause} It is read-only: give write access, or use another folder.")
+    cure = "Make room" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "Cure that"
+    return MachineError(f"{cause} Finished work is kept. {cure}, and the same command carries on.")
 
 
 def nearest(word: str, known: Iterable[str]) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from lab.errors import MachineError, UserError, nearest
 
-_COMMANDS = ("audit", "compare", "data", "list", "report", "reproduce", "ui")
+_COMMANDS = ("audit", "compare", "data", "list", "pack", "report", "reproduce", "ui")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lab.arguments import add_result_folder
-from lab.errors import DataError, UserError
+from lab.errors import DataError, unwritable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,10 +38,7 @@ def main(argv: list[str]) -> int:
         if not options.no_report:
             print(write_report(out))
     except OSError as error:
-        raise UserError(
-            f"The comparison could not be written: {error}. Make room in {out}, or give write "
-            "access."
-        ) from error
+        raise unwritable(f"The comparison in {out}", error) from error
     return 0
 
 

@@ -3,7 +3,7 @@
 import argparse
 
 from lab.arguments import add_result_folder
-from lab.errors import UserError
+from lab.errors import unwritable
 
 
 def main(argv: list[str]) -> int:
@@ -16,7 +16,5 @@ def main(argv: list[str]) -> int:
     try:
         print(write_report(out))
     except OSError as error:
-        raise UserError(
-            f"The report could not be written: {error}. Make room in {out}, or give write access."
-        ) from error
+        raise unwritable(f"The report in {out}", error) from error
     return 0

@@ -69,7 +69,7 @@ class Pool:
         return not self._starter.is_alive()
 
     def _start(self) -> None:
-        with contextlib.suppress(*self.deaths):
+        with contextlib.suppress(*self.deaths), worker.deaf_children():
             list(self._parallel()(joblib.delayed(worker.prepare)() for _ in range(self.jobs)))
 
     def _parallel(self) -> joblib.Parallel:

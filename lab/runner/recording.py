@@ -70,6 +70,7 @@ class Recorder:
                     | self._locate(dataset["path"])
                     for dataset in plan.datasets
                 ],
+                config_dirs=[self._locate(str(one))["folder"] for one in request.options.folders],
                 borrowed=plan.borrowed,
             )
         )

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from lab.errors import ConfigError, MachineError, UserError
+from lab.errors import ConfigError, UserError, unwritable
 from lab.plan.runs import Plan, RunPlan, distinct_measures
 from lab.runner.backend import open_pool
 from lab.runner.cache import open_cache
@@ -61,11 +61,10 @@ def execute(plan: Plan, progress: Progress | None = None) -> Outcome:
                 _compute(runs, Engine(pool, cache, progress.tick), pool, recorder, progress)
             finally:
                 results = recorder.writer.write_results()
+            if any(run.id not in results.runs for run in plan.runs):
+                raise recorder.writer.gone()
         except OSError as error:
-            raise MachineError(
-                f"{out} cannot be written: {error.strerror}. Finished runs are kept. "
-                "Make room, and the same command carries on."
-            ) from None
+            raise unwritable(out, error) from None
         warnings += [cache.fault] if cache.fault else []
 
     # From here on, results.csv is safe: what follows can be made again from the folder.

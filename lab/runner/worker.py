@@ -1,5 +1,6 @@
 """What runs on a worker: one pickled call, with its outcome pickled in return."""
 
+import contextlib
 import importlib
 import os
 import pickle
@@ -9,8 +10,10 @@ import threading
 import time
 import traceback
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
+from multiprocessing import resource_tracker
 from typing import Any, Literal
 
 import cloudpickle
@@ -100,6 +103,20 @@ def follow(parent: int) -> None:
 
     if os.name == "posix":  # elsewhere, an orphan keeps its parent's id
         threading.Thread(target=watch, daemon=True).start()
+
+
+@contextlib.contextmanager
+def deaf_children() -> Iterator[None]:
+    """Processes that this thread starts never see Ctrl-C, not even while they import Python."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    resource_tracker.ensure_running()  # its own start would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def ignore_ctrl_c() -> None:

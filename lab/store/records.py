@@ -50,6 +50,7 @@ class Sweep:
     recessions: dict[str, list[list[str]]] = field(default_factory=dict)  # data: [[first, last]]
     # Of each dataset: its `name`, what `locate` gives, its unit of `money`, and its `runs`.
     datasets: list[dict[str, Any]] = field(default_factory=list)
+    config_dirs: list[str] = field(default_factory=list)  # the way to each, from this folder
     borrowed: bool = False  # the study ran on a measure that it was not written for
 
 

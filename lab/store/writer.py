@@ -1,7 +1,9 @@
 """Add to a result folder. Nothing is overwritten but results.csv, which the records rebuild."""
 
+import contextlib
 import hashlib
 import json
+import os
 import shutil
 import time
 from collections.abc import Mapping
@@ -11,6 +13,7 @@ import pandas as pd
 import yaml
 from filelock import FileLock
 
+from lab.errors import MachineError
 from lab.store.description import Results, results_table
 from lab.store.files import PARTIAL, write_atomic, write_folder
 from lab.store.folder import FORMAT_VERSION, ResultFolder
@@ -38,12 +41,13 @@ class Writer:
         self.folder = folder
         self._path = folder.path
         (self._path / "runs").mkdir(parents=True, exist_ok=True)
-        self._lock = FileLock(self._path / ".lock")
+        self._file_lock = FileLock(self._path / ".lock")
+        self._opened = (self._path / "runs").stat()
         self._clear_abandoned()
 
     def add_sweep(self, sweep: Sweep) -> None:
         """Repeating a sweep keeps its first time, and so its place in results.csv."""
-        with self._lock:
+        with self._lock():
             first = next((old for old in self.folder.sweeps() if old.id == sweep.id), sweep)
             content = {**vars(sweep), "created": first.created, "arguments": first.arguments}
             content["repeated"] = sweep.created
@@ -60,6 +64,7 @@ class Writer:
         outputs = f"measures/{words}"
         sizes = {name: len(content) for name, content in files.items()}
         files["measure.json"] = _to_json({**info, "tables": list(tables), "files": sizes})
+        self._stay()
         if not (self._path / outputs).is_dir():
             write_folder(self._path / outputs, files)
         elif not self.holds_measure(outputs):
@@ -72,7 +77,7 @@ class Writer:
         place = self._path / "runs" / record.run
         text = to_yaml({"format_version": FORMAT_VERSION, "run": record.run, **config})
         files = {**files, "config.yaml": text.encode(), "result.json": _to_json(vars(record))}
-        with self._lock:
+        with self._lock():
             if not place.exists():
                 write_folder(place, files)
                 return
@@ -100,11 +105,28 @@ class Writer:
             return False
 
     def write_results(self) -> Results:
-        with self._lock:
+        with self._lock():
             results = self.folder.describe()
             table = results_table(list(results.runs.values()))
             write_atomic(self._path / "results.csv", to_csv(table))
         return results
+
+    def _lock(self) -> FileLock:
+        self._stay()
+        return self._file_lock
+
+    def _stay(self) -> None:
+        """Writing on would start a second folder, and split the sweep between the two."""
+        with contextlib.suppress(FileNotFoundError):
+            if os.path.samestat(self._opened, (self._path / "runs").stat()):
+                return
+        raise self.gone()
+
+    def gone(self) -> MachineError:
+        return MachineError(
+            f"{self._path} was moved or deleted during the sweep, which has stopped. Repeat the "
+            "command, with out= naming the folder's new place, and it carries on there."
+        )
 
     def _has(self, place: str, sizes: Mapping[str, int]) -> bool:
         try:

@@ -233,3 +233,20 @@ def test_a_local_dask_cluster_computes_catfin(tmp_path, out):
     assert start(*grid, "backend=dask", "jobs=2", f"out={out}").wait() == 0
     lab.run([*grid, "jobs=2", f"out={tmp_path / 'calm'}"])
     assert tables(out) == tables(tmp_path / "calm")
+
+
+def test_ctrl_c_while_workers_start_prints_no_traceback(words, tmp_path, out):
+    psutil = pytest.importorskip("psutil")
+    process = start(*words, "measure.pause=0.1", "jobs=2", f"out={out}", "cache=null")
+
+    def importing():
+        with contextlib.suppress(psutil.Error):
+            for child in psutil.Process(process.pid).children():
+                if "popen_loky" in " ".join(child.cmdline()) and child.cpu_times().user > 0.1:
+                    return True
+        return False
+
+    wait_for(importing, process)
+    os.killpg(process.pid, signal.SIGINT)
+    printed = process.communicate(timeout=120)[0]
+    assert (process.returncode, "Traceback" in printed) == (130, False), printed

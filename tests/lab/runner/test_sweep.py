@@ -9,6 +9,7 @@ import lab
 from lab.errors import DataError
 from lab.runner import pool
 from lab.store import ResultFolder, files
+from lab.store.writer import Writer
 
 
 @pytest.fixture
@@ -187,3 +188,25 @@ def test_two_folders_of_one_name_keep_apart(toy, small, tmp_path):
     other = shutil.copytree(small, tmp_path / "other" / "small")
     (other / "macro.csv").write_text("\n".join((small / "macro.csv").read_text().splitlines()[:-1]))
     assert list(toy(f"data.path={small},{other}")["data"]) == ["small", str(other)]
+
+
+@pytest.mark.parametrize("leaves", ["moved", "deleted"])
+def test_a_folder_that_leaves_during_a_sweep_stops_it(leaves, srlab, words, out, monkeypatch):
+    add = Writer.add_run
+
+    def add_then_move(self, *arguments):
+        add(self, *arguments)
+        out.rename(out.with_name("moved")) if leaves == "moved" else shutil.rmtree(out)
+
+    monkeypatch.setattr(Writer, "add_run", add_then_move)
+    status, printed = srlab(*words, "-m", "horizon=1m,2m,3m")
+    assert (status, "moved or deleted" in printed, out.exists()) == (1, True, False)
+
+
+def test_a_read_only_folder_is_not_told_to_make_room(srlab, words, monkeypatch):
+    def refuse(*arguments):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    monkeypatch.setattr(Writer, "add_sweep", refuse)
+    status, printed = srlab(*words)
+    assert (status, "write access" in printed, "room" in printed) == (2, True, False)

@@ -1,0 +1,39 @@
+"""`srlab pack OUT`: a replication package."""
+
+import sys
+from pathlib import Path
+
+from lab.arguments import Parser, add_config_dir, add_result_folder
+from lab.errors import ConfigError, unwritable
+
+
+def main(argv: list[str]) -> int:
+    parser = Parser(
+        prog="srlab pack",
+        description="Write a zip file with which a referee repeats a result folder in one command: "
+        "results, configs, source, pinned requirements and the data's fingerprints.",
+    )
+    add_result_folder(parser)
+    add_config_dir(parser)
+    parser.add_argument("--to", type=Path, metavar="FILE.zip", help="default: OUT_package.zip")
+    parser.add_argument(
+        "--with-data", action="store_true", help="include the datasets, if their licence allows"
+    )
+    flags = parser.parse_args(argv)
+    out = flags.out.resolve()
+    to = (flags.to or out.with_name(f"{out.name}_package.zip")).expanduser()
+    if to.suffix != ".zip":
+        raise ConfigError(f"--to {to} must name a file that ends in .zip.")
+
+    from lab.pack import write_package
+
+    folders = [Path(folder).expanduser() for folder in flags.config_dir]
+    try:
+        package = write_package(flags.out, to, config_dirs=folders, with_data=flags.with_data)
+    except OSError as error:
+        raise unwritable(to, error) from None
+    for warning in package.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    data = "with" if flags.with_data else "without"
+    print(f"Packed {package.runs:,} finished runs, {data} the data: {package.path}")
+    return 0
