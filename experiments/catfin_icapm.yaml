@@ -1,7 +1,7 @@
 # @package _global_
 # Do portfolios that covary with CATFIN earn more?
 defaults:
-  - override /measure: catfin
+  - base/catfin
   - override /test: icapm
 cases:
   VaR: [measure.statistic=var]
@@ -15,7 +15,6 @@ study:
   question: Do portfolios that covary with CATFIN earn more?
   needs: >-
     monthly_returns, market_caps and market; non-financial firms for one case
-  paper: Allen, Bali and Tang (2012)
   note: >-
     The conditional ICAPM on ten value-weighted size portfolios and the market. A prices covariance
     with the market, and B covariance with CATFIN. The covariance models are fitted on all dates,
@@ -37,12 +36,4 @@ study:
         score_p: score p
         market_coef: A
         market_t_stat: t of A
-      published:
-        source: Allen, Bali and Tang (2012), Table 9, and carry no stars here
-        data: CRSP firms, 1973 to 2009
-        columns: [test.sample, case, coef, t_stat, market_coef, market_t_stat]
-        rows:
-          - [financial, VaR, 2.616, 2.53, 4.284, 3.27]
-          - [financial, ES, 2.696, 2.54, 3.94, 3.26]
-          - [nonfinancial, VaR, 2.695, 3.35, 3.89, 3.65]
-          - [nonfinancial, ES, 2.106, 1.98, 2.212, 2.33]
+      published: published/catfin_icapm_prices.csv

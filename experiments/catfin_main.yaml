@@ -1,18 +1,13 @@
 # @package _global_
 # Does CATFIN foretell CFNAI, given twelve controls, and how far ahead?
 defaults:
-  - override /measure: catfin
-  - override /test: regression
-test:
-  controls: catfin_paper
-  hac_lags: nw
+  - base/catfin_regression
 cases:
   controls: []
   controls, Hodrick errors: [test.errors=hodrick]
   lags only: [test.controls=none]
   alone: [test.controls=none, test.target_lags=0]
 hydra:
-  mode: MULTIRUN
   sweeper:
     params:
       horizon: 1m,2m,3m,4m,5m,6m,7m,8m,9m,10m,11m,12m,13m
@@ -21,7 +16,6 @@ study:
   needs: >-
     monthly_returns and market; the macro column CFNAI; for the controls, daily_returns,
     market_caps, balance_sheets and the macro columns AAA, BAA, GS10 and TB3MS
-  paper: Allen, Bali and Tang (2012)
   note: >-
     Equation 5. The paper draws its slopes and prints only their range: from one to six months
     ahead, −1.28 to −1.82, with t from −2.31 to −4.29 and adjusted R² from 0.32 to 0.60. It finds
@@ -31,28 +25,20 @@ study:
   tables:
     slopes:
       title: CATFIN and later CFNAI
+      like: slope
       rows: horizon
       columns: case
-      values: [coef, adj_r2]
-      stars: p_value
-      brackets: t_stat
-      digits: {coef: 3, t_stat: 2, adj_r2: 3}
-      labels: {coef: slope, adj_r2: adj. R²}
     coefficients:
       title: CATFIN and the twelve controls
+      like: terms
       note: >-
         The constant and the twelve lags of CFNAI are not shown.
-      from: run/coefficients
       where:
         case: controls
         horizon: [1m, 3m, 6m, 9m, 12m]
         term: [measure, DEF, TERM, RREL, FIN_RET, FIN_VOL, FIN_SKEW, FIN_BETA, MKT_RET, MKT_VOL, CORR, SIZE, LEV]
       rows: term
       columns: horizon
-      values: coef
-      stars: p_value
-      brackets: t_stat
-      digits: {coef: 3, t_stat: 2}
       labels: {term: {measure: CATFIN}}
   figures:
     parts:

@@ -1,7 +1,7 @@
 # @package _global_
 # Does CATFIN's warning survive another estimator, sample, period, set of controls or horizon?
 defaults:
-  - override /measure: catfin
+  - base/catfin
   - override /test: regression
 test:
   controls_optional: true
@@ -19,7 +19,6 @@ study:
   needs: >-
     monthly_returns and the macro column CFNAI; each sample and each control enters if the data can
     feed it
-  paper: Allen, Bali and Tang (2012)
   note: >-
     Every regression has twelve lags of CFNAI, and the specification curve shows them all.
     Non-financial firms are a placebo, for which the paper expects nothing, and the curve's shares

@@ -1,13 +1,8 @@
 # @package _global_
 # Does CATFIN made of expected shortfalls foretell CFNAI as well as the VaR does?
 defaults:
-  - override /measure: catfin
-  - override /test: regression
-test:
-  controls: catfin_paper
-  hac_lags: nw
+  - base/catfin_regression
 hydra:
-  mode: MULTIRUN
   sweeper:
     params:
       measure.statistic: es,var
@@ -17,7 +12,6 @@ study:
   needs: >-
     monthly_returns and market; the macro column CFNAI; for the controls, daily_returns,
     market_caps, balance_sheets and the macro columns AAA, BAA, GS10 and TB3MS
-  paper: Allen, Bali and Tang (2012)
   note: >-
     Each regression has twelve lags of the target and the twelve controls. For expected shortfall
     the paper prints only a range: from one to seven months ahead, slopes of −0.99 to −1.45, with t

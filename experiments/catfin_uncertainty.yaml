@@ -1,16 +1,11 @@
 # @package _global_
 # Does CATFIN foretell uncertainty, in option prices and in the economy?
 defaults:
-  - override /measure: catfin
-  - override /test: regression
-test:
-  controls: catfin_paper
-  hac_lags: nw
+  - base/catfin_regression
 cases:
   alone: [test.controls=none, test.target_lags=0]
   controls: []
 hydra:
-  mode: MULTIRUN
   sweeper:
     params:
       target: vix,vxo,avgvol,pcavol
@@ -21,7 +16,6 @@ study:
     monthly_returns and market; the macro columns VIX, VXO, DIVYIELD, INDPRO, CPIAUCSL and SP500;
     for the controls, daily_returns, market_caps, balance_sheets and the macro columns AAA, BAA,
     GS10 and TB3MS
-  paper: Allen, Bali and Tang (2012)
   note: >-
     The paper finds a positive slope for all four from one to six months ahead, and leaves the
     figures to its online appendix. Its text names no lags or controls here, so both forms are
@@ -30,21 +24,15 @@ study:
   tables:
     alone:
       title: CATFIN and later uncertainty
+      like: slope
       where: {case: alone}
       rows: horizon
       columns: target
-      values: [coef, adj_r2]
-      stars: p_value
-      brackets: t_stat
-      digits: {coef: 3, t_stat: 2, adj_r2: 3}
-      labels: {coef: slope, adj_r2: adj. R², target: {vix: VIX, vxo: VXO, avgvol: AVGVOL, pcavol: PCAVOL}}
+      labels: {target: {vix: VIX, vxo: VXO, avgvol: AVGVOL, pcavol: PCAVOL}}
     controls:
       title: CATFIN and later uncertainty, with lags and controls
+      like: slope
       where: {case: controls}
       rows: horizon
       columns: target
-      values: [coef, adj_r2]
-      stars: p_value
-      brackets: t_stat
-      digits: {coef: 3, t_stat: 2, adj_r2: 3}
-      labels: {coef: slope, adj_r2: adj. R², target: {vix: VIX, vxo: VXO, avgvol: AVGVOL, pcavol: PCAVOL}}
+      labels: {target: {vix: VIX, vxo: VXO, avgvol: AVGVOL, pcavol: PCAVOL}}

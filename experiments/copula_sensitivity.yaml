@@ -1,17 +1,9 @@
 # @package _global_
 # Do the balance-sheet forecasts survive another window, other margins or another copula?
 defaults:
-  - override /measure: balance_sheet
-  - override /test: oos_quantile
-  - override /period: copula_paper
+  - base/copula
 measure:
   contributions: false
-target:
-  shock: ar
-  end: "2018-12-31"
-test:
-  quantile: 0.2
-  oos_start: 2007Q3
 cases:
   baseline: []
   8 quarters: [measure.window=8]
@@ -30,7 +22,6 @@ hydra:
 study:
   question: Do the balance-sheet forecasts survive another window, other margins or another copula?
   needs: balance_sheets, and the macro columns INDPRO, RET_FINANCE and CFNAI
-  paper: Ahmad, Rizwan and Ashraf (2021)
   note: >-
     The paper states no window and has no such table. The baseline is 20 quarters of levels under
     a Gaussian copula. The case "changes" departs from the paper.

@@ -21,18 +21,7 @@ study:
       values: [coef, psi]
       brackets: std_error
       digits: {coef: 4, std_error: 4, psi: 2}
-      published:
-        source: Giesecke and Kim (draft of March 2010), Table 1
-        data: defaults of Moody's rated US issuers, 1987 to 2008
-        columns: [term, coef, std_error, psi]
-        rows:
-          - [constant, 2.3026, 0.0605, null]
-          - [sp500_return, -0.4410, 0.0524, 0.1298]
-          - [lagged_slope, -0.2140, 0.0336, 3.0987]
-          - [default_spread, 0.5092, 0.0534, 1.8310]
-          - [kappa, 6.0592, 0.1108, null]
-          - [gamma, 2.3205, 0.0811, null]
-          - [delta, 0.4781, 0.0233, null]
+      published: published/hazard_estimates_parameters.csv
     likelihoods:
       title: The self-exciting model against its restrictions
       note: Psi is twice the gap in log-likelihood. Above 10 is very strong evidence against the restriction.
@@ -41,13 +30,7 @@ study:
       rows: form
       values: [log_likelihood, psi]
       digits: 1
-      published:
-        source: Giesecke and Kim (draft of March 2010), Table 1 and section 4.3
-        data: defaults of Moody's rated US issuers, 1987 to 2008
-        columns: [form, psi]
-        rows:
-          - [covariates_only, 213.4]
-          - [no_covariates, 26.5]
+      published: published/hazard_estimates_likelihoods.csv
   figures:
     intensity:
       title: The fitted intensity's two parts, in defaults a year

@@ -1,9 +1,8 @@
 # @package _global_
 # Did SRISK in March 2008 foresee which firms would be given capital?
 defaults:
-  - override /measure: srisk
+  - base/srisk
   - override /test: tobit
-  - override /period: srisk_paper
 period:
   start: "2008-03-01"
   end: "2008-03-31"
@@ -18,7 +17,6 @@ cases:
 study:
   question: Did SRISK in March 2008 foresee which firms would be given capital?
   needs: daily_returns, market, market_caps and balance_sheets; injections; the column group of firms
-  paper: Brownlees and Engle (2017)
   note: >-
     The outcome is the log of the amount received, censored at one unit of money (the paper's is a
     million dollars). Every column but the first has the paper's controls. SES takes its
@@ -34,15 +32,7 @@ study:
       brackets: std_error
       digits: {coef: 2, std_error: 3, p_value: 3, pseudo_r2: 3, base_pseudo_r2: 3}
       labels: {p_value: large-sample p, pseudo_r2: pseudo R², base_pseudo_r2: base, n_obs: firms}
-      published:
-        source: Brownlees and Engle (2017), Table 4
-        data: borrowing from the Federal Reserve by 95 large US financial firms
-        columns: [case, coef, std_error, pseudo_r2, base_pseudo_r2]
-        rows:
-          - [SRISK, "0.59***", 0.164, 0.215, 0.182]
-          - [SES, "6.76***", 1.991, 0.211, 0.182]
-          - [ES, "0.23**", 0.117, 0.192, 0.182]
-          - [all three, "0.46**", 0.207, 0.229, null]
+      published: published/srisk_injections_main.csv
     coefficients:
       title: Every coefficient
       note: The row named measure is SRISK, except under SES and ES.

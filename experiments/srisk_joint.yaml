@@ -1,9 +1,8 @@
 # @package _global_
 # Does SRISK still foretell a slump beside non-financial SRISK, the VIX or TES?
 defaults:
-  - override /measure: srisk
+  - base/srisk
   - override /test: joint
-  - override /period: srisk_paper
 target:
   end: "2012-12-31"
 test:
@@ -26,7 +25,6 @@ hydra:
 study:
   question: Does SRISK still foretell a slump beside non-financial SRISK, the VIX or TES?
   needs: daily_returns, market, market_caps and balance_sheets; the macro columns INDPRO, UNRATE, SP500, AAA, BAA, GS10, TB3MS, HOUST and VIX; non-financial firms for one case
-  paper: Brownlees and Engle (2017)
   note: >-
     Each row tests three horizons at once, ending at the one shown. Stars and the rival's p-value
     are corrected for the short sample; the paper's stars come from χ², which rejects too often. A

@@ -3,7 +3,8 @@
 import pytest
 
 from lab.plan import make_plan
-from lab.plan.options import Options, read_yaml
+from lab.plan.options import Options
+from lab.plan.studies import load_study
 from lab.report import style
 from lab.report.blocks import Exhibit, Note, Table
 from lab.report.sections import studies
@@ -64,7 +65,7 @@ def test_the_study_fills_its_tables(name, run, out):
         lacking["message"]
     )
 
-    study = read_yaml(OPTIONS.file("experiment", name))["study"]
+    study = load_study(name, OPTIONS).study
     assert study["question"] and study["needs"]
     assert (out / "comparison.csv").exists() == study.get("compare", False)
     with style.styled():

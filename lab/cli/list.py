@@ -4,8 +4,9 @@ from pathlib import Path
 
 from lab.arguments import Parser, add_config_dir
 from lab.cli.display import print_table
-from lab.config.yaml_files import read_yaml
+from lab.errors import ConfigError
 from lab.plan.options import GROUPS, Options
+from lab.plan.studies import load_study
 
 
 def main(argv: list[str]) -> int:
@@ -19,12 +20,7 @@ def main(argv: list[str]) -> int:
     for group in [flags.group] if flags.group else [*GROUPS, "experiment"]:
         names = options.names(group)
         if group == "experiment":
-            found = [read_yaml(options.file(group, name)).get("study") for name in names]
-            studies = [study if isinstance(study, dict) else {} for study in found]
-            rows = [
-                [name, study.get("question", ""), study.get("needs", "")]
-                for name, study in zip(names, studies, strict=True)
-            ]
+            rows = [[name, *_about_study(name, options)] for name in names]
             print_table([group, "question", "data it needs"], rows, limit=None)
         elif group == "horizon":
             print_table([group], [[" ".join(names)]])
@@ -38,3 +34,12 @@ def main(argv: list[str]) -> int:
             ]
             print_table([group, ""], rows, limit=None)
     return 0
+
+
+def _about_study(name: str, options: Options) -> list[str]:
+    """Its question and its needs. One faulty study should not hide the others."""
+    try:
+        study = load_study(name, options).study
+    except ConfigError as error:
+        return [str(error), ""]
+    return [study.get("question", ""), study.get("needs", "")]

@@ -35,6 +35,12 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
+def plain_value(word: str) -> Any:
+    """A bare word, as it would be read in a YAML file."""
+    plain = any(re.fullmatch(_PLAIN[tag], word) for tag in ("null", "bool", "int", "float"))
+    return yaml.load(word, _Loader) if plain else word
+
+
 def read_yaml(file: Path) -> dict[str, Any]:
     try:
         content = yaml.load(file.read_bytes(), _Loader) or {}

@@ -65,9 +65,7 @@ def check_keys(keys: Iterable[str], cells: list[Cell], options: Options) -> None
             continue
         group, _, name = stem.partition(".")
         hint = nearest(key, known)
-        if group.partition("/")[0] == "hydra":
-            hint = "srlab plans its own sweeps: use out= and jobs=."
-        elif group == "estimator" or key == "measure.estimator":
+        if group == "estimator" or key == "measure.estimator":
             hint = "Write estimator=NAME. An estimator's settings are keys of the measure."
         elif name == "_target_":
             hint = "A class is named in an option's file, which --config-dir finds."

@@ -1,5 +1,6 @@
 """The YAML files of the config groups: the built-in ones, and those of `--config-dir`."""
 
+import os
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -128,8 +129,7 @@ class Options:
 
     def _load(self, group: str, file: Path, within: tuple[Path, ...]) -> Option:
         if file not in self._loaded:
-            if file in within:
-                raise ConfigError(f"{file}: its defaults list leads back to itself.")
+            self.check_chain(file, within)
             own = read_yaml(file)
             own["suggests"] = _suggestions(file, own.get("suggests") or {})
             order = own.pop("defaults", None) or []
@@ -141,24 +141,45 @@ class Options:
             keys: dict[str, Any] = {}
             for base in order if "_self_" in order else [*order, "_self_"]:
                 if base == "_self_":
-                    keys = _merged(keys, own)
+                    keys = merged(keys, own)
                 else:
-                    other = self._load(group, self._base(group, base, file), (*within, file))
-                    keys = _merged(keys, {**other.keys, "suggests": other.suggests})
+                    other = self._load(group, self.base(group, base, file), (*within, file))
+                    keys = merged(keys, {**other.keys, "suggests": other.suggests})
             self._loaded[file] = Option(file.stem, file, keys, keys.pop("suggests", None) or {})
         return self._loaded[file]
 
-    def _base(self, group: str, entry: str, file: Path) -> Path:
-        """A built-in builds on built-ins, and so does a user's option that names itself."""
-        name = entry.removesuffix(".yaml")
-        if (group, name) in self._hidden and (name == file.stem or file.is_relative_to(CONF)):
+    def base(self, group: str, entry: str, file: Path) -> Path:
+        """The file that an entry of a defaults list names.
+
+        A built-in builds on built-ins, and so does a user's option that names itself. A file in a
+        subfolder, as `base/NAME`, can be built on but not run.
+        """
+        name, places = entry.removesuffix(".yaml"), self._places(group)
+        builtin = file.is_relative_to(places[0])
+        if (group, name) in self._hidden and (name == file.stem or builtin):
             return self._hidden[group, name]
-        return self.file(group, name)
+        if "/" in name or file.parent not in places:
+            for place in (file.parent, *(places[:1] if builtin else reversed(places))):
+                if (found := place / f"{name}.yaml") != file and os.path.isfile(found):
+                    return found
+        try:
+            return self.file(group, name)
+        except ConfigError as error:
+            raise ConfigError(f"{file}, in its defaults: {error}") from None
+
+    @staticmethod
+    def check_chain(file: Path, within: tuple[Path, ...]) -> None:
+        """Refuse to build on a file that is among those that build on it."""
+        if file.resolve() in map(Path.resolve, within):
+            raise ConfigError(f"{file}: its defaults list leads back to itself.")
+
+    def _places(self, group: str) -> list[Path]:
+        names = ["experiment", "experiments"] if group == "experiment" else [group]
+        builtin = STUDIES if group == "experiment" else CONF / group
+        return [builtin, *(folder / name for folder in self.folders for name in names)]
 
     def _find(self, group: str) -> dict[str, Path]:
-        names = ["experiment", "experiments"] if group == "experiment" else [group]
-        places = [STUDIES if group == "experiment" else CONF / group]
-        places += [folder / name for folder in self.folders for name in names]
+        places = self._places(group)
         files: dict[str, Path] = {}
         for file in (file for place in places for file in sorted(place.glob("*.yaml"))):
             first = files.setdefault(file.stem, file)
@@ -186,9 +207,10 @@ def _suggestions(file: Path, suggests: Any) -> dict[str, Any]:
     return suggests
 
 
-def _merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+def merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    """Mappings merge, and any other value is replaced."""
     nested = {
-        key: _merged(base[key], value)
+        key: merged(base[key], value)
         for key, value in over.items()
         if isinstance(value, dict) and isinstance(base.get(key), dict)
     }

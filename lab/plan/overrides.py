@@ -6,7 +6,9 @@ The type of the key later decides which of them are numbers.
 """
 
 import math
+import os
 import re
+import time
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -15,6 +17,8 @@ from typing import Any
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import ChoiceSweep, Glob, QuotedString, RangeSweep
 from hydra.errors import HydraException
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
 
 from lab.errors import ConfigError
 from lab.plan.options import GROUPS, Options
@@ -22,7 +26,7 @@ from lab.plan.options import GROUPS, Options
 MAX_RUNS = 100_000
 DELETE = "\0delete"
 
-_ONE_PLACE = ("out", "cache", "scheduler")
+_ONE_PLACE = ("out", "cache", "scheduler", "hydra.run.dir", "hydra.sweep.dir")
 # Their whole value is one word, brackets and all.
 TEXT_KEYS = (
     *_ONE_PLACE,
@@ -35,6 +39,7 @@ TEXT_KEYS = (
 )
 _FUNCTION = re.compile(r"(range|glob|choice|sort|shuffle|interval|int|float|str|bool)\(.*\)")
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
+_RESOLVER = re.compile(r"\$\{(oc\.env|now):((?:[^{}]|\$\{[^{}]*\})*)\}")
 _ESCAPE = re.compile(r"\\([,()\[\]{}:= ])")
 
 
@@ -77,6 +82,33 @@ def parse_override(argument: str, options: Options, multirun: bool) -> Override:
     return Override(key, values)
 
 
+def with_places(item: Override) -> Override:
+    """With ${oc.env:NAME} and ${now:FORMAT} in a path filled in. Any other text stays as it is."""
+
+    def resolve(found: re.Match[str]) -> str:
+        if found[1] == "now":
+            return time.strftime(found[2], now)
+        try:
+            return str(OmegaConf.create({"text": found[0]}).text)
+        except OmegaConfBaseException:
+            raise ConfigError(
+                f"{item.key}: {found[0]} has no value. Set that environment variable, or give a "
+                "default, as in ${oc.env:NAME,my_data}."
+            ) from None
+
+    def filled(value: Any) -> Any:
+        if not isinstance(value, str) or os.path.exists(value):
+            return value
+        if "${hydra" in value:
+            raise ConfigError(f"{item.key}={value}: Hydra's own values are not set here. Name it.")
+        return _RESOLVER.sub(resolve, value)
+
+    now = time.localtime()
+    if item.key not in (*_ONE_PLACE, "data.path"):
+        return item
+    return Override(item.key, [filled(value) for value in item.values])
+
+
 def written(value: Any) -> str:
     """A value as one would type it in an override."""
     if isinstance(value, list | tuple):
@@ -103,7 +135,7 @@ def _word(text: str) -> str:
 def _texts(key: str, text: str, multirun: bool) -> list[str]:
     if not multirun or key in _ONE_PLACE or (key == "data.path" and Path(text[:4000]).is_dir()):
         return [_word(text)]
-    words = re.findall(rf"(?:{_QUOTED})(?=,|$)|(?:\\,|[^,])+", text)
+    words = re.findall(rf"(?:{_QUOTED})(?=,|$)|(?:\$\{{[^}}]*\}}|\\,|[^,])+", text)
     return [_word(word) for word in words] or [""]
 
 

@@ -11,10 +11,11 @@ from typing import Any, Literal
 
 from lab.arguments import run_parser
 from lab.config.typed import build, field_types
-from lab.config.yaml_files import read_yaml
 from lab.errors import ConfigError
+from lab.plan.hydra_keys import translated
 from lab.plan.options import GROUPS, STUDIES, Options
-from lab.plan.overrides import DELETE, Override, parse_override, written
+from lab.plan.overrides import DELETE, Override, parse_override, with_places, written
+from lab.plan.studies import load_study
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,12 +77,10 @@ def read_request(
     options = Options([Path(folder).expanduser() for folder in flags.config_dir], classes)
     pairs = [(text.partition("=")[0].lstrip("+"), text) for text in flags.overrides]
     chosen = [text.partition("=")[2] for key, text in pairs if key == "experiment"]
-    multirun = flags.multirun or bool(chosen) or "hydra.mode=MULTIRUN" in flags.overrides
-    typed = [
-        parse_override(text, options, multirun)
-        for key, text in pairs
-        if key not in ("experiment", "hydra.mode")
-    ]
+    modes = [text.lstrip("+").lower() for text in flags.overrides]
+    multirun = flags.multirun or bool(chosen) or "hydra.mode=multirun" in modes
+    texts = [text for key, text in pairs if key != "experiment"]
+    typed = _ours([parse_override(text, options, multirun) for text in texts], multirun)
     study = _read_study(chosen[-1], options) if chosen else {}
     if study and options.file("experiment", chosen[-1]).parent == STUDIES:
         named = _names(chain(study["preset"], *study["cases"].values()))
@@ -126,33 +125,25 @@ def _names(overrides: Iterable[Override]) -> set[str]:
 def _read_study(name: str, options: Options) -> dict[str, Any]:
     if "," in name or name.startswith("glob("):
         raise ConfigError(f"experiment={name}: run one study at a time. They can share an out=.")
-    file = options.file("experiment", name)
-    content = read_yaml(file)
+    found, file = load_study(name, options), options.file("experiment", name)
     try:
-        preset = [
-            Override(key.removeprefix("override ").strip().lstrip("/"), [option])
-            for entry in content.pop("defaults", None) or []
-            if entry != "_self_"
-            for key, option in entry.items()
-        ]
-        axes = ((content.pop("hydra", None) or {}).get("sweeper") or {}).get("params") or {}
-        study = dict(content.pop("study", None) or {})
-        cases = {
-            str(label): [parse_override(text, options, True) for text in texts or []]
-            for label, texts in (content.pop("cases", None) or {}).items()
-        }
-        for key, value in content.items():
-            nested = key in GROUPS and isinstance(value, dict)
-            items = {f"{key}.{k}": v for k, v in value.items()} if nested else {key: value}
-            preset += [Override(dotted, [item]) for dotted, item in items.items()]
-        for key, value in axes.items():
+        preset = [Override(key, [value]) for key, value in (found.choices | found.keys).items()]
+        for key, value in found.axes.items():
             text = value if isinstance(value, str) else written(value)
             preset.append(parse_override(f"{key}={text}", options, True))
-    except (AttributeError, TypeError, ValueError):
-        raise ConfigError(
-            f"{file} is not laid out as a study. Its defaults are lines such as "
-            "`- override /measure: srisk`, and each of its cases is a list of overrides."
-        ) from None
+        cases = {}
+        for label, texts in found.cases.items():
+            if not isinstance(texts or [], list) or not all(type(x) is str for x in texts or []):
+                raise ConfigError(
+                    f"the case {label} is not laid out as a study's. Give it a list of overrides, "
+                    "such as [measure=mes, horizon=3m]."
+                )
+            cases[label] = _ours([parse_override(x, options, True) for x in texts or []], True)
+        preset = _ours(preset, True)
     except ConfigError as error:
         raise ConfigError(f"{file}: {error}") from None
-    return {"experiment": name, "study": study, "preset": preset, "cases": cases}
+    return {"experiment": name, "study": found.study, "preset": preset, "cases": cases}
+
+
+def _ours(overrides: list[Override], multirun: bool) -> list[Override]:
+    return [with_places(item) for item in translated(overrides, multirun)]

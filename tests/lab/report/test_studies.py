@@ -8,6 +8,8 @@ import yaml
 from scipy import stats
 
 from lab.errors import ConfigError
+from lab.plan.options import Options
+from lab.plan.studies import load_study
 from lab.report.blocks import Figure, Note, Table
 from lab.report.grid import grid
 from lab.report.sections import studies
@@ -202,5 +204,5 @@ def test_a_wrong_declaration_names_its_key(change, message):
     "file", sorted((ROOT / "experiments").glob("*.yaml")), ids=lambda f: f.stem
 )
 def test_every_built_in_study_is_declared_rightly(file):
-    study = read_study(yaml.safe_load(file.read_bytes())["study"])
+    study = read_study(load_study(file.stem, Options()).study)
     assert study.question and study.needs

@@ -1,0 +1,7 @@
+# @package _global_
+# What the studies of SRISK share.
+defaults:
+  - override /measure: srisk
+  - override /period: srisk_paper
+study:
+  paper: Brownlees and Engle (2017)
