@@ -244,6 +244,20 @@ def users_code() -> tuple[str, dict[str, list[Path]]]:
     return _hash(_read.values()), dict(_homes)
 
 
+def as_read() -> dict[Path, bytes]:
+    """The users' files, as this process loaded them."""
+    return dict(_read)
+
+
+def take_as_read(sources: dict[Path, bytes]) -> None:
+    """On a worker: key results by the source that the command loaded, whatever is on disk now."""
+    if any(_read.get(file) != content for file, content in sources.items()):
+        _read.clear()
+        _read.update(sources)
+        _find.cache_clear()
+        source_hash.cache_clear()
+
+
 def forget(tops: Iterable[str]) -> None:
     """Have Python import these modules and packages afresh."""
     gone = set(tops) - {"__main__", *_OURS}

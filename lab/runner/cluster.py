@@ -19,6 +19,8 @@ _DESERTED_SECONDS = 60  # time for a dead worker's replacement to start
 
 
 class _DaskPool(Pool):
+    shares_disk = False
+
     def __init__(self, jobs: int, folders: Sequence[Path], client: Any) -> None:
         from distributed import KilledWorker
 

@@ -28,6 +28,7 @@ _DIED = Fault("failed", "A worker died twice on this task. If memory ran out, lo
 
 class Pool:
     deaths: tuple[type[BaseException], ...] = (BrokenExecutor,)
+    shares_disk = True  # so that a worker can use the cache
 
     def __init__(self, jobs: int, folders: Sequence[Path] = ()) -> None:
         self.jobs = jobs

@@ -14,11 +14,12 @@ import pandas as pd
 from lab.errors import ConfigError, UserError, unwritable
 from lab.plan.runs import Plan, RunPlan, distinct_measures
 from lab.runner.backend import open_pool
-from lab.runner.cache import open_cache
+from lab.runner.cache import Cache, open_cache
 from lab.runner.engine import Engine
 from lab.runner.pool import Pool, Task
 from lab.runner.progress import Progress
 from lab.runner.recording import Recorder
+from lab.runner.schedule import computed
 from lab.runner.testing import Verdict, judge
 from lab.runner.worker import Fault
 from lab.store.description import Run, results_table
@@ -58,7 +59,9 @@ def execute(plan: Plan, progress: Progress | None = None) -> Outcome:
             recorder.sweep(plan)
             try:
                 runs = [r for r in plan.runs if not (execution.cache and recorder.reuse(r))]
-                _compute(runs, Engine(pool, cache, progress.tick), pool, recorder, progress)
+                engine = Engine(pool, cache, progress.tick)
+                _measure(runs, engine, pool, cache, recorder, progress)
+                _test(runs, engine, pool, recorder, progress)
             finally:
                 results = recorder.writer.write_results()
             if any(run.id not in results.runs for run in plan.runs):
@@ -91,12 +94,17 @@ def execute(plan: Plan, progress: Progress | None = None) -> Outcome:
     return Outcome(table, described, warnings, recorder.bad_input or starved, report)
 
 
-def _compute(
-    runs: list[RunPlan], engine: Engine, pool: Pool, recorder: Recorder, progress: Progress
+def _measure(
+    runs: list[RunPlan],
+    engine: Engine,
+    pool: Pool,
+    cache: Cache,
+    recorder: Recorder,
+    progress: Progress,
 ) -> None:
     measures = distinct_measures(runs)
     progress.stage("Measures", len(measures))
-    for measure in measures:
+    for measure in computed(measures, engine, pool, cache):
         progress.describe(
             " ".join(filter(None, map(measure.labels.get, ("measure", "estimator", "sample"))))
         )
@@ -104,6 +112,10 @@ def _compute(
             recorder.measure(measure, result)
         progress.advance()
 
+
+def _test(
+    runs: list[RunPlan], engine: Engine, pool: Pool, recorder: Recorder, progress: Progress
+) -> None:
     ready = []
     for run in runs:
         if fault := _obstacle(run, engine):

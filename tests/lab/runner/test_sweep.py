@@ -210,3 +210,15 @@ def test_a_read_only_folder_is_not_told_to_make_room(srlab, words, monkeypatch):
     monkeypatch.setattr(Writer, "add_sweep", refuse)
     status, printed = srlab(*words)
     assert (status, "write access" in printed, "room" in printed) == (2, True, False)
+
+
+@pytest.mark.parametrize("slow_seconds", [0.0, 60.0])
+def test_measures_side_by_side_give_the_same_files(slow_seconds, toy, log, tmp_path, monkeypatch):
+    monkeypatch.setattr("lab.runner.pool.PATIENCE_SECONDS", 0.0)
+    monkeypatch.setattr("lab.runner.schedule.SLOW_SECONDS", slow_seconds)
+    stored = []
+    for jobs in (2, 1):
+        out = tmp_path / f"jobs{jobs}"
+        toy("-m", "measure.scale=1,2", "seed=0,1", f"jobs={jobs}", "cache=null", f"out={out}")
+        stored.append({f.relative_to(out): f.read_bytes() for f in out.glob("*/*/*.csv")})
+    assert len(stored[0]) > 4 and stored[0] == stored[1]
