@@ -1,9 +1,11 @@
 """What a section hands to the page: notes, tables and figures."""
 
 from dataclasses import dataclass
+from typing import Any
 
-import matplotlib.figure
 import pandas as pd
+
+from lab.report.charts import Chart
 
 SIMULATED = "Simulated data"
 LOOK_AHEAD = "Looks ahead"
@@ -16,6 +18,13 @@ class Note:
 
     text: str
     warning: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    """A sentence or two on what came out. The page opens with those of all its sections."""
+
+    answer: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,14 +56,18 @@ class Exhibit:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Figure(Exhibit):
-    """A figure made with `lab.report.style.panels`."""
+    """A chart: see `lab.report.charts`."""
 
-    figure: matplotlib.figure.Figure
+    chart: Chart = None
+    figure: Any = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Table(Exhibit):
-    """A table. A named index becomes the leading columns, and columns may have levels."""
+    """A table. A named index becomes the leading columns, and columns may have levels.
+
+    A column that has a metric's name is headed in words on the page and in LaTeX.
+    """
 
     frame: pd.DataFrame  # goes to CSV and Excel at full precision
     digits: int | None = None  # decimals on the page and in LaTeX; by default, to suit each number
@@ -62,4 +75,4 @@ class Table(Exhibit):
     export: bool = True
 
 
-Block = Heading | Note | Figure | Table
+Block = Answer | Heading | Note | Figure | Table

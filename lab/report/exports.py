@@ -30,6 +30,15 @@ def figure_files(figure: Figure, earlier: Mapping[str, bytes] | None = None) -> 
 
     A PDF takes longer than all the rest, so the `earlier` one is kept if the PNG is the same.
     """
+    if figure.chart:
+        import vl_convert
+
+        from lab.report import vega
+
+        svg = vl_convert.vegalite_to_svg(
+            vega.whole(figure.chart, live=False, flags=figure.flags, note=figure.caption)
+        )
+        return {"png": vl_convert.svg_to_png(svg, scale=1.5), "pdf": vl_convert.svg_to_pdf(svg)}
     drawing = figure.figure
     for axes in drawing.axes:
         _mend_ticks(axes)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lab.report.blocks import Table
+from lab.report.words import heading
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +36,10 @@ def text(value: object, digits: int | None = None) -> str:
     if isinstance(value, datetime.date):
         return f"{value:%Y-%m-%d}"
     return str(value)
+
+
+def p_text(p_value: float) -> str:
+    return "<0.001" if p_value < 0.001 else text(p_value, 3)
 
 
 def stars(p_value: object) -> str:
@@ -77,6 +82,7 @@ def grid(table: Table, limit: int | None = None) -> Grid:
     """The table's first `limit` rows. A label that repeats the one above it is left out."""
     frame = table.frame if table.shown is None else table.shown
     header, columns, stubs = flat(frame.iloc[:limit])
+    header = [list(map(heading, level)) for level in header]
     texts = [_column(cells, table.digits) for cells in columns]
     rows = [list(row) for row in zip(*texts, strict=True)]
     body = [

@@ -16,7 +16,7 @@ import pandas as pd
 from filelock import FileLock
 
 from lab.report import sections, style
-from lab.report.blocks import FLAGS, LOOK_AHEAD, SIMULATED, Block, Figure, Heading, Note
+from lab.report.blocks import FLAGS, LOOK_AHEAD, SIMULATED, Answer, Block, Figure, Heading, Note
 from lab.report.exports import figure_files, table_files
 from lab.report.grid import grid
 from lab.report.view import View, labels, varying
@@ -68,6 +68,8 @@ def _section(name: str, view: View, taken: set[str]) -> dict[str, Any]:
 
 
 def _render(block: Block, out: Path, taken: set[str]) -> Heading | Note | dict[str, Any]:
+    if isinstance(block, Answer):
+        return Note(block.answer)
     if isinstance(block, Heading | Note):
         return block
     caption = " ".join([block.caption, *_flagged(block.runs)]).strip()

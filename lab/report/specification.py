@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-import matplotlib.figure
 import numpy as np
 import pandas as pd
 
-from lab.report import style
+from lab.report import words
+from lab.report.charts import BLUE, GREY, RED, Chart, Mark, Panel, Points, Rule, Whiskers
+from lab.report.evidence import LEVEL
 from lab.report.view import key_text
 
-LEVEL = 0.05
 MAX_POINTS = 1000
 MAX_OPTIONS = 18
 MAX_CHOICES = 8
@@ -43,58 +43,48 @@ def influence(choices: pd.DataFrame, estimate: pd.Series) -> pd.DataFrame:
 
 def options(runs: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
     """The choices as text. One that plays no part in a run reads as a dash."""
-    return runs[list(names)].map(key_text).replace("", "–")
+    said = {
+        name: runs[name].map({x: words.value(name, key_text(x)) for x in runs[name].unique()})
+        for name in names
+    }
+    return pd.DataFrame(said, index=runs.index).fillna("").replace("", "–")
 
 
 def curve(
     choices: pd.DataFrame, estimate: pd.Series, p_value: pd.Series, band: pd.Series, label: str
-) -> matplotlib.figure.Figure:
+) -> Chart:
     """The estimates in order, above a mark for each choice behind them."""
     # Ties are shuffled, or thinning them would draw a pattern for a choice that moves nothing.
     order = estimate.sample(frac=1, random_state=0).sort_values(kind="stable").index
     ranks = np.unique(np.linspace(0, len(order) - 1, min(len(order), MAX_POINTS)).round())
-    order, x = order[ranks.astype(int)], ranks + 1
-    y, half = estimate[order].to_numpy(), band[order].to_numpy()
+    order = order[ranks.astype(int)]
+    y, x = estimate[order], "Runs, in order of their estimate"
     side = np.where(p_value[order].lt(LEVEL), np.sign(y), 0)
-    kinds = [
-        (side == 0, "#9aa3ae", "not significant"),
-        (side < 0, style.RED, "negative, significant at 5%"),
-        (side > 0, style.BLUE, "positive, significant at 5%"),
-    ]
-    listed = {name: choices[name].unique()[:MAX_OPTIONS] for name in choices.columns[:MAX_CHOICES]}
-    lines = sum(len(found) + 1 for found in listed.values())
-    heights = [2.3, 0.15 * lines + 0.3]
-    figure, (top, bottom) = style.panels(
-        2, height=sum(heights) / 2 + 0.2, sharex=True, height_ratios=heights
-    )
-    width = float(np.clip(300 / len(x), 0.5, 4))
-    top.axhline(0, color=style.INK, linewidth=0.7)
-    for kind, colour, text in kinds:
-        if kind.any():
-            top.vlines(
-                x[kind], (y - half)[kind], (y + half)[kind], colour, alpha=0.3, lw=min(width, 2)
-            )
-            top.plot(x[kind], y[kind], "o", ms=max(width, 1.5), mew=0, color=colour, label=text)
-    top.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, markerscale=5 / max(width, 1.5))
-    top.set_ylabel(label)
-
-    ticks: list[str] = []
-    headings = []
-    for name, found in listed.items():
-        headings.append(len(ticks))
-        position = pd.Index(found).get_indexer(choices.loc[order, name])
-        for kind, colour, _ in kinds:
-            marked = kind & (position >= 0)
-            rows = len(ticks) + 1 + position[marked]
-            bottom.plot(x[marked], rows, "|", ms=6.5, mew=width, color=colour)
-        ticks += [style.wrap(text, 48, 1) for text in (name, *found)]
-    bottom.set_yticks(range(lines), ticks, size=7.5)
-    for row in headings:
-        bottom.get_yticklabels()[row].set(weight="bold", color=style.INK)
-        bottom.axhline(row, color=style.RULE, linewidth=0.6)
-    bottom.set(ylim=(lines - 0.3, -0.7), xlabel="runs, in order of their estimate")
-    bottom.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    bottom.tick_params(axis="y", length=0)
-    bottom.spines["left"].set_visible(False)
-    bottom.grid(False)
-    return figure
+    kinds = {
+        "_none": (side == 0, GREY, "Not significant"),
+        "_down": (side < 0, RED, "Negative, significant at 5%"),
+        "_up": (side > 0, BLUE, "Positive, significant at 5%"),
+    }
+    kinds = {name: kind for name, kind in kinds.items() if kind[0].any()}
+    places = pd.DataFrame({x: ranks + 1, **{n: kind[0] for n, kind in kinds.items()}}, index=order)
+    ends = {"Lower end": y - band[order], "Upper end": y + band[order]}
+    top = places.assign(**{label: y, **ends, "p-value": p_value[order]})
+    rows, marked = [], []
+    for name in choices.columns[:MAX_CHOICES]:
+        found = choices[name].unique()[:MAX_OPTIONS]
+        texts = {option: f"{words.heading(name)}: {option}" for option in found}
+        rows += texts.values()
+        marked.append(places.assign(Choice=choices.loc[order, name].map(texts)).dropna())
+    bottom = pd.concat(marked)
+    bottom["Choice"] = pd.Categorical(bottom["Choice"], categories=list(dict.fromkeys(rows)))
+    size = float(np.clip(400 / len(order), 0.7, 5)) ** 2
+    above: list[Mark] = [Rule(y=0)]
+    below: list[Mark] = []
+    for name, (_, colour, text) in kinds.items():
+        if band.notna().any():
+            above.append(Whiskers(*ends, where=name, colour=colour, opacity=0.25))
+        above.append(Points(label, where=name, colour=colour, label=text, size=max(size, 6)))
+        below.append(Points("Choice", where=name, colour=colour, label=text, size=size))
+    reach = (0.5 - len(estimate) / 200, len(estimate) * 1.005 + 0.5)
+    panels = [Panel(top, x, above, y=label, x_range=reach), Panel(bottom, x, below, x_range=reach)]
+    return Chart(panels, aligned=True)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lab.report import words
 from lab.report.grid import text
 from lab.store import ResultFolder, Sweep
 from lab.store.description import DESCRIBED, common_words, results_table
@@ -19,6 +20,8 @@ from lab.store.records import CHOICES
 VERSION = "data.version"
 # Holds each row's `Run`: its description and its declarations.
 ABOUT = "_about"
+# In a panel, the column of a measure's tables, and of `View.by_region`, that names the region.
+REGION = "region"
 
 
 class View:
@@ -91,16 +94,36 @@ class View:
         key = (row["outputs"], name)
         if key not in self._tables:
             self._tables[key] = self.folder.measure_table(*key)
-        return self._tables[key]
+        return _regional(self._tables[key], row)
 
     def run_table(self, row: pd.Series, name: str) -> pd.DataFrame | None:
         """A table of a row of `results`; None if it has none."""
-        return self.folder.run_table(row["run"], name)
+        return _regional(self.folder.run_table(row["run"], name), row)
+
+    def by_region(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """These rows, each once for every region that its measure has.
+
+        Such a row's tables are those of its region alone, and its label names the region.
+        """
+        found = [self.measure_table(row, "series") for _, row in rows.iterrows()]
+        names = [[""] if t is None or REGION not in t else t[REGION].unique() for t in found]
+        if all(len(own) == 1 for own in names):
+            return rows
+        repeated = rows.iloc[np.repeat(np.arange(len(rows)), list(map(len, names)))]
+        regions = [key_text(name) for own in names for name in own]
+        return repeated.assign(**{REGION: regions}).reset_index(drop=True)
 
     def recessions(self, row: pd.Series) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
-        """The first and last day of each recession in a row's data, for `style.shade`."""
+        """The first and last day of each recession in a row's data, for a panel's `spans`."""
         known = (s.recessions[row["data"]] for s in self.sweeps if row["data"] in s.recessions)
         return [(pd.Timestamp(first), pd.Timestamp(last)) for first, last in next(known, [])]
+
+
+def _regional(table: pd.DataFrame | None, row: pd.Series) -> pd.DataFrame | None:
+    if table is None or REGION not in table or not key_text(row.get(REGION)):
+        return table
+    own = [name for name in table[REGION].unique() if key_text(name) == row[REGION]]
+    return table[table[REGION].isin(own)].drop(columns=REGION).reset_index(drop=True)
 
 
 def of_kind(rows: pd.DataFrame, part: str, kind: str) -> pd.DataFrame:
@@ -136,7 +159,8 @@ def key_text(value: object) -> str:
 def choices(rows: pd.DataFrame) -> list[str]:
     """The columns that hold a choice: the case, the groups, then the keys."""
     keys = [name for name in rows if name == "seed" or str(name).partition(".")[0] in CHOICES]
-    return list(dict.fromkeys(name for name in ("case", *CHOICES, *keys, VERSION) if name in rows))
+    every = ("case", *CHOICES, *keys, VERSION, REGION)
+    return list(dict.fromkeys(name for name in every if name in rows))
 
 
 def varying(rows: pd.DataFrame, given: Sequence[str] = ()) -> list[str]:
@@ -173,21 +197,25 @@ def labels(rows: pd.DataFrame, names: Sequence[str] | None = None) -> pd.Series:
     """A short label for each row, from these choices; by default its measure and what varies."""
     if names is None:
         names = ["measure", *varying(rows, ["measure"])]
-    parts = [
-        [
-            value if not value or name in ("case", *CHOICES) else f"{name}={value}"
-            for value in map(
-                key_text, rows["label" if name == "measure" and "label" in rows else name]
-            )
-        ]
-        for name in names
-    ]
+    parts = []
+    for name in names:
+        column = rows["label" if name == "measure" and "label" in rows else name]
+        codes, values = pd.factorize(column, use_na_sentinel=False)
+        said = [_pieces(name, key_text(value)) for value in values]
+        parts.append([said[code] for code in codes])
     # A measure's label may already hold its estimator and keys.
-    pieces = (
-        [p for part in row for p in part.split(", ") if p] for row in zip(*parts, strict=True)
-    )
+    pieces = ([piece for part in row for piece in part] for row in zip(*parts, strict=True))
     joined = [", ".join(dict.fromkeys(row)) for row in pieces]
     return pd.Series(joined if parts else "", index=rows.index, dtype="str")
+
+
+def _pieces(name: str, value: str) -> list[str]:
+    if not value:
+        return []
+    if name in ("measure", "case"):
+        return (words.label(value) if name == "measure" else words.case(value)).split(", ")
+    plain = name in (*CHOICES, REGION)
+    return [words.value(name, value) if plain else words.setting(f"{name}={value}")]
 
 
 def shared(rows: pd.DataFrame, names: Sequence[str] = CHOICES) -> str:
@@ -200,11 +228,11 @@ def shared(rows: pd.DataFrame, names: Sequence[str] = CHOICES) -> str:
         same = name not in CHOICES and rows[name].nunique(dropna=False) == 1
         if same and (value := key_text(rows[name].iloc[0])):
             said += [] if any(word.startswith(f"{name}=") for word in said) else [f"{name}={value}"]
-    return f"With {', '.join(said)}." if said else ""
+    return f"Settings: {'; '.join(map(words.setting, said))}." if said else ""
 
 
-def capped(shown: int, total: int, what: str) -> str:
+def capped(shown: int, total: int, what: str, which: str = "from the latest sweep back") -> str:
     """A sentence that owns up to a limit, or nothing if all is shown."""
     if shown >= total:
         return ""
-    return f"Shown: {shown:,} of {total:,} {what}, from the latest sweep back."
+    return f"Shown: {shown:,} of {total:,} {what}, {which}."

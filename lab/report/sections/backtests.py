@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 
 import pandas as pd
-from matplotlib.axes import Axes
 
-from lab.report import style
-from lab.report.blocks import Block, Figure, Table
-from lab.report.grid import text
+from lab.report import words
+from lab.report.blocks import Answer, Block, Figure, Table
+from lab.report.charts import GREY, RED, Chart, Line, Panel, Points
+from lab.report.grid import p_text, text
 from lab.report.view import ABOUT, View, capped, labels, of_kind, shared, varying
 
 TITLE = "Backtests"
@@ -38,6 +38,7 @@ def build(view: View) -> Iterator[Block]:
         for runs in (of_kind(ok, "test", kind) for kind in ("var_backtest", "es_backtest"))
     )
     if len(var):
+        yield _answer(var, _VAR_TESTS, "value at risk")
         yield _verdicts(
             var,
             _VAR_TESTS,
@@ -47,11 +48,11 @@ def build(view: View) -> Iterator[Block]:
             title="Value at risk: pass or fail",
             caption=f"A model fails a test whose exact p-value, shown here, is {SIZE} or less. "
             "Coverage is Kupiec's test, and Markov is Christoffersen's joint one. DQ is the "
-            "dynamic quantile test. The Basel traffic light counts only the latest forecasts "
-            "(test.basel_window).",
+            "dynamic quantile test. The Basel traffic light counts only the latest forecasts.",
         )
         yield _statistics(var)
     if len(es):
+        yield _answer(es, _ES_TESTS, "expected shortfall")
         yield _verdicts(
             es,
             _ES_TESTS,
@@ -63,7 +64,26 @@ def build(view: View) -> Iterator[Block]:
             "expected shortfall is too small. Z1 and Z2 are Acerbi and Székely's tests.",
         )
     if len(runs := pd.concat([var, es]).drop_duplicates("outputs")):
-        yield _hits(view, runs)
+        yield from _hits(view, runs)
+
+
+def _passes(runs: pd.DataFrame, tests: Mapping[str, tuple[str, str]]) -> pd.Series:
+    p_values = runs.reindex(columns=[p for _, p in tests.values()])
+    return p_values.notna().any(axis=1) & ~p_values.le(SIZE).any(axis=1)
+
+
+def _answer(runs: pd.DataFrame, tests: Mapping[str, tuple[str, str]], what: str) -> Answer:
+    passed = _names(runs)[_passes(runs, tests)].tolist()
+    said = f"Of {words.count(len(runs), 'model')} of {what}, "
+    if not passed:
+        return Answer(f"{said}none passes every backtest at 5%.")
+    verb = "passes" if len(passed) == 1 else "pass"
+    return Answer(f"{said}{len(passed)} {verb} every backtest at 5%: {words.listed(passed)}.")
+
+
+def _names(runs: pd.DataFrame) -> pd.Series:
+    level = runs["_level"].map(lambda level: f" at {level * 100:g}%, ")
+    return _models(runs) + level + runs["horizon"].replace("own", "own horizon").map(words.option)
 
 
 def _models(runs: pd.DataFrame) -> pd.Series:
@@ -102,6 +122,8 @@ def _verdicts(
     shown = frame.assign(**{heading: frame[heading].map(_verdict) for heading in tests})
     if "Expected" in shown:
         shown["Expected"] = [text(count, 1) for count in frame["Expected"]]
+    for heading in tests:
+        frame[f"{heading} verdict"] = [cell.rpartition(" ")[2] for cell in shown[heading]]
     caption += f" A blank is a test that the sample is too thin for. {shared(runs, _SAID)}"
     return Table(name=name, title=title, frame=frame, shown=shown, runs=runs, caption=caption)
 
@@ -109,7 +131,7 @@ def _verdicts(
 def _verdict(p: float) -> str:
     if pd.isna(p):
         return ""
-    return f"{'<0.001' if p < 0.001 else format(p, '.3f')} {'FAIL' if p <= SIZE else 'pass'}"
+    return f"{p_text(p)} {'FAIL' if p <= SIZE else 'pass'}"
 
 
 def _statistics(runs: pd.DataFrame) -> Table:
@@ -131,36 +153,50 @@ def _statistics(runs: pd.DataFrame) -> Table:
     )
 
 
-def _hits(view: View, runs: pd.DataFrame) -> Figure:
-    drawn = runs.head(MAX_PANELS)
-    columns = 1 if len(drawn) <= 2 else 2
-    figure, panels = style.panels(len(drawn), columns=columns, height=2.9 - 0.35 * columns)
-    for axes, (_, run), model in zip(panels, drawn.iterrows(), _models(drawn), strict=True):
-        title = f"{model}: {run['_level'] * 100:g}%, {run['horizon']}"
-        axes.set_title(style.wrap(f"{title}, hits {run['hits']:.0f}", 110 // columns))
-        if (table := view.run_table(run, "predictions")) is not None:
-            _draw(axes, table)
-            style.shade(axes, view.recessions(run))
-    caption = [
-        "The line is the VaR, grey marks are the losses of the periods that it was made for, and "
-        "red ones are hits.",
-        shared(drawn, _SAID),
-        capped(len(drawn), len(runs), "models"),
-    ]
-    return Figure(
+def _hits(view: View, runs: pd.DataFrame) -> Iterator[Block]:
+    """The forecasts with the least loss against their outcomes, and the dates of their hits."""
+    loss = runs.reindex(columns=["quantile_loss"])["quantile_loss"]
+    place = loss.groupby([runs["_level"], runs["horizon"]]).rank(method="first", na_option="bottom")
+    leaders = view.by_region(runs[runs.index.isin(place.nsmallest(MAX_PANELS).index)])
+    drawn, panels, dated = leaders.head(MAX_PANELS), [], {}
+    for (_, run), name in zip(drawn.iterrows(), _names(drawn).map(words.capital), strict=True):
+        if (table := view.run_table(run, "predictions")) is None:
+            continue
+        columns = {"date": "Date", "forecast": "VaR", "outcome": "Loss"}
+        frame = table[list(columns)].rename(columns=columns).assign(_hit=table["hit"].eq(1))
+        dated[name] = frame[frame["_hit"]].drop(columns="_hit").set_index("Date")
+        many = len(frame) > 1000
+        marks = [
+            # Thousands of dots are slow to draw, and merge into a line anyway.
+            Line("Loss", label="Loss", colour=GREY, width=0.5)
+            if many
+            else Points("Loss", label="Loss", colour=GREY, size=14),
+            Line("VaR", label="VaR", width=1 if many else 1.6),
+            Points("Loss", label="Exception", colour=RED, where="_hit", size=16 if many else 30),
+        ]
+        title = f"{name}: {words.count(len(dated[name]), 'exception')}"
+        panels.append(
+            Panel(frame, "Date", marks, title=title, y="Loss", spans=view.recessions(run))
+        )
+    if not panels:
+        return
+    limit = capped(len(drawn), max(len(runs), len(leaders)), "models", "those with the least loss")
+    said = f"{shared(drawn, _SAID)} {limit}".strip()
+    yield Figure(
         name="var_hits",
         title="Value at risk against outcomes",
-        figure=figure,
+        chart=Chart(panels, columns=1 if len(panels) <= 2 else 2, height=190),
         runs=drawn,
-        caption=" ".join(filter(None, caption)),
+        caption="Each VaR stands beside the loss of the period that it was made for. An exception, "
+        f"or hit, is a loss above it. {said}",
     )
-
-
-def _draw(axes: Axes, table: pd.DataFrame) -> None:
-    many = len(table) > 1000
-    hits = table[table["hit"] == 1]
-    size = 1.2 if many else 4
-    axes.plot(table["date"], table["outcome"], ".", color=style.MUTED, ms=size, rasterized=many)
-    axes.plot(table["date"], table["forecast"], color=style.BLUE, linewidth=0.7 if many else 1.2)
-    axes.plot(hits["date"], hits["outcome"], "o", color=style.RED, markersize=2.5 if many else 4)
-    axes.set_ylabel("loss")
+    hits = pd.concat(dated, names=["Model"])
+    if len(hits):
+        yield Table(
+            name="var_exceptions",
+            title="The dates on which the VaR was breached",
+            frame=hits.assign(Excess=hits["Loss"] - hits["VaR"]),
+            digits=4 if hits["Loss"].abs().max() < 10 else None,
+            runs=drawn,
+            caption=f"A date is the end of the period that was forecast. {said}",
+        )

@@ -4,18 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
-from lab.report import style
-from lab.report.blocks import Block, Figure
+from lab.report import evidence
+from lab.report.blocks import Answer, Block, Figure
+from lab.report.charts import Band, Chart, Line, Panel, Points, Rule
+from lab.report.grid import p_text, text
 from lab.report.view import View, capped, labels, naming, shared, varying, without_horizon
+from lab.report.words import capital, count
 from lab.store.records import CHOICES
 
 TITLE = "Coefficients by horizon"
 ORDER = 30
 MAX_PANELS = 12
-_UNITS = {"d": "days", "w": "weeks", "m": "months", "q": "quarters", "y": "years"}
+_UNITS = {"d": "Days", "w": "Weeks", "m": "Months", "q": "Quarters", "y": "Years"}
 
 
 def build(view: View) -> Iterator[Block]:
@@ -26,59 +27,78 @@ def build(view: View) -> Iterator[Block]:
     runs = runs.assign(_steps=horizon[0].astype(float), _unit=horizon[1]).dropna(subset="_steps")
     if runs.empty:
         return
+    runs = runs.assign(_p=evidence.p_values(runs), _half=evidence.margins(runs) * runs["std_error"])
+    yield _answer(runs)
     others = varying(without_horizon(runs))
     grouped = runs.groupby([*others, "_unit"], sort=False, dropna=False)
-    number, size = grouped.ngroup(), grouped["run"].transform("size")
+    number = grouped.ngroup()
     # A lone point says less than a path, so paths come first.
-    chosen = pd.concat([number[size > 1], number[size == 1]]).unique()[:MAX_PANELS]
-    groups = [runs[number == n].sort_values("_steps") for n in chosen]
+    merit = pd.DataFrame(
+        {"lone": number.value_counts() == 1, "p": runs["_p"].groupby(number).mean()}
+    )
+    chosen = merit.sort_values(["lone", "p"]).index[:MAX_PANELS]
+    groups = [runs[number == n].sort_values("_steps") for n in sorted(chosen)]
     drawn = pd.concat(groups)
     titles = labels(drawn, naming(without_horizon(drawn)) or ["measure"])
-    columns = len(groups) if len(groups) <= 3 else 3 if len(groups) in (5, 6, 9) else 4
-    if titles.str.len().max() > 60:  # cut short, they could all read alike
-        columns = min(columns, 3)
-    errors = np.array([group["std_error"].median() for group in groups])
+    widths = np.array([group["_half"].median() for group in groups])
     alike = drawn[["measure", "target", "test"]].nunique().max() == 1
-    one_scale = bool(alike and errors.max() < 4 * errors.min())
-    figure, panels = style.panels(
-        len(groups), columns=columns, height=2.4 if columns < 4 else 2, sharey=one_scale
-    )
-    for axes, group in zip(panels, groups, strict=True):
-        _draw(axes, group)
-        axes.set_title(style.wrap(titles[group.index[0]], 100 // columns, 5), size=8.5)
+    one_scale = bool(alike and widths.max() < 4 * widths.min())
+    ends = [0, *(drawn["coef"] - drawn["_half"]), *(drawn["coef"] + drawn["_half"])]
+    y_range = (1.05 * np.nanmin(ends), 1.05 * np.nanmax(ends)) if one_scale else None
+    panels = [_panel(group, titles[group.index[0]], y_range) for group in groups]
     caption = [
-        "The measure's coefficient, or the sum over its lags, with a 95% band of 1.96 standard "
-        "errors. A filled point is significant at 5%.",
-        "" if one_scale else "Each panel has its own scale.",
+        "The measure's coefficient, or the sum over its lags, with the 95% band that agrees with "
+        "its p-value. A filled point is significant at 5%.",
+        evidence.which_p(drawn),
+        "" if one_scale or len(groups) == 1 else "Each panel has its own scale.",
         shared(drawn, [*CHOICES, *others]),
-        capped(len(groups), grouped.ngroups, "specifications"),
+        capped(len(groups), grouped.ngroups, "specifications", "those with the lowest p-values"),
     ]
     yield Figure(
         name="coefficients_by_horizon",
         title="Does the measure predict the target, and how far ahead?",
-        figure=figure,
+        chart=Chart(panels, columns=2 if len(panels) in (2, 4) else 3, height=170),
         runs=drawn,
         caption=" ".join(filter(None, caption)),
     )
 
 
-def _draw(axes: Axes, runs: pd.DataFrame) -> None:
-    steps, coef = runs["_steps"].to_numpy(), runs["coef"].to_numpy(float)
-    band = style.Z_95 * runs["std_error"].to_numpy(float)
-    significant = runs["p_value"].lt(0.05) if "p_value" in runs else np.abs(coef) > band
-    axes.axhline(0, color=style.INK, linewidth=0.7)
-    if len(runs) > 1:
-        axes.fill_between(steps, coef - band, coef + band, color=style.BLUE, alpha=0.15, lw=0)
-        axes.plot(steps, coef, color=style.BLUE)
+def _panel(runs: pd.DataFrame, title: str, y_range: tuple[float, float] | None) -> Panel:
+    x = f"{_UNITS.get(runs['_unit'].iloc[0], 'Periods')} ahead"
+    frame = pd.DataFrame(
+        {
+            x: runs["_steps"],
+            "Coefficient": runs["coef"],
+            "Lower end": runs["coef"] - runs["_half"],
+            "Upper end": runs["coef"] + runs["_half"],
+            "p-value": runs["_p"],
+            "_significant": runs["_p"] < evidence.LEVEL,
+        }
+    )
+    marks = [
+        Rule(y=0),
+        Band("Lower end", "Upper end"),
+        Line("Coefficient"),
+        Points("Coefficient", filled="_significant"),
+    ]
+    return Panel(frame, x, marks, title=capital(title), y="Coefficient", y_range=y_range)
+
+
+def _answer(runs: pd.DataFrame) -> Answer:
+    tested = runs.dropna(subset="_p")
+    if tested.empty:
+        return Answer(f"In sample, none of {count(len(runs), 'coefficient')} has a p-value.")
+    strength = (tested["coef"] / tested["std_error"]).abs()
+    best = tested.assign(_t=-strength).sort_values(["_p", "_t"]).head(1)
+    name = labels(best, list(dict.fromkeys(["measure", "target", *naming(runs), "horizon"])))
+    run, found = best.iloc[0], int(tested["_p"].lt(evidence.LEVEL).sum())
+    said = f"{text(run['coef'])} (p-value {p_text(run['_p'])})"
+    if len(runs) == 1:
+        verdict = "significant" if found else "not significant"
+        said = f"In sample, the coefficient ({name.iloc[0]}) is {said}: {verdict} at 5%."
     else:
-        axes.vlines(steps, coef - band, coef + band, color=style.BLUE)
-    fill = np.where(significant, style.BLUE, "white")
-    axes.scatter(steps, coef, s=20, c=fill, edgecolors=style.BLUE, zorder=3)
-    if len(runs) <= 6:
-        axes.set_xticks(steps)
-    else:
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
-    axes.margins(x=0.05)
-    axes.set_xlabel(f"{_UNITS.get(runs['_unit'].iloc[0], 'periods')} ahead", size=8)
+        said = (
+            f"In sample, the measure is significant at 5% in {found:,} of {len(runs):,} runs, each "
+            f"judged alone. The strongest is {name.iloc[0]}, with a coefficient of {said}."
+        )
+    return Answer(f"{said} {evidence.which_p(runs)}")

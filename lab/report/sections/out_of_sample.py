@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from lab.report import style
-from lab.report.blocks import Block, Figure
-from lab.report.grid import stars, text
+from lab.report import evidence, words
+from lab.report.blocks import Answer, Block, Figure
+from lab.report.charts import Cells, Chart, Panel
+from lab.report.grid import p_text, stars, text
 from lab.report.view import View, capped, labels, naming, shared, without_horizon
 
 TITLE = "Out of sample"
@@ -26,10 +27,30 @@ _DAYS = {"d": 1, "w": 7, "m": 30, "q": 91, "y": 365}
 def build(view: View) -> Iterator[Block]:
     if "oos_r2" not in view.ok:
         return
+    scored = view.ok.dropna(subset="oos_r2")
+    scored = scored.assign(_p=evidence.p_values(scored, "oos_p"))
     # Tests score different losses, so their R² do not belong on one scale.
-    tests = list(view.ok.dropna(subset="oos_r2").groupby("test", sort=False))
+    tests = list(scored.groupby("test", sort=False))
     for test, runs in tests[:MAX_TESTS]:
+        yield _answer(runs, f" ({words.option(str(test))})" if len(tests) > 1 else "")
         yield _heat_map(str(test), runs, capped(MAX_TESTS, len(tests), "tests"))
+
+
+def _answer(runs: pd.DataFrame, test: str) -> Answer:
+    best = runs.loc[[runs["oos_r2"].idxmax()]]
+    name = labels(best, list(dict.fromkeys(["measure", "target", *naming(runs), "horizon"])))
+    run, gains = best.iloc[0], runs["oos_r2"].gt(0)
+    figures = text(run["oos_r2"], 3)
+    figures += f" (p-value {p_text(run['_p'])})" if pd.notna(run["_p"]) else ""
+    if len(runs) == 1:
+        said = f"Out of sample{test}, R² is {figures} for {name.iloc[0]}."
+    else:
+        said = (
+            f"Out of sample{test}, R² is positive in {gains.sum():,} of {len(runs):,} runs, and "
+            f"also significant at 5% in {(gains & runs['_p'].lt(evidence.LEVEL)).sum():,}, before "
+            f"allowing for the search. The highest is {figures}, for {name.iloc[0]}."
+        )
+    return Answer(f"{said} {evidence.which_p(runs, 'oos_p')}")
 
 
 def _length(horizon: str) -> int:
@@ -38,57 +59,41 @@ def _length(horizon: str) -> int:
 
 
 def _heat_map(test: str, runs: pd.DataFrame, remark: str) -> Figure:
-    names = labels(runs, naming(without_horizon(runs)) or ["measure"])
-    rows = names.unique()[:MAX_ROWS]
-    drawn = runs[names.isin(rows)]
+    names = labels(runs, naming(without_horizon(runs)) or ["measure"]).map(words.capital)
+    leaders = runs["oos_r2"].groupby(names, sort=False).max().nlargest(MAX_ROWS).index
+    drawn = runs[names.isin(leaders)]
     horizons = sorted(drawn["horizon"].unique()[:MAX_HORIZONS], key=_length)
     drawn = drawn[drawn["horizon"].isin(horizons)]
-    down = pd.Index(rows).get_indexer(names[drawn.index])
-    across = pd.Index(horizons).get_indexer(drawn["horizon"])
-    r2 = np.full((len(rows), len(horizons)), np.nan)
-    r2[down, across] = drawn["oos_r2"]
+    drawn = drawn.sort_values("horizon", key=lambda column: column.map(_length), kind="stable")
+    r2, crowded = drawn["oos_r2"].astype(float), len(horizons) > 9
     # A gain of 0.1 is large and a loss of 1 is common, so each side has its own scale.
-    gain = max(float(drawn["oos_r2"].max()), 0.1)
-    loss = float(np.clip(-drawn["oos_r2"].min(), gain, max(gain, 1)))
-    depth = np.clip(r2 / np.where(r2 > 0, gain, loss), -1, 1)
-
-    texts = [style.wrap(name, 60, 4) for name in rows]
-    pitch = max(0.25, 0.17 * max(name.count("\n") + 1 for name in texts))
-    figure, (axes,) = style.panels(height=0.7 + pitch * len(rows))
-    axes.pcolormesh(depth, cmap="RdBu", vmin=-1.8, vmax=1.8, ec="white", lw=1)
-    crowded = len(horizons) > 9
-    p_values = drawn["oos_p"] if "oos_p" in drawn else [np.nan] * len(drawn)
-    for y, x, p_value in zip(down, across, p_values, strict=True):
-        axes.text(
-            x + 0.5,
-            y + 0.5,
-            text(r2[y, x], 2 if crowded else 3) + stars(p_value),
-            ha="center",
-            va="center",
-            size=5.5 if crowded else 8,
-            color=style.INK,
-            in_layout=False,
-        )
-    axes.set_xticks(np.arange(len(horizons)) + 0.5, horizons, color=style.INK)
-    axes.set_yticks(np.arange(len(rows)) + 0.5, texts, color=style.INK)
-    axes.invert_yaxis()
-    axes.xaxis.tick_top()
-    axes.tick_params(length=0)
-    axes.grid(False)
-    axes.spines[:].set_visible(False)
+    gain = max(float(r2.max()), 0.1)
+    loss = float(np.clip(-r2.min(), gain, max(gain, 1)))
+    frame = pd.DataFrame(
+        {
+            "Run": pd.Categorical(names[drawn.index], categories=leaders),
+            "Horizon": drawn["horizon"] if crowded else drawn["horizon"].map(words.option),
+            "Out-of-sample R²": r2,
+            "p-value": drawn["_p"],
+            "_depth": r2 / np.where(r2 > 0, gain, loss),
+            "_text": r2.map(lambda x: text(x, 2 if crowded else 3)) + drawn["_p"].map(stars),
+        }
+    )
     caption = [
-        "R² against the benchmark forecast, as a fraction, by horizon. Blue beats the benchmark "
-        "and red loses to it. *, ** and *** mark p-values below 10%, 5% and 1%.",
+        "R² against the benchmark forecast, as a fraction, with the best run first. Blue is a "
+        "lower loss than the benchmark's, and red a higher one. *, ** and *** mark p-values below "
+        "10%, 5% and 1%, which do not allow for the search.",
+        evidence.which_p(drawn, "oos_p"),
         _CLARK_WEST if "clark_west" in drawn and drawn["clark_west"].notna().any() else "",
-        f"Of {len(runs):,} runs, {runs['oos_r2'].gt(0).sum():,} beat it.",
         shared(drawn),
-        capped(len(drawn), len(runs), "runs"),
+        capped(len(drawn), len(runs), "runs", "the rows with the highest R²"),
         remark,
     ]
+    cells = Cells("Run", "_depth", red=-1, blue=1, text="_text")
     return Figure(
         name=f"r2_{test}",
-        title=f"Out-of-sample R²: {test}",
-        figure=figure,
+        title=f"R² by horizon: {words.option(test)}",
+        chart=Chart([Panel(frame, "Horizon", [cells])]),
         runs=drawn,
         caption=" ".join(filter(None, caption)),
     )

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from lab.report import specification
+from lab.report import evidence, specification, words
 from lab.report.blocks import Block, Figure, Note, Table
 from lab.report.grid import text
-from lab.report.style import Z_95
 from lab.report.view import View, capped, shared, varying
 from lab.store import Sweep
 
@@ -42,21 +41,23 @@ def build(view: View) -> Iterator[Block]:
 def _blocks(sweep: Sweep, runs: pd.DataFrame, metric: str, p: str, label: str) -> Iterator[Block]:
     choices = specification.options(runs, varying(runs))
     estimate = runs[metric].astype(float)
-    tests = runs.reindex(columns=[p, "t_stat"]).astype(float)
-    band = Z_95 * (estimate / tests["t_stat"]).abs() if metric == "std_coef" else estimate * np.nan
+    p_value, t_stat = evidence.p_values(runs, p), runs.reindex(columns=["t_stat"])["t_stat"]
+    band = evidence.margins(runs) * (estimate / t_stat).abs()
+    band = band if metric == "std_coef" else estimate * np.nan
     moves = specification.influence(choices, estimate)
-    significant = tests[p] < specification.LEVEL
+    significant = p_value < evidence.LEVEL
     name = sweep.experiment or f"sweep {sweep.id[:8]}"
     yield Note(
         f"In {name}, the median {label} of {len(runs):,} runs is {text(estimate.median())}. "
         f"{significant.mean():.1%} are significant at 5%: "
         f"{(significant & (estimate < 0)).mean():.1%} negative and "
         f"{(significant & (estimate > 0)).mean():.1%} positive. "
-        f"The choice that moves the result most is {moves.index[0]}."
+        f"The choice that moves the result most is {words.key(moves.index[0])}."
     )
     caption = [
         "Each run's estimate in order, with its 95% band where it has one, and below it the "
         "choices behind it. The runs share their data, so they are not independent tests.",
+        evidence.which_p(runs, p),
         shared(runs),
     ]
     if len(runs) > specification.MAX_POINTS:
@@ -72,7 +73,9 @@ def _blocks(sweep: Sweep, runs: pd.DataFrame, metric: str, p: str, label: str) -
     yield Figure(
         name=f"specification_curve_{name}",
         title=f"Every specification of {name}",
-        figure=specification.curve(choices[moves.index], estimate, tests[p], band, label),
+        chart=specification.curve(
+            choices[moves.index], estimate, p_value, band, words.capital(label)
+        ),
         runs=runs,
         caption=" ".join(filter(None, caption)),
     )
@@ -80,6 +83,7 @@ def _blocks(sweep: Sweep, runs: pd.DataFrame, metric: str, p: str, label: str) -
         name=f"specification_choices_{name}",
         title=f"Which choice moves the {label} most?",
         frame=moves,
+        shown=moves.rename(index=words.heading, columns=words.capital),
         runs=runs,
         digits=3,
         caption="Move: the range of the estimate among runs that differ in this choice alone, "

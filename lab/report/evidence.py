@@ -1,0 +1,47 @@
+"""Which p-value a display leads with."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from lab.report.view import ABOUT
+
+LEVEL = 0.05
+Z_95 = 1.959964  # standard errors on each side of a band
+CALIBRATED = {"p_value": "p_calibrated", "oos_p": "oos_p_calibrated"}
+
+
+def calibrated(runs: pd.DataFrame, name: str = "p_value") -> pd.Series:
+    """Which runs have the calibrated counterpart of `name`, even if it is missing."""
+    found = [CALIBRATED.get(name) in run.record.metrics for run in runs[ABOUT]]
+    return pd.Series(found, index=runs.index, dtype=bool)
+
+
+def p_values(runs: pd.DataFrame, name: str = "p_value") -> pd.Series:
+    """Each run's calibrated p-value; `name` itself only for a run that has no such metric."""
+    both = runs.reindex(columns=[name, CALIBRATED[name]]).astype(float)
+    return both[CALIBRATED[name]].where(calibrated(runs, name), both[name])
+
+
+def which_p(runs: pd.DataFrame, name: str = "p_value") -> str:
+    """A sentence for the caption of whatever uses `p_values`."""
+    plain = int((~calibrated(runs, name)).sum())
+    if not plain:
+        return "The p-values are calibrated."
+    if plain == len(runs):
+        return "The p-values are conventional, not calibrated, and can overstate the evidence."
+    return f"The p-values are calibrated, except in {plain:,} runs, which have no such one."
+
+
+def margins(runs: pd.DataFrame) -> pd.Series:
+    """Half of each run's 95% band, in standard errors.
+
+    With a calibrated p-value, it is the normal band that agrees with that p-value, so it leaves
+    out zero just when the run is significant. Near p = 1 that ratio is of two tiny numbers, and
+    it is held between one and three times the conventional band.
+    """
+    t = runs.reindex(columns=["coef", "std_error"]).astype(float)
+    t, p = (t["coef"] / t["std_error"]).abs(), p_values(runs)
+    implied = Z_95 * t / np.maximum(-ndtri(p / 2), 1e-9)
+    steady = np.maximum(implied.clip(Z_95, 3 * Z_95), t)
+    return implied.where(~(p > 0.5), steady).where(calibrated(runs), Z_95)

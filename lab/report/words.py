@@ -1,0 +1,124 @@
+"""Columns, keys and options as a reader would say them. What is not listed keeps its own words."""
+
+import re
+
+_HEADINGS = {
+    "n_obs": "Observations",
+    "first_date": "From",
+    "last_date": "To",
+    "coef": "Coefficient",
+    "std_coef": "Standardised coefficient",
+    "std_error": "Standard error",
+    "t_stat": "t-statistic",
+    "p_value": "Conventional p",
+    "p_calibrated": "Calibrated p",
+    "r2": "R²",
+    "adj_r2": "Adjusted R²",
+    "oos_r2": "Out-of-sample R²",
+    "oos_p": "Conventional out-of-sample p",
+    "oos_p_calibrated": "Calibrated out-of-sample p",
+    "p_adjusted": "Adjusted p",
+    "rho": "Correlation",
+    "mean_rho": "Mean rank correlation",
+    "rank_corr": "Rank correlation",
+    "std": "Standard deviation",
+    "min": "Minimum",
+    "max": "Maximum",
+    "skew": "Skewness",
+    "data.version": "Version of the data",
+    "p_default": "Chance of insolvency",
+    "p_undercapitalised": "Chance of undercapitalisation",
+    "traffic_light": "Basel traffic light",
+}
+_WORDS = {
+    **{
+        word.lower(): word
+        for word in "ADS AIC AR AUC AUROC BIC CATFIN CAViaR CDS CFNAI CISS CoVaR CTR DCC DQ ES GDP "  # noqa: SIM905
+        "GJR GPD HAC ICAPM KCFSI LR LRMES MES NFCI PCA PCQR PDA PQR PUA SES SGED SRISK STLFSI TED "
+        "TES VaR VIX VXO Z1 Z2 Basel Christoffersen Clark Frey Gaussian Granger Gumbel Hodrick "
+        "Kruskal Kupiec McNeil Newey Pearson Wald West".split()
+    },
+    "oos": "out-of-sample",
+    "r2": "R²",
+    "se": "standard error",
+    "stat": "statistic",
+    "nw": "Newey-West",
+}
+_UNITS = {"d": "day", "w": "week", "m": "month", "q": "quarter", "y": "year"}
+_KEY = re.compile(r"[a-z][a-z0-9]*([._][a-z0-9]+)*")
+_GROUPS = ("data", "measure", "estimator", "sample", "period", "target", "horizon", "test")
+
+
+def option(name: str) -> str:
+    """industrial_production as "industrial production", and 3m as "3 months"."""
+    if span := re.fullmatch(r"(\d+)([dwmqy])", name):
+        return f"{span[1]} {_UNITS[span[2]]}{'s' * (span[1] != '1')}"
+    if not _KEY.fullmatch(name) or "." in name:
+        return name
+    said = " ".join(_WORDS.get(word, word) for word in name.split("_"))
+    return said.replace("delta CoVaR", "ΔCoVaR")
+
+
+def key(name: str) -> str:
+    """measure.level as "level". A key of the target or the period keeps its group."""
+    group, dot, rest = name.partition(".")
+    if dot and group in _GROUPS:
+        rest = option(rest.replace(".", "_"))
+        return rest if group in ("measure", "estimator", "test") else f"{group} {rest}"
+    return option(name)
+
+
+def heading(name: str) -> str:
+    """The head of a column that has a metric's or a key's name."""
+    if name in _HEADINGS or not _KEY.fullmatch(name) or len(name) == 1:
+        return _HEADINGS.get(name, name)
+    return capital(re.sub("^n ", "number of ", key(name)))
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:] if text[:1].isascii() else text
+
+
+def value(name: str, text: str) -> str:
+    """What a group or a key is set to. The names of datasets, cases and columns are users' own."""
+    if name in _GROUPS:
+        return text if name == "data" else option(text)
+    if name.partition(".")[0] not in _GROUPS or name.endswith((".column", ".desk", ".subject")):
+        return text
+    if text.startswith("[") and text.endswith("]"):
+        return text[1:-1].replace(",", ", ") or "none"
+    return {"true": "yes", "false": "no", "null": "none"}.get(text) or option(text)
+
+
+def setting(word: str) -> str:
+    """test.controls=[] as "no controls", and measure.level=0.95 as "level 0.95"."""
+    name, equals, text = word.partition("=")
+    if not equals or not (name == "seed" or name.partition(".")[0] in _GROUPS):
+        return word
+    said = value(name, text)
+    if name in _GROUPS or said not in ("yes", "no", "none"):
+        return f"{key(name)} {said}"
+    return f"{'with' if said == 'yes' else 'no'} {key(name)}"
+
+
+def label(text: str) -> str:
+    """A run's label, such as "catfin, gpd, measure.level=0.95"."""
+    return ", ".join(setting(part) if "=" in part else option(part) for part in text.split(", "))
+
+
+def case(name: str) -> str:
+    """A case's name is its author's, unless it is made of settings for want of one."""
+    parts = name.split(" ")
+    return ", ".join(map(setting, parts)) if all("=" in part for part in parts) else name
+
+
+def count(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'s' * (number != 1)}"
+
+
+def listed(names: list[str], most: int = 4) -> str:
+    """A few names in a sentence."""
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
+    comma = "; " if any("," in name for name in names) else ", "
+    return " and ".join(filter(None, [comma.join(names[:-1]), *names[-1:]]))
