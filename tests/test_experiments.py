@@ -5,7 +5,6 @@ import pytest
 from lab.plan import make_plan
 from lab.plan.options import Options
 from lab.plan.studies import load_study
-from lab.report import style
 from lab.report.blocks import Exhibit, Note, Table
 from lab.report.sections import studies
 from lab.report.view import View
@@ -68,8 +67,7 @@ def test_the_study_fills_its_tables(name, run, out):
     study = load_study(name, OPTIONS).study
     assert study["question"] and study["needs"]
     assert (out / "comparison.csv").exists() == study.get("compare", False)
-    with style.styled():
-        blocks = list(studies.build(View(ResultFolder(out))))
+    blocks = list(studies.build(View(ResultFolder(out))))
     assert not [b.text for b in blocks if isinstance(b, Note) and b.warning and lacking.empty]
     declared = study.get("tables", {}) | study.get("figures", {})
     shown = [block for block in blocks if isinstance(block, Exhibit)]

@@ -35,8 +35,8 @@ def test_it_is_compared_reported_and_tracked(old, cache):
     assert league["measure"].tolist() == ["spread", "vix", "var"]  # its two targets count once
     assert league["benchmark"].iloc[-1] == "historical simulation"
     page = write_report(old).read_text("utf-8")
-    assert "could not be finished" not in page and "period=full, period" not in page
-    for said in ("SRISK by firm", "Backtests", "League tables", "period.start=2007-10"):
+    assert "could not be finished" not in page and "period full; period" not in page
+    for said in ("SRISK by firm", "Backtests", "League tables", "period start 2007-10"):
         assert said in page
     sync(old, cache)
     with closing(sqlite3.connect(old / "mlflow.db")) as db:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from lab.report.view import ABOUT
+from lab.report.view import ABOUT, View
 
 LEVEL = 0.05
 Z_95 = 1.959964  # standard errors on each side of a band
@@ -45,3 +45,12 @@ def margins(runs: pd.DataFrame) -> pd.Series:
     implied = Z_95 * t / np.maximum(-ndtri(p / 2), 1e-9)
     steady = np.maximum(implied.clip(Z_95, 3 * Z_95), t)
     return implied.where(~(p > 0.5), steady).where(calibrated(runs), Z_95)
+
+
+def leaders_first(view: View, measures: pd.DataFrame) -> pd.DataFrame:
+    """Rows of `view.measures`, by their runs' median out-of-sample R², and then p-value."""
+    runs = view.ok
+    loss = -runs.reindex(columns=["oos_r2"])["oos_r2"].astype(float)
+    merit = pd.DataFrame({"loss": loss, "p": p_values(runs)}).groupby(runs["outputs"]).median()
+    merit = merit.reindex(measures["outputs"]).set_axis(measures.index)
+    return measures.loc[merit.sort_values(["loss", "p"], kind="stable").index]

@@ -84,7 +84,7 @@ def whole(chart: Chart, *, live: bool, flags: Sequence[str] = (), note: str = ""
         body["title"] = foot | look
     spec = {"vconcat": [body], "params": _params(legends), "config": CONFIG, "padding": 8}
     if flags:
-        flag = {"text": " · ".join(flags), "anchor": "end", "fontWeight": "normal"}
+        flag = {"text": " · ".join(flags), "frame": "bounds", "fontWeight": "normal"}
         spec["title"] = flag | {"color": charts.RED, "fontSize": 11}
     return spec
 
@@ -176,6 +176,8 @@ class _Drawing:
         self.zooms = live and self.dated and self.frame[panel.x].nunique() > 2
         boxed = any(isinstance(mark, Bars | Cells) for mark in panel.marks)
         self.stepped = not self.dated and (boxed or _kind(self.frame[panel.x]) == "string")
+        keyed = [m for p in chart.panels for m in p.marks if m.by or _printable(m.label) in legend]
+        self.lined = all(isinstance(mark, Line) for mark in keyed)
         self.rows = self._rows(panel)
         self.height = panel.height or chart.height
         self.margin = 56
@@ -203,6 +205,8 @@ class _Drawing:
         self.x, self.y = self._x(width), self._y()
         longest = LETTER * min(max(map(len, self.legend), default=0), 90) + 32
         key = {"columns": max(1, int(legend_width // longest)), "labelLimit": legend_width}
+        if self.lined:
+            key |= {"symbolType": "stroke", "symbolStrokeWidth": 3}
         self.colour = {
             "type": "nominal",
             "scale": {"domain": list(self.legend), "range": list(self.legend.values())},

@@ -3,7 +3,6 @@ from dataclasses import asdict
 
 import pytest
 
-from lab.report import style
 from lab.report.view import View
 from lab.store import FORMAT_VERSION, Record, ResultFolder, Sweep, write_atomic
 from lab.store.records import COLUMNS
@@ -67,5 +66,4 @@ class Folder:
 
 @pytest.fixture
 def folder(out):
-    with style.styled():
-        yield Folder(out)
+    yield Folder(out)

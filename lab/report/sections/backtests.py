@@ -159,7 +159,7 @@ def _hits(view: View, runs: pd.DataFrame) -> Iterator[Block]:
     place = loss.groupby([runs["_level"], runs["horizon"]]).rank(method="first", na_option="bottom")
     leaders = view.by_region(runs[runs.index.isin(place.nsmallest(MAX_PANELS).index)])
     drawn, panels, dated = leaders.head(MAX_PANELS), [], {}
-    for (_, run), name in zip(drawn.iterrows(), _names(drawn).map(words.capital), strict=True):
+    for (_, run), name in zip(drawn.iterrows(), _names(drawn), strict=True):
         if (table := view.run_table(run, "predictions")) is None:
             continue
         columns = {"date": "Date", "forecast": "VaR", "outcome": "Loss"}

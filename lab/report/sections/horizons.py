@@ -10,7 +10,7 @@ from lab.report.blocks import Answer, Block, Figure
 from lab.report.charts import Band, Chart, Line, Panel, Points, Rule
 from lab.report.grid import p_text, text
 from lab.report.view import View, capped, labels, naming, shared, varying, without_horizon
-from lab.report.words import capital, count
+from lab.report.words import count
 from lab.store.records import CHOICES
 
 TITLE = "Coefficients by horizon"
@@ -81,7 +81,7 @@ def _panel(runs: pd.DataFrame, title: str, y_range: tuple[float, float] | None) 
         Line("Coefficient"),
         Points("Coefficient", filled="_significant"),
     ]
-    return Panel(frame, x, marks, title=capital(title), y="Coefficient", y_range=y_range)
+    return Panel(frame, x, marks, title=title, y="Coefficient", y_range=y_range)
 
 
 def _answer(runs: pd.DataFrame) -> Answer:

@@ -59,7 +59,7 @@ def _length(horizon: str) -> int:
 
 
 def _heat_map(test: str, runs: pd.DataFrame, remark: str) -> Figure:
-    names = labels(runs, naming(without_horizon(runs)) or ["measure"]).map(words.capital)
+    names = labels(runs, naming(without_horizon(runs)) or ["measure"])
     leaders = runs["oos_r2"].groupby(names, sort=False).max().nlargest(MAX_ROWS).index
     drawn = runs[names.isin(leaders)]
     horizons = sorted(drawn["horizon"].unique()[:MAX_HORIZONS], key=_length)

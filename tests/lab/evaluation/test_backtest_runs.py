@@ -7,7 +7,6 @@ from lab.errors import RunFailed, Skip
 from lab.evaluation.var_backtest import VarBacktest
 from lab.known.dataset import Dataset, Memory
 from lab.measures.catfin import Catfin
-from lab.report import style
 from lab.report.sections import backtests
 from lab.report.view import View
 from lab.store import ResultFolder
@@ -78,11 +77,13 @@ def test_the_crisis_breaks_historical_simulation_and_the_report_says_so(run, out
     assert set(rows["status"]) == {"ok"}
     hits = rows.set_index(["test", "estimator"])["hits"]["var_backtest"]
     assert hits["historical"] > 2 * hits["filtered"]
-    with style.styled():
-        blocks = {block.name: block for block in backtests.build(View(ResultFolder(out)))}
+    blocks = {
+        getattr(block, "name", ""): block for block in backtests.build(View(ResultFolder(out)))
+    }
     assert blocks["var_verdicts"].shown["Coverage"]["99%", "1d", "historical"] == "<0.001 FAIL"
     assert blocks["es_verdicts"].shown["Z2"].iloc[0] == "0.005 FAIL"
-    assert len(blocks["var_hits"].figure.axes[0].lines[2].get_xdata()) == hits["historical"]
+    assert blocks["var_hits"].chart.panels[0].frame["_hit"].sum() == hits["historical"]
+    assert len(blocks["var_exceptions"].frame) == hits.sum()
 
 
 def test_target_end_bounds_the_outcomes(run, own):

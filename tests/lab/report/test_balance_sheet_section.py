@@ -1,7 +1,6 @@
 import pandas as pd
 import pytest
 
-from lab.report import style
 from lab.report.sections import balance_sheet
 from lab.report.view import View
 from lab.store import ResultFolder
@@ -10,8 +9,7 @@ SMALL = ["measure=balance_sheet", "measure.draws=200", "test=none", "data.years=
 
 
 def blocks(out):
-    with style.styled():
-        return list(balance_sheet.build(View(ResultFolder(out))))
+    return list(balance_sheet.build(View(ResultFolder(out))))
 
 
 def test_one_figure_and_table_serve_every_statistic(run, out):
@@ -27,6 +25,6 @@ def test_one_figure_and_table_serve_every_statistic(run, out):
 def test_variants_are_told_apart_and_need_no_table_of_banks(run, out):
     run("-m", *SMALL, "measure.window=8,12", "measure.contributions=false", "period.start=2019")
     assert sorted(block.title for block in blocks(out)) == [
-        "The ten series: measure.window=12",
-        "The ten series: measure.window=8",
+        "The ten series: window 12",
+        "The ten series: window 8",
     ]

@@ -8,7 +8,7 @@ import pytest
 
 from lab.cli.report import main
 from lab.errors import DataError
-from lab.report import sections, specification, style, write_report
+from lab.report import sections, specification, write_report
 from lab.report.sections import horizons, measures, out_of_sample, robustness, runs
 from lab.report.view import labels, varying
 
@@ -68,7 +68,7 @@ def test_a_flag_on_part_of_a_table_says_which_part(folder):
         )
     text = Page(write_report(folder.path)).text
     assert "Looks ahead (in part)" in text
-    assert "Looks ahead: measure.full_sample=true." in text
+    assert "Looks ahead: with full sample." in text
 
 
 def test_a_broken_section_does_not_lose_the_report(folder, tmp_path, monkeypatch):
@@ -94,28 +94,44 @@ def test_recessions_in_sight_are_shaded(folder):
     spans = [["1990-08-01", "1991-03-31"], ["2008-01-01", "2009-06-30"]]
     folder.sweep(recessions={"mine": spans})
     (made,) = measures.build(folder.view())
-    (axes,) = made.figure.axes
-    (band,) = axes.patches
-    assert band.get_width() == 546
-    assert [text.get_text() for text in axes.get_legend().texts] == ["gpd", "sged"]
+    (panel,) = made.chart.panels
+    assert panel.shaded == [(pd.Timestamp("2008-01-01"), pd.Timestamp("2009-06-30"))]
+    assert panel.frame["Line"].unique().tolist() == ["GPD", "SGED"]
 
 
 def test_bands_are_drawn_in_order_of_horizon(folder):
     grid_of_runs(folder)
-    (made,) = horizons.build(folder.view())
-    gpd = made.figure.axes[0]
-    assert gpd.get_title("left") == "gpd"
-    np.testing.assert_allclose(gpd.lines[1].get_xydata(), [[1, -0.29], [3, -0.27], [12, -0.18]])
-    band = gpd.collections[0].get_paths()[0].vertices[:, 1]
-    assert (band.min(), band.max()) == pytest.approx((-0.29 - 0.098, -0.18 + 0.098), abs=1e-4)
+    answer, made = horizons.build(folder.view())
+    gpd = made.chart.panels[0]
+    assert gpd.title == "GPD"
+    np.testing.assert_allclose(gpd.frame.iloc[:, :2], [[1, -0.29], [3, -0.27], [12, -0.18]])
+    assert gpd.frame["Lower end"].min() == pytest.approx(-0.29 - 0.098, abs=1e-4)
+    assert "in 3 of 6 runs" in answer.answer and "GPD, 1 month" in answer.answer
+    assert "not calibrated" in made.caption
 
 
-def test_each_r2_is_in_its_own_cell(folder):
+def test_bands_points_and_stars_follow_the_calibrated_p_value(folder):
+    metrics = {"coef": 1.0, "std_error": 0.25, "p_value": 0.0001, "oos_r2": 0.1, "oos_p": 0.001}
+    for steps, p in enumerate((0.01, 0.05, 0.3, 1.0, None), 1):
+        folder.run({**metrics, "p_calibrated": p, "oos_p_calibrated": p}, horizon=f"{steps}m")
+    _, made = horizons.build(folder.view())
+    frame = made.chart.panels[0].frame
+    assert frame["_significant"].tolist() == [True, False, False, False, False]
+    assert np.sign(frame["Lower end"].round(5))[:4].tolist() == [1, 0, -1, -1]
+    assert frame["Lower end"].min() > -1 and np.isnan(frame["Lower end"].iloc[4])
+    _, made = out_of_sample.build(folder.view())
+    assert [cell.count("*") for cell in made.chart.panels[0].frame["_text"]] == [2, 1, 0, 0, 0]
+    assert "The p-values are calibrated." in made.caption
+
+
+def test_each_r2_is_in_its_own_cell_and_the_leader_is_never_left_out(folder, monkeypatch):
     grid_of_runs(folder)
-    (made,) = out_of_sample.build(folder.view())
-    cells = {text.get_position(): text.get_text() for text in made.figure.axes[0].texts}
-    assert cells[0.5, 0.5] == "−0.145**"  # gpd at 1m
-    assert cells[2.5, 1.5] == "0.010**"  # sged at 12m
+    _, made = out_of_sample.build(folder.view())
+    cells = made.chart.panels[0].frame.set_index(["Run", "Horizon"])["_text"]
+    assert (cells["GPD", "1 month"], cells["SGED", "12 months"]) == ("−0.145**", "0.010**")
+    monkeypatch.setattr(out_of_sample, "MAX_ROWS", 1)
+    _, made = out_of_sample.build(folder.view())
+    assert set(made.chart.data["Run"]) == {"SGED"} and "3 of 6 runs" in made.caption
 
 
 def test_the_specification_curve_finds_the_choice_that_matters(folder):
@@ -126,10 +142,8 @@ def test_the_specification_curve_finds_the_choice_that_matters(folder):
     assert note.text.endswith("most is estimator.")
     assert table.frame["move"].to_dict() == pytest.approx({"estimator": 0.2, "horizon": 0.11})
     assert table.frame["variance share"].sum() == pytest.approx(1)
-    points = sorted(
-        tuple(xy) for line in figure.figure.axes[0].lines[1:] for xy in line.get_xydata()
-    )
-    assert [y for _, y in points] == pytest.approx([-0.29, -0.27, -0.18, -0.09, -0.07, 0.02])
+    points = figure.chart.panels[0].frame["Standardised coefficient"]
+    assert points.tolist() == pytest.approx([-0.29, -0.27, -0.18, -0.09, -0.07, 0.02])
 
 
 def test_a_choice_gets_no_credit_for_the_company_it_keeps():
@@ -142,9 +156,9 @@ def test_a_choice_gets_no_credit_for_the_company_it_keeps():
 def test_thinning_a_long_curve_draws_no_pattern_for_an_idle_choice():
     choices = pd.DataFrame({"seed": list("ab") * 1000})
     estimate = pd.Series(np.arange(2000) // 2, dtype=float)
-    with style.styled():
-        figure = specification.curve(choices, estimate, estimate * 0 + 1, estimate * 0, "x")
-    rank, option = figure.axes[1].lines[0].get_data()
+    chart = specification.curve(choices, estimate, estimate * 0 + 1, estimate * 0, "x")
+    marks = chart.panels[1].frame
+    rank, option = marks.iloc[:, 0], marks["Choice"].cat.codes
     assert len(rank) == specification.MAX_POINTS
     assert abs(np.corrcoef(rank, option)[0, 1]) < 0.1
 
@@ -168,7 +182,7 @@ def test_labels_name_only_what_tells_runs_apart():
         }
     )
     assert varying(rows) == ["target", "measure.level"]
-    assert labels(rows)[2] == "catfin, cfnai, measure.level=0.95"
+    assert labels(rows)[2] == "CATFIN, CFNAI, level 0.95"
 
 
 def test_runs_that_differ_in_several_choices_are_kept_apart_and_named_in_full(folder):
@@ -177,6 +191,6 @@ def test_runs_that_differ_in_several_choices_are_kept_apart_and_named_in_full(fo
     folder.run(metrics, data="europe", measure="srisk", horizon="6m")
     view = folder.view()
     assert list(next(runs.build(view)).frame)[:3] == ["data", "measure", "horizon"]
-    titles = [axes.get_title("left") for axes in next(horizons.build(view)).figure.axes]
-    ticks = next(out_of_sample.build(view)).figure.axes[0].get_yticklabels()
-    assert titles == [tick.get_text() for tick in ticks] == ["us, catfin", "europe, srisk"]
+    titles = [panel.title for panel in list(horizons.build(view))[1].chart.panels]
+    rows = list(out_of_sample.build(view))[1].chart.data["Run"].tolist()
+    assert titles == rows == ["us, CATFIN", "europe, SRISK"]

@@ -45,7 +45,7 @@ def test_the_manuals_example_sets_the_paper_beside_ours(folder):
     regressions(folder)
     made = blocks(folder, EXAMPLES[0]["study"])[-1]
     cells = grid(made)
-    assert cells.header[0] == [("", 1), ("industrial_production", 3), ("CFNAI", 2)]
+    assert cells.header[0] == [("", 1), ("Industrial production", 3), ("CFNAI", 2)]
     assert [row[:4] for row in cells.body] == [
         ["1m", "−0.143*** (−2.50)", "−0.013 (−3.84)", "0.250"],
         ["3m", "−0.429** (−2.50)", "", "0.250"],
