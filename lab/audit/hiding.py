@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from lab.data.regions import REGIONAL
 from lab.known.dataset import FIRM_PANELS, Dataset
 from measures.streams import stream
 
@@ -14,8 +15,9 @@ def cut(data: Dataset, date: pd.Timestamp) -> Dataset:
         frame = data.known(name, date)
         if name in FIRM_PANELS:
             frame = frame.dropna(axis=1, how="all")
-        elif name == "firms" and "end" in frame:
-            frame = frame.assign(end=frame["end"].mask(frame["end"] > date))
+        elif name in ("firms", "crises") and "end" in frame:
+            last = date if name == "firms" else data.cutoff(date, name)
+            frame = frame.assign(end=frame["end"].mask(frame["end"] > last))
         elif name == "forecasts":
             frame = whole[_made(whole, date)].copy()
             frame.loc[frame.index > data.cutoff(date, name), "outcome"] = np.nan
@@ -32,18 +34,24 @@ def scramble(data: Dataset, date: pd.Timestamp) -> Dataset:
         random = stream(0, "audit", name, date)
         later = np.asarray(data.known_on(name) > date)
         frame = whole.copy()
-        if later.any() and isinstance(whole.index, pd.DatetimeIndex):
-            values = whole.to_numpy(copy=True)
+        if name == "crises":
+            frame = _other_crises(whole, later, data.cutoff(date, name), random)
+        elif later.any() and isinstance(whole.index, pd.DatetimeIndex):
+            numbers = whole.columns.drop(["region"] if name in REGIONAL else [], errors="ignore")
+            values = whole[numbers].to_numpy(copy=True)
             values[later] = np.column_stack([_other(column, random) for column in values[later].T])
             if name in FIRM_PANELS:  # who survives is not known either
                 leavers = random.permutation(values.shape[1])[: values.shape[1] // 2]
                 values[np.ix_(later, leavers)] = np.nan
-            frame = pd.DataFrame(values, whole.index, whole.columns)
+            frame = pd.DataFrame(values, whole.index, numbers)
+            if len(numbers) < whole.shape[1]:
+                frame.insert(0, "region", whole["region"].array)
             if name == "forecasts":
                 made = [column for column in whole if column != "outcome"]
                 frame.loc[_made(whole, date), made] = whole.loc[_made(whole, date), made]
         elif later.any():
-            for column in whole.columns.difference(["date", "firm", "available", "end"]):
+            keys = ["date", "firm", "available", "end", "series", *["region"] * (name != "firms")]
+            for column in whole.columns.difference(keys):
                 old = whole.loc[later, column].to_numpy()
                 is_amount = old.dtype.kind == "f" and name != "firms"
                 frame.loc[later, column] = (
@@ -51,6 +59,18 @@ def scramble(data: Dataset, date: pd.Timestamp) -> Dataset:
                 )
         frames[name] = frame
     return data.holding(frames)
+
+
+def _other_crises(
+    crises: pd.DataFrame, later: np.ndarray, cutoff: pd.Timestamp, random: np.random.Generator
+) -> pd.DataFrame:
+    """Later crises come one to three years later still, and one under way lasts a year longer."""
+    delay = pd.DateOffset(years=int(random.integers(1, 4)))
+    frame = crises.assign(start=crises["start"].mask(later, crises["start"] + delay))
+    if "end" in crises:
+        end = crises["end"].mask(crises["end"] > cutoff, crises["end"] + pd.DateOffset(years=1))
+        frame["end"] = end.mask(later, crises["end"] + delay)
+    return frame
 
 
 def _made(forecasts: pd.DataFrame, date: pd.Timestamp) -> np.ndarray:

@@ -8,7 +8,7 @@ from lab.differences import first_difference
 
 # Sums over arrays of another length may round differently, and an optimiser magnifies that.
 _TOLERANCE = 1e-7
-_KEYS = ("origin", "date", "firm", "model", "name")
+_KEYS = ("origin", "date", "region", "firm", "model", "name")
 _OUTCOMES = ("outcome", "hit")
 
 
@@ -38,7 +38,9 @@ def first_move(
             keys.remove("date")
             old, new = (side.drop(columns="date") for side in (old, new))
     old, new = (_keyed(side[side[made] <= date], keys) for side in (old, new))
-    if may_end_early:
+    if may_end_early and "region" in keys:
+        old = old[old[made] <= new.groupby("region")[made].max().reindex(old["region"]).to_numpy()]
+    elif may_end_early:
         old = old[old[made] <= new[made].max()]
     moves = []
     for side, other, verb in ((old, new, "disappeared"), (new, old, "appeared")):

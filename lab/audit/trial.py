@@ -11,7 +11,7 @@ import pandas as pd
 from lab.audit.hiding import cut, scramble
 from lab.audit.past import Move, first_move
 from lab.contract import MeasureResult, Period, TestResult
-from lab.known.dataset import Dataset
+from lab.known.dataset import FIRM_PANELS, Dataset
 from lab.plan.runs import MeasurePlan, Plan, RunPlan, Work
 from lab.runner.backend import open_pool
 from lab.runner.cache import open_cache
@@ -111,7 +111,7 @@ def _try(
     with open_cache(None) as scratch:  # a shared one could hide a stage that is not pure
         engine = Engine(pool, scratch)
         for finding, work in cases:
-            tables, _, fault = _outputs(_rebuilt(work, hidden, end), engine)
+            tables, _, fault = _outputs(_rebuilt(work, hidden, date, end), engine)
             # A lag makes cut data end early, and so the calendar of dates to report.
             until = min(_last_rows(work, date), default=date) if hide is cut else date
             for name, old in whole[finding.run.id].items():
@@ -158,7 +158,7 @@ def _dates(tables: Tables, work: Work, count: int) -> list[pd.Timestamp]:
     a fit to the first years, moves nothing once those years are known.
     """
     series = tables["series"]
-    dates = pd.DatetimeIndex(series["date"][series["value"].notna()])[:-1]
+    dates = pd.DatetimeIndex(series["date"][series["value"].notna()]).unique().sort_values()[:-1]
     # On a day when the market was open, data that end there show that the period is finished.
     for days in _trading_days(work):
         if dates.isin(days).sum() >= count:
@@ -182,7 +182,9 @@ def _trading_days(work: Work) -> Iterator[pd.DatetimeIndex]:
             yield plan.context.data.table("daily_returns").index
 
 
-def _rebuilt(work: Work, hidden: Callable[[Dataset], Dataset], end: str | None) -> Work:
+def _rebuilt(
+    work: Work, hidden: Callable[[Dataset], Dataset], date: pd.Timestamp, end: str | None
+) -> Work:
     def until(period: Period) -> Period:
         inside = end is not None and period.first <= pd.Timestamp(end) < period.last
         return replace(period, end=end) if inside else period
@@ -191,11 +193,14 @@ def _rebuilt(work: Work, hidden: Callable[[Dataset], Dataset], end: str | None) 
         context = replace(
             plan.context, data=hidden(plan.context.data), period=until(plan.context.period)
         )
-        return replace(plan, context=context, inputs=each(plan.inputs))
+        own = each({region: plan.regions[region] for region in plan.regions if region in begun})
+        return replace(plan, context=context, inputs=each(plan.inputs), regions=own)
 
     def each(plans: dict[str, MeasurePlan]) -> dict[str, MeasurePlan]:
         return {label: measure(plan) for label, plan in plans.items()}
 
+    begun = [region for region, own in work.regions.items() if _has_begun(own, date)]
+    begun = begun or list(work.regions)
     context = {
         **work.context,
         "data": hidden(work.context["data"]),
@@ -207,4 +212,16 @@ def _rebuilt(work: Work, hidden: Callable[[Dataset], Dataset], end: str | None) 
         rivals=each(work.rivals),
         inputs=each(work.inputs),
         context=context,
+        regions={region: _rebuilt(work.regions[region], hidden, date, end) for region in begun},
+    )
+
+
+def _has_begun(work: Work, date: pd.Timestamp) -> bool:
+    """A region whose series or returns all lie after the date is not yet in the panel."""
+    views = [work.context["data"], *(plan.context.data for plan in work.measures())]
+    return all(
+        (data.known_on(name) <= date).any()
+        for data in views
+        for name in data.loaded()
+        if name in ("macro", *FIRM_PANELS)
     )

@@ -87,7 +87,8 @@ def _print_plan(plan: "Plan") -> None:
     cache = execution.cache_folder and Cache(execution.cache_folder)
     out = execution.out_folder
     measures = distinct_measures(plan.runs)
-    cached = {m.key for m in measures if cache and cache.has(cache_key(m))}
+    parts = {m.key: m.regions.values() or [m] for m in measures}
+    cached = {k for k in parts if cache and all(cache.has(cache_key(m)) for m in parts[k])}
     users = Counter(
         key for run in plan.runs if run.work for key in {m.key for m in run.work.measures()}
     )

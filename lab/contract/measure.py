@@ -48,6 +48,7 @@ class MeasureResult:
     about: AboutMeasure = field(default_factory=AboutMeasure)  # the runner fills it in
     maker: str = ""  # the name of the measure's class, likewise
     per_year: pd.Series | None = None  # values a year by date, where the frequency changes
+    latest: "MeasureResult | None" = None  # on the latest release, if its series have vintages
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", texts(self.notes))

@@ -15,7 +15,7 @@ from lab.known.dataset import Dataset
 
 @dataclass(frozen=True, kw_only=True)
 class TestContext:
-    """What a test is run on."""
+    """What a test is run on. With several `regions`, work on those: each is a single country's."""
 
     __test__: ClassVar[bool] = False
 
@@ -30,6 +30,9 @@ class TestContext:
     rivals: Mapping[str, MeasureResult] = field(default_factory=dict)  # by label
     inputs: Mapping[str, MeasureResult] = field(default_factory=dict)  # by label
     missing: Mapping[str, str] = field(default_factory=dict)  # optional ones left out, and why
+    regions: Mapping[str, "TestContext"] = field(default_factory=dict)  # none unless a panel
+    dropped: Mapping[str, str] = field(default_factory=dict)  # regions left out, and why
+    notes: Sequence[str] = ()  # on the data; the runner adds them to the run's message
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +65,7 @@ class Test:
     __test__: ClassVar[bool] = False
     uses_target: ClassVar[bool] = True
     uses_horizon: ClassVar[bool] = True
+    pools: ClassVar[bool] = False  # it takes several regions at once; if not, such a run is skipped
 
     def needs(self) -> Needs:
         """The tables and columns to read. The target's are added."""

@@ -9,10 +9,11 @@ from lab.contract import AboutTest, Measure, Test, TestContext, TestResult
 class NoTest(Test):
     uses_target = False
     uses_horizon = False
+    pools = True
 
     def declare(self, measure: Measure) -> AboutTest:
         return AboutTest(kind="none")
 
     def run(self, context: TestContext) -> TestResult:
         dates = context.measure.series["value"].dropna().index
-        return TestResult(n_obs=len(dates), first_date=dates[0], last_date=dates[-1])
+        return TestResult(n_obs=len(dates), first_date=dates.min(), last_date=dates.max())

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -15,7 +16,8 @@ from lab.plan.cells import Cell
 from lab.plan.classes import blaming
 from lab.plan.options import GROUPS
 from lab.plan.overrides import DELETE, Override
-from lab.plan.parts import Parts
+from lab.plan.panels import by_region, pooled_measure, pooled_work, sample_in
+from lab.plan.parts import Part, Parts
 from lab.plan.request import Request
 from lab.plan.runs import MeasurePlan, Plan, RunPlan, Work, flat
 from lab.plan.specs import resolve
@@ -117,23 +119,53 @@ class Planner:
 
     def run(self, cell: Cell) -> RunPlan:
         part = {group: self.parts.get(group, cell) for group in GROUPS if group != "estimator"}
+        test, target, data = part["test"].value, part["target"].value, self._dataset(cell)
+        if data.regions:
+            works, dropped = by_region(data, part["sample"].value, partial(self._work, cell, part))
+            if len(works) > 1 and not test.pools:
+                raise Skip(
+                    f"test={part['test'].name} cannot pool regions, and {data.name} has "
+                    f"{len(works)} for it. Choose one, as in sample.region={next(iter(works))}."
+                )
+            work = pooled_work(works, dropped, data)
+        else:
+            work = self._work(cell, part)
+        plans = list(work.measures())
+        fingerprints = {k: v for plan in plans for k, v in plan.fingerprints.items()}
+        described = self._described(cell, [own for plan in plans for own in plan.in_regions()])
+        unused = described["about"]["unused"]
+        settings = [part[group].key for group in part if group not in ("data", *unused)]
+        settings += [target.end] * ("target" in unused)  # it also bounds a backtest
+        codes = {builtin_hash(), code_of(test, target), *(plan.code for plan in plans)}
+        return RunPlan(
+            id=digest(settings, [plan.key for plan in plans], work.fingerprints)[:16],
+            code="+".join(sorted({piece for code in codes for piece in code.split("+")})),
+            fingerprints=fingerprints | work.fingerprints,
+            work=work,
+            **described,
+        )
+
+    def _work(self, cell: Cell, part: dict[str, Part], region: str | None = None) -> Work:
+        """What the run computes on a single country's data, or in one region of a panel."""
         test, target, horizon = (part[group].value for group in ("test", "target", "horizon"))
-        measure = self.measure(cell)
+        measure, data = self.measure(cell, region=region), self._dataset(cell, region)
         needs = self._ask(test, "needs")
         if test.uses_target:
             outcome = self._ask(target, "needs")
-            self._supply.view(self._dataset(cell), outcome, f"target={part['target'].name}")
+            self._supply.view(data, outcome, f"target={part['target'].name}")
             needs |= outcome
-        view = self._supply.view(self._dataset(cell), needs, f"test={part['test'].name}")
+        view = self._supply.view(data, needs, f"test={part['test'].name}")
         self._ask(test, "check", measure.measure, target, horizon, view.data)
         if (
             wanted := self._ask(test, "dates_read", measure.measure, horizon, view.data)
         ) is not None:
-            measure = self.measure(cell, wanted=(wanted := tuple(wanted)))
-        rivals, lost_rivals = self._plan_others(getattr(test, "rivals", ()), cell, wanted=wanted)
-        inputs, lost_inputs = self._plan_others(self._ask(test, "inputs"), cell)
+            measure = self.measure(cell, wanted=(wanted := tuple(wanted)), region=region)
+        rivals, lost_rivals = self._plan_others(
+            getattr(test, "rivals", ()), cell, 0, wanted, region
+        )
+        inputs, lost_inputs = self._plan_others(self._ask(test, "inputs"), cell, region=region)
         seed = self.parts.seed(cell)
-        work = Work(
+        return Work(
             measure=measure,
             rivals=rivals,
             inputs=inputs,
@@ -151,28 +183,21 @@ class Planner:
                 },
                 "missing": lost_rivals | lost_inputs,
             },
-        )
-        plans = list(work.measures())
-        fingerprints = {k: v for plan in plans for k, v in plan.fingerprints.items()}
-        described = self._described(cell, plans)
-        unused = described["about"]["unused"]
-        settings = [part[group].key for group in part if group not in ("data", *unused)]
-        settings += [target.end] * ("target" in unused)  # it also bounds a backtest
-        codes = {builtin_hash(), code_of(test, target), *(plan.code for plan in plans)}
-        return RunPlan(
-            id=digest(settings, [plan.key for plan in plans], view.fingerprints)[:16],
-            code="+".join(sorted({piece for code in codes for piece in code.split("+")})),
-            fingerprints=fingerprints | view.fingerprints,
-            work=work,
-            **described,
+            fingerprints=view.fingerprints,
         )
 
-    def measure(self, cell: Cell, depth: int = 0, wanted: Wanted = None) -> MeasurePlan:
+    def measure(
+        self, cell: Cell, depth: int = 0, wanted: Wanted = None, region: str | None = None
+    ) -> MeasurePlan:
         """The cell's measure: the same object for every cell that differs in nothing it uses."""
         measure = self.parts.get("measure", cell).value
         groups = ["measure", "period"]
         groups += [g for g in ("sample", "horizon", "target") if getattr(measure, f"uses_{g}")]
-        data, seed = self._dataset(cell), self.parts.seed(cell)
+        data, seed = self._dataset(cell, region), self.parts.seed(cell)
+        if data.regions:
+            sample = self.parts.get("sample", cell).value
+            plans, _ = by_region(data, sample, partial(self.measure, cell, depth, wanted))
+            return pooled_measure(plans, data)
         # Inputs may use more of the cell than the measure itself does.
         asked = [*groups, "sample", "horizon", "target"] if self._ask(measure, "inputs") else groups
         wanted = wanted if measure.skips_dates else None
@@ -185,7 +210,7 @@ class Planner:
         )
         if memo not in self._measures:
             try:
-                self._measures[memo] = self._plan_measure(cell, groups, depth, wanted)
+                self._measures[memo] = self._plan_measure(cell, groups, depth, wanted, region)
             except Skip as reason:
                 self._measures[memo] = reason
         if isinstance(plan := self._measures[memo], Skip):
@@ -193,27 +218,31 @@ class Planner:
         return plan
 
     def _plan_measure(
-        self, cell: Cell, groups: list[str], depth: int, wanted: Wanted
+        self, cell: Cell, groups: list[str], depth: int, wanted: Wanted, region: str | None
     ) -> MeasurePlan:
         part = {group: self.parts.get(group, cell) for group in groups}
         measure, name = part["measure"].value, part["measure"].name
         if depth > _MAX_DEPTH:
             raise ConfigError(f"measure={name} is among its own inputs. Take it out of the list.")
-        data, seed = self._dataset(cell), self.parts.seed(cell)
+        data, seed = self._dataset(cell, region), self.parts.seed(cell)
+        used = {group: part[group].value for group in groups if group != "measure"}
         needs = self._ask(measure, "needs")
         view = self._supply.view(data, needs, f"measure={name}")
+        if region and "sample" in used:
+            used["sample"] = sample_in(used["sample"], data, region)
         for group in ("sample", "target"):
-            if group in part:
-                needs |= self._ask(part[group].value, "needs")
+            if group in used:
+                needs |= self._ask(used[group], "needs")
                 view = self._supply.view(data, needs, f"{group}={part[group].name}")
-        if "sample" in part:
-            self._ask(part["sample"].value, "check", data)
-        inputs, missing = self._plan_others(self._ask(measure, "inputs"), cell, depth + 1)
-        used = {group: part[group].value for group in groups if group != "measure"}
+        if "sample" in used:  # the firms that it names may lie in any region
+            self._ask(used["sample"], "check", self._dataset(cell))
+        specs = self._ask(measure, "inputs")
+        inputs, missing = self._plan_others(specs, cell, depth + 1, region=region)
         context = MeasureContext(data=view.data, seed=seed, missing=missing, wanted=wanted, **used)
         self._ask(measure, "check", context)
         labels = self._labels(cell)
         settings = [part[group].key for group in groups]
+        settings += [region] if region and context.sample.region else []
         settings += [] if wanted is None else [digest([str(date) for date in wanted])]
         related = [(label, plan.key) for label, plan in inputs.items()]
         return MeasurePlan(
@@ -231,7 +260,12 @@ class Planner:
         )
 
     def _plan_others(
-        self, specs: Sequence[Spec], cell: Cell, depth: int = 0, wanted: Wanted = None
+        self,
+        specs: Sequence[Spec],
+        cell: Cell,
+        depth: int = 0,
+        wanted: Wanted = None,
+        region: str | None = None,
     ) -> tuple[dict[str, MeasurePlan], dict[str, str]]:
         plans: dict[str, MeasurePlan] = {}
         missing: dict[str, str] = {}
@@ -240,7 +274,7 @@ class Planner:
             if other.label in plans:
                 raise ConfigError(f"{other.label} is listed twice. Drop one, or give it a name:.")
             try:
-                plans[other.label] = self.measure(other.cell, depth, wanted)
+                plans[other.label] = self.measure(other.cell, depth, wanted, region)
             except Skip as reason:
                 if not other.optional:
                     raise
@@ -304,7 +338,15 @@ class Planner:
             for group in ("sample", "target", "horizon")
             if not unknown and not any(getattr(user, f"uses_{group}", False) for user in users)
         ]
+        if "sample" in unused and self._chooses_regions(cell):
+            unused.remove("sample")
         return {**declared, "unused": unused}
+
+    def _chooses_regions(self, cell: Cell) -> bool:
+        try:
+            return bool(self._dataset(cell).regions and self.parts.get("sample", cell).value.region)
+        except (Skip, ConfigError):
+            return False
 
     def _changed(self, cell: Cell) -> list[str]:
         """The keys that differ from what the chosen options' files say."""
@@ -322,5 +364,6 @@ class Planner:
             "horizon": horizon.label,
         }
 
-    def _dataset(self, cell: Cell) -> Dataset:
-        return self._supply.dataset(self.parts.get("data", cell).value, self.parts.seed(cell))
+    def _dataset(self, cell: Cell, region: str | None = None) -> Dataset:
+        data = self._supply.dataset(self.parts.get("data", cell).value, self.parts.seed(cell))
+        return data if region is None else data.in_region(region)

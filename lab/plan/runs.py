@@ -1,10 +1,10 @@
 """A plan: the runs of a sweep, and the distinct measures that they share."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from lab.contract import Measure, MeasureContext, Test, TestContext
+from lab.contract import Measure, MeasureContext, MeasureResult, Test, TestContext
 from lab.plan.request import Request
 
 
@@ -18,11 +18,17 @@ class MeasurePlan:
     fingerprints: dict[str, str]
     labels: dict[str, str]
     settings: dict[str, Any]
+    regions: dict[str, "MeasurePlan"] = field(default_factory=dict)  # in a panel, what is computed
 
     def with_inputs(self) -> Iterator["MeasurePlan"]:
         for other in self.inputs.values():
             yield from other.with_inputs()
         yield self
+
+    def in_regions(self) -> Iterator["MeasurePlan"]:
+        """The plans that are computed for it, inputs too."""
+        for plan in self.regions.values() or [self]:
+            yield from plan.with_inputs()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -34,19 +40,44 @@ class Work:
     inputs: dict[str, MeasurePlan]
     test: Test
     context: dict[str, Any]  # the fields of a TestContext, less the measures' results
+    fingerprints: dict[str, str]  # of the tables that the test reads
+    notes: tuple[str, ...] = ()
+    regions: dict[str, "Work"] = field(default_factory=dict)  # in a panel
+    dropped: dict[str, str] = field(default_factory=dict)  # regions that cannot be fed, and why
 
     def measures(self) -> Iterator[MeasurePlan]:
         for plan in (self.measure, *self.rivals.values(), *self.inputs.values()):
             yield from plan.with_inputs()
 
     def test_context(self, results: dict[str, Any]) -> TestContext:
-        """The test's context, given each measure's result by key."""
+        """The test's context, given each measure's result, or its fault, by key."""
+        regions, dropped = {}, dict(self.dropped)
+        for region, work in self.regions.items():
+            if reason := work._obstacle(results):
+                dropped[region] = reason
+            else:
+                regions[region] = work.test_context(results)
+        if len(regions) == 1:
+            return replace(*regions.values(), regions=regions, dropped=dropped)
         return TestContext(
             measure=results[self.measure.key],
             rivals={label: results[plan.key] for label, plan in self.rivals.items()},
             inputs={label: results[plan.key] for label, plan in self.inputs.items()},
+            regions=regions,
+            dropped=dropped,
+            notes=self.notes,
             **self.context,
         )
+
+    def _obstacle(self, results: dict[str, Any]) -> str:
+        judged = {self.context["measure_name"]: self.measure, **self.rivals}
+        for label, plan in [*judged.items(), *self.inputs.items()]:
+            if not isinstance(result := results[plan.key], MeasureResult):
+                return f"{label}: {result.message}"
+            if label in judged and result.series["value"].isna().all():
+                why = result.series["note"].mode().tolist() or ["it has no dates in this period"]
+                return f"{label} has no value: {why[0]}"
+        return ""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -1,16 +1,16 @@
 """Open each dataset once, and give each part of a run the tables that it asked for."""
 
+import contextlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
-
-import pandas as pd
 
 from lab.contract import Needs
 from lab.data.checks import warnings_for
 from lab.errors import ConfigError, DataError, MissingData, nearest
 from lab.known.choice import TABLES, DataChoice
 from lab.known.dataset import Dataset
+from lab.known.spells import bad_times
 
 
 @dataclass(frozen=True)
@@ -92,20 +92,17 @@ class Supply:
         return list(dict.fromkeys(found))
 
     def recessions(self) -> dict[str, list[list[str]]]:
-        """The first and last day of each recession, by dataset, for shading plots."""
-        return {self.label(data): _recessions(data) for _, data in self._open.values()}
+        """The first and last day of each recession and crisis, for shading plots.
 
-
-def _recessions(data: Dataset) -> list[list[str]]:
-    try:
-        inside = data.table("macro")["USREC"].dropna() > 0
-    except (KeyError, MissingData, DataError):  # shading is not worth failing a run for
-        return []
-    spells = inside.index.to_series()[inside].groupby((~inside).cumsum()[inside])
-    return [
-        [f"{pd.Timestamp(days.iloc[0]):%Y-%m-01}", f"{pd.Timestamp(days.iloc[-1]):%Y-%m-%d}"]
-        for _, days in spells
-    ]
+        They are listed by dataset, and for a panel under `dataset/region`.
+        """
+        found = {}
+        for _, data in self._open.values():
+            with contextlib.suppress(DataError):  # shading is not worth failing a run for
+                label = self.label(data)
+                found[label] = [] if data.regions else bad_times(data)
+                found |= {f"{label}/{r}": bad_times(data.in_region(r)) for r in data.regions}
+        return found
 
 
 def _cure(column: str, user: str) -> str:

@@ -16,6 +16,7 @@ from lab.digest import digest, digest_with_modules
 from lab.errors import MachineError
 from lab.plan.runs import MeasurePlan
 from lab.runner.cache import MISS, Cache
+from lab.runner.panels import join
 from lab.runner.pool import Pool, Task
 from lab.runner.tidy import tidy
 from lab.runner.worker import Fault, FaultError
@@ -34,7 +35,10 @@ class Engine:
         self._tick = tick
 
     def measure(self, plan: MeasurePlan) -> MeasureResult | Fault:
-        if plan.key not in self.results:
+        if plan.key not in self.results and plan.regions:
+            outcomes = {region: self.measure(own) for region, own in plan.regions.items()}
+            self.results[plan.key] = join(outcomes)
+        elif plan.key not in self.results:
             result = self._cache.get(cache_key(plan))
             if result is MISS:
                 try:

@@ -2,8 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -43,12 +43,34 @@ class Verdict:
 
 
 def run_test(test: Test, context: TestContext) -> TestResult:
+    left_out = _left_out(context.dropped)
+    if context.dropped and not context.regions:
+        raise RunFailed(" ".join(["No region is left.", *left_out]))
     for name, measure in {context.measure_name: context.measure, **context.rivals}.items():
         _require_values(name, measure)
     result = test.run(context)
     if not isinstance(result, TestResult):
         raise RunFailed(f"run() returned a {type(result).__name__}. Return a TestResult.")
-    return result
+    result = replace(result, notes=[*left_out, *context.notes, *result.notes])
+    if not context.regions:
+        return result
+    predictions = result.predictions
+    if predictions is not None and "region" not in predictions and len(context.regions) == 1:
+        predictions = predictions.assign(region=next(iter(context.regions)))
+    metrics = {**result.metrics, "n_regions": result.metrics.get("n_regions", len(context.regions))}
+    return replace(result, metrics=metrics, predictions=predictions)
+
+
+def _left_out(dropped: Mapping[str, str]) -> list[str]:
+    """Every region by name, under the first sentence of its reason."""
+    alike: dict[str, list[str]] = {}
+    for region, reason in sorted(dropped.items()):
+        alike.setdefault(reason.split(". ")[0].rstrip("."), []).append(region)
+    return [
+        f"Left out {', '.join(regions)}: {reason}."
+        + (" Add data for them, or choose regions with sample.region." * (reason == [*alike][-1]))
+        for reason, regions in alike.items()
+    ]
 
 
 def judge(batch: Sequence[tuple[Test, TestContext]]) -> list[Verdict]:

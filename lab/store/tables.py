@@ -13,7 +13,18 @@ import pandas as pd
 from lab.store.records import COLUMNS
 
 _DATE_COLUMNS = re.compile(r"(.*_)?(date|origin)")
-_TEXT_COLUMNS = {"firm", "name", "group", "desk", "model", "term", "note", "flag", *COLUMNS}
+_TEXT_COLUMNS = {
+    "firm",
+    "region",
+    "name",
+    "group",
+    "desk",
+    "model",
+    "term",
+    "note",
+    "flag",
+    *COLUMNS,
+}
 _TEXT_COLUMNS -= {"look_ahead", "simulated", "n_obs"}
 # A spreadsheet would run such a cell as a formula. A leading apostrophe keeps it text.
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")

@@ -1,0 +1,101 @@
+"""A run on a panel is the same run in each region, and one test over them all."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+from lab.contract import Sample
+from lab.data.regions import named_in
+from lab.digest import digest
+from lab.errors import MissingData, Skip, nearest
+from lab.known.dataset import Dataset
+from lab.plan.runs import MeasurePlan, Work
+
+T = TypeVar("T")
+
+
+def by_region(
+    panel: Dataset, sample: Sample, plan: Callable[[str], T]
+) -> tuple[dict[str, T], dict[str, str]]:
+    """The plan of each chosen region that can be fed, and why the others cannot."""
+    for name in sample.region:
+        if name not in panel.regions:
+            raise MissingData(
+                f"sample.region: {panel.name} has no {name}. {nearest(name, panel.regions)}"
+            )
+    plans, faults = {}, {}
+    for region in panel.regions:
+        try:
+            if region in (sample.region or panel.regions):
+                plans[region] = plan(region)
+        except Skip as reason:
+            faults[region] = reason
+    if not plans and len(faults) == 1:
+        raise next(iter(faults.values()))
+    reasons = {
+        region: str(reason).replace(panel.in_region(region).name, panel.name)
+        for region, reason in faults.items()
+    }
+    if not plans:
+        commonest = Counter(reasons.values()).most_common(1)[0][0]
+        raise next(type(faults[r])(text) for r, text in reasons.items() if text == commonest)
+    return plans, reasons
+
+
+def sample_in(sample: Sample, data: Dataset, region: str) -> Sample:
+    """The region's data hold only its firms, so the sample need only follow those that move."""
+    if region not in (sample.region or [region]):
+        raise Skip(f"sample.region={','.join(sample.region)} does not hold {region}.")
+    moves = data.has("firms") and len(named_in(data.table("firms"))) > 1
+    return replace(sample, region=(region,) if moves else ())
+
+
+def pooled_measure(plans: Mapping[str, MeasurePlan], panel: Dataset) -> MeasurePlan:
+    first = next(iter(plans.values()))
+    tables = sorted({name for plan in plans.values() for name in plan.fingerprints})
+    return replace(
+        first,
+        key=digest({region: plan.key for region, plan in plans.items()}),
+        code="+".join(dict.fromkeys(plan.code for plan in plans.values())),
+        inputs={},
+        fingerprints={name: panel.fingerprint(name) for name in tables},
+        regions=dict(plans),
+    )
+
+
+def pooled_work(works: Mapping[str, Work], dropped: Mapping[str, str], panel: Dataset) -> Work:
+    """An optional rival or input that some region lacks is left out in all, to keep one model."""
+    missing = {k: why for work in works.values() for k, why in work.context["missing"].items()}
+
+    def kept(plans: Mapping[str, MeasurePlan]) -> dict[str, MeasurePlan]:
+        return {label: plan for label, plan in plans.items() if label not in missing}
+
+    def pooled(plans: Mapping[str, Mapping[str, MeasurePlan]]) -> dict[str, MeasurePlan]:
+        return {
+            label: pooled_measure({region: own[label] for region, own in plans.items()}, panel)
+            for label in next(iter(plans.values()))
+        }
+
+    works = {
+        region: replace(
+            work,
+            rivals=kept(work.rivals),
+            inputs=kept(work.inputs),
+            context={**work.context, "missing": missing},
+        )
+        for region, work in works.items()
+    }
+    first = next(iter(works.values()))
+    tables = sorted({name for work in works.values() for name in work.fingerprints})
+    return replace(
+        first,
+        measure=pooled_measure({region: work.measure for region, work in works.items()}, panel),
+        rivals=pooled({region: work.rivals for region, work in works.items()}),
+        inputs=pooled({region: work.inputs for region, work in works.items()}),
+        context={**first.context, "data": panel.only(tables)},
+        fingerprints={name: panel.fingerprint(name) for name in tables},
+        notes=tuple(dict.fromkeys(note for work in works.values() for note in work.notes)),
+        regions=works,
+        dropped=dict(dropped),
+    )
