@@ -52,3 +52,4 @@ study:
     Set period.start to a date that all the measures cover, so that they train on the same quarters.
     SES is left out, since it needs a finished crisis to learn from.
   compare: true
+  takes_entrants: true

@@ -85,6 +85,10 @@ def read_request(
     if study and options.file("experiment", chosen[-1]).parent == STUDIES:
         named = _names(chain(study["preset"], *study["cases"].values()))
         options.prefer_builtin(named - _names(typed), chosen[-1])
+    if study and any(item.key == "measure" for item in typed):
+        from lab.plan.entrants import admitted
+
+        study, typed = admitted(study, typed, options)
 
     if frames is not None:
         if named_data := [item.key for item in typed if item.key in ("data", "data.path")]:

@@ -79,6 +79,7 @@ class Study:
     question: str = ""
     needs: str = ""
     compare: AsWritten = False
+    takes_entrants: bool = False  # measure= adds a case, and does not replace those of the study
     paper: str = ""
     note: str = ""
     tables: dict[str, TableSpec] = field(default_factory=dict)

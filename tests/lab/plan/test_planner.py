@@ -158,3 +158,19 @@ def test_help_and_a_misspelt_key_import_nothing_heavy(argument):
     assert "lab.errors" in imported
     assert not imported & {"numpy", "pandas", "mlflow", "numba"}
     assert done.returncode == (0 if argument == "--help" else 2)
+
+
+def test_a_race_takes_an_entrant_with_its_own_keys(plugins):
+    words = [plugins, "experiment=public_race", "data=demo", "test=oos_mean", "horizon=1q"]
+    before = {run.id for run in make_plan(words).runs}
+    runs = make_plan([*words, "measure=toy,term_spread", "measure.negate=true"]).runs
+    added = [run for run in runs if run.id not in before]
+    assert len(runs) == len(before) + 2
+    assert [run.axes["case"] for run in added] == ["toy", "term_spread"]
+    assert added[1].config["measure"]["negate"] is True
+
+
+def test_a_study_of_estimators_runs_on_a_measure_that_has_none(plugins):
+    plan = make_plan([plugins, "experiment=catfin_robustness", "measure=toy", "horizon=3m"])
+    assert plan.borrowed and len(plan.runs) == 3 * 3 * 2
+    assert not [run.skipped for run in plan.runs if run.skipped]
