@@ -1,7 +1,7 @@
 """Set srlab up in .venv, with nothing but Python.
 
 python bootstrap.py            set up
-python bootstrap.py demo       set up, then run a sweep on simulated data
+python bootstrap.py demo       set up, then run a sweep on simulated data and a race on real data
 python bootstrap.py test ...   set up, then run the tests; further arguments go to pytest
 """
 
@@ -22,6 +22,7 @@ DEMO = [
     "horizon=1m,3m,6m,12m",
     "test=regression,oos_mean,oos_quantile",
 ]
+RACE = ["experiment=public_race"]
 
 
 def succeeds(*command: str) -> bool:
@@ -57,7 +58,12 @@ def main(arguments: list[str]) -> int:
         return subprocess.call(
             [PYTHON, "-m", "pytest", "-q", "-n", "auto", *arguments[1:]], cwd=ROOT
         )
-    status = subprocess.call([str(BIN / "srlab"), *DEMO, *arguments[1:]]) if arguments else 0
+    status = 0
+    if arguments:  # only the second command writes the report, which covers both
+        command = [str(BIN / "srlab"), *arguments[1:]]
+        status = subprocess.call([*command, *DEMO, "report=false"]) or subprocess.call(
+            command + RACE
+        )
     print(f"The command is {BIN / 'srlab'}. Activate {VENV.name} to call it as srlab.")
     return status
 

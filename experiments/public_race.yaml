@@ -3,6 +3,8 @@
 defaults:
   - override /data: us_public
   - override /target: gdp
+period:
+  end: 2009-09
 test:
   target_lags: 1
   benchmark: without_measure

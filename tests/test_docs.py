@@ -5,7 +5,10 @@ import runpy
 import shlex
 from pathlib import Path
 
+import nbformat
+import pandas as pd
 import pytest
+from nbclient import NotebookClient
 
 from lab.plan import request
 
@@ -59,3 +62,10 @@ def test_links_lead_somewhere_and_every_page_is_linked():
     }
     assert [target for target in linked if not target.exists()] == []
     assert [name(page) for page in PAGES[1:] if page.resolve() not in linked] == []
+
+
+def test_the_notebook_runs(tmp_path):
+    notebook = nbformat.read(ROOT / "docs" / "notebook.ipynb", as_version=4)
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    rows = pd.read_csv(tmp_path / "results" / "comparison.csv")
+    assert {"widening", "default spread"} <= set(rows["label"])
