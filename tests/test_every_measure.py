@@ -40,6 +40,16 @@ def measure_cases():
 
 CASES = [
     *measure_cases(),
+    pytest.param(
+        [
+            "measure=covar",
+            "measure.state_variables=[VIX]",
+            "test=none",
+            "period.start=2019-06",
+            "period.end=2019-09",
+        ],
+        id="covar-states",
+    ),
     *(
         pytest.param(
             ["measure=vix", f"test={test}", "horizon=3m", f"target.shock={shock}"],

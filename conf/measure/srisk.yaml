@@ -4,6 +4,7 @@ statistic: srisk  # srisk, or lrmes, which needs no market caps or balance sheet
 k: 0.08  # prudential capital ratio; a k column in the firms table overrules it
 k_by_firm: {}  # firm: its own ratio, which overrules both
 separate_accounts: 1.0  # share of insurers' separate accounts that counts as debt
+new_equity: {}  # firm: an amount of money added to its market cap on every date
 crash_threshold: -0.10  # a crash is a market return below this
 crash_days: 22  # over this many trading days
 level: 0.90  # coverage of the prediction interval

@@ -40,6 +40,17 @@ def per_year_at(days: Days) -> np.ndarray:
     return _RATES[ranks]
 
 
+def standing(series: pd.Series, days: pd.DatetimeIndex) -> np.ndarray:
+    """The latest value on each day, until the next is half a period and a week overdue."""
+    series = series.dropna()
+    if series.empty:
+        return np.full(len(days), np.nan)
+    rows = series.index.searchsorted(days, side="right") - 1
+    age = (days - series.index[rows]).days
+    fresh = (rows >= 0) & (age <= 7 + 1.5 * 365 / per_year_at(series.index)[rows])
+    return np.where(fresh, series.to_numpy(dtype=float)[rows], np.nan)
+
+
 def named(per_year: int) -> Frequency:
     frequency: Frequency = _NAMES[per_year == _RATES].item()
     return frequency

@@ -1,7 +1,7 @@
 """Rolling windows of firms' data, each as it was known on its date."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,11 @@ class Window:
         last = len(self.own) - 1 - self.own[::-1].argmax(axis=0)
         blank = np.isnan(self.rows.to_numpy()[last, np.arange(len(last))])
         return pd.Series(blank.astype(int), self.rows.columns)
+
+    def expanded(self, history: pd.DataFrame) -> "Window":
+        """The same firms, with all their rows of `history` up to the window's end."""
+        rows = history.loc[: self.end, self.rows.columns].dropna(how="all")
+        return replace(self, rows=rows, own=own_days(rows.index, rows.notna().to_numpy()))
 
     def together(self) -> pd.DataFrame:
         """Returns from one day of every firm's trading week to the next, for a joint measure."""

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import pandas as pd
+
 from lab.config.bounds import at_least
 from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
 from lab.dates import period_ends
@@ -9,14 +11,26 @@ from lab.known.windows import TOO_EARLY
 from lab.measures.comovement import Joint
 from lab.measures.rolling import check_level, collect, read
 from measures.comparators import granger_connectedness, spillover_index
-from measures.comparators.connectedness import MIN_PERIODS
-from measures.comparators.reading import missing
+from measures.comparators.connectedness import MIN_PERIODS, standardised
+from measures.comparators.reading import Reading, missing
+
+
+def granger_stage(
+    history: pd.DataFrame, months: int, standardise: bool, level: float, robust: bool
+) -> Reading:
+    """The links in the last `months`. Volatility is fitted to the whole history."""
+    if len(history) < months:
+        return missing(TOO_EARLY)
+    returns = standardised(history) if standardise else history
+    return granger_connectedness(returns.tail(months), level, robust)
 
 
 @dataclass(frozen=True, kw_only=True)
 class GrangerConnectedness(Measure):
     months: int = 36
     level: float = 0.95
+    standardise: bool = True
+    robust: bool = True
 
     def __post_init__(self) -> None:
         at_least("measure", self, months=MIN_PERIODS)
@@ -33,13 +47,14 @@ class GrangerConnectedness(Measure):
         returns = returns.set_axis(period_ends(returns.index, "month")).asfreq("ME")
         dates = context.dates("monthly_returns")
         members = context.members(returns.columns, dates)
-        readings = {}
-        for date in dates:
-            rows = returns.loc[: context.data.cutoff(date, "monthly_returns")].tail(self.months)
-            if len(rows) < self.months:
-                readings[date] = missing(TOO_EARLY)
-                continue
-            readings[date] = granger_connectedness(rows.loc[:, members.loc[date]], self.level)
+
+        def history(date: pd.Timestamp) -> pd.DataFrame:
+            rows = returns.loc[: context.data.cutoff(date, "monthly_returns")]
+            return rows.loc[:, members.loc[date] & rows.tail(self.months).notna().all()]
+
+        settings = self.months, self.standardise, self.level, self.robust
+        found = context.map(granger_stage, ((history(date), *settings) for date in dates))
+        readings = dict(zip(dates, found, strict=True))
         return collect(readings, "out", "month", "share of pairs")
 
 

@@ -1,15 +1,17 @@
 """CoVaR and ΔCoVaR."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import pandas as pd
 
-from lab.contract import AboutMeasure, MeasureContext, MeasureResult, Needs
+from lab.contract import AboutMeasure, MeasureContext, MeasureResult, Needs, Spec
+from lab.known.frequency import standing
 from lab.known.trading import by_name, paired
 from lab.known.windows import Window
 from lab.measures.rolling import Rolling, by_calendar, check_level, collect, read
-from measures.comparators import Reading, covar
+from measures.comparators import Reading, States, covar
 from measures.comparators.reading import mean_over_firms
 
 
@@ -18,6 +20,7 @@ class Covar(Rolling):
     level: float = 0.95
     statistic: Literal["covar", "delta_covar"] = "covar"
     system: Literal["equal_weighted", "value_weighted", "market"] = "equal_weighted"
+    state_variables: tuple[Spec, ...] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -31,6 +34,13 @@ class Covar(Rolling):
             return Needs(["daily_returns"], columns={"market": ["return"]})
         return Needs(["daily_returns", *(["market_caps"] * (self.system == "value_weighted"))])
 
+    def inputs(self) -> Sequence[Spec]:
+        column = {"measure": "series", "measure.frequency": "day"}
+        return [
+            column | {"measure.column": spec, "name": spec} if isinstance(spec, str) else spec
+            for spec in self.state_variables
+        ]
+
     def check(self, context: MeasureContext) -> None:
         if self.system == "market":
             context.market()
@@ -40,9 +50,14 @@ class Covar(Rolling):
         if self.system == "market":
             market = context.market()
             readings = read(
-                self.beside_market(context),
+                self._samples(context, self.beside_market(context)),
                 by_calendar,
-                lambda window: (covar, "covar", paired(window.rows, market), self.level),
+                lambda window: (
+                    covar,
+                    "covar",
+                    paired(window.rows, market),
+                    *self._how(context, window),
+                ),
                 context,
             )
         else:
@@ -61,9 +76,26 @@ class Covar(Rolling):
         def arguments(window: Window) -> tuple[Any, ...]:
             rows = window.together()
             held = weights.loc[rows.index, rows.columns].where(rows.notna())
-            return rows, (rows * held).sum(axis=1, min_count=1) / held.sum(axis=1), self.level
+            system = (rows * held).sum(axis=1, min_count=1) / held.sum(axis=1)
+            return rows, system, *self._how(context, window)
 
-        return read(self.rolling(context, *self.needs().tables), covar, arguments, context)
+        windows = self._samples(context, self.rolling(context, *self.needs().tables))
+        return read(windows, covar, arguments, context)
+
+    def _samples(self, context: MeasureContext, windows: Iterable[Window]) -> Iterator[Window]:
+        """With state variables, the window chooses the firms, and all their past days are used."""
+        history = context.returns() if context.inputs else None
+        for window in windows:
+            yield window if history is None or window.note else window.expanded(history)
+
+    def _how(self, context: MeasureContext, window: Window) -> tuple[float, States | None]:
+        if not context.inputs:
+            return self.level, None
+        days = window.rows.index
+        known = (days - pd.Timedelta(days=1)).append(pd.DatetimeIndex([window.date]))
+        inputs = sorted(context.inputs.items())
+        table = pd.DataFrame({name: standing(one.series["value"], known) for name, one in inputs})
+        return self.level, States(table.iloc[:-1].set_axis(days), table.iloc[-1])
 
     def _choose(self, reading: Reading) -> Reading:
         return reading if reading.note else mean_over_firms(reading.by_firm, self.statistic, "")

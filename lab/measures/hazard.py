@@ -46,7 +46,7 @@ def path_stage(
     history: History,
     population: Mapping[str, float],
     seed: int,
-    settings: Mapping[str, int],
+    settings: Mapping[str, Any],
 ) -> Forecast | str:
     """Distributions for every month ahead, so that all horizons and levels share the paths."""
     rng = stream(seed, "hazard", (history.last + settings["skip"]).end_time)
@@ -74,6 +74,7 @@ class Hazard(defaults.Specification, Measure):
     level: float = 0.99
     statistic: Literal["var", "es"] = "var"
     rate: Literal["system", "economy", "system_value", "economy_value"] = "system"
+    cap_baseline: bool = False
     paths: int = 100_000
     term_months: int = 12
     every: int = 1
@@ -126,57 +127,21 @@ class Hazard(defaults.Specification, Measure):
         whole, ahead = self.history(context.data), context.horizon.months or 1
         months = pd.period_range(whole.first, whole.last)
         origins = months[context.period.holds(_ends(months)) & _closes(months, self.every)]
-        late = defaults.months_late(context.data, "defaults")
-        known = {
-            origin: whole.until(origin - late) for origin in origins if origin - late >= whole.first
-        }
-        histories = {
-            origin: history
-            for origin, history in known.items()
-            if history.n_months >= self.min_months and len(history.times) >= self.min_events
-        }
+        histories = self._histories(context.data, whole, origins)
         outlook = self._outlook(context, histories)
         terms = {origin: found.table(self.level) for origin, found in outlook.forecasts.items()}
-        flags = {
-            origin: _warning(outlook.models[origin], terms[origin].loc[ahead, "capped"])
-            for origin in terms
-        }
+        flags = {at: _warning(outlook.models[at], terms[at].loc[ahead, "capped"]) for at in terms}
         if self.what_if != "none":
-            self._add_what_if(
-                context, {origin: histories[origin] for origin in terms}, terms, flags
-            )
-
-        short = (
-            f"fewer than measure.min_months={self.min_months} months or"
-            f" measure.min_events={self.min_events} defaults so far"
-        )
-        rows = {}
-        for origin in origins:
-            if origin not in terms:
-                rows[origin] = {"note": outlook.reasons.get(origin, short)}
-                continue
-            row = terms[origin].loc[ahead].to_dict()
-            for statistic in ("mean", "es", "var"):
-                row = {statistic: row.get(f"{self.rate}_{statistic}", np.nan), **row}
-            lacks = f"the {self.rate} rate needs {RATES[self.rate]} in population, and any sizes"
-            note = flags[origin] if np.isfinite(row["var"]) else lacks
-            rows[origin] = row | _state(outlook.models[origin], histories[origin]) | {"note": note}
-        series = pd.DataFrame(list(rows.values()), index=_ends(origins))
-        columns = dict.fromkeys(
-            ["var", "es", *series.columns.drop("note", errors="ignore"), "note"]
-        )
-        series = series.reindex(columns=list(columns))
-        series.insert(0, "value", series[self.statistic])
-
-        windows = origins[_closes(origins, ahead) & (origins + ahead <= whole.last)]
-        forecasts = series.loc[_ends(windows), ["var", "es"]].reset_index(names="origin")
-        forecasts.insert(1, "date", _ends(windows + ahead))
-        forecasts["outcome"] = defaults.outcomes(context.data, whole, windows, ahead, self.rate)
-        parameters = {origin: model.table() for origin, model in outlook.models.items()}
-        tables = {"forecasts": forecasts[forecasts["var"].notna().cummax()]}
+            self._add_what_if(context, {at: histories[at] for at in terms}, terms, flags)
+        rows = {
+            at: self._row(terms[at].loc[ahead], outlook.models[at], histories[at], flags[at])
+            for at in terms
+        }
+        series = self._series(origins, rows, outlook.reasons)
+        tables = {"forecasts": self._forecasts(context.data, whole, origins, series, ahead)}
         if terms:
-            by_origin = {origin: table.reset_index() for origin, table in terms.items()}
-            tables["term_structure"] = _stack(by_origin)
+            tables["term_structure"] = _stack({at: one.reset_index() for at, one in terms.items()})
+        parameters = {origin: model.table() for origin, model in outlook.models.items()}
         return MeasureResult(
             series,
             parameters=_stack(parameters) if parameters else None,
@@ -184,6 +149,59 @@ class Hazard(defaults.Specification, Measure):
             unit=UNITS[self.rate],
             notes=self._notes(context.data, whole, series),
         )
+
+    def _histories(
+        self, data: Dataset, whole: History, origins: pd.PeriodIndex
+    ) -> dict[pd.Period, History]:
+        """What was known at each origin, where that is enough to fit."""
+        late = defaults.months_late(data, "defaults")
+        known = {at: whole.until(at - late) for at in origins if at - late >= whole.first}
+        return {
+            origin: history
+            for origin, history in known.items()
+            if history.n_months >= self.min_months and len(history.times) >= self.min_events
+        }
+
+    def _row(
+        self, term: pd.Series, model: HazardModel, history: History, flag: str
+    ) -> dict[str, Any]:
+        """An origin's row of the series, from the horizon's row of its term structure."""
+        chosen = {name: term.get(f"{self.rate}_{name}", np.nan) for name in ("var", "es", "mean")}
+        lacks = f"the {self.rate} rate needs {RATES[self.rate]} in population, and any sizes"
+        note = flag if np.isfinite(chosen["var"]) else lacks
+        return chosen | term.to_dict() | _state(model, history) | {"note": note}
+
+    def _series(
+        self,
+        origins: pd.PeriodIndex,
+        rows: Mapping[pd.Period, dict[str, Any]],
+        reasons: Mapping[pd.Period, str],
+    ) -> pd.DataFrame:
+        short = (
+            f"fewer than measure.min_months={self.min_months} months or"
+            f" measure.min_events={self.min_events} defaults so far"
+        )
+        filled = [rows.get(at) or {"note": reasons.get(at, short)} for at in origins]
+        series = pd.DataFrame(filled, index=_ends(origins))
+        others = series.columns.drop(["var", "es", "note"], errors="ignore")
+        series = series.reindex(columns=["var", "es", *others, "note"])
+        series.insert(0, "value", series[self.statistic])
+        return series
+
+    def _forecasts(
+        self,
+        data: Dataset,
+        whole: History,
+        origins: pd.PeriodIndex,
+        series: pd.DataFrame,
+        ahead: int,
+    ) -> pd.DataFrame:
+        """The finished windows that do not overlap, each with its forecast and its outcome."""
+        windows = origins[_closes(origins, ahead) & (origins + ahead <= whole.last)]
+        forecasts = series.loc[_ends(windows), ["var", "es"]].reset_index(names="origin")
+        forecasts.insert(1, "date", _ends(windows + ahead))
+        forecasts["outcome"] = defaults.outcomes(data, whole, windows, ahead, self.rate)
+        return forecasts[forecasts["var"].notna().cummax()]
 
     def _outlook(self, context: MeasureContext, histories: Mapping[pd.Period, History]) -> _Outlook:
         fitting = {
@@ -200,6 +218,7 @@ class Hazard(defaults.Specification, Measure):
         simulating = {
             "months": max(self.term_months, context.horizon.months or 1),
             "paths": self.paths,
+            "cap_baseline": self.cap_baseline,
             "skip": defaults.months_late(context.data, "defaults"),
         }
         tasks = (
@@ -258,7 +277,15 @@ class Hazard(defaults.Specification, Measure):
             )
         if self.ties == "merge":
             notes.append("a day's defaults count as one, in forecasts and outcomes alike")
+        if self.cap_baseline:
+            notes.append(
+                "the baseline is held at its in-sample maximum, which the paper does not do"
+            )
         if "capped" in series:
+            if count := int((series["covariate_root"] >= 1).sum()):
+                notes.append(
+                    f"the covariates' VAR is explosive at {count} of {len(series)} origins"
+                )
             if count := int((series["branching_ratio"] >= 1).sum()):
                 notes.append(f"the fit is explosive at {count} of {len(series)} origins")
             if count := int((series["capped"] > 0).sum()):
@@ -274,6 +301,7 @@ def _state(model: HazardModel, history: History) -> dict[str, float]:
         "spillover": fit.spillover(history, history.edges()[-1:])[0],
         "system_share": model.thinning.probability(history)[-1],
         "branching_ratio": fit.branching_ratio,
+        "covariate_root": model.dynamics.largest_root,
         "defaults": history.by_month()[-1],
     }
 
@@ -282,6 +310,8 @@ def _warning(model: HazardModel, capped: float) -> str:
     fit, parts = model.intensity, []
     if fit.branching_ratio >= 1:
         parts.append(f"explosive: the branching ratio is {fit.branching_ratio:.2f}")
+    if (root := model.dynamics.largest_root) >= 1:
+        parts.append(f"explosive covariates: their VAR has a root of {root:.3f}")
     if capped:
         parts.append(f"{100 * capped:.2g}% of paths run out of firms")
     if fit.at_bound:

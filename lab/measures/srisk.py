@@ -1,6 +1,6 @@
 """SRISK: two cached stages by date (fit, then simulate), and arithmetic that is never cached."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -14,11 +14,13 @@ from lab.contract import (
     MeasureContext,
     MeasureResult,
     Needs,
+    Period,
 )
 from lab.errors import ConfigError, MissingData, nearest
 from lab.known.trading import AS_GIVEN
 from lab.measures.srisk_accounts import (
     accounts,
+    add_changes,
     add_firms_without_returns,
     rank_losses,
     rank_shortfalls,
@@ -42,6 +44,7 @@ class Srisk(Measure):
     k: float = 0.08
     k_by_firm: dict[str, float] = field(default_factory=dict)
     separate_accounts: float = 1.0
+    new_equity: dict[str, float] = field(default_factory=dict)
     crash_threshold: float = -0.10
     crash_days: int = 22
     level: float = 0.90
@@ -63,6 +66,9 @@ class Srisk(Measure):
             if not 0 <= self.separate_accounts <= 1:
                 share = self.separate_accounts
                 raise ValueError(f"separate_accounts={share} must be a share from 0 to 1.")
+            for firm, amount in self.new_equity.items():
+                if not 0 <= amount < np.inf:
+                    raise ValueError(f"new_equity.{firm}={amount} must be an amount of 0 or more.")
             if self.max_sheet_days < 1:
                 raise ValueError(f"max_sheet_days={self.max_sheet_days} must be 1 or more.")
         except ValueError as error:
@@ -89,52 +95,69 @@ class Srisk(Measure):
     def check(self, context: MeasureContext) -> None:
         context.market()
         known = context.data.table("daily_returns").columns
-        for firm in self.k_by_firm:
-            if firm not in known:
-                raise MissingData(
-                    f"measure.k_by_firm: {context.data.name} has no {firm}. {nearest(firm, known)}"
-                )
+        for key in ("k_by_firm", "new_equity"):
+            for firm in getattr(self, key):
+                if firm not in known:
+                    raise MissingData(
+                        f"measure.{key}: {context.data.name} has no {firm}. {nearest(firm, known)}"
+                    )
 
     def compute(self, context: MeasureContext) -> MeasureResult:
-        dates = context.dates("daily_returns", self.frequency)
-        firms, parameters = self._losses(context, dates)
-        names = sorted(set(firms["firm"]))
-        limits = self.max_stale_days, self.max_sheet_days
-        if self.statistic == "srisk":
-            names = sorted({*names, *context.panel("market_caps").columns})
-            books = accounts(context, names, dates, self.separate_accounts, *limits)
-            firms = add_firms_without_returns(firms, context.members(names, dates), books)
-        cells = dates.get_indexer(firms["date"]), pd.Index(names).get_indexer(firms["firm"])
-
-        def about(column: str) -> pd.Series:
-            return pd.Series(
-                context.attribute(column, names, dates).to_numpy()[cells], dtype=object
+        reported = context.dates("daily_returns", self.frequency)
+        if reported.empty:
+            raise MissingData(
+                f"{context.data.name} has no finished {self.frequency} of daily returns in the "
+                "period. Move period.start or period.end."
             )
-
-        firms["name"] = about("name").fillna(firms["firm"]).astype(str)
-        firms["group"] = about("group").fillna(_NO_GROUP).astype(str)
-        notes = []
+        notes: list[str] = []
         if self.statistic == "lrmes":
-            firms, series, groups = rank_losses(firms, dates)
+            firms, parameters = self._losses(context, reported)
+            firms, series, groups = rank_losses(_described(context, firms), reported)
         else:
-            listed = about("k").astype(float)
-            if own := firms["firm"][listed.notna()].nunique():
-                notes.append(f"{own} firms take k from the firms table, not from measure.k.")
-            firms["k"] = (
-                firms["firm"].map(self.k_by_firm).astype(float).fillna(listed).fillna(self.k)
-            )
-            firms = firms.assign(**{column: table[cells] for column, table in books.items()})
+            # The first change needs the date before the period.
+            every = replace(context, period=Period()).dates("daily_returns", self.frequency)
+            dates = every[every < reported[0]][-1:].append(reported)
+            firms, parameters = self._losses(context, dates)
+            firms, notes = self._with_accounts(context, firms, dates)
+            limits = self.max_stale_days, self.max_sheet_days
             firms, series, groups = rank_shortfalls(firms, dates, *limits)
+            firms, series = add_changes(firms, series)
         order = [*_FIRST, *firms.columns.difference([*_FIRST, "note"], sort=False), "note"]
+        parameters, firms, groups = (
+            table[table["date"] >= reported[0]].reset_index(drop=True)
+            for table in (parameters, firms[order], groups)
+        )
         return MeasureResult(
-            series,
+            series.loc[reported[0] :],
             parameters,
-            firms[order],
+            firms,
             tables={"groups": groups},
             frequency=self.frequency,
             unit=MONEY if self.statistic == "srisk" else "share of equity lost",
             notes=notes,
         )
+
+    def _with_accounts(
+        self, context: MeasureContext, firms: pd.DataFrame, dates: pd.DatetimeIndex
+    ) -> tuple[pd.DataFrame, list[str]]:
+        """The losses beside each firm's k, debt and equity, and notes on where those came from."""
+        names = sorted({*firms["firm"], *context.panel("market_caps").columns})
+        limits = self.max_stale_days, self.max_sheet_days
+        books = accounts(context, names, dates, self.separate_accounts, *limits)
+        firms = add_firms_without_returns(firms, context.members(names, dates), books)
+        firms = _described(context, firms)
+        listed = _attribute(context, firms, "k").astype(float)
+        firms["k"] = firms["firm"].map(self.k_by_firm).astype(float).fillna(listed).fillna(self.k)
+        cells = dates.get_indexer(firms["date"]), pd.Index(names).get_indexer(firms["firm"])
+        firms = firms.assign(**{column: table[cells] for column, table in books.items()})
+        firms["market_cap"] += firms["firm"].map(self.new_equity).astype(float).fillna(0.0)
+        notes = []
+        if own := firms["firm"][listed.notna()].nunique():
+            notes.append(f"{own} firms take k from the firms table, not from measure.k.")
+        if self.new_equity:
+            given = ", ".join(f"{firm} {amount:,g}" for firm, amount in self.new_equity.items())
+            notes.append(f"A what-if: new equity is added on every date ({given}).")
+        return firms, notes
 
     def _losses(
         self, context: MeasureContext, dates: pd.DatetimeIndex
@@ -157,12 +180,20 @@ class Srisk(Measure):
         losses = context.map(
             predict_losses, ((*known(i), day, fits[i][0], scenario) for i, day in enumerate(dates))
         )
-        if not losses:
-            raise MissingData(
-                f"{context.data.name} has no finished {self.frequency} of daily returns in the "
-                "period. Move period.start or period.end."
-            )
         rows: list[Any] = [row for _, estimates in fits for row in estimates]
         parameters = pd.DataFrame(rows, columns=ESTIMATE_COLUMNS)
         parameters.insert(0, "date", dates.repeat([len(estimates) for _, estimates in fits]))
         return pd.concat(losses, keys=dates, names=["date"]).reset_index(), parameters
+
+
+def _described(context: MeasureContext, firms: pd.DataFrame) -> pd.DataFrame:
+    name = _attribute(context, firms, "name").fillna(firms["firm"]).astype(str)
+    group = _attribute(context, firms, "group").fillna(_NO_GROUP).astype(str)
+    return firms.assign(name=name, group=group)
+
+
+def _attribute(context: MeasureContext, firms: pd.DataFrame, column: str) -> pd.Series:
+    """A column of the firms table for each row, as it was known on the row's date."""
+    (when, dates), (who, names) = (pd.factorize(firms[key], sort=True) for key in ("date", "firm"))
+    known = context.attribute(column, list(names), pd.DatetimeIndex(dates))
+    return pd.Series(known.to_numpy()[when, who], dtype=object)

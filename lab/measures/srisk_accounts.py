@@ -11,7 +11,7 @@ from lab.errors import DataError
 from lab.known.firms import latest_caps, latest_sheets
 from measures.srisk import srisk
 from measures.srisk.pairs import last_open
-from measures.srisk.shortfall import shortfall
+from measures.srisk.shortfall import CHANGE_INPUTS, shortfall, shortfall_change
 
 Tables = tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]  # firms, series, groups
 
@@ -103,6 +103,28 @@ def rank_shortfalls(
     )
     series.insert(1, "herfindahl", herfindahl.reindex(dates))
     return firms, series, groups
+
+
+def add_changes(firms: pd.DataFrame, series: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Both tables with the change since the date before, and its parts.
+
+    The total's three parts are those of the firms that are short of capital on both dates.
+    `change_other` is the rest: firms that enter, leave, cross zero or get another k.
+    """
+    now = firms[[*CHANGE_INPUTS, "srisk"]].astype(float)
+    now = now.where(now["srisk"].notna(), axis=0)
+    place = series.index.get_indexer(firms["date"])
+    before = now.set_axis(pd.MultiIndex.from_arrays([place + 1, firms["firm"]]))
+    before = before.reindex(pd.MultiIndex.from_arrays([place, firms["firm"]])).set_axis(now.index)
+    changes = shortfall_change(before, now)
+    short = (before["srisk"] > 0) & (now["srisk"] > 0)
+    parts = changes.drop(columns="change")[short].groupby(firms["date"]).sum()
+    total = series["value"].diff()
+    parts = parts.reindex(series.index, fill_value=0.0).where(total.notna(), axis=0)
+    other = total - parts.sum(axis=1)
+    other = other.mask(other.abs() < 1e-12 * series["value"], 0.0)  # rounding
+    totals = series.assign(change=total, **parts, change_other=other)
+    return firms.join(changes), totals[[*totals.columns.drop("note"), "note"]]
 
 
 def rank_losses(firms: pd.DataFrame, dates: pd.DatetimeIndex) -> Tables:

@@ -1,8 +1,8 @@
 """The field's standard measures. Most take one window of data and return a `Reading`."""
 
 from measures.comparators.comovement import absorption_ratio, turbulence
-from measures.comparators.conditional import beta, covar, delta_covar, mes
-from measures.comparators.connectedness import granger_connectedness, spillover_index
+from measures.comparators.conditional import States, beta, covar, delta_covar, mes
+from measures.comparators.connectedness import granger_connectedness, spillover_index, standardised
 from measures.comparators.descriptive import (
     book_leverage,
     gjr_volatility,
@@ -17,6 +17,7 @@ from measures.comparators.tail_risk import ctr
 
 __all__ = [
     "Reading",
+    "States",
     "absorption_ratio",
     "beta",
     "book_leverage",
@@ -32,6 +33,7 @@ __all__ = [
     "ses",
     "size_concentration",
     "spillover_index",
+    "standardised",
     "tes",
     "turbulence",
     "volatility",

@@ -1,5 +1,7 @@
 """A firm's loss when the system is in its tail (MES), the reverse (CoVaR), and beta."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -57,38 +59,69 @@ def beta(returns: pd.DataFrame, market: pd.Series) -> Reading:
     return mean_over_firms(pd.DataFrame({"beta": slopes}, returns.columns), "beta", none)
 
 
-def covar(returns: pd.DataFrame, system: pd.Series, level: float = 0.95) -> Reading:
+@dataclass(frozen=True, slots=True)
+class States:
+    """State variables, a column each."""
+
+    before: pd.DataFrame  # for each day, their values as known before it
+    now: pd.Series  # for the day to come
+
+
+def covar(
+    returns: pd.DataFrame, system: pd.Series, level: float = 0.95, states: States | None = None
+) -> Reading:
     """The system's VaR when a firm is at its own: CoVaR = α + β VaR.
 
     α and β are the quantile regression, at `level`, of the system's loss on the firm's, over
-    the days on which both have a return. The value is the mean over firms. `by_firm` has
-    `covar`, `delta_covar`, `var`, `alpha` and `beta`.
+    the days on which both have a return. With `states`, they enter that regression, and α holds
+    their present effect; the firm's VaR and median are then regressions on them too. The value
+    is the mean over firms. `by_firm` has `covar`, `delta_covar`, `var`, `alpha` and `beta`.
 
-    Adrian and Brunnermeier (2016), without state variables.
+    Adrian and Brunnermeier (2016).
     """
     system_losses = -system.reindex(returns.index).to_numpy(dtype=float)
-    if note := _too_short(int(np.isfinite(system_losses).sum()), level):
+    moved = np.empty((len(returns), 0))
+    if states is not None:
+        if len(unknown := states.now.index[states.now.isna()]):
+            return missing(f"the state variable {unknown[0]} has no recent value")
+        # Measured from their present values, so that each constant is the forecast.
+        moved = (states.before.reindex(returns.index) - states.now).to_numpy(dtype=float)
+        system_losses = np.where(np.isfinite(moved).all(axis=1), system_losses, np.nan)
+    if note := _too_short(int(np.isfinite(system_losses).sum()), level, moved.shape[1]):
         return missing(note)
+
+    def quantile(losses: np.ndarray, at: float) -> float:
+        if states is None:
+            return sample_quantile(losses, at)
+        return float(quantile_regression(losses, moved, at).coef[0])
+
     returns = varying(returns)
     rows = np.full((returns.shape[1], 5), np.nan)
+    none = "no firm has enough varying returns"
     for row, losses in zip(rows, -returns.to_numpy(dtype=float).T, strict=True):
-        fit = quantile_regression(system_losses, losses, level)
-        if not _too_short(fit.n_obs, level):
-            alpha, beta = fit.coef
-            var, median = sample_quantile(losses, level), sample_quantile(losses, 0.5)
-            row[:] = alpha + beta * var, beta * (var - median), var, alpha, beta
+        fit = quantile_regression(system_losses, np.column_stack([losses, moved]), level)
+        if _too_short(fit.n_obs, level, moved.shape[1]):
+            continue
+        if fit.note and states is not None:
+            none = "a state variable is constant, or collinear with the others"
+        alpha, beta = fit.coef[:2]
+        var, median = quantile(losses, level), quantile(losses, 0.5)
+        row[:] = alpha + beta * var, beta * (var - median), var, alpha, beta
     columns = ["covar", "delta_covar", "var", "alpha", "beta"]
-    by_firm = pd.DataFrame(rows, returns.columns, columns)
-    return mean_over_firms(by_firm, "covar", "no firm has enough varying returns")
+    return mean_over_firms(pd.DataFrame(rows, returns.columns, columns), "covar", none)
 
 
-def delta_covar(returns: pd.DataFrame, system: pd.Series, level: float = 0.95) -> Reading:
+def delta_covar(
+    returns: pd.DataFrame, system: pd.Series, level: float = 0.95, states: States | None = None
+) -> Reading:
     """As `covar`, with the mean of ΔCoVaR = β (VaR − median loss) as its value."""
-    reading = covar(returns, system, level)
+    reading = covar(returns, system, level, states)
     return reading if reading.note else mean_over_firms(reading.by_firm, "delta_covar", "")
 
 
-def _too_short(days: int, level: float) -> str | None:
-    if days * tail_probability(level) < 1 - 1e-9:
-        return f"{days} days with a return of the system leave none beyond level={level}"
-    return None
+def _too_short(days: int, level: float, states: int = 0) -> str | None:
+    if days * tail_probability(level) >= 1 + states - 1e-9:
+        return None
+    if states:
+        return f"{days} days with every state variable leave too few beyond level={level}"
+    return f"{days} days with a return of the system leave none beyond level={level}"

@@ -2,15 +2,32 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from measures.comparators.reading import Reading, missing, varying
+from measures.volatility.gjr import MIN_RETURNS, fit_gjr
 
 MIN_PERIODS = 8
 _COLLINEAR = 1e-10
 
 
-def granger_connectedness(returns: pd.DataFrame, level: float = 0.95) -> Reading:
+def standardised(returns: pd.DataFrame) -> pd.DataFrame:
+    """Each return over its GJR-GARCH volatility, from a fit to that firm's rows.
+
+    Give it no row after the date in question. A firm that cannot be fitted stays as it is.
+    """
+    values = returns.to_numpy(dtype=float, copy=True)
+    for column in values.T:
+        rows = np.flatnonzero(~np.isnan(column))
+        if len(rows) >= MIN_RETURNS and np.ptp(column[rows]):
+            fit = fit_gjr(column[rows])
+            column[rows] = fit.residuals if fit.converged else column[rows]
+    return pd.DataFrame(values, returns.index, returns.columns)
+
+
+def granger_connectedness(
+    returns: pd.DataFrame, level: float = 0.95, robust: bool = False
+) -> Reading:
     """The share of ordered pairs of firms in which one's return predicts the other's next.
 
     Parameters
@@ -20,6 +37,8 @@ def granger_connectedness(returns: pd.DataFrame, level: float = 0.95) -> Reading
     level : float
         A link is a two-sided t-test, at 1 − level, of c in r_i(t) = a + b r_i(t−1) + c r_j(t−1).
         A pair that cannot be tested, as of two identical firms, is not counted.
+    robust : bool
+        Use Wooldridge's (1991) score test, which holds its size when the variance changes.
 
     Returns
     -------
@@ -45,8 +64,16 @@ def granger_connectedness(returns: pd.DataFrame, level: float = 0.95) -> Reading
     testable = left > _COLLINEAR
     if not testable.any():
         return missing(f"no pair of the {returns.shape[1]} firms with a full window can be tested")
-    critical = stdtrit(len(now) - 3, (1 + level) / 2) ** 2
-    links = testable & ((lead - own * alike) ** 2 > left * critical / (critical + len(now) - 3))
+    if robust:
+        # The sum over t of e_i(t)² x(t)², with x what r_i(t−1) leaves of r_j(t−1).
+        squares = (now - own.T * before) ** 2
+        variance = squares.T @ before**2 - 2 * alike * ((squares * before).T @ before)
+        variance += alike**2 * (squares * before**2).sum(axis=0)[:, None]
+        bar = variance * ndtri((1 + level) / 2) ** 2
+    else:
+        critical = stdtrit(len(now) - 3, (1 + level) / 2) ** 2
+        bar = left * critical / (critical + len(now) - 3)
+    links = testable & ((lead - own * alike) ** 2 > bar)
     shares = {
         name: links.sum(axis) / np.where(testable.any(axis), testable.sum(axis), np.nan)
         for name, axis in (("out", 0), ("in", 1))

@@ -70,6 +70,11 @@ class Var1:
     slope: np.ndarray
     root: np.ndarray
 
+    @property
+    def largest_root(self) -> float:
+        """The largest modulus of the slope's eigenvalues. From 1 on, the paths explode."""
+        return float(np.abs(np.linalg.eigvals(self.slope)).max()) if self.names else np.nan
+
 
 def fit_var1(history: History, names: Sequence[str]) -> Var1:
     """Least squares on the history's pairs of successive complete months (equation 10)."""

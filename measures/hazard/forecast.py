@@ -101,6 +101,7 @@ def forecast_defaults(
     months: int = 12,
     paths: int = 100_000,
     skip: int = 0,
+    cap_baseline: bool = False,
 ) -> Forecast:
     """Simulate the months after a history, exactly (the paper's section 3.3).
 
@@ -117,6 +118,8 @@ def forecast_defaults(
         models meet the same luck.
     skip : int
         Months to simulate before counting begins, for defaults that are published late.
+    cap_baseline : bool
+        Hold the baseline hazard at its highest value in the history. The paper does not.
 
     Raises
     ------
@@ -147,6 +150,7 @@ def forecast_defaults(
         system_firms=int(whole["system"]),
         economy_firms=int(whole.get("economy", 0)) or None,
     )
+    ceiling = np.log(np.nanmax(intensity.baseline(history)[:-1])) if cap_baseline else 200.0
     ratio = history.covariates([DEFAULT_RATIO])[-1]
     distributions: dict[str, list[Distribution]] = {rate: [] for rate in rates}
     counts, capped = np.zeros((2, paths), np.int64), []
@@ -159,7 +163,7 @@ def forecast_defaults(
         seen = factors.now() | {DEFAULT_RATIO: ratio}
         log_baseline = _index(intensity.theta, intensity.covariates, seen, paths)
         probit = _index(thinning.beta, thinning.covariates, seen, paths)
-        futures.advance(np.exp(log_baseline.clip(max=200)), special.ndtr(probit), years)
+        futures.advance(np.exp(log_baseline.clip(max=ceiling)), special.ndtr(probit), years)
         before, counts = counts, futures.counts.T.astype(np.int64, order="C")
         ratio = (counts[0] - before[0]) / (counts[1] - before[1] + 1)
         if month < skip:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+CHANGE_INPUTS = ("liabilities", "market_cap", "lrmes", "k")
+
 
 @dataclass(frozen=True, slots=True)
 class Srisk:
@@ -65,3 +67,21 @@ def srisk(
 def check_ratio(k: float, name: str) -> None:
     if not 0 < k < 1:
         raise ValueError(f"{name}={k} must lie between 0 and 1. Write 8% as 0.08.")
+
+
+def shortfall_change(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+    """The `change` in signed SRISK between two dates, and the three parts that add up to it.
+
+    Both frames have `liabilities`, `market_cap`, `lrmes` and `k` on one index. With a bar for the
+    mean of the dates, `change_debt` is k·ΔD, `change_equity` is −(1−k)(1−LRMES̄)·ΔW, and
+    `change_lrmes` is (1−k)·W̄·ΔLRMES. The parts are NaN where k changes, or an input is missing.
+    """
+    old, new = (shortfall(*(at[name] for name in CHANGE_INPUTS)) for at in (before, after))
+    step, mean = after - before, (after + before) / 2
+    k = after["k"].where((step["k"] == 0) & (new - old).notna())
+    parts = {
+        "change_debt": k * step["liabilities"],
+        "change_equity": (1 - k) * (mean["lrmes"] - 1) * step["market_cap"],
+        "change_lrmes": (1 - k) * mean["market_cap"] * step["lrmes"],
+    }
+    return pd.DataFrame({"change": new - old, **parts})

@@ -3,9 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import linprog
 
 from lab.contract import MeasureContext, Period
 from lab.errors import ConfigError, MissingData
+from lab.known.choice import DataChoice
 from lab.known.dataset import Dataset, Memory
 from lab.known.firms import last_known
 from lab.measures.comovement import AbsorptionRatio, Turbulence
@@ -209,3 +211,40 @@ def test_a_monthly_market_cannot_feed_mes():
 def test_bad_settings_are_named(setting):
     with pytest.raises(ConfigError, match=f"measure.{next(iter(setting))}"):
         replace(Mes(), **setting)
+
+
+def test_granger_links_keep_their_size_once_every_lead_is_destroyed(shared):
+    real = DataChoice(path=str(shared / "us_large")).open(0).table("monthly_returns")
+    rng, found = np.random.default_rng(0), []
+    for columns in (1, real.shape[1]) * 2:  # one sign for all firms, and one for each
+        flipped = real * rng.choice([-1, 1], (len(real), columns))
+        result = GrangerConnectedness().compute(context({"monthly_returns": flipped}, "2005"))
+        found.append(result.series["value"])
+    shares = pd.concat(found, axis=1).mean(axis=1)
+    assert 0.035 < shares.mean() < 0.06
+    assert 0.025 < shares["2008-09":"2011-06"].mean() < 0.065
+
+
+@pytest.mark.parametrize("system", ["equal_weighted", "market"])
+def test_state_variables_enter_a_day_late_and_with_all_past_days(system, run, out, save, tmp_path):
+    tables = economy()
+    returns = tables["daily_returns"][["a", "b"]].rename_axis("date")
+    state = pd.Series(np.random.default_rng(1).gamma(5, size=len(DAYS)), returns.index, name="S")
+    market = tables["market"].rename_axis("date")
+    folder = save(tmp_path / "data", daily_returns=returns, market=market, macro=state.to_frame())
+    words = [f"data.path={folder}", "measure=delta_covar", "test=none", "period.start=2008-03"]
+    [row] = run(*words, f"measure.system={system}", "measure.state_variables=[S]").to_dict(
+        "records"
+    )
+    found = pd.read_csv(out / row["outputs"] / "firms.csv").set_index("firm").loc["a"]
+
+    def fit(y, x, level):
+        design = np.column_stack([np.ones(len(y)), x])[1:].T
+        dual = linprog(-y[1:], A_eq=design, b_eq=(1 - level) * design.sum(axis=1), bounds=(0, 1))
+        return -dual.eqlin.marginals
+
+    loss, lagged = -returns["a"], state.shift()
+    var, median = (fit(loss, lagged, level) @ [1, state.iloc[-1]] for level in (0.95, 0.5))
+    whole = market["return"] if system == "market" else returns.mean(axis=1)
+    beta = fit(-whole, pd.concat([loss, lagged], axis=1), 0.95)[1]
+    assert found["delta_covar"] == pytest.approx(beta * (var - median))

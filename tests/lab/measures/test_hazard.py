@@ -228,3 +228,21 @@ def test_defaults_dated_by_month_are_flagged(tables):
     for defaults, flagged in ((monthly, True), (tables["defaults"], False)):
         notes = compute(tables | {"defaults": defaults}, start="2009-12").notes
         assert any("share one date" in note for note in notes) == flagged
+
+
+def test_explosive_covariates_are_flagged_and_the_cap_holds_the_baseline(tables):
+    macro = tables["macro"].copy()
+    macro.iloc[-6:, 0] = 1.6 ** np.arange(6)
+    measure = replace(SMALL, estimator="covariates_only")
+    free, held = (
+        compute({**tables, "macro": macro}, replace(measure, cap_baseline=cap), "2009-12", months=1)
+        for cap in (False, True)
+    )
+    x = macro["x"].to_numpy()
+    row = free.series.iloc[0]
+    assert row["covariate_root"] == pytest.approx(np.polyfit(x[:-1], x[1:], 1)[0])
+    assert "explosive covariates" in row["note"] and "explosive" in free.notes[0]
+    constant, slope = free.parameters["value"][:2]
+    highest = np.exp(constant + slope * x[:-1]).max() * 31 / 365.25
+    mean = held.series["economy_mean"].iloc[0] * tables["population"]["economy"].iloc[-1]
+    assert mean == pytest.approx(highest, rel=0.05) and held.series["mean"].iloc[0] < row["mean"]

@@ -73,9 +73,9 @@ def test_a_new_ratio_computes_nothing_and_a_new_month_only_itself():
     early["daily_returns"] = early["daily_returns"].loc[:"2006-05"]
     full["daily_returns"]["NEW"] = full["daily_returns"]["A"].loc["2006-06":]
     full["firms"].loc[3] = ["NEW", "banks"]
-    assert len(work(QUICK, early)) == 4
+    assert len(work(QUICK, early)) == 6  # with March, from which April changes
     assert work(QUICK, full) == [("fit_models", 6), ("predict_losses", 6)]
-    assert work(replace(QUICK, k=0.1, k_by_firm={"A": 0.05}, separate_accounts=0.4), full) == []
+    assert work(replace(QUICK, k=0.1, new_equity={"A": 5.0}, separate_accounts=0.4), full) == []
     assert {name for name, _ in work(replace(QUICK, crash_days=10), full)} == {"predict_losses"}
 
 
@@ -174,3 +174,32 @@ def test_the_papers_leaders_and_the_autumn_of_2008(estimator, shared, run, out):
     sheets = pd.read_csv(shared / "us_large" / "balance_sheets.csv").query("date <= '2008-09-30'")
     debt = sheets[sheets["liabilities"] > 0].groupby("firm")["liabilities"].last()
     assert (failing["srisk"] / debt[failing.index]).between(0.075, 0.08).all()
+
+
+def test_the_parts_of_a_change_add_up_wherever_the_period_starts():
+    frames = tables()
+    frames["market_caps"] = 100 * (1 + frames["daily_returns"]).cumprod()
+    frames["market_caps"].loc["2006-06":, "B"] = 900.0  # B crosses zero
+    result = QUICK.compute(context(frames, start="2006-03"))
+    wide = result.firms.pivot(index="date", columns="firm")
+    parts = ["change_debt", "change_equity", "change_lrmes"]
+    np.testing.assert_allclose(wide["change"][1:], wide["srisk"].diff()[1:])
+    np.testing.assert_allclose(sum(wide[part] for part in parts), wide["change"])
+    assert wide["change_debt"]["A"].tolist() == pytest.approx([0.08, 0, 0, 0.08])
+    total = result.series.iloc[-1]
+    assert total["change"] == pytest.approx(result.series["value"].diff().iloc[-1])
+    assert total[parts].tolist() == pytest.approx(last(result).loc["A", parts].tolist())
+    assert total["change_other"] == pytest.approx(-wide["srisk"]["B"].iloc[-2])
+    late = QUICK.compute(context(frames, start="2006-06"))
+    pd.testing.assert_frame_equal(last(late), last(result))
+    pd.testing.assert_frame_equal(late.series, result.series.tail(1), check_freq=False)
+
+
+def test_new_equity_lowers_a_shortfall_by_what_survives_the_crash():
+    before = last(QUICK.compute(context()))
+    result = replace(QUICK, new_equity={"A": 50.0}).compute(context())
+    saved = before["srisk"] - last(result)["srisk"]
+    assert saved.tolist() == pytest.approx([0.92 * 50 * (1 - before["lrmes"]["A"]), 0, 0])
+    assert "what-if" in result.notes[0]
+    with pytest.raises(MissingData, match="new_equity"):
+        replace(QUICK, new_equity={"Z": 1.0}).check(context())

@@ -213,3 +213,29 @@ def test_survives_dead_firms_twins_and_nothing(measure):
     for nothing in (returns.iloc[:, :0], returns.iloc[:0], returns * np.nan):
         reading = measure(nothing, market)
         assert np.isnan(reading.value) and reading.note
+
+
+def test_the_robust_link_is_the_score_test_by_its_regressions():
+    returns = chained(60, 4)
+    expected = np.zeros((4, 4))
+    for i, j in itertools.permutations(range(4), 2):
+        own = sm.add_constant(returns[i].to_numpy()[:-1])
+        left = [sm.OLS(y.to_numpy(), own).fit().resid for y in (returns[i][1:], returns[j][:-1])]
+        ones = sm.OLS(np.ones(59), left[0] * left[1]).fit()
+        expected[i, j] = stats.chi2.sf(59 - ones.ssr, 1) < 0.2
+    found = c.granger_connectedness(returns, 0.8, robust=True)
+    assert 0 < found.value < 1
+    assert found.by_firm["out"].tolist() == pytest.approx(expected.sum(axis=0) / 3)
+
+
+def test_delta_covar_follows_a_state_variable_that_scales_the_risk():
+    returns, market = one_factor(40_000, 1, 0.6)
+    scale = pd.DataFrame({"scale": np.random.default_rng(1).uniform(1, 3, len(market))})
+    returns, market = returns.mul(scale["scale"], axis=0), market * scale["scale"]
+    z = stats.norm.ppf(0.95)
+    for now in (1.0, 3.0):
+        row = c.covar(returns, market, states=c.States(scale, pd.Series({"scale": now}))).by_firm
+        truth = 0.01 * now * z * np.array([1, 0.6, 0.6 + 0.8])
+        assert row[["var", "delta_covar", "covar"]].iloc[0].tolist() == pytest.approx(truth, 0.04)
+    flat = c.States(scale * 0, pd.Series({"scale": 0.0}))
+    assert "constant" in c.covar(returns, market, states=flat).note
