@@ -68,5 +68,8 @@ def run_parser() -> Parser:
     parser.add_argument("--cfg", "-c", choices=["job"], help="print the config and stop")
     parser.add_argument("--resolve", action="store_true", help=argparse.SUPPRESS)  # always so
     parser.add_argument("--dry-run", action="store_true", help="show the plan and stop")
+    parser.add_argument(
+        "--shell-completion", "-sc", metavar="install=SHELL", help="for bash, zsh or fish"
+    )
     parser.add_argument("--version", action="store_true", help="print the version and stop")
     return parser

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from lab.errors import MachineError, UserError, nearest
 
-_COMMANDS = ("audit", "compare", "data", "list", "pack", "report", "reproduce", "ui")
+COMMANDS = ("audit", "compare", "data", "list", "pack", "report", "reproduce", "ui")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -16,13 +16,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # runs use one; starting more takes time
     first = arguments[0] if arguments else ""
     try:
-        if first in _COMMANDS:
+        if first in COMMANDS:
             return importlib.import_module(f"lab.cli.{first}").main(arguments[1:])
         if first == "help":
             arguments = ["--help"]
         elif first.isalpha():
             raise UserError(
-                f"{first} is not a command. {nearest(first, _COMMANDS)} "
+                f"{first} is not a command. {nearest(first, COMMANDS)} "
                 "A setting is written key=value, as in horizon=3m."
             )
         return importlib.import_module("lab.cli.sweep").main(arguments)

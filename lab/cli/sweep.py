@@ -5,6 +5,7 @@ from collections import Counter
 from typing import TYPE_CHECKING
 
 from lab.arguments import run_parser
+from lab.cli import COMMANDS
 
 if TYPE_CHECKING:
     from lab.plan.runs import Plan
@@ -19,6 +20,10 @@ def main(argv: list[str]) -> int:
 
         print(f"srlab {versions()['srlab']}")
         return 0
+    if flags.shell_completion:
+        from lab.cli.completion import answer
+
+        return answer(flags.shell_completion, COMMANDS)
     if flags.cfg:
         _print_config(argv)
         return 0

@@ -7,6 +7,7 @@ yes and no are true and false, and a block can be a dataclass.
 
 import contextlib
 import dataclasses
+import inspect
 import math
 import types
 import typing
@@ -14,6 +15,7 @@ from collections import abc
 from functools import cache
 from typing import Any, Literal, TypeVar
 
+from lab.config.limits import check_size, size_limit
 from lab.errors import ConfigError, nearest
 
 T = TypeVar("T")
@@ -36,6 +38,18 @@ def field_types(kind: type) -> dict[str, Any]:
     return {field.name: hints[field.name] for field in dataclasses.fields(kind) if field.init}
 
 
+@cache
+def _sizes(kind: type) -> set[str]:
+    """Our own keys that take whole numbers. Only a plug-in knows what its own keys count."""
+
+    def whole(hint: Any) -> bool:
+        return hint is int or any(map(whole, typing.get_args(hint)))
+
+    ours = [base for base in kind.__mro__ if base.__module__.startswith("lab.")]
+    names = {name for base in ours for name in inspect.get_annotations(base)}
+    return {name for name, hint in field_types(kind).items() if name in names and whole(hint)}
+
+
 def build(kind: type[T], values: dict[str, Any], prefix: str, *, document: bool = False) -> T:
     """`kind(**values)`, or a `ConfigError` that names the key."""
     hints = field_types(kind)  # type: ignore[arg-type]
@@ -53,6 +67,8 @@ def build(kind: type[T], values: dict[str, Any], prefix: str, *, document: bool 
         name = fields[key].name
         if not (document and _blank(value, hints[name])):
             typed[name] = _entry(value, hints[name], prefix + key, document)
+            if name in _sizes(kind):  # type: ignore[arg-type]
+                check_size(prefix + key, typed[name], size_limit(key))
     for key, field in fields.items():
         if (
             field.default is field.default_factory is dataclasses.MISSING

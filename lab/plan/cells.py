@@ -1,11 +1,13 @@
 """One cell of a grid: the option chosen in each group, and the keys set on top."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from lab.config.limits import MAX_EXPANSIONS, check_brackets
 from lab.errors import ConfigError
 from lab.plan.options import GROUPS, Options
 from lab.plan.overrides import DELETE, TEXT_KEYS
@@ -85,12 +87,22 @@ def _interpolated(
         return keys
     cell = Cell(choices, keys)
     tree = {g: overlay(options.load(g, name).keys, cell.within(g)) for g, name in choices.items()}
+    texts = {f"{g}.{key}": str(value) for g in tree for key, value in tree[g].items()}
+    texts |= {key: str(value) for key, value in asked.items()}
+    links = {key: text.count("${") for key, text in texts.items() if "${" in text}
+    for key in links:
+        check_brackets(key, texts[key])
+    if math.prod(links.values()) > MAX_EXPANSIONS:
+        raise ConfigError(
+            f"{', '.join(links)}: their ${{...}} could multiply past the limit of "
+            f"{MAX_EXPANSIONS:,}. Write some of the values out."
+        )
     try:
         config = OmegaConf.create({**tree, "seed": keys.get("seed", options.root["seed"])})
         resolved = OmegaConf.to_container(
             OmegaConf.create({"values": list(asked.values())}, parent=config), resolve=True
         )
-    except OmegaConfBaseException as error:
+    except (OmegaConfBaseException, RecursionError) as error:
         raise ConfigError(f"{', '.join(asked)}: {str(error).splitlines()[0]}.") from None
     assert isinstance(resolved, dict)
     return {**keys, **dict(zip(asked, resolved["values"], strict=True))}

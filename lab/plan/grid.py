@@ -5,12 +5,13 @@ import shlex
 from collections.abc import Iterable
 from itertools import product
 
+from lab.config.limits import check_runs
 from lab.config.typed import field_types
 from lab.errors import ConfigError, nearest
 from lab.plan.cells import Cell
 from lab.plan.classes import option_class
 from lab.plan.options import GROUPS, Options
-from lab.plan.overrides import DELETE, Override, refuse_if_huge, written
+from lab.plan.overrides import DELETE, Override, written
 from lab.plan.request import Request
 
 
@@ -20,7 +21,7 @@ def expand(request: Request) -> list[Cell]:
         label: list({item.key: item for item in (*request.preset, *case, *request.typed)}.values())
         for label, case in (request.cases or {"": []}).items()
     }
-    refuse_if_huge(sum(math.prod(len(item.values) for item in grid) for grid in grids.values()))
+    check_runs(sum(math.prod(len(item.values) for item in grid) for grid in grids.values()))
     cells = [cell for label, grid in grids.items() for cell in _cells(request, label, grid)]
     check_keys({item.key for grid in grids.values() for item in grid}, cells, request.options)
     return cells

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from lab.config.limits import MAX_DEPTH
 from lab.config.yaml_files import read_yaml
 from lab.errors import ConfigError, nearest
 from lab.plan.reserved import RESERVED
@@ -172,6 +173,10 @@ class Options:
         """Refuse to build on a file that is among those that build on it."""
         if file.resolve() in map(Path.resolve, within):
             raise ConfigError(f"{file}: its defaults list leads back to itself.")
+        if len(within) > MAX_DEPTH:
+            raise ConfigError(
+                f"{within[0]}: its defaults lead past the limit of {MAX_DEPTH} files."
+            )
 
     def _places(self, group: str) -> list[Path]:
         names = ["experiment", "experiments"] if group == "experiment" else [group]

@@ -14,16 +14,16 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.overrides_parser import OverridesParser, create_functions
 from hydra.core.override_parser.types import ChoiceSweep, Glob, QuotedString, RangeSweep
 from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from lab.config.limits import check_brackets, check_runs
 from lab.errors import ConfigError
 from lab.plan.options import GROUPS, Options
 
-MAX_RUNS = 100_000
 DELETE = "\0delete"
 
 _ONE_PLACE = ("out", "cache", "scheduler", "hydra.run.dir", "hydra.sweep.dir")
@@ -56,6 +56,7 @@ def parse_override(argument: str, options: Options, multirun: bool) -> Override:
     key = key.lstrip("+").strip()
     if not equals or not key:
         raise ConfigError(f"{argument} is not an override. Write key=value, as in horizon=3m.")
+    check_brackets(key, text)
     try:
         if key in TEXT_KEYS:
             values = _texts(key, text, multirun)
@@ -64,6 +65,10 @@ def parse_override(argument: str, options: Options, multirun: bool) -> Override:
         else:
             values = _structure(text)
     except HydraException as error:
+        cause: BaseException = error
+        while cause.__cause__:
+            if isinstance(cause := cause.__cause__, ConfigError):
+                raise cause from None
         if text.rstrip().endswith(","):
             raise ConfigError(f"{argument} ends in a comma. Put no space after a comma.") from None
         raise ConfigError(
@@ -99,6 +104,7 @@ def with_places(item: Override) -> Override:
     def filled(value: Any) -> Any:
         if not isinstance(value, str) or os.path.exists(value):
             return value
+        check_brackets(item.key, value)
         if "${hydra" in value:
             raise ConfigError(f"{item.key}={value}: Hydra's own values are not set here. Name it.")
         return _RESOLVER.sub(resolve, value)
@@ -123,7 +129,17 @@ def written(value: Any) -> str:
 
 
 def _hydra(text: str) -> Any:
-    return OverridesParser.create().parse_overrides([f"key={text}"])[0].value()
+    """Hydra 1.3 sorts a range by swapping its ends, which gives values that are not in it."""
+
+    def listed(value: Any) -> Any:
+        return ChoiceSweep(list=_range(value)) if isinstance(value, RangeSweep) else value
+
+    functions = create_functions()
+    sort = functions.functions["sort"]
+    functions.functions["sort"] = lambda *args, **named: sort(
+        *map(listed, args), **{name: listed(value) for name, value in named.items()}
+    )
+    return OverridesParser(functions).parse_overrides([f"key={text}"])[0].value()
 
 
 def _word(text: str) -> str:
@@ -185,14 +201,7 @@ def _call(key: str, text: str, options: Options) -> list[Any]:
             raise ConfigError(f"{key}={text}: glob() picks the options of a group, not values.")
         return parsed.filter(options.names(key))
     if isinstance(parsed, RangeSweep):
-        # In decimals, or range(0.9, 1, 0.05) would give 0.9500000000000001.
-        start, stop, step = (Decimal(str(x)) for x in (parsed.start, parsed.stop, parsed.step))
-        if not step or not all(x.is_finite() for x in (start, stop, step)):
-            raise ConfigError(f"{key}={text} never ends. Give it finite bounds and a step.")
-        count = math.ceil((stop - start) / step)
-        refuse_if_huge(count)
-        kind = int if all(isinstance(x, int) for x in (parsed.start, parsed.step)) else float
-        return [kind(start + i * step) for i in range(count)]
+        return _range(parsed)
     values = parsed.list if isinstance(parsed, ChoiceSweep) else [parsed]
     if not all(
         isinstance(v, str | int | float | list | dict | QuotedString | None) for v in values
@@ -201,17 +210,23 @@ def _call(key: str, text: str, options: Options) -> list[Any]:
     return [_unquoted(value) for value in values]
 
 
+def _range(sweep: RangeSweep) -> list[Any]:
+    # In decimals, or range(0.9, 1, 0.05) would give 0.9500000000000001.
+    start, stop, step = (Decimal(str(x)) for x in (sweep.start, sweep.stop, sweep.step))
+    if not step or not all(x.is_finite() for x in (start, stop, step)):
+        raise ConfigError(
+            f"range({sweep.start},{sweep.stop},{sweep.step}) never ends. "
+            "Give it finite bounds and a step."
+        )
+    count = math.ceil((stop - start) / step)
+    check_runs(count)
+    kind = int if all(isinstance(x, int) for x in (sweep.start, sweep.step)) else float
+    return [kind(start + i * step) for i in range(count)]
+
+
 def _unquoted(node: Any) -> Any:
     if isinstance(node, list):
         return [_unquoted(item) for item in node]
     if isinstance(node, dict):
         return {key: _unquoted(item) for key, item in node.items()}
     return node.text if isinstance(node, QuotedString) else node
-
-
-def refuse_if_huge(runs: int) -> None:
-    if runs > MAX_RUNS:
-        raise ConfigError(
-            f"This grid has {runs:,} runs, and the limit is {MAX_RUNS:,}. Narrow an axis, or "
-            "split the sweep: later sweeps add to the same result folder."
-        )

@@ -2,7 +2,9 @@
 
 import contextlib
 import logging
+import math
 import queue
+import sys
 import time
 import warnings
 from collections.abc import Iterator, Sequence
@@ -15,7 +17,9 @@ from lab.runner import worker
 from lab.runner.pool import Outcome, Pool
 
 _WAIT_SECONDS = 20
+_FIRST_SECONDS = 30
 _DESERTED_SECONDS = 60  # time for a dead worker's replacement to start
+_QUEUE_SECONDS = 3600  # where workers are jobs that wait in a batch system's queue
 
 
 class _DaskPool(Pool):
@@ -27,6 +31,9 @@ class _DaskPool(Pool):
         super().__init__(jobs, folders)
         self.deaths = (KilledWorker,)
         self._client = client
+        self._threads = jobs  # as last seen: an adaptive cluster grows only if tasks are waiting
+        self._counted = -math.inf
+        self._patience = _QUEUE_SECONDS if _queues(client) else _DESERTED_SECONDS
 
     def _ready(self) -> bool:
         return True
@@ -39,7 +46,8 @@ class _DaskPool(Pool):
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         try:
             while True:
-                for number, payload in islice(payloads, 3 * self.jobs - len(futures)):
+                room = 3 * max(self.jobs, self._threads) - len(futures)
+                for number, payload in islice(payloads, max(room, 0)):
                     under_way[number] = payload
                     futures.append(self._submit(number, payload))
                     futures[-1].add_done_callback(done.put)
@@ -63,6 +71,9 @@ class _DaskPool(Pool):
         seen = revived = time.monotonic()
         while True:
             with self._contact():
+                if time.monotonic() - self._counted > 1:
+                    threads = self._client.nthreads(callback_timeout=_DESERTED_SECONDS)
+                    self._threads, self._counted = sum(threads.values()), time.monotonic()
                 with contextlib.suppress(queue.Empty):
                     future = done.get(timeout=1)
                     try:
@@ -71,15 +82,15 @@ class _DaskPool(Pool):
                         return outcome
                     except TimeoutError:  # its worker died before the result was fetched
                         future.add_done_callback(done.put)
-                if self._client.nthreads(callback_timeout=_DESERTED_SECONDS):
+                if self._threads:
                     seen = time.monotonic()
                 elif self._client.cluster and time.monotonic() - max(seen, revived) > _WAIT_SECONDS:
                     # Dask does not replace a local worker that died while it was starting.
                     self._client.cluster.scale(len(self._client.cluster.worker_spec) + self.jobs)
                     revived = time.monotonic()
-            if time.monotonic() - seen > _DESERTED_SECONDS:
+            if time.monotonic() - seen > self._patience:
                 raise MachineError(
-                    f"Dask has had no workers for {_DESERTED_SECONDS} seconds. Finished work is "
+                    f"Dask has had no workers for {self._patience} seconds. Finished work is "
                     "kept: start some, and the same command carries on."
                 )
 
@@ -128,7 +139,13 @@ def open_cluster(jobs: int, scheduler: str | None, folders: Sequence[Path]) -> I
         _check_workers(client, scheduler)
         if scheduler is None:
             client.register_worker_callbacks(worker.ignore_ctrl_c)
-        yield _DaskPool(sum(client.nthreads().values()), folders, client)
+        yield _DaskPool(sum(client.nthreads().values()) or 1, folders, client)
+
+
+def _queues(client: Any) -> bool:
+    """Whether a cluster manager, such as SLURMCluster, starts the workers elsewhere."""
+    manager = client.get_metadata("cluster-manager-info", {}).get("type", "")
+    return bool(manager) and not manager.endswith("LocalCluster")
 
 
 def _check_workers(client: Any, scheduler: str | None) -> None:
@@ -142,13 +159,21 @@ def _check_workers(client: Any, scheduler: str | None) -> None:
             return f"no srlab ({error})"
         return own()
 
-    try:
-        client.wait_for_workers(1, timeout=_WAIT_SECONDS)
-    except TimeoutError:
-        raise ConfigError(
-            f"scheduler={scheduler} has no workers. Start one with `dask worker {scheduler}`."
-        ) from None
-    for address, theirs in client.run(identity).items():
+    # An adaptive cluster starts its first worker only once a task is waiting.
+    first = client.submit(identity, pure=False)
+    patience = _QUEUE_SECONDS if _queues(client) else _FIRST_SECONDS
+    began = time.monotonic()
+    if scheduler and not client.nthreads():
+        print(f"Waiting up to {patience} seconds for a Dask worker.", file=sys.stderr, flush=True)
+    while not client.nthreads():
+        if time.monotonic() - began > patience:
+            raise ConfigError(
+                f"scheduler={scheduler} has no workers. Start one with `dask worker {scheduler}`."
+            )
+        time.sleep(0.25)
+    found = client.run(identity)
+    first.release()
+    for address, theirs in found.items():
         if theirs != identity():
             raise ConfigError(
                 f"The Dask worker {address} has {theirs}, but this machine has {identity()}. "

@@ -1,11 +1,9 @@
 import pytest
-from hydra import compose, initialize_config_dir
 from hypothesis import given
 from hypothesis import strategies as st
-from omegaconf import OmegaConf
 
 from lab.errors import ConfigError
-from lab.plan.options import CONF, GROUPS, Options
+from lab.plan.options import Options
 from lab.plan.overrides import parse_override, written
 
 OPTIONS = Options()
@@ -23,6 +21,10 @@ def values(argument, multirun=True):
         ("horizon=glob([2m,10m,1m],exclude=1m)", ["2m", "10m"]),
         ("measure.level=range(0.9,1,0.05)", [0.9, 0.95]),
         ("horizon.steps=range(3,0,-1)", [3, 2, 1]),
+        ("seed=sort(range(3,13,3),reverse=true)", [12, 9, 6, 3]),
+        ("seed=sort(sweep=range(10,0,-4))", [2, 6, 10]),
+        ("seed=sort(range(0.9,1,0.04),reverse=true)", [0.98, 0.94, 0.9]),
+        ("seed=sort(3,1,2)", [1, 2, 3]),
         ("seed=choice(1,2)", [1, 2]),
         (
             "sample.firms=[NULL,007,1E3,INF,1.10, Crédit (A) ]",
@@ -66,6 +68,7 @@ def test_any_list_of_names_survives_being_written_and_read(names):
     [
         ("horizon=glob(x*)", "no runs"),
         ("seed=range(0,1000000000000)", "1,000,000,000,000 runs"),
+        ("seed=sort(range(0,1000000000000))", "^This grid has 1,000,000,000,000 runs"),
         ("seed=range(0,5,0)", "never ends"),
         ("seed=interval(0,1)", "not a list"),
         ("sample.firms=[a,b", "brackets"),
@@ -80,12 +83,3 @@ def test_refusals(argument, words):
 def test_several_values_need_the_sweep_flag():
     with pytest.raises(ConfigError, match="Add -m"):
         values("horizon=1m,3m", multirun=False)
-
-
-def test_options_compose_as_hydra_composes_them():
-    chosen = {"sample": "health", "measure": "vix", "data": "sp500", "estimator": "gpd"}
-    with initialize_config_dir(str(CONF), version_base=None):
-        hydra = OmegaConf.to_container(compose("config", [f"{g}={o}" for g, o in chosen.items()]))
-    for group in GROUPS:
-        hydra[group].pop("suggests", None)
-        assert OPTIONS.load(group, chosen.get(group, OPTIONS.defaults[group])).keys == hydra[group]

@@ -15,7 +15,7 @@ import pandas as pd
 import pytest
 
 import lab
-from lab.errors import MachineError
+from lab.errors import ConfigError, MachineError
 from lab.runner.cluster import open_cluster
 from lab.store import ResultFolder
 
@@ -196,6 +196,18 @@ def test_dask_without_workers_stops_and_does_not_hang(threaded, monkeypatch):
         threaded.sync(threaded.workers[0].close)
         with pytest.raises(MachineError, match="no workers"):
             list(pool.map([(0, abs, (-1,))]))
+
+
+def test_an_adaptive_cluster_may_start_with_no_workers(threaded, monkeypatch):
+    threaded.scale(0)
+    threaded.sync(threaded._correct_state)
+    with monkeypatch.context() as patch:
+        patch.setattr("lab.runner.cluster._FIRST_SECONDS", 0.3)
+        with pytest.raises(ConfigError, match="has no workers"):
+            open_cluster(1, threaded.scheduler_address, []).__enter__()
+    threaded.adapt(minimum=0, maximum=1, interval="100ms")
+    with open_cluster(1, threaded.scheduler_address, []) as pool:
+        assert pickle.loads(dict(pool.map([(0, abs, (-1,))]))[0]) == 1
 
 
 @pytest.mark.slow
