@@ -30,6 +30,19 @@ def computed(
     plans: list[MeasurePlan], engine: Engine, pool: Pool, cache: Cache
 ) -> Iterator[MeasurePlan]:
     """Each plan, as soon as `engine.measure` has its result at hand or should make it itself."""
+    asked = {plan.key: plan for plan in plans}
+    parts = {own.key: own for plan in plans for own in plan.in_regions()}
+    for plan in _in_waves(list(parts.values()), engine, pool, cache):
+        if plan.key in asked:
+            yield asked[plan.key]
+        else:
+            engine.measure(plan)
+    yield from (plan for plan in plans if plan.regions)
+
+
+def _in_waves(
+    plans: list[MeasurePlan], engine: Engine, pool: Pool, cache: Cache
+) -> Iterator[MeasurePlan]:
     waiting = list(plans)
     while waiting:
         wave = [p for p in waiting if all(i.key in engine.results for i in p.inputs.values())]
