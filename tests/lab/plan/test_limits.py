@@ -102,4 +102,5 @@ def test_seeds_money_and_a_plug_ins_own_keys_are_no_sizes(srlab):
     with pytest.raises(ConfigError, match="too large"):
         build(Mine, {**keys, "steps": 10**8}, "")
     words = ["seed=4000000000", "data.seed=4000000000", "measure.what_if_size=900000000"]
-    assert srlab("--cfg", "job", "measure=hazard", "measure.paths=1000000", *words)[0] == 0
+    words += ["measure.what_if=both", "measure.paths=10000000"]
+    assert srlab("--cfg", "job", "measure=hazard", *words)[0] == 0
