@@ -1,0 +1,132 @@
+"""Calibrated p-values: how often does a measure that knows nothing do as well as this one?"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from lab.stats.histories import Histories
+from measures.streams import stream
+
+DRAWS = 999
+BATCH = 200  # the first holds the measure itself, and 199 draws
+ENOUGH = 50  # draws that do as well: the p-value is then above 5%, whatever the rest would bring
+FEWEST = 99
+
+Statistic = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True, slots=True)
+class Calibration:
+    """A statistic of the measure, set against those of its other histories."""
+
+    p_value: float = math.nan
+    observed: float = math.nan
+    critical: float = math.nan  # above it, the p-value is 5% or less
+    first: np.ndarray = field(default_factory=lambda: np.empty(0))  # `observed`, then a batch
+    reason: str = ""  # why the p-value is NaN
+
+    @property
+    def notes(self) -> list[str]:
+        return [f"There is no calibrated p-value: {self.reason}."] if self.reason else []
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The draws that every run of a sweep shares, for a joint test of them all."""
+        if not len(self.first):
+            return {}
+        columns = {"draw": np.arange(len(self.first)), "statistic": self.first.round(4)}
+        return {"null_draws": pd.DataFrame(columns)}
+
+
+def calibrate(
+    statistic: Statistic,
+    measure: ArrayLike,
+    dates: ArrayLike,
+    seed: int,
+    *,
+    given: ArrayLike | None = None,
+    target: ArrayLike | None = None,
+    draws: int = DRAWS,
+) -> Calibration:
+    """The share of the measure's other histories whose statistic is as large as its own.
+
+    Parameters
+    ----------
+    statistic
+        Takes a stack of histories, each shaped like `measure`, and returns a number for each.
+        Large values speak for the measure, so take the absolute value for a two-sided test. A
+        history whose number is NaN is left out.
+    measure : (periods,) or (regions, periods)
+        On consecutive periods, with NaN in the gaps. The histories have the same gaps.
+    dates : (periods,)
+        The end of each period. With `seed`, a date decides its signs, in all regions and runs.
+    given : the shape of `measure`, and a last axis of regressors
+        The controls and rivals of the same period, if the test holds any fixed.
+    target : the shape of `measure`
+        The target's latest known value, if the test holds its lags fixed. Without it, a measure
+        that only echoes the target's past counts as informative.
+    draws
+        The most that are made. Drawing stops once the answer is plain (Besag and Clifford 1991).
+    """
+    values, days = np.asarray(measure, dtype=float), np.asarray(dates, dtype="datetime64[D]")
+    if values.ndim not in (1, 2) or days.shape != values.shape[-1:]:
+        raise ValueError(f"A measure of shape {values.shape} does not fit {days.size} dates.")
+    if not FEWEST <= draws <= DRAWS:
+        raise ValueError(f"draws must be from {FEWEST} to {DRAWS}, got {draws}.")
+    grid = np.atleast_2d(values)
+    histories = Histories.of(
+        grid,
+        None if given is None else np.asarray(given, dtype=float).reshape(*grid.shape, -1),
+        None if target is None else np.asarray(target, dtype=float).reshape(grid.shape),
+    )
+    if not histories.shocks.any():
+        return Calibration(reason="the measure has too few successive values, or no surprises")
+    flips, batches = _flips(seed, days.tobytes()), []
+    for start in range(0, draws + 1, BATCH):
+        drawn = histories.draw(flips[start : min(start + BATCH, draws + 1)])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            batches.append(np.asarray(statistic(drawn.reshape(-1, *values.shape)), dtype=float))
+        if batches[-1].shape != (len(drawn),):
+            raise ValueError(f"The statistic must return a number for each of {len(drawn)} draws.")
+        observed, null = float(batches[0][0]), np.concatenate(batches)[1:]
+        if math.isnan(observed):
+            return Calibration(reason="the measure itself has no statistic")
+        null = null[~np.isnan(null)]
+        as_large = int(((null >= observed) | np.isclose(null, observed, 1e-9, 0)).sum())
+        if as_large >= ENOUGH:
+            break
+    if len(null) < min(FEWEST, draws // 2):
+        return Calibration(reason=f"only {len(null)} of {draws} resampled measures can be tested")
+    critical = float(np.sort(null)[-((len(null) + 1) // 20)])
+    return Calibration((1 + as_large) / (1 + len(null)), observed, critical, batches[0])
+
+
+def joint_p_value(statistics: np.ndarray) -> float:
+    """Are these runs together further from zero than under the null? Runs by draws, theirs first.
+
+    The test of Simonsohn, Simmons and Nelson (2020) on the mean statistic, each run's in units of
+    its own spread. A draw has the same signs in every run, so runs that are alike count as one.
+    """
+    spread = np.nanstd(statistics, axis=1, keepdims=True)
+    scaled = (statistics - np.nanmean(statistics, axis=1, keepdims=True)) / np.maximum(spread, 1e-9)
+    means = np.nan_to_num(scaled).mean(axis=0)
+    return float((means >= means[0] - 1e-9).mean())
+
+
+@lru_cache(maxsize=16)
+def _flips(seed: int, days: bytes) -> np.ndarray:
+    """Draws by periods: whether the period's shock changes sign. None does in the first row."""
+    packed = np.array([_bits(seed, int(day)) for day in np.frombuffer(days, dtype=np.int64)])
+    flips = np.ascontiguousarray(np.unpackbits(packed, axis=1).T)
+    flips[0] = 0
+    return flips
+
+
+@lru_cache(maxsize=2**15)
+def _bits(seed: int, day: int) -> np.ndarray:
+    return stream(seed, "calibration", day).integers(256, size=DRAWS // 8 + 1, dtype=np.uint8)

@@ -1,0 +1,102 @@
+"""The statistic by which a slope is calibrated, for many histories of a regressor at once.
+
+It is the slope over a standard error that takes the slope to be zero. The residuals of the
+equation without the regressor are reduced to uncorrelated news by an autoregression, and the
+regressor is summed backwards to match, as in Hodrick (1992). No bandwidth has to be chosen, and a
+regressor that is large when the target is volatile gains nothing by it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lab.stats.autoregression import MAX_ORDER, ROWS_PER_LAG, ages, band, fit_lags, run, stable
+from lab.stats.groups import Groups
+from lab.stats.least_squares import independent_columns
+from lab.stats.recursive import lagged
+
+
+@dataclass(frozen=True, slots=True)
+class Restricted:
+    """An equation without the measure. Its rows are in order of region, then of origin."""
+
+    regions: Groups
+    cells: np.ndarray  # each row's place in a flat grid of regions by periods
+    due: np.ndarray  # the period of its outcome
+    root: np.ndarray | None  # of its weight
+    basis: np.ndarray  # orthonormal: the other regressors, within regions
+    resid: np.ndarray
+    recursion: np.ndarray
+    news: np.ndarray
+
+    @classmethod
+    def of(
+        cls,
+        y: np.ndarray,
+        others: np.ndarray,
+        used: np.ndarray,
+        steps: int,
+        weights: np.ndarray | None = None,
+    ) -> "Restricted":
+        """`used` marks the rows on a grid of regions by periods. Each region gets a constant."""
+        region, origin = np.nonzero(used)
+        regions = Groups.of(region, weights)
+        root = None if weights is None else np.sqrt(weights)
+        table = (regions.centred(np.vstack([y, others.T])) * (1.0 if root is None else root)).T
+        basis, upper = np.linalg.qr(table[:, 1:])
+        if (np.abs(np.diag(upper)) <= 1e-9 * np.linalg.norm(table[:, 1:], axis=0)).any():
+            basis = np.linalg.qr(table[:, 1:][:, independent_columns(table[:, 1:])])[0]
+        resid = table[:, 0] - basis @ (basis.T @ table[:, 0])
+        age = ages((np.diff(origin, prepend=-2) == 1) & (np.diff(region, prepend=-1) == 0))
+        most = min(MAX_ORDER + steps, 2 * MAX_ORDER, len(np.unique(origin)) // ROWS_PER_LAG)
+        past = np.where(np.arange(most) < age[:, None], lagged(resid, most + 1)[:, 1:], 0.0)
+        coef = stable(fit_lags(resid, past, past[:, :0]))
+        news = resid - past[:, : len(coef)] @ coef
+        cells = np.flatnonzero(used)
+        return cls(regions, cells, origin + steps, root, basis, resid, band(coef, age), news)
+
+    def loadings(self, columns: Sequence[np.ndarray], tested: np.ndarray) -> np.ndarray:
+        """Draws by rows: each outcome's weight in the sum of the `tested` columns' slopes."""
+        total, done = 0.0, []
+        for column, share in zip(columns, tested, strict=True):
+            x = self.regions.centred(column.reshape(len(column), -1).take(self.cells, axis=1))
+            if self.root is not None:
+                x *= self.root
+            whole = np.einsum("ij,ij->i", x, x)
+            if self.basis.size:
+                x -= (x @ self.basis) @ self.basis.T
+            share = np.full(len(x), float(share))
+            for earlier, size, weight in done:  # Gram-Schmidt, which carries the weights along
+                part = np.einsum("ij,ij->i", x, earlier) / size
+                x -= part[:, None] * earlier
+                share -= part * weight
+            size = np.einsum("ij,ij->i", x, x)
+            size[size <= 1e-18 * whole] = np.nan
+            done.append((x, size, share))
+            total = total + x * (share / size)[:, None]
+        return np.asarray(total)
+
+
+def slope_statistic(
+    equations: Sequence[Restricted], columns: Sequence[np.ndarray], tested: np.ndarray
+) -> np.ndarray:
+    """For each draw, the t-ratio of the tested slopes, summed over the equations.
+
+    Each column is draws by regions by periods. News of one date is added up before it is squared.
+    """
+    draws = len(columns[0])
+    slope, last = np.zeros(draws), max(int(equation.due.max()) for equation in equations)
+    alone = len(equations) == 1 and len(equations[0].regions) == 1
+    by_date = np.zeros((0 if alone else last + 1, draws))
+    for equation in equations:
+        loadings = equation.loadings(columns, tested)
+        slope += loadings @ equation.resid
+        scores = run(equation.recursion, loadings, backwards=True)
+        scores *= equation.news
+        if alone:
+            by_date = scores.T
+        else:
+            for rows in equation.regions.slices:
+                by_date[equation.due[rows]] += scores[:, rows].T
+    return slope / np.sqrt(np.einsum("ij,ij->j", by_date, by_date))
