@@ -14,12 +14,14 @@ from lab.contract.measure import Measure, MeasureContext, MeasureResult
 from lab.contract.sample import Sample
 from lab.contract.target import Target
 from lab.contract.test import Test, TestContext, TestResult
+from lab.stats.resampling import Calibration, calibrate
 from measures.trading import Padding
 
 __all__ = [
     "MONEY",
     "AboutMeasure",
     "AboutTest",
+    "Calibration",
     "CrashForecast",
     "Forecasting",
     "Horizon",
@@ -37,4 +39,5 @@ __all__ = [
     "Test",
     "TestContext",
     "TestResult",
+    "calibrate",
 ]

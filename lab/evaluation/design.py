@@ -29,6 +29,7 @@ from lab.stats.trend import trends
 HacLags = int | Literal["nw", "nw_plus_h"]
 TREND_MONTHS = 60  # in less time, one swing of a cycle looks like a trend
 SPARE_ROWS = 10  # beyond one per coefficient; with fewer, a standard error means little
+REGION_ROWS = 5  # with fewer, a region's constant takes most of what it has to say
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,11 @@ class Block:
     role: Literal["measure", "rival", "target", "control"]
     columns: np.ndarray
     source: MeasureResult | None = None
+
+    @property
+    def refitted(self) -> bool:
+        """Whether its history differs from one origin to the next."""
+        return self.source is not None and "vintages" in self.source.tables
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,12 +84,34 @@ class Design(PreparedTarget):
         x = self.x
         rows = np.flatnonzero(np.isfinite(outcome) & np.isfinite(x).all(axis=1))
         if len(rows) < x.shape[1] + SPARE_ROWS:
-            raise RunFailed(
-                f"Only {len(rows)} {self.calendar.unit}s have an outcome and every regressor; "
-                f"{x.shape[1]} coefficients need {x.shape[1] + SPARE_ROWS}. "
-                f"{self.coverage(outcome)} Widen the period, or use fewer lags and controls."
-            )
+            raise self.too_few(len(rows), outcome)
         return rows
+
+    def too_few(self, rows: int, outcome: np.ndarray) -> RunFailed:
+        width = len(self.terms)
+        return RunFailed(
+            f"Only {rows} {self.calendar.unit}s have an outcome and every regressor; "
+            f"{width} coefficients need {width + SPARE_ROWS}. "
+            f"{self.coverage(outcome)} Widen the period, or use fewer lags and controls."
+        )
+
+    def require_history(self, steps: int) -> None:
+        """Refuse a region with too few rows to be given its own constant."""
+        outcome = self.outcome(steps)
+        if (rows := int(np.isfinite(outcome + self.x.sum(axis=1)).sum())) < REGION_ROWS:
+            raise RunFailed(
+                f"Only {rows} {self.calendar.unit}s have an outcome and every regressor, and a "
+                f"region needs {REGION_ROWS}. {self.coverage(outcome)} Add history, or use fewer "
+                "lags and controls."
+            )
+
+    def reach(self, steps: int) -> np.ndarray:
+        """The ends of the periods from a year before the measure begins to its last outcome."""
+        measure, ends = self.blocks[0], self.calendar.ends
+        present = np.flatnonzero(np.isfinite(measure.columns[:, 0]))
+        if not len(present) or measure.refitted:
+            return ends
+        return ends[max(present[0] - 12, 0) : present[-1] + steps + 1]
 
     def coverage(self, outcome: np.ndarray) -> str:
         """Where the scarcest series have values, for a message about a thin sample."""
@@ -141,7 +169,7 @@ class Predictive(Test):
         return Controls.of(self.controls, self.controls_optional)
 
     def needs(self) -> Needs:
-        return self._controls.needs()
+        return self._controls.needs() | Needs(optional=("crises",))
 
     def inputs(self) -> Sequence[Spec]:
         return self._controls.inputs()
@@ -149,7 +177,7 @@ class Predictive(Test):
     def check(self, measure: Measure, target: Target, horizon: Horizon, data: Dataset) -> None:
         self._controls.check(data)
         # A computed target may be slow to make, so it is checked when the test runs.
-        if self.uses_target and type(target) is Target:
+        if self.uses_target and type(target) is Target and not data.regions:
             observed(target, data, horizon.unit)
 
     def design(self, context: TestContext) -> Design:

@@ -1,20 +1,26 @@
 """Does the measure lead another series? Brownlees and Engle (2017), equation 9."""
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
 from lab.config.bounds import at_least
 from lab.contract import TestContext, TestResult
 from lab.evaluation.design import Block, Design, HacLags, dated
-from lab.evaluation.regression import Regression, slope_metrics
+from lab.evaluation.pool import Pool
+from lab.evaluation.regression import Regression
 from lab.known.alignment import Calendar, transformed
 from lab.stats.recursive import lagged
+
+REVERSE = ("coef", "t_stat", "wald_p", "p_calibrated")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Granger(Regression):
     """The series that may be led is the first rival, or the target if there is no rival."""
+
+    pools: ClassVar[bool] = False
 
     target_lags: int = 1
     hac_lags: HacLags = "nw"
@@ -30,22 +36,17 @@ class Granger(Regression):
     def run(self, context: TestContext) -> TestResult:
         design = self._against_rival(context) if context.rivals else self.design(context)
         steps = context.horizon.steps
-        fitted = self.fit(design, steps)
+        result = self.judge(Pool.single(design, steps), context)
         measure = design.blocks[0].columns[:, 0]
-        scale = measure[fitted.rows].std() / fitted.outcome_sd
-        metrics = slope_metrics(design, fitted.estimate, scale) | fitted.metrics
-
         blocks = [
             Block("measure", "measure", lagged(design.target, self.measure_lags, design.published)),
             Block("target", "target", lagged(measure, self.target_lags)),
             *(block for block in design.blocks if block.role in ("rival", "control")),
         ]
-        mirror = replace(design, target=measure, blocks=blocks)
-        reverse = slope_metrics(mirror, self.fit(mirror, steps).estimate, 1.0)
-        metrics |= {f"reverse_{key}": reverse[key] for key in ("coef", "t_stat", "wald_p")}
-        return TestResult(
-            metrics=metrics, coefficients=fitted.estimate.table(), **design.described(fitted.rows)
-        )
+        mirror = Pool.single(replace(design, target=measure, blocks=blocks), steps)
+        reverse = self.judge(mirror, context).metrics
+        added = {f"reverse_{key}": reverse[key] for key in REVERSE}
+        return replace(result, metrics={**result.metrics, **added})
 
     def _against_rival(self, context: TestContext) -> Design:
         led, *others = context.rivals

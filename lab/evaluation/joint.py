@@ -9,6 +9,9 @@ from lab.config.bounds import at_least
 from lab.contract import AboutTest, Measure, TestContext, TestResult
 from lab.errors import RunFailed
 from lab.evaluation.design import Design, HacLags, Predictive, hac_lags
+from lab.evaluation.evidence import evidence
+from lab.evaluation.pool import Pool
+from lab.evaluation.regression import HEADLINE, calibrate_slope, calibrated_metrics, restricted
 from lab.stats.hodrick import hodrick_scores
 from lab.stats.least_squares import Estimate, Fit, fixed_b_p_value, least_squares, newey_west
 
@@ -24,20 +27,20 @@ class Joint(Predictive):
         at_least("test", self, span=1)
 
     def declare(self, measure: Measure) -> AboutTest:
-        return AboutTest(kind="regression", metrics=("coef", "t_stat", "p_value", "wald_p"))
+        return AboutTest(kind="regression", metrics=HEADLINE)
 
     def run(self, context: TestContext) -> TestResult:
         design, last = self.design(context), context.horizon.steps
         horizons = range(max(last - self.span, 0) + 1, last + 1)
-        x, terms = design.x, design.terms
-        used, fits, scales, scores = np.zeros(len(x), dtype=bool), [], [], []
+        pool, terms = Pool.single(design, last), design.terms
+        used, fits, scales, scores, equations = np.zeros_like(pool.measure, bool), [], [], [], []
         for steps in horizons:
-            outcome = design.outcome(steps)
-            rows = design.rows(outcome)
-            used[rows] = True
-            fits.append(least_squares(outcome[rows], x[rows], terms))
-            scales.append(x[rows, 1].std() / outcome[rows].std())
-            scores.append(self._scores(design, fits[-1], rows, steps))
+            rows = pool.rows(steps)
+            used |= rows.used
+            fits.append(least_squares(rows.y, rows.x, terms))
+            scales.append(rows.x[:, 1].std() / rows.y.std())
+            scores.append(self._scores(design, fits[-1], rows.origins - pool.offsets[0], steps))
+            equations.append(restricted(design, rows, steps))
         n, own = int(used.sum()), np.tile(design.selector(0), len(fits))
         if own.sum() >= n / 2:
             raise RunFailed(
@@ -77,8 +80,13 @@ class Joint(Predictive):
         metrics["adj_r2"] = float(np.mean([fit.adj_r2 for fit in fits]))
         if self.errors == "newey_west":
             metrics["hac_lags"] = lags
+        calibration = calibrate_slope(pool, equations, context.seed)
+        had = evidence(pool, used, context, len(terms))
         return TestResult(
-            metrics=metrics, coefficients=estimate.table(), **design.described(np.flatnonzero(used))
+            metrics=metrics | calibrated_metrics(calibration, metrics["t_stat"]) | had.metrics,
+            coefficients=estimate.table(),
+            tables=calibration.tables,
+            **pool.described(used, *calibration.notes, *had.notes),
         )
 
     def _scores(self, design: Design, fit: Fit, rows: np.ndarray, steps: int) -> np.ndarray:

@@ -9,6 +9,9 @@ from lab.config.bounds import at_least
 from lab.contract import AboutTest, Horizon, Measure, Spec, Target, Test, TestContext, TestResult
 from lab.errors import ConfigError, RunFailed
 from lab.evaluation.design import Block, Design, HacLags, Predictive, dated, hac_lags
+from lab.evaluation.evidence import evidence
+from lab.evaluation.pool import Pool
+from lab.evaluation.regression import calibrate_slope, calibrated_metrics, restricted
 from lab.known.alignment import Aggregate, Calendar
 from lab.known.dataset import Dataset
 from lab.stats.least_squares import Estimate, least_squares, newey_west
@@ -38,16 +41,17 @@ class Pearson(Test):
             self._plain.check(measure, target, horizon, data)
 
     def declare(self, measure: Measure) -> AboutTest:
-        return AboutTest(kind="pearson", metrics=("rho", "t_stat", "p_value"))
+        return AboutTest(kind="pearson", metrics=("p_calibrated", "rho", "t_stat", "p_value"))
 
     def run(self, context: TestContext) -> TestResult:
         against, design = self._design(context)
-        rows = design.rows(design.target)
-        y, x = design.target[rows], design.x[rows]
+        pool = Pool.single(design, 0)
+        rows = pool.rows(0)
+        y, x = rows.y, rows.x
         if np.ptp(y) == 0:
             raise RunFailed(f"{against} never changes, so it has no correlation. Widen the period.")
         fit = least_squares(y, x, design.terms)
-        lags = hac_lags(self.hac_lags, len(rows), 0)
+        lags = hac_lags(self.hac_lags, len(y), 0)
         estimate = Estimate(design.terms, fit.coef, newey_west(fit.influence, lags))
         slope = estimate.combination(np.array([0.0, 1.0]))
         rho = float(np.corrcoef(y, x[:, 1])[0, 1])
@@ -56,10 +60,16 @@ class Pearson(Test):
             "rho": rho,
             "t_stat": slope["t_stat"],
             "p_value": slope["p_value"],
-            "p_classical": float(special.betainc(len(rows) / 2 - 1, 0.5, 1 - rho**2)),
+            "p_classical": float(special.betainc(len(y) / 2 - 1, 0.5, 1 - rho**2)),
             "hac_lags": lags,
         }
-        return TestResult(metrics=metrics, **design.described(rows))
+        calibration = calibrate_slope(pool, [restricted(design, rows, 0)], context.seed)
+        had = evidence(pool, rows.used, context)
+        return TestResult(
+            metrics={**metrics, **calibrated_metrics(calibration, slope["t_stat"]), **had.metrics},
+            tables=calibration.tables,
+            **pool.described(rows.used, *calibration.notes),
+        )
 
     def _design(self, context: TestContext) -> tuple[str, Design]:
         """The other series' name, and both series on the horizon's calendar."""

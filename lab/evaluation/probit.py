@@ -1,7 +1,7 @@
 """Does the measure raise the probability of an event, such as a recession?"""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from scipy import special
@@ -9,37 +9,61 @@ from scipy import special
 from lab.contract import AboutTest, Horizon, Measure, Target, TestContext, TestResult
 from lab.errors import RunFailed, Skip
 from lab.evaluation.design import SPARE_ROWS, Design, HacLags, Predictive, hac_lags
-from lab.evaluation.regression import slope_metrics
+from lab.evaluation.evidence import evidence
+from lab.evaluation.pool import Pool, Rows
+from lab.evaluation.regions import left_out, region_tables
+from lab.evaluation.regression import (
+    BY_REGION,
+    HEADLINE,
+    calibrate_slope,
+    calibrated_metrics,
+    restricted,
+    slope_metrics,
+)
 from lab.known.dataset import Dataset
+from lab.stats.groups import by_date
 from lab.stats.least_squares import Estimate, independent_columns, newey_west, require_rank
 from lab.stats.separation import separated
+from lab.stats.slopes import Restricted
 from measures.probit import probit
+
+SURE = 6.0  # an index at which an outcome is certain, to nine digits
 
 
 @dataclass(frozen=True, kw_only=True)
 class Probit(Predictive):
+    pools: ClassVar[bool] = True
+
     target_lags: int = 0
     hac_lags: HacLags = "nw_plus_h"
     errors: Literal["newey_west", "classical"] = "newey_west"
 
     def check(self, measure: Measure, target: Target, horizon: Horizon, data: Dataset) -> None:
-        _require_binary(target, data)
+        if not data.regions:  # each region is checked when the test runs
+            _require_binary(target, data)
         super().check(measure, target, horizon, data)
 
     def declare(self, measure: Measure) -> AboutTest:
-        return AboutTest(kind="regression", metrics=("coef", "t_stat", "p_value", "wald_p"))
+        return AboutTest(kind="regression", metrics=HEADLINE)
+
+    def design(self, context: TestContext) -> Design:
+        target = context.target
+        _require_binary(target, context.data)
+        design = super().design(context)
+        if not (design.target % 1 > 0).any():
+            return design
+        note = f"A {design.calendar.unit} counts as 1 if {target.column} is 1 for half or more."
+        return replace(design, target=np.floor(design.target + 0.5), notes=[*design.notes, note])
 
     def run(self, context: TestContext) -> TestResult:
-        design = self._binary_design(context)
-        outcome = design.outcome(context.horizon.steps)
-        rows = design.rows(outcome)
-        y, x, terms = outcome[rows], design.x[rows], design.terms
-        if y.min() == y.max():
-            raise RunFailed(
-                f"{context.target.column} is {y[0]:.0f} in all {len(y)} outcomes. "
-                "Choose a period in which it changes."
-            )
-        require_rank(x, terms)
+        steps = context.horizon.steps
+        pool, rows = _changing(Pool.of(self, context), context)
+        design, y, regions = pool.design, rows.y, rows.regions
+        # The first region has the constant, and each other one its distance from it, at the end.
+        distances = np.repeat(np.eye(len(regions))[:, 1:], regions.counts, axis=0)
+        x, shown = np.hstack([rows.x, distances]), len(design.terms)
+        terms = [*design.terms, *(f"constant_{name}" for name in pool.names[regions.labels[1:]])]
+        require_rank(rows.within()[1], design.terms)
         used, kept, notes = np.ones(len(y), dtype=bool), np.ones(len(terms), dtype=bool), []
         if (fit := probit(y, x)) is None:
             used = ~separated(y, x)
@@ -59,29 +83,78 @@ class Probit(Predictive):
         if self.errors == "newey_west":
             influence = np.zeros((len(y), kept.sum()))
             influence[used] = fit.influence
-            metrics["hac_lags"] = lags = hac_lags(self.hac_lags, len(y), context.horizon.steps)
-            cov = newey_west(influence, lags)
-        spread = np.eye(len(terms))[:, kept]
-        estimate = Estimate(terms, spread @ fit.coef, spread @ cov @ spread.T)
+            metrics["hac_lags"] = lags = hac_lags(self.hac_lags, rows.dates, steps)
+            cov = newey_west(by_date(influence, rows.origins), lags)
+        spread = np.eye(len(terms))[:shown, kept]
+        estimate = Estimate(design.terms, spread @ fit.coef, spread @ cov @ spread.T)
         density = fit.mean_density * used.mean()
-        metrics = slope_metrics(design, estimate, density * x[:, 1].std() / y.std()) | metrics
-        null = -len(y) * special.entr([y.mean(), 1 - y.mean()]).sum()
+        y_sd, x_sd = regions.centred(np.stack([y, x[:, 1]])).std(axis=1)
+        metrics = slope_metrics(design, estimate, density * x_sd / y_sd) | metrics
+        shares = regions.means(y)
+        null = -regions.counts @ (special.entr(shares) + special.entr(1 - shares))
         metrics["marginal_effect"] = metrics["coef"] * density
         metrics["pseudo_r2"] = float(1 - fit.log_likelihood / null)
-        finite = [j for j in range(len(terms)) if used.all() or _stands_alone(x[used], j)]
+        first = int(len(regions) > 1)
+        finite = [j for j in range(first, shown) if used.all() or _stands_alone(x[used], j)]
         table = Estimate(
             [terms[j] for j in finite], estimate.coef[finite], estimate.cov[np.ix_(finite, finite)]
         ).table()
-        return TestResult(metrics=metrics, coefficients=table, **design.described(rows, *notes))
 
-    def _binary_design(self, context: TestContext) -> Design:
-        target = context.target
-        _require_binary(target, context.data)
-        design = self.design(context)
-        if not (design.target % 1 > 0).any():
-            return design
-        note = f"A {design.calendar.unit} counts as 1 if {target.column} is 1 for half or more."
-        return replace(design, target=np.floor(design.target + 0.5), notes=[*design.notes, note])
+        calibration = calibrate_slope(pool, [_restricted(design, rows, x, steps)], context.seed)
+        had = evidence(pool, rows.used, context, shown)
+        without = {}
+        if len(regions) > 1:
+            index = np.where(used, x[:, kept] @ fit.coef, (2 * y - 1) * SURE)
+            without = left_out(pool, rows, metrics["coef"], *_working(y, index), kept[:shown])
+        return TestResult(
+            metrics=metrics | calibrated_metrics(calibration, metrics["t_stat"]) | had.metrics,
+            coefficients=table,
+            tables=calibration.tables | region_tables(context, self.run, BY_REGION, without),
+            **pool.described(rows.used, *notes, *calibration.notes, *had.notes),
+        )
+
+
+def _changing(pool: Pool, context: TestContext) -> tuple[Pool, Rows]:
+    """Without the regions whose outcome never changes, since their constant is infinite."""
+    steps = context.horizon.steps
+    rows = pool.rows(steps)
+    shares = rows.regions.means(rows.y)
+    if (idle := shares % 1 == 0).all():
+        raise RunFailed(
+            f"{context.target.column} is {rows.y[0]:.0f} in all {rows.regions.counts[0]} outcomes"
+            f"{' of a region, and changes in none' * (len(shares) > 1)}. "
+            "Choose a period in which it changes."
+        )
+    if not idle.any():
+        return pool, rows
+    reason = f"{context.target.column} never changes there, so it says nothing of the slope."
+    pool = pool.without(dict.fromkeys(pool.names[rows.regions.labels[idle]], reason))
+    return pool, pool.rows(steps)
+
+
+def _working(y: np.ndarray, index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The residuals and weights of the regression that is a step of Newton's method."""
+    sign = 2 * y - 1
+    z = np.clip(sign * index, -SURE, SURE)
+    ratio = np.exp(-(z**2) / 2 - special.log_ndtr(z)) / np.sqrt(2 * np.pi)
+    return sign / (ratio + z), ratio * (ratio + z)
+
+
+def _restricted(design: Design, rows: Rows, x: np.ndarray, steps: int) -> Restricted:
+    """The probit without the measure, as a weighted regression. Its slope is the score's."""
+    own = np.flatnonzero(design.selector(0))
+    others, used = np.delete(x, own, axis=1), np.ones(len(x), dtype=bool)
+    if (fit := probit(rows.y, others)) is None:
+        used = ~separated(rows.y, others)
+        others = others[:, independent_columns(others[used])]
+        fit = probit(rows.y[used], others[used])
+    if fit is None:
+        return restricted(design, rows, steps)
+    index = np.clip(np.where(used, others @ fit.coef, (2 * rows.y - 1) * SURE), -SURE, SURE)
+    # Expected weights, unlike Newton's, do not depend on the outcome.
+    density, chance = np.exp(-(index**2) / 2) / np.sqrt(2 * np.pi), special.ndtr(index)
+    working = replace(rows, y=(rows.y - chance) / density)
+    return restricted(design, working, steps, density**2 / (chance * (1 - chance)))
 
 
 def _require_binary(target: Target, data: Dataset) -> None:

@@ -1,7 +1,7 @@
 """The warning system of Allen, Bali and Tang (2012), equation 14."""
 
 from dataclasses import dataclass, replace
-from statistics import median
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -9,15 +9,37 @@ import pandas as pd
 from lab.contract import Needs, TestContext, TestResult
 from lab.errors import Skip
 from lab.evaluation.design import Block
-from lab.evaluation.regression import Regression, slope_metrics
+from lab.evaluation.evidence import evidence
+from lab.evaluation.pool import Pool
+from lab.evaluation.regression import Regression, calibrated_metrics, restricted, slope_metrics
 from lab.known.alignment import Calendar, Dated, monthly
-from lab.stats.recursive import lagged
+from lab.stats.recursive import lagged, shifted
+from lab.stats.slopes import slope_statistic
 
 MIN_SIDE = 5  # a slope through fewer points leaves too little residual to estimate its error
 
 
+@dataclass(frozen=True, slots=True)
+class Rule:
+    """The threshold is the measure's median over the contractions known at the origin."""
+
+    slump: np.ndarray  # the periods of contraction
+    known: np.ndarray  # by origin: how many of them count
+
+    def thresholds(self, values: np.ndarray) -> np.ndarray:
+        """By origin, along the last axis."""
+        inside = values[..., self.slump]
+        medians = np.full((*values.shape[:-1], len(self.slump) + 1), np.nan)
+        for n in np.unique(self.known[self.known > 0]):
+            ordered = np.sort(inside[..., :n])
+            medians[..., n] = (ordered[..., (n - 1) // 2] + ordered[..., n // 2]) / 2
+        return medians[..., self.known]
+
+
 @dataclass(frozen=True, kw_only=True)
 class WarningSystem(Regression):
+    pools: ClassVar[bool] = False
+
     state: str = "CFNAI"
     cutoff: float = -0.7
     burn_in: int = 60
@@ -26,21 +48,23 @@ class WarningSystem(Regression):
         return super().needs() | Needs(columns={"macro": (self.state,)})
 
     def run(self, context: TestContext) -> TestResult:
-        plain = design = self.design(context)
-        calendar, steps = design.calendar, context.horizon.steps
-        value = design.blocks[0].columns[:, 0]
-        design.rows(design.outcome(steps, cumulative=self.cumulative))
-        threshold = self._thresholds(context, calendar, value)
-        judged = np.where(np.isnan(threshold), np.nan, value)
-        above, below = judged * (value > threshold), judged * (value <= threshold)
+        steps = context.horizon.steps
+        plain = Pool.single(self.design(context), steps)
+        plain.rows(steps, cumulative=self.cumulative)
+        design, calendar, (value,) = plain.design, plain.calendar, plain.measure
+        rule = self._rule(context, calendar, value)
+        threshold = rule.thresholds(value)
+        own = np.arange(len(calendar)) - plain.offsets[0]
+        sides = np.full((2, len(design.calendar)), np.nan)
+        sides[:, own] = _sides(value, threshold)
         blocks = [
-            Block("measure", "measure", lagged(above, self.measure_lags)),
-            Block("measure_below", "control", lagged(below, self.measure_lags)),
+            Block("measure", "measure", lagged(sides[0], self.measure_lags)),
+            Block("measure_below", "measure", lagged(sides[1], self.measure_lags)),
             *design.blocks[1:],
         ]
-        design = replace(design, blocks=blocks, look_ahead=design.look_ahead or self.full_sample)
-        outcome = design.outcome(steps, cumulative=self.cumulative)
-        usable = np.isfinite(outcome) & np.isfinite(design.x).all(axis=1)
+        split = plain.each(lambda own: replace(own, blocks=blocks))
+        (outcome,) = split.grid(lambda own: own.outcome(steps, cumulative=self.cumulative))
+        usable = np.isfinite(outcome) & np.isfinite(split.x[0]).all(axis=1)
         warned = int((value > threshold)[usable].sum())
         if min(warned, int(usable.sum()) - warned) < MIN_SIDE:
             cure = "" if self.full_sample else ", a shorter test.burn_in, or test.full_sample=true"
@@ -49,14 +73,27 @@ class WarningSystem(Regression):
                 f"{calendar.unit}s that have one, and each side needs {MIN_SIDE}. "
                 f"Use a longer sample{cure}."
             )
-        fitted = self.fit(design, steps)
-        estimate, rows = fitted.estimate, fitted.rows
-        metrics = slope_metrics(design, estimate, value[rows].std() / fitted.outcome_sd)
+        fitted = self.fit(split, steps)
+        estimate, rows, design = fitted.estimate, fitted.rows, split.design
+        equation, tested = restricted(design, rows, steps), np.repeat([1, 0], self.measure_lags)
+
+        def statistic(histories: np.ndarray) -> np.ndarray:
+            """Each history gets its own thresholds, and must pass them as often as a run must."""
+            bars = rule.thresholds(histories)
+            parts = [shifted(side, self.measure_lags) for side in _sides(histories, bars)]
+            above = (histories > bars)[:, 0, usable].sum(axis=1)
+            enough = np.minimum(above, usable.sum() - above) >= MIN_SIDE
+            found = slope_statistic([equation], [*parts[0], *parts[1]], tested)
+            return np.where(enough, np.abs(found), np.nan)
+
+        calibration = plain.calibrate(statistic, context.seed)
+        metrics = slope_metrics(design, estimate, value[usable].std() / fitted.outcome_sd)
         high, low = design.selector(0) * 1.0, design.selector(1) * 1.0
         metrics["wald"], metrics["wald_p"] = estimate.wald(high - low)
         metrics |= {f"below_{key}": number for key, number in estimate.combination(low).items()}
-        metrics |= fitted.metrics | {"threshold": float(threshold[rows[-1]]), "warnings": warned}
-        shown = np.flatnonzero(np.isfinite(judged))
+        metrics |= fitted.metrics | {"threshold": float(threshold[usable][-1]), "warnings": warned}
+        had = evidence(plain, rows.used, context, len(design.terms))
+        shown = np.flatnonzero(np.isfinite(value + threshold))
         signals = pd.DataFrame(
             {
                 "date": calendar.dates(shown),
@@ -65,17 +102,15 @@ class WarningSystem(Regression):
                 "warning": (value > threshold)[shown].astype(int),
             }
         )
+        described = plain.described(rows.used, *calibration.notes, *had.notes)
         return TestResult(
-            metrics=metrics,
+            metrics=metrics | calibrated_metrics(calibration, metrics["t_stat"]) | had.metrics,
             coefficients=estimate.table(),
-            tables={"warnings": signals},
-            **replace(design, blocks=plain.blocks).described(rows),
+            tables={"warnings": signals, **calibration.tables},
+            **described | {"look_ahead": described["look_ahead"] or self.full_sample},
         )
 
-    def _thresholds(
-        self, context: TestContext, calendar: Calendar, value: np.ndarray
-    ) -> np.ndarray:
-        """By origin: the measure's median over the contractions known by then."""
+    def _rule(self, context: TestContext, calendar: Calendar, value: np.ndarray) -> Rule:
         state = monthly(self.state, context.data.table("macro")[self.state])
         smooth = state * 0 + lagged(state.to_numpy(), 3).mean(axis=1)
         series = Dated.of(self.state, smooth, 12)
@@ -86,9 +121,13 @@ class WarningSystem(Regression):
                 "measure has values, so there is no threshold. Use a period with a contraction."
             )
         if self.full_sample:
-            return np.full(len(value), np.median(value[slump]))
-        medians = [np.nan, *(median(value[slump[: n + 1]].tolist()) for n in range(len(slump)))]
-        known = calendar.published(series, context.data)
-        threshold = np.array(medians)[np.searchsorted(slump, known, side="right")]
-        threshold[: np.isfinite(value).argmax() + calendar.periods(self.burn_in)] = np.nan
-        return threshold
+            return Rule(slump, np.full(len(value), len(slump)))
+        known = np.searchsorted(slump, calendar.published(series, context.data), side="right")
+        known[: np.isfinite(value).argmax() + calendar.periods(self.burn_in)] = 0
+        return Rule(slump, known)
+
+
+def _sides(values: np.ndarray, thresholds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The values above their threshold and those at or below it, each zero on the other side."""
+    judged = np.where(np.isnan(thresholds), np.nan, values)
+    return judged * (values > thresholds), judged * (values <= thresholds)

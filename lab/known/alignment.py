@@ -85,6 +85,11 @@ class Calendar:
             count = np.busday_count(lead.days[-1], days.max()) + extra + 1
             later = np.busday_offset(lead.days[-1], np.arange(1, count + 1), roll="backward")
             return cls(unit, np.concatenate([lead.days, later]))
+        return cls.spanning(unit, days, extra)
+
+    @classmethod
+    def spanning(cls, unit: Frequency, days: np.ndarray, extra: int = 0) -> "Calendar":
+        """The months, quarters or years from the first of these days to the last, and more."""
         first, last = _ordinals(np.array([days.min(), days.max()]), unit)
         return cls(unit, _ends(np.arange(first, last + extra + 1), unit))
 

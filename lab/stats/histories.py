@@ -57,7 +57,9 @@ def _news(target: np.ndarray) -> np.ndarray:
     return news
 
 
-def _model(values: np.ndarray, given: np.ndarray, news: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _model(
+    values: np.ndarray, given: np.ndarray, news: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """One series' autoregressive coefficients and its own shocks."""
     shocks = np.zeros(len(values))
     if given.shape[1]:

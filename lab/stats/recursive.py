@@ -13,6 +13,13 @@ def lagged(values: np.ndarray, count: int, latest: np.ndarray | None = None) -> 
     return np.where(index >= 0, values[np.maximum(index, 0)], np.nan)
 
 
+def shifted(values: np.ndarray, count: int) -> list[np.ndarray]:
+    """The values, then their first count − 1 lags along the last axis."""
+    gap = np.full((*values.shape[:-1], count - 1), np.nan)
+    padded = np.concatenate([gap, values], axis=-1) if count > 1 else values
+    return [values, *(padded[..., count - 1 - lag : -lag] for lag in range(1, count))]
+
+
 def _nested_fits(
     y: np.ndarray, x: np.ndarray, sizes: np.ndarray
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:

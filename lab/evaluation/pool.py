@@ -1,0 +1,237 @@
+"""The designs of a panel's regions on one calendar. A single country is a pool of one."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lab.contract import TestContext
+from lab.errors import RunFailed, Skip
+from lab.evaluation.design import SPARE_ROWS, Design, Predictive
+from lab.known.alignment import Calendar
+from lab.stats.groups import Groups
+from lab.stats.resampling import DRAWS, Calibration, Statistic, calibrate
+
+MAX_NOTES = 6
+
+
+@dataclass(frozen=True, slots=True)
+class Rows:
+    """The rows of one equation, in order of region and then of origin."""
+
+    used: np.ndarray  # regions by periods
+    y: np.ndarray
+    x: np.ndarray  # the constant, then every block
+    regions: Groups
+    origins: np.ndarray
+
+    @classmethod
+    def of(cls, used: np.ndarray, y: np.ndarray, x: np.ndarray) -> "Rows":
+        region, origins = np.nonzero(used)
+        return cls(used, y[used], x[used], Groups.of(region), origins)
+
+    @property
+    def dates(self) -> int:
+        return int(self.used.any(axis=0).sum())
+
+    def within(self) -> tuple[np.ndarray, np.ndarray]:
+        """y and x with every region moved to the common mean, which gives each a constant."""
+        if len(self.regions) == 1:
+            return self.y, self.x
+        table = np.column_stack([self.y, self.x])
+        table = self.regions.centred(table.T).T + table.mean(axis=0)
+        return table[:, 0], table[:, 1:]
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Arrays are regions by periods, over the periods in which the measure can play a part."""
+
+    designs: Mapping[str, Design]  # by region; a single country's has no name
+    dropped: Mapping[str, str]  # the regions left out, and why
+    steps: int
+    calendar: Calendar
+
+    @classmethod
+    def single(cls, design: Design, steps: int) -> "Pool":
+        return cls({"": design}, {}, steps, Calendar(design.calendar.unit, design.reach(steps)))
+
+    @classmethod
+    def of(cls, test: Predictive, context: TestContext) -> "Pool":
+        """Each region's design. One that cannot serve is dropped, unless none can."""
+        steps = context.horizon.steps
+        if not (regions := getattr(context, "regions", None)):
+            return cls.single(test.design(context), steps)
+        if context.horizon.unit == "day" and len(regions) > 1:
+            raise Skip(
+                "Regions do not share their trading days, so they cannot be pooled by day. "
+                "Use horizon=1m or longer, or choose one with sample.region."
+            )
+        designs, dropped = {}, {}
+        for name, own in regions.items():
+            try:
+                design = test.design(own)
+                design.require_history(steps)
+                designs[name] = design
+            except (Skip, RunFailed) as reason:
+                dropped[name] = reason
+        if not designs:
+            name, first = next(iter(dropped.items()))
+            raise type(first)(f"No region can be used. In {name}: {first}")
+        ends, unit = (
+            np.concatenate([d.reach(steps) for d in designs.values()]),
+            context.horizon.unit,
+        )
+        calendar = Calendar(unit, ends) if len(designs) == 1 else Calendar.spanning(unit, ends)
+        return cls(
+            _alike(designs), {name: str(why) for name, why in dropped.items()}, steps, calendar
+        )
+
+    def each(self, change: Callable[[Design], Design]) -> "Pool":
+        """The same regions and periods, with other designs."""
+        return replace(self, designs={name: change(own) for name, own in self.designs.items()})
+
+    def without(self, reasons: Mapping[str, str]) -> "Pool":
+        kept = {name: own for name, own in self.designs.items() if name not in reasons}
+        return replace(self, designs=kept, dropped={**self.dropped, **reasons})
+
+    @property
+    def panel(self) -> bool:
+        return "" not in self.designs
+
+    @property
+    def names(self) -> np.ndarray:
+        return np.array(list(self.designs))
+
+    @property
+    def design(self) -> Design:
+        """The first. All have the same blocks and terms."""
+        return next(iter(self.designs.values()))
+
+    @cached_property
+    def offsets(self) -> list[int]:
+        """By region: what to add to a position in its own calendar to get the pool's."""
+        ends = self.calendar.ends
+        return [
+            int(np.searchsorted(ends, own[0]) - np.searchsorted(own, ends[0]))
+            for own in (design.calendar.ends for design in self.designs.values())
+        ]
+
+    def place(self, region: int, values: np.ndarray) -> np.ndarray:
+        """From a region's own calendar to the pool's."""
+        offset, periods = self.offsets[region], len(self.calendar)
+        placed = np.full((periods, *values.shape[1:]), np.nan)
+        shared = values[max(-offset, 0) : periods - offset]
+        placed[max(offset, 0) :][: len(shared)] = shared
+        return placed
+
+    def grid(self, part: Callable[[Design], np.ndarray]) -> np.ndarray:
+        return np.stack([self.place(r, part(own)) for r, own in enumerate(self.designs.values())])
+
+    @cached_property
+    def x(self) -> np.ndarray:
+        return self.grid(lambda design: design.x)
+
+    @property
+    def measure(self) -> np.ndarray:
+        return self.x[:, :, 1]
+
+    def rows(self, steps: int, *, cumulative: bool = False) -> Rows:
+        """Those that have an outcome and every regressor. Too few is a failure."""
+        y = self.grid(lambda design: design.outcome(steps, cumulative=cumulative))
+        used = np.isfinite(y) & np.isfinite(self.x).all(axis=2)
+        rows, width = Rows.of(used, y, self.x), self.x.shape[2]
+        if len(rows.y) < width + max(len(rows.regions) - 1, 0) + SPARE_ROWS:
+            best = list(self.designs.values())[used.sum(axis=1).argmax()]
+            raise best.too_few(len(rows.y), best.outcome(steps, cumulative=cumulative))
+        return rows
+
+    def calibrate(
+        self, statistic: Statistic, seed: int, measure: np.ndarray | None = None, draws: int = DRAWS
+    ) -> Calibration:
+        """Redraw the measure beside the rivals, controls and target that the design holds fixed."""
+        design = self.design
+        present = {
+            role: [
+                design.selector(i).argmax() for i, b in enumerate(design.blocks) if b.role == role
+            ]
+            for role in ("rival", "control", "target")
+        }
+        return calibrate(
+            statistic,
+            self.measure if measure is None else measure,
+            self.calendar.ends,
+            seed,
+            given=self.x[:, :, present["rival"] + present["control"]],
+            target=self.x[:, :, present["target"][0]] if present["target"] else None,
+            draws=draws,
+        )
+
+    def described(self, used: np.ndarray, *notes: str) -> dict[str, Any]:
+        """The fields of a `TestResult` that say which origins were used, and how."""
+        said, dropped = {}, dict(self.dropped)
+        for (name, design), own, offset in zip(
+            self.designs.items(), used, self.offsets, strict=True
+        ):
+            if own.any():
+                said[name] = design.described(np.flatnonzero(own) - offset)["notes"]
+            else:
+                dropped[name] = "It has no date with an outcome and every regressor."
+        origins = np.flatnonzero(used.any(axis=0))
+        return {
+            "n_obs": int(used.sum()),
+            "first_date": self.calendar.date(origins[0]),
+            "last_date": self.calendar.date(origins[-1]),
+            "look_ahead": any(design.look_ahead for design in self.designs.values()),
+            "notes": [*_left_out(dropped), *_by_region(said), *notes],
+        }
+
+
+def _alike(designs: Mapping[str, Design]) -> dict[str, Design]:
+    """The designs without the optional rivals and controls that some of them lack."""
+    named = [{(block.role, block.name) for block in design.blocks} for design in designs.values()]
+    common = set.intersection(*named)
+    if not (lost := sorted(name for _, name in set.union(*named) - common)):
+        return dict(designs)
+    note = f"Went on without {', '.join(lost)}, which some regions lack."
+    return {
+        region: replace(
+            design,
+            blocks=[block for block in design.blocks if (block.role, block.name) in common],
+            notes=[*design.notes, note],
+        )
+        for region, design in designs.items()
+    }
+
+
+def _grouped(notes: Mapping[str, Iterable[str]]) -> dict[str, list[str]]:
+    """The regions of each note."""
+    found: dict[str, list[str]] = {}
+    for region, own in notes.items():
+        for note in dict.fromkeys(own):
+            found.setdefault(note, []).append(region)
+    return found
+
+
+def _left_out(dropped: Mapping[str, str]) -> list[str]:
+    if not dropped:
+        return []
+    region, reason = next(iter(dropped.items()))
+    example = f"In {region}, for one: " if len(dropped) > 1 else ""
+    return [f"Left out: {', '.join(dropped)}. {example}{reason}"]
+
+
+def _by_region(notes: Mapping[str, Sequence[str]]) -> list[str]:
+    """Each note once, with its regions unless it holds for all."""
+    lines = [
+        note if len(regions) == len(notes) else f"In {', '.join(regions)}: {note}"
+        for note, regions in _grouped(notes).items()
+    ]
+    if len(notes) == 1 or len(lines) <= MAX_NOTES:
+        return lines
+    more = (
+        f"{len(lines) - MAX_NOTES} more notes concern single regions: see them with sample.region."
+    )
+    return [*lines[:MAX_NOTES], more]
