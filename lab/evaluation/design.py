@@ -177,7 +177,7 @@ class Predictive(Test):
     def check(self, measure: Measure, target: Target, horizon: Horizon, data: Dataset) -> None:
         self._controls.check(data)
         # A computed target may be slow to make, so it is checked when the test runs.
-        if self.uses_target and type(target) is Target and not data.regions:
+        if self.uses_target and type(target) is Target:
             observed(target, data, horizon.unit)
 
     def design(self, context: TestContext) -> Design:

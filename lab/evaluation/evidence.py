@@ -21,7 +21,7 @@ class Evidence:
 
 def evidence(pool: Pool, used: np.ndarray, context: TestContext, coefficients: int = 0) -> Evidence:
     """For the origins `used`, regions by periods. `coefficients` are those fitted on them."""
-    regions, counts = getattr(context, "regions", None), dict[str, int]()
+    regions, counts = context.regions, dict[str, int]()
     for r, (name, design) in enumerate(pool.designs.items()):
         if not used[r].any():
             continue

@@ -62,7 +62,7 @@ class Pool:
     def of(cls, test: Predictive, context: TestContext) -> "Pool":
         """Each region's design. One that cannot serve is dropped, unless none can."""
         steps = context.horizon.steps
-        if not (regions := getattr(context, "regions", None)):
+        if not (regions := context.regions):
             return cls.single(test.design(context), steps)
         if context.horizon.unit == "day" and len(regions) > 1:
             raise Skip(

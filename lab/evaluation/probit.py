@@ -39,8 +39,7 @@ class Probit(Predictive):
     errors: Literal["newey_west", "classical"] = "newey_west"
 
     def check(self, measure: Measure, target: Target, horizon: Horizon, data: Dataset) -> None:
-        if not data.regions:  # each region is checked when the test runs
-            _require_binary(target, data)
+        _require_binary(target, data)
         super().check(measure, target, horizon, data)
 
     def declare(self, measure: Measure) -> AboutTest:

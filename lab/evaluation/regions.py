@@ -22,7 +22,7 @@ def region_tables(
     `run` tests one region alone, and its `metrics` are kept. `without` holds, for each region in
     the pool, the pooled figures when it is left out.
     """
-    if len(regions := getattr(context, "regions", {})) < 2:
+    if len(regions := context.regions) < 2:
         return {}
     rows: list[dict[str, object]] = []
     for name, own in regions.items():

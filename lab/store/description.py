@@ -15,6 +15,7 @@ from lab.store.records import CHOICES, COLUMNS, Record, Sweep, locate
 
 DESCRIBED = ["label", "target_column", "period_start", "period_end", "desk", "superseded"]
 _FIRST_METRICS = [
+    "p_calibrated",
     "coef",
     "t_stat",
     "p_value",
@@ -22,6 +23,7 @@ _FIRST_METRICS = [
     "wald",
     "wald_p",
     "oos_r2",
+    "oos_p_calibrated",
     "oos_p",
     "hits",
 ]

@@ -1,6 +1,7 @@
 """Series whose frequency changes, and series that trend. All are simulated."""
 
 from dataclasses import replace
+from unittest.mock import ANY
 
 import numpy as np
 import pandas as pd
@@ -90,6 +91,7 @@ def test_a_target_or_control_has_the_frequency_of_the_dates_used(economy, contex
     mixed = economy.assign(**{name: thinned(economy[name], "2010-12-31")[:"2014"]})
     test, x = Regression(target_lags=1, controls=("z",)), economy["x"]
     expected = test.run(context(x["2011":], economy)).metrics
+    expected |= dict.fromkeys(["p_calibrated", "t_critical"], ANY)  # these read earlier values too
     assert test.run(context(x["2011":], mixed)).metrics == pytest.approx(expected)
     whole = test.run(context(x, mixed))
     assert whole.metrics == pytest.approx(expected)
