@@ -5,6 +5,7 @@ import pandas as pd
 
 from lab.data.regions import REGIONAL
 from lab.known.dataset import FIRM_PANELS, Dataset
+from lab.known.releases import with_latest
 from measures.streams import stream
 
 
@@ -58,6 +59,8 @@ def scramble(data: Dataset, date: pd.Timestamp) -> Dataset:
                     _other(old, random) if is_amount else random.permutation(old)
                 )
         frames[name] = frame
+    if "vintages" in frames and "macro" in frames:
+        frames["macro"] = with_latest(frames["macro"], frames["vintages"])
     return data.holding(frames)
 
 

@@ -1,5 +1,6 @@
 """The series that a measure should warn of."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lab.contract.choices import Needs
@@ -12,3 +13,6 @@ class Target(TargetRule):
 
     def needs(self) -> Needs:
         return Needs(columns={"macro": (self.column,)})
+
+    def sources(self) -> Sequence[str]:
+        return self.needs().columns.get("macro", ())

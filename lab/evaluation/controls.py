@@ -11,6 +11,7 @@ from lab.errors import MissingData, Skip, nearest
 from lab.known.alignment import Aggregate, Calendar, Dated, Transform, monthly, transformed
 from lab.known.dataset import Dataset
 from lab.known.market import excess_returns, is_daily, realised
+from lab.known.realtime import History, released, revised_notes
 from lab.stats.recursive import lagged
 
 
@@ -122,6 +123,19 @@ class Controls:
             notes.append(f"Went on without the controls {', '.join(gaps)}.")
         return found
 
+    def histories(
+        self, data: Dataset, calendar: Calendar, aggregate: Aggregate
+    ) -> dict[str, History]:
+        """The controls that are made from series with vintages, by release."""
+        found = {}
+        for name in self.names:
+            recipe = column(name) if name in _macro_columns(data) else RECIPES.get(name)
+            if recipe and released(data, recipe.columns) and not _lacking(name, data):
+                found[name] = History.of(
+                    data, recipe.columns, recipe.build, calendar, aggregate, recipe.transform
+                )
+        return found
+
     def _refuse(self, gaps: dict[str, str], data: Dataset) -> None:
         if gaps and not self.optional:
             listed = "; ".join(f"{name} ({gap})" for name, gap in gaps.items())
@@ -166,6 +180,7 @@ def _known(
         recipe = column(name) if own else RECIPES[name]
         series = Dated.of(name, recipe.build(data.table(recipe.table)))
         notes += series.require(calendar.unit, context.measure.dated("measure"))
+        notes += revised_notes(data, recipe.columns)
         changes = transformed(calendar.place(series, aggregate), recipe.transform)
         values = lagged(changes, 1, calendar.published(series, data, recipe.table))[:, 0]
     if np.isnan(values).all():

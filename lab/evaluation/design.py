@@ -1,7 +1,7 @@
 """What the predictive tests share: their keys, and the table of outcomes and regressors."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -21,6 +21,7 @@ from lab.errors import RunFailed
 from lab.evaluation.controls import Controls
 from lab.known.alignment import Aggregate, Dated, Transform, ahead, transformed
 from lab.known.dataset import Dataset
+from lab.known.realtime import History
 from lab.known.target import PreparedTarget, observed, prepare
 from lab.stats.least_squares import newey_west_lags
 from lab.stats.recursive import lagged
@@ -53,6 +54,22 @@ class Design(PreparedTarget):
 
     blocks: Sequence[Block] = ()  # the measure first, then rivals, the target's lags and controls
     rows_lost: int = 0
+    control_histories: Mapping[str, History] = field(default_factory=dict)  # those with vintages
+
+    @property
+    def revised(self) -> bool:
+        """Whether the target or a control differs from one origin to the next."""
+        return super().revised or bool(self.control_histories)
+
+    def x_as_of(self, origin: int) -> np.ndarray:
+        """`x`, with the target's lags and the controls from the origin's releases."""
+        x = self.x
+        for position, block in enumerate(self.blocks):
+            if block.role == "target" and self.history is not None:
+                x[:, self.selector(position)] = self.lags(origin, block.columns.shape[1])
+            elif block.role == "control" and block.name in self.control_histories:
+                x[:, self.selector(position)] = self.control_histories[block.name].lags(origin, 1)
+        return x
 
     @property
     def x(self) -> np.ndarray:
@@ -217,7 +234,10 @@ class Predictive(Test):
         blocks += [Block(name, "control", values[:, None]) for name, values in controls.items()]
         if count := int(lost.sum()):
             notes.append(f"{count} rows are lost: a value of zero or less has no log difference.")
-        return replace(design, blocks=blocks, rows_lost=count, notes=notes)
+        histories = self._controls.histories(context.data, calendar, self.aggregate)
+        return replace(
+            design, blocks=blocks, rows_lost=count, notes=notes, control_histories=histories
+        )
 
     def columns(self, levels: np.ndarray) -> np.ndarray:
         """A measure as regressors: transformed, with its lags."""

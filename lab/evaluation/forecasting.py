@@ -159,7 +159,7 @@ class OutOfSample(Predictive):
             yield y, x, origins
             return
         for origin in origins[design.published[origins] >= 0]:
-            y = ahead(design.as_of(origin), steps)
+            y, x = ahead(design.as_of(origin), steps), design.x_as_of(origin)[:, 1:]
             for position, history in histories.items():
                 x[:, design.selector(position)[1:]] = history.get(origin, np.nan)
             yield y, x, np.array([origin])

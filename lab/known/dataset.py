@@ -163,8 +163,11 @@ class Dataset:
         return pd.DatetimeIndex(table["available"].fillna(days) if "available" in table else days)
 
     def known(self, name: str, date: pd.Timestamp) -> pd.DataFrame:
-        """The rows that were known at `date`."""
+        """The rows that were known at `date`. A series with vintages is that date's release."""
         table = self.table(name)
+        if name == "macro" and self.has("vintages"):
+            rows, later = self.table("vintages"), np.asarray(self.known_on("vintages") > date)
+            return with_latest(table.loc[: self.cutoff(date, name)], rows, hidden=later)
         if isinstance(table.index, pd.DatetimeIndex):
             return table.loc[: self.cutoff(date, name)]
         return table[~(self.known_on(name) > date)]
@@ -221,9 +224,11 @@ class Dataset:
         """These tables in memory and no others, so that a run reads only what its key covers."""
         return self.holding({name: self.table(name) for name in names})
 
-    def holding(self, frames: Mapping[str, pd.DataFrame]) -> "Dataset":
+    def holding(
+        self, frames: Mapping[str, pd.DataFrame], lags: Mapping[str, int] | None = None
+    ) -> "Dataset":
         """A dataset with this one's name and lags, and other content."""
-        lags = {name: self.lag(name) for name in {*frames, *self._lags}}
+        lags = {name: self.lag(name) for name in {*frames, *self._lags}} | dict(lags or {})
         said = self.currency, self.simulated, self.money, self._source.series, self.identity
         other = Dataset(Memory(frames, lags, *said), self.name)
         other._loaded, other.regions = dict(frames), self.regions

@@ -33,14 +33,21 @@ class Releases:
         return pd.Series(values[~np.isnan(values)], self.dates[~np.isnan(values)])
 
 
-def with_latest(macro: pd.DataFrame | None, vintages: pd.DataFrame) -> pd.DataFrame:
-    """The macro table, in which each series of `vintages` is that of its latest release."""
+def with_latest(
+    macro: pd.DataFrame | None, vintages: pd.DataFrame, hidden: np.ndarray | bool = False
+) -> pd.DataFrame:
+    """The macro table, in which each series of `vintages` is that of its latest release.
+
+    The rows that are `hidden` do not count, so a series may be left empty.
+    """
     parts = {} if macro is None else split(macro)
-    for region, rows in split(vintages).items():
-        last = rows.sort_values("available", kind="stable")
+    for region, rows in split(vintages.assign(hidden=hidden)).items():
+        names = sorted(rows["series"].unique())
+        last = rows[~rows["hidden"]].sort_values("available", kind="stable")
         last = last.drop_duplicates(["series", "date"], keep="last").dropna(subset="value")
-        wide = last.pivot(index="date", columns="series", values="value").rename_axis(columns=None)
-        others = parts.get(region, wide).drop(columns=rows["series"].unique(), errors="ignore")
+        wide = last.pivot(index="date", columns="series", values="value")
+        wide = wide.reindex(columns=names).rename_axis(columns=None).astype(float)
+        others = parts.get(region, wide).drop(columns=names, errors="ignore")
         parts[region] = pd.concat([others, wide], axis=1, sort=True).sort_index(axis=1)
     whole = stack(parts) if parts else pd.DataFrame(index=pd.DatetimeIndex([], name="date"))
     whole.attrs = {} if macro is None else macro.attrs

@@ -1,7 +1,7 @@
 """The target on a test's calendar: interpolated, transformed, cut to shocks, and published."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal
 
@@ -13,7 +13,8 @@ from lab.errors import MissingData, Skip
 from lab.known.alignment import Aggregate, Calendar, Dated, Transform, transformed
 from lab.known.dataset import Dataset
 from lab.known.frequency import PER_YEAR
-from lab.stats.recursive import Autoregressions, autoregressions
+from lab.known.realtime import History, released, with_macro
+from lab.stats.recursive import Autoregressions, autoregressions, lagged
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +26,7 @@ class TargetRule:
     shock: Literal["none", "ar"] = "none"
     end: str | None = None  # the last outcome used
     interpolate: bool = False  # spread a slower series over months, which looks ahead
+    vintage: Literal["latest", "first"] = "latest"  # the release that forecasts are scored against
 
     def __post_init__(self) -> None:
         if self.end is not None:
@@ -33,6 +35,10 @@ class TargetRule:
     def levels(self, data: Dataset) -> pd.Series:
         """The series at its own frequency, before any transform."""
         return data.table("macro")[self.column]
+
+    def sources(self) -> Sequence[str]:
+        """The macro columns that `levels` reads."""
+        return (self.column,)
 
     @property
     def look_ahead(self) -> bool:
@@ -51,16 +57,34 @@ class PreparedTarget:
     autoregressions: Autoregressions | None = None  # if the shocks were made in real time
     look_ahead: bool = False
     notes: Sequence[str] = ()
+    history: History | None = None  # if the series has vintages
 
     @property
     def revised(self) -> bool:
         """Whether the target's history differs from one origin to the next."""
-        return self.autoregressions is not None
+        return self.autoregressions is not None or self.history is not None
 
     def as_of(self, origin: int) -> np.ndarray:
         """Every period's value as it is defined at the origin, for training and for scoring."""
+        values, models = self._stated(origin)
+        return values if models is None else models.shocks(max(self.published[origin], 0))
+
+    def lags(self, origin: int, count: int) -> np.ndarray:
+        """The target's own lags in every period, as regressors for a forecast from the origin."""
+        if self.history is None:
+            return lagged(self.target, count, self.published)
+        values, models = self._stated(origin)
+        return self.history.lags(origin, count, values if models is None else models.surprises())
+
+    def _stated(self, origin: int) -> tuple[np.ndarray, Autoregressions | None]:
+        """The origin's release as far as it goes, and then the outcomes to be scored against."""
         models = self.autoregressions
-        return self.target if models is None else models.shocks(max(self.published[origin], 0))
+        if self.history is None:
+            return self.target, models
+        known = np.arange(len(self.target)) <= self.published[origin]
+        outcomes = self.target if models is None else models.values
+        values = np.where(known, self.history.at(origin), outcomes)
+        return values, models and _autoregressions(values.tobytes(), self.calendar.unit)
 
     def known(self, origin: int) -> np.ndarray:
         """Those of them that were published by then."""
@@ -101,25 +125,40 @@ def prepare(
     notes += levels.require(unit, beside)
     calendar = Calendar.covering(unit, levels, beside, steps)
     values = transformed(calendar.place(levels, aggregate), rule.transform)
-    if rule.end is not None:
-        last = span(rule.end, "target.end")[1].to_datetime64()
-        values = np.where(calendar.ends <= last, values, np.nan)
     models, hindsight = None, rule.shock == "ar" and full_sample
+    history, published = None, calendar.published(levels, data)
+    if released(data, rule.sources()) and not (interpolated or hindsight or rule.look_ahead):
+
+        def build(macro: pd.DataFrame) -> pd.Series:
+            return rule.levels(with_macro(data, macro))
+
+        history = History.of(data, rule.sources(), build, calendar, aggregate, rule.transform)
+        published = history.published
+        values = history.first() if rule.vintage == "first" else values
+        notes.append(
+            f"Each forecast is trained on the release of {rule.column} that was then available, "
+            f"and scored against the {rule.vintage} one."
+        )
+    if rule.end is not None:
+        used = calendar.ends <= span(rule.end, "target.end")[1].to_datetime64()
+        values = np.where(used, values, np.nan)
+        history = history and replace(history, values=np.where(used, history.values, np.nan))
     if rule.shock == "ar":
-        models = _autoregressions(values.tobytes(), 5 if unit == "day" else PER_YEAR[unit])
+        models = _autoregressions(values.tobytes(), unit)
         values = models.shocks(-1) if hindsight else models.surprises()
     return PreparedTarget(
         levels.name,
         calendar,
         values,
-        calendar.published(levels, data),
+        published,
         None if hindsight else models,
         interpolated or hindsight or rule.look_ahead,
         notes,
+        history,
     )
 
 
 @lru_cache(maxsize=32)
-def _autoregressions(values: bytes, max_order: int) -> Autoregressions:
+def _autoregressions(values: bytes, unit: Frequency) -> Autoregressions:
     """The runs of a sweep share a few targets."""
-    return autoregressions(np.frombuffer(values), max_order)
+    return autoregressions(np.frombuffer(values), 5 if unit == "day" else PER_YEAR[unit])

@@ -8,10 +8,11 @@ from typing import Any
 import pandas as pd
 
 from lab.code import builtin_hash, code_of
-from lab.contract import AboutMeasure, AboutTest, Horizon, MeasureContext, Needs, Spec
+from lab.contract import AboutMeasure, AboutTest, Horizon, MeasureContext, Needs, Spec, Target
 from lab.digest import digest
-from lab.errors import ConfigError, Skip
+from lab.errors import ConfigError, MissingData, Skip
 from lab.known.dataset import Dataset
+from lab.known.realtime import released, revised_notes
 from lab.plan.cells import Cell
 from lab.plan.classes import blaming
 from lab.plan.options import GROUPS
@@ -165,6 +166,11 @@ class Planner:
         )
         inputs, lost_inputs = self._plan_others(self._ask(test, "inputs"), cell, region=region)
         seed = self.parts.seed(cell)
+        in_sample = test.uses_target and self._ask(test, "declare", measure.measure).loss is None
+        notes = _on_releases(data, target) if test.uses_target else []
+        views = [view.data, *(plan.context.data for plan in (measure, *rivals.values()))]
+        if in_sample and any(one.has("vintages") for one in views):
+            notes.append("This test is in-sample, so it reads the latest release in vintages.")
         return Work(
             measure=measure,
             rivals=rivals,
@@ -184,6 +190,8 @@ class Planner:
                 "missing": lost_rivals | lost_inputs,
             },
             fingerprints=view.fingerprints,
+            in_sample=in_sample,
+            notes=tuple(notes),
         )
 
     def measure(
@@ -367,3 +375,12 @@ class Planner:
     def _dataset(self, cell: Cell, region: str | None = None) -> Dataset:
         data = self._supply.dataset(self.parts.get("data", cell).value, self.parts.seed(cell))
         return data if region is None else data.in_region(region)
+
+
+def _on_releases(data: Dataset, target: Target) -> list[str]:
+    if target.vintage == "first" and not released(data, target.sources()):
+        raise MissingData(
+            f"target.vintage=first needs releases of {target.column} in the vintages table of "
+            f"{data.name}. Import them, or use target.vintage=latest."
+        )
+    return revised_notes(data, target.sources())

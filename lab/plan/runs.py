@@ -1,10 +1,11 @@
 """A plan: the runs of a sweep, and the distinct measures that they share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from lab.contract import Measure, MeasureContext, MeasureResult, Test, TestContext
+from lab.known.realtime import latest_release
 from lab.plan.request import Request
 
 
@@ -41,6 +42,7 @@ class Work:
     test: Test
     context: dict[str, Any]  # the fields of a TestContext, less the measures' results
     fingerprints: dict[str, str]  # of the tables that the test reads
+    in_sample: bool = False  # it judges no forecasts, and so reads the latest release
     notes: tuple[str, ...] = ()
     regions: dict[str, "Work"] = field(default_factory=dict)  # in a panel
     dropped: dict[str, str] = field(default_factory=dict)  # regions that cannot be fed, and why
@@ -59,7 +61,7 @@ class Work:
                 regions[region] = work.test_context(results)
         if len(regions) == 1:
             return replace(*regions.values(), regions=regions, dropped=dropped)
-        return TestContext(
+        context = TestContext(
             measure=results[self.measure.key],
             rivals={label: results[plan.key] for label, plan in self.rivals.items()},
             inputs={label: results[plan.key] for label, plan in self.inputs.items()},
@@ -68,6 +70,7 @@ class Work:
             notes=self.notes,
             **self.context,
         )
+        return _on_latest_release(context) if self.in_sample else context
 
     def _obstacle(self, results: dict[str, Any]) -> str:
         judged = {self.context["measure_name"]: self.measure, **self.rivals}
@@ -78,6 +81,19 @@ class Work:
                 why = result.series["note"].mode().tolist() or ["it has no dates in this period"]
                 return f"{label} has no value: {why[0]}"
         return ""
+
+
+def _on_latest_release(context: TestContext) -> TestContext:
+    def latest(results: Mapping[str, MeasureResult]) -> dict[str, MeasureResult]:
+        return {label: result.latest or result for label, result in results.items()}
+
+    return replace(
+        context,
+        measure=context.measure.latest or context.measure,
+        rivals=latest(context.rivals),
+        inputs=latest(context.inputs),
+        data=latest_release(context.data),
+    )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -10,6 +10,7 @@ from lab.data.checks import warnings_for
 from lab.errors import ConfigError, DataError, MissingData, nearest
 from lab.known.choice import TABLES, DataChoice
 from lab.known.dataset import Dataset
+from lab.known.realtime import released
 from lab.known.spells import bad_times
 
 
@@ -73,7 +74,11 @@ class Supply:
                     f"{user} needs the column {', '.join(absent)} in the {name} table of "
                     f"{data.name}. {nearest(absent[0], present)} {cure}"
                 )
-        names = tuple(sorted({*required, *filter(data.has, needs.optional)}))
+        tables = {*required, *filter(data.has, needs.optional)}
+        named = None if "macro" in (*needs.tables, *needs.optional) else needs.columns.get("macro")
+        if "macro" in tables and released(data, named or None):
+            tables.add("vintages")
+        names = tuple(sorted(tables))
         if (id(data), names) not in self._views:
             fingerprints = {name: data.fingerprint(name) for name in names}
             self._views[id(data), names] = View(data.only(names), fingerprints)

@@ -18,12 +18,12 @@ from lab.plan.runs import MeasurePlan
 from lab.runner.cache import MISS, Cache
 from lab.runner.panels import join
 from lab.runner.pool import Pool, Task
-from lab.runner.tidy import tidy
+from lab.runner.restating import in_real_time
 from lab.runner.worker import Fault, FaultError
 
 
 def cache_key(plan: MeasurePlan) -> str:
-    finishing = file_hash(__file__), source_hash(frozenset([tidy.__module__]))
+    finishing = file_hash(__file__), source_hash(frozenset([in_real_time.__module__]))
     return digest(plan.key, plan.code, finishing, versions())
 
 
@@ -61,11 +61,12 @@ class Engine:
         context = replace(plan.context, inputs=inputs, mapper=partial(self._stages, plan.code))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)
-            own = tidy(plan.measure.compute(context), context.period)
+            own = in_real_time(plan.measure, context)
         ahead = own.look_ahead or any(other.look_ahead for other in inputs.values())
         notes = (*own.notes, *context.data.calendar_notes(own.frequency, own.series.index))
         about, maker = plan.measure.declare(), type(plan.measure).__name__
-        return replace(own, look_ahead=bool(ahead), about=about, maker=maker, notes=notes)
+        own = replace(own, look_ahead=bool(ahead), about=about, maker=maker, notes=notes)
+        return replace(own, latest=own.latest and replace(own.latest, about=about, maker=maker))
 
     def _stages(
         self, whole: str, stage: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]
