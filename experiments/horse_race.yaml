@@ -29,6 +29,8 @@ cases:
   size concentration: [measure=size_concentration]
   PQR: [measure=pqr]
   PCQR: [measure=pcqr]
+  CISS: [measure=ciss]
+  bank equity: [measure=bank_equity]
   VIX: [measure=vix]
   StLFSI: [measure=stlfsi]
   KCFSI: [measure=kcfsi]

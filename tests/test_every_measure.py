@@ -30,6 +30,8 @@ def measure_cases():
         keys = OPTIONS.load("measure", name).keys
         words = [f"measure={name}", "test=none", "period.start=2018-12", "period.end=2019-09"]
         words += ["measure.column=VIX"] if keys.get("column", "") is None else []
+        words += ["measure.column=GDP"] if "years" in keys else []  # the demo has no credit
+        words += ["measure.deflator=CPIAUCSL"] if "deflator" in keys else []
         words += [f"measure.{key}=400" for key in ("paths", "draws") if key in keys]
         words += ["measure.every=3", "measure.term_months=1"] if "every" in keys else []
         words += ["measure.measures=[vix,ted,catfin_daily]"] if "measures" in keys else []

@@ -147,10 +147,12 @@ class MeasureContext:
             excess=excess,
         )
 
-    def cross_sections(self, padding: Padding | None = None) -> tuple[pd.DataFrame, pd.Index]:
+    def cross_sections(
+        self, padding: Padding | None = None, *, excess: bool = True
+    ) -> tuple[pd.DataFrame, pd.Index]:
         """The members' latest known monthly excess returns, at month ends up to the period's end.
 
-        Also the dates that are blank for want of a risk-free rate.
+        Also the dates that are blank for want of a risk-free rate. `excess=False` needs none.
         """
         data, table = self.data, "monthly_returns"
         returns = data.table(table)
@@ -165,11 +167,11 @@ class MeasureContext:
         leaving = last.astype("datetime64[M]") == months.to_numpy().astype("datetime64[M]")[:, None]
         members |= members.shift(fill_value=False) & leaving
 
-        rate = monthly_rate(data, months)
-        excess = returns.loc[months].where(members).sub(rate, axis=0)
-        known = data.known_months(months, table, *rate_tables(data))
+        rate = monthly_rate(data, months) if excess else pd.Series(0.0, months)
+        net = returns.loc[months].where(members).sub(rate, axis=0)
+        known = data.known_months(months, table, *(rate_tables(data) if excess else ()))
         no_rate = months[rate.isna().reindex(known, fill_value=False).to_numpy()]
-        return excess.reindex(known).set_axis(months), no_rate
+        return net.reindex(known).set_axis(months), no_rate
 
     def balance_sheet(
         self, column: str, firms: Sequence[str], dates: pd.DatetimeIndex, max_days: int = 400

@@ -1,74 +1,49 @@
 """PQR and PCQR: one index from other measures, refitted at every origin."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from lab.contract import Measure, MeasureContext, MeasureResult, Needs, Spec
-from lab.errors import ConfigError, MissingData, Skip
-from lab.known.alignment import Aggregate, Calendar, Dated, ahead
-from lab.known.frequency import PER_YEAR
+from lab.contract import MeasureContext, MeasureResult
+from lab.errors import ConfigError, Skip
+from lab.known.alignment import Dated, ahead
 from lab.known.target import PreparedTarget, prepare
+from lab.measures.composite import Composite, span
 from measures.quantile_index import QuantileIndex, pcqr, pqr
 
 FEWEST_PERIODS = 8
 
 
 @dataclass(frozen=True, kw_only=True)
-class Combination(Measure):
+class Combination(Composite):
     """A subclass says how to make one fit."""
 
     uses_horizon = True
     uses_target = True
 
-    measures: tuple[Spec, ...] = ()
-    measures_optional: bool = True
     quantile: float = 0.2
-    min_months: int = 36
-    aggregate: Aggregate = "mean"
 
     def __post_init__(self) -> None:
-        if len(self.measures) < 2:
-            raise ConfigError(
-                f"measure.measures lists {len(self.measures)}, and an index needs two or more. "
-                "Write, for example, measure.measures=[catfin,vix,ted]."
-            )
+        super().__post_init__()
         if not 0 < self.quantile < 1:
             raise ConfigError(
                 f"measure.quantile={self.quantile} must be between 0 and 1. Write 20% as 0.2."
             )
-        if self.min_months < 1:
-            raise ConfigError(f"measure.min_months={self.min_months} is too few. Use 1 or more.")
 
     def fit(self, measures: pd.DataFrame, outcome: pd.Series, min_periods: int) -> QuantileIndex:
         raise NotImplementedError
-
-    def needs(self) -> Needs:
-        return Needs()
-
-    def inputs(self) -> Sequence[Spec]:
-        specs = ({"measure": spec} if isinstance(spec, str) else spec for spec in self.measures)
-        return [{"optional": self.measures_optional, **spec} for spec in specs]
 
     def check(self, context: MeasureContext) -> None:
         if context.horizon.unit == "day":
             raise Skip("pqr and pcqr work on months, quarters or years. Use horizon=1m or longer.")
 
     def compute(self, context: MeasureContext) -> MeasureResult:
-        left_out = [f"{name} is left out: {why}" for name, why in context.missing.items()]
-        inputs = {name: result.dated(name) for name, result in sorted(context.inputs.items())}
-        inputs = {name: series for name, series in inputs.items() if len(series.days)}
-        left_out += [f"{name} has no value." for name in context.inputs if name not in inputs]
-        if len(inputs) < 2:
-            raise MissingData(
-                " ".join(["An index needs two measures. Add to measure.measures.", *left_out])
-            )
-        target = self._target(context, list(inputs.values()))
+        inputs, left_out = self.usable(context)
+        target = self._target(context, span(inputs))
         calendar, steps = target.calendar, context.horizon.steps
-        dates = calendar.dates(np.arange(len(calendar))).rename("date")
-        panel = pd.DataFrame({n: self._place(calendar, s) for n, s in inputs.items()}, index=dates)
+        panel = self.table(calendar, inputs)
+        dates = panel.index
         min_periods = max(calendar.periods(self.min_months), FEWEST_PERIODS)
 
         fits = {}
@@ -97,33 +72,17 @@ class Combination(Measure):
             notes=[*target.notes, *left_out],
         )
 
-    def _target(self, context: MeasureContext, inputs: list[Dated]) -> PreparedTarget:
+    def _target(self, context: MeasureContext, days: Dated) -> PreparedTarget:
         """The target just as the tests see it, on a calendar that covers every input."""
         assert context.target is not None
-        days = np.unique(np.concatenate([series.days for series in inputs]))
-        span, horizon = Dated.of("inputs", pd.Series(0.0, days)), context.horizon
         return prepare(
             context.target,
             context.data,
-            span,
-            horizon.unit,
-            horizon.steps,
+            days,
+            context.horizon.unit,
+            context.horizon.steps,
             aggregate=self.aggregate,
         )
-
-    def _place(self, calendar: Calendar, series: Dated) -> np.ndarray:
-        """A slower value stands until the next is due."""
-        periods = PER_YEAR[calendar.unit] // series.per_year
-        slow = periods > 1
-        placed = np.full(len(calendar), np.nan)
-        if not slow.all():
-            placed = calendar.place(series, self.aggregate)
-        held = np.full(len(calendar), np.nan)
-        for at, count, value in zip(
-            calendar.positions(series.days[slow]), periods[slow], series.values[slow], strict=True
-        ):
-            held[at : at + count] = value
-        return np.where(np.isnan(placed), held, placed)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,73 @@
+"""The common part of measures that are made from other measures."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lab.contract import Measure, MeasureContext, Needs, Spec
+from lab.errors import ConfigError, MissingData
+from lab.known.alignment import Aggregate, Calendar, Dated
+from lab.known.frequency import PER_YEAR
+
+
+@dataclass(frozen=True, kw_only=True)
+class Composite(Measure):
+    measures: tuple[Spec, ...] = ()
+    measures_optional: bool = True
+    min_months: int = 36
+    aggregate: Aggregate = "mean"
+
+    def __post_init__(self) -> None:
+        if len(self.measures) < 2:
+            raise ConfigError(
+                f"measure.measures lists {len(self.measures)}, and an index needs two or more. "
+                "Write, for example, measure.measures=[catfin,vix,ted]."
+            )
+        if self.min_months < 1:
+            raise ConfigError(f"measure.min_months={self.min_months} is too few. Use 1 or more.")
+
+    def needs(self) -> Needs:
+        return Needs()
+
+    def inputs(self) -> Sequence[Spec]:
+        specs = ({"measure": spec} if isinstance(spec, str) else spec for spec in self.measures)
+        return [{"optional": self.measures_optional, **spec} for spec in specs]
+
+    def usable(self, context: MeasureContext) -> tuple[dict[str, Dated], list[str]]:
+        """The inputs that have values, in order of label, and a note on each of the others."""
+        left_out = [f"{name} is left out: {why}" for name, why in context.missing.items()]
+        inputs = {name: result.dated(name) for name, result in sorted(context.inputs.items())}
+        inputs = {name: series for name, series in inputs.items() if len(series.days)}
+        left_out += [f"{name} has no value." for name in context.inputs if name not in inputs]
+        if len(inputs) < 2:
+            raise MissingData(
+                " ".join(["An index needs two measures. Add to measure.measures.", *left_out])
+            )
+        return inputs, left_out
+
+    def table(self, calendar: Calendar, inputs: dict[str, Dated]) -> pd.DataFrame:
+        """The calendar's periods by inputs."""
+        dates = calendar.dates(np.arange(len(calendar))).rename("date")
+        return pd.DataFrame({n: self._place(calendar, s) for n, s in inputs.items()}, index=dates)
+
+    def _place(self, calendar: Calendar, series: Dated) -> np.ndarray:
+        """A slower value stands until the next is due."""
+        periods = PER_YEAR[calendar.unit] // series.per_year
+        slow = periods > 1
+        placed = np.full(len(calendar), np.nan)
+        if not slow.all():
+            placed = calendar.place(series, self.aggregate)
+        held = np.full(len(calendar), np.nan)
+        for at, count, value in zip(
+            calendar.positions(series.days[slow]), periods[slow], series.values[slow], strict=True
+        ):
+            held[at : at + count] = value
+        return np.where(np.isnan(placed), held, placed)
+
+
+def span(inputs: dict[str, Dated]) -> Dated:
+    """Every day on which an input has a value, for a calendar to cover."""
+    days = np.unique(np.concatenate([series.days for series in inputs.values()]))
+    return Dated.of("inputs", pd.Series(0.0, days))

@@ -1,0 +1,104 @@
+"""The slow signs of a boom: the credit gap, credit growth and house prices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lab.config.bounds import at_least
+from lab.contract import Measure, MeasureContext, MeasureResult, Needs
+from lab.errors import ConfigError
+from lab.known.frequency import named
+from lab.known.macro import earlier, latest
+from measures.credit_gap import one_sided_cycle
+
+
+@dataclass(frozen=True, kw_only=True)
+class Boom(Measure):
+    """A level made from macro columns, set against its own past since the last gap."""
+
+    uses_sample = False
+
+    column: str = "CREDIT_GDP"
+    years: int = 3
+
+    def __post_init__(self) -> None:
+        at_least("measure", self, years=1)
+
+    def columns(self) -> list[str]:
+        return [self.column]
+
+    def needs(self) -> Needs:
+        return Needs(columns={"macro": self.columns()})
+
+    def level(self, table: pd.DataFrame) -> pd.Series:
+        return table[self.column]
+
+    def against_past(self, level: pd.Series, per_year: int) -> pd.Series:
+        """The measure, over consecutive periods that all have a level."""
+        return level.diff(self.years * per_year)
+
+    def unit(self) -> str:
+        return f"{self.years}-year change in {self.column}"
+
+    def compute(self, context: MeasureContext) -> MeasureResult:
+        table, per_year = latest(context.data, self.columns(), None, "mean")
+        level = self.level(table)
+        values = pd.Series(np.nan, level.index)
+        for _, run in level.dropna().groupby(earlier(level, per_year, 1).isna().cumsum()):
+            values[run.index] = self.against_past(run, per_year[run.index[0]])
+        either = " or ".join(self.columns())
+        notes = {
+            f"no new value of {either}": table.isna().any(axis=1),
+            f"{either} is not positive, and has no logarithm": level.isna(),
+            f"under {self.years} years of data since the start or the last gap": values.isna(),
+        }
+        note = np.select(list(notes.values()), list(notes), "")
+        used = per_year[context.period.holds(per_year.index)]
+        return MeasureResult(
+            pd.DataFrame({"value": values, "note": note}),
+            frequency=named(used.max()) if len(used) else "year",
+            per_year=per_year,
+            unit=self.unit(),
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class CreditGrowth(Boom):
+    """The change in credit over GDP."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class CreditGap(Boom):
+    years: int = 10
+    smoothing: float = 400_000.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not 0 < self.smoothing < np.inf:
+            raise ConfigError(f"measure.smoothing={self.smoothing} must be above 0. Try 400000.")
+
+    def against_past(self, level: pd.Series, per_year: int) -> pd.Series:
+        # Ravn and Uhlig's (2002) rule for other frequencies.
+        cycle = one_sided_cycle(level, self.smoothing * (per_year / 4) ** 4)
+        cycle[: max(self.years * per_year - 1, 2)] = np.nan
+        return pd.Series(cycle, level.index)
+
+    def unit(self) -> str:
+        return f"{self.column} less its trend"
+
+
+@dataclass(frozen=True, kw_only=True)
+class HousePrices(Boom):
+    column: str = "HOUSE_PRICES"
+    deflator: str | None = "CPI"
+
+    def columns(self) -> list[str]:
+        return [self.column, *filter(None, [self.deflator])]
+
+    def level(self, table: pd.DataFrame) -> pd.Series:
+        logs = np.log(table.where(table > 0))
+        return logs[self.column] - (logs[self.deflator] if self.deflator else 0)
+
+    def unit(self) -> str:
+        return f"{self.years}-year log change in {' over '.join(self.columns())}"
