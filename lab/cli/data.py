@@ -21,7 +21,12 @@ _ONLY_FOR = {
     "firm": ("prices", "yfinance"),
     "link": ("compustat", "y9c"),
     "delisting_return": ("crsp",),
+    "series": ("macro", "alfred", "philadelphia"),
+    "region": ("macro", "alfred", "philadelphia"),
 }
+# The options that a file may turn out not to need. Its reader records those that it consulted.
+_SPELLING = ("dates", "decimal", "encoding", "sheet", "timezone", "year_start")
+_MAY_BE_IDLE = (*_SPELLING,)
 
 
 def main(argv: list[str]) -> int:
@@ -63,6 +68,10 @@ def _parser() -> argparse.ArgumentParser:
         metavar="R",
         help="for a failed firm that lacks one (default -0.3; 0 for none)",
     )
+    add.add_argument("--series", metavar="NAME", help="a name for the file's one series")
+    add.add_argument("--region", metavar="NAME", help="the file's one region, or none")
+    add.add_argument("--timezone", metavar="ZONE", help="the exchange's, as Europe/Dublin")
+    add.add_argument("--year-start", type=int, metavar="MONTH", help="of a fiscal year: 4 is April")
     add.add_argument("--dates", choices=("day_first", "month_first", "year_first"))
     add.add_argument("--decimal", choices=("point", "comma"))
     add.add_argument("--missing", action="append", metavar="MARK", help="a mark for missing")
@@ -83,6 +92,10 @@ def _parser() -> argparse.ArgumentParser:
 
 def _path(text: str) -> Path:
     return Path(text).expanduser()
+
+
+def _flag(key: str) -> str:
+    return "--" + key.replace("_", "-")
 
 
 def _check(arguments: argparse.Namespace) -> int:
@@ -127,22 +140,19 @@ def _import(arguments: argparse.Namespace) -> int:
     options = {key: value for key in _ONLY_FOR if (value := getattr(arguments, key)) is not None}
     for key in options:
         if kind not in _ONLY_FOR[key]:
-            flag = "simple" if options[key] is False else key.replace("_", "-")
-            raise ConfigError(f"--{flag} is for {', '.join(_ONLY_FOR[key])}, not for {kind}.")
+            flag = "simple" if options[key] is False else key
+            raise ConfigError(f"{_flag(flag)} is for {', '.join(_ONLY_FOR[key])}, not for {kind}.")
     if not -1 <= options.get("delisting_return", 0) <= 0:
         raise ConfigError("--delisting-return must be from -1 to 0. Write a loss of 30% as -0.3.")
 
     from lab.data.adding import Addition
     from lab.data.importers.base import Request, importer
     from lab.data.reading.spelling import Spelling
-    from lab.data.settings import is_encoding
+    from lab.data.settings import check_spelling
 
-    if arguments.encoding and not is_encoding(arguments.encoding):
-        raise ConfigError(f"--encoding {arguments.encoding} is unknown. Use a name such as cp1250.")
-    marks = tuple(arguments.missing or ())
-    spelling = Spelling(
-        arguments.dates, arguments.decimal, marks, arguments.encoding, arguments.sheet
-    )
+    said = {key: getattr(arguments, key) for key in _SPELLING}
+    check_spelling(said, _flag)
+    spelling = Spelling(missing=tuple(arguments.missing or ()), **said)
     addition = Addition(arguments.to, overwrite=arguments.overwrite)
     notes = []
     for file in arguments.files:
@@ -154,6 +164,9 @@ def _import(arguments: argparse.Namespace) -> int:
             )
         prefix = f"{file.name}: " if len(arguments.files) > 1 else ""
         notes += [prefix + note for note in addition.add(imported, f"{kind}, from {file.name}")]
+    for key in _MAY_BE_IDLE:
+        if getattr(arguments, key) is not None and key not in spelling.used:
+            notes.append(f"{_flag(key)} had no effect: nothing in the file depends on it.")
     _save(addition, notes)
     return 0
 

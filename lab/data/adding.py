@@ -15,15 +15,17 @@ import pyarrow.csv as arrow_csv
 import pyarrow.parquet as pq
 import yaml
 
-from lab.data import headers, labels
+from lab.data import countries, headers, labels, regions
 from lab.data.folder import UNFINISHED, Folder
 from lab.data.importers.base import Imported
 from lab.data.importers.links import SECURITIES, read_securities
 from lab.data.merging import merge
 from lab.data.reading.columns import steps
 from lab.data.reading.numbers import shift
+from lab.data.return_checks import some
 from lab.data.schema import TABLES
 from lab.data.settings import FILE, MONEY, Settings, keys_for
+from lab.data.tables import sort_records
 from lab.errors import DataError
 
 ORIGINALS = "originals"
@@ -58,6 +60,8 @@ class Addition:
             if new.empty:
                 continue
             new = self._in_our_money(name, new, imported.money)
+            if name in ("macro", "vintages") and "region" in new:
+                new = self._in_our_regions(new, notes)
             if (current := self.current(name)) is not None:
                 extras = [column for table, column in imported.extras if table == name]
                 new, more = merge(name, current, new, extras, self._overwrite)
@@ -113,6 +117,17 @@ class Addition:
         if name not in self._old and self._folder and name in self._folder.tables:
             self._old[name] = self._folder.read(name)
         return self.tables.get(name, self._old.get(name))
+
+    def _in_our_regions(self, frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+        """One provider's DE is another's DEU."""
+        tables = (self.current(name) for name in regions.REGIONAL)
+        known = next(filter(None, (regions.named_in(t) for t in tables if t is not None)), [])
+        if not (names := countries.respelt(regions.named_in(frame), known)):
+            return frame
+        pairs = [f"{name} as {ours}" for name, ours in names.items()]
+        notes.append(f"Regions are spelt as in the dataset: {some(pairs)}.")
+        frame = frame.assign(region=frame["region"].replace(names))
+        return sort_records(frame) if "available" in frame else regions.stack(regions.split(frame))
 
     def _in_our_money(self, name: str, frame: pd.DataFrame, money: str | None) -> pd.DataFrame:
         places = MONEY[money or self._settings.money] - MONEY[self._settings.money]
@@ -175,6 +190,9 @@ def write_table(folder: Path, name: str, frame: pd.DataFrame) -> Path:
         codes = [c for c in ("financial", "system", "sic", "share_code") if c in frame]
         frame = frame.astype({c: "Int64" for c in codes if not (frame[c] % 1 > 0).any()})
         frame.to_csv(path, index=False, date_format="%Y-%m-%d", lineterminator="\n")
+        return path
+    if table.shape == "series" and "region" in frame:
+        frame.to_csv(path, date_format="%Y-%m-%d", lineterminator="\n")
         return path
     frame.iloc[:0].to_csv(path, lineterminator="\n")
     columns = [pa.array(column, from_pandas=True) for _, column in frame.items()]

@@ -40,7 +40,7 @@ def dated_releases(columns: Columns, frame: pd.DataFrame, found: Mapping[str, in
     days = frame["date"].to_numpy().astype("datetime64[D]")
     for rows in frame.groupby(frame.groupby(series, dropna=False).ngroup()).indices.values():
         if months := periods.months_per_row(days[rows]):
-            days[rows] = periods.period_ends(days[rows], months)
+            days[rows] = periods.last_days(days[rows], months)
     frame = frame.assign(date=days.astype("datetime64[ns]"))
     if (early := np.flatnonzero(frame["available"] < frame["date"])).size:
         row = frame.iloc[early[0]]

@@ -2,6 +2,8 @@
 table of 26,000 days by 38,000 securities."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from lab.errors import DataError
@@ -17,6 +19,7 @@ MAX_WORKBOOK_CELLS = 50_000_000
 MAX_PACKING = 200
 # How much is read before the whole is judged from it.
 SAMPLE_BYTES = 32 * 10**6
+OWN_CGROUPS, CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 _CURE = "Keep only the years, firms and columns that you need."
 
@@ -37,19 +40,65 @@ def check_packing(path: Path, unpacked: int, packed: int) -> None:
         )
 
 
-def check_cells(path: Path, rows: int, columns: int) -> None:
-    """Refuse a table of numbers before its memory is asked for."""
+def check_cells(path: Path, rows: int, columns: int, *, held: int = 0) -> None:
+    """Refuse a table of numbers before its memory is asked for. `held` bytes of it are in use."""
     at_most(path, rows * columns, MAX_CELLS, f"cells ({rows:,} rows by {columns:,} columns)")
-    needed, memory = 8 * rows * columns, _memory()
-    if memory and needed > memory:
-        raise DataError(
-            f"{path} is too large for this machine: {rows:,} rows by {columns:,} columns need "
-            f"{needed / 1e9:.1f} GB, and it has {memory / 1e9:.1f} GB.\n{_CURE}"
-        )
+    if (needed := 8 * rows * columns) < SAMPLE_BYTES:
+        return
+    for what, free in _free_memory().items():
+        if needed > free + held:
+            raise DataError(
+                f"{path} is too large for {what}: {rows:,} rows by {columns:,} columns need "
+                f"{needed / 1e9:.2f} GB, and {max(free + held, 0) / 1e9:.2f} GB are left.\n{_CURE}"
+            )
 
 
-def _memory() -> int | None:
+@contextmanager
+def within_memory(path: Path) -> Iterator[None]:
+    """For what `check_cells` cannot foresee, such as the copies that a join makes."""
     try:
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError, OSError):  # Windows has no sysconf
-        return None
+        yield
+    except MemoryError:
+        raise DataError(
+            f"{path} is too large for the memory that this process may use.\n{_CURE}"
+        ) from None
+
+
+def _free_memory() -> dict[str, int]:
+    """Under each limit that is set, the bytes that this process has not taken yet."""
+    try:
+        import resource
+
+        page = os.sysconf("SC_PAGE_SIZE")
+        physical = page * os.sysconf("SC_PHYS_PAGES")
+    except (ImportError, AttributeError, ValueError, OSError):  # Windows has neither
+        return {}
+    pages = _text(Path("/proc/self/statm")).split() or ["0"] * 6
+    mapped, resident, data = (page * int(pages[field]) for field in (0, 1, 5))
+    free = {"this machine's memory": physical - resident}
+    if limit := _container_limit():
+        free["the container's memory limit"] = limit - resident
+    for kind, flag, used in ((resource.RLIMIT_AS, "v", mapped), (resource.RLIMIT_DATA, "d", data)):
+        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            free[f"the process's memory limit (ulimit -{flag})"] = limit - used
+    return free
+
+
+def _container_limit() -> int | None:
+    """The lowest limit on this process's control group or one above it, in either version."""
+    files = []
+    for line in _text(OWN_CGROUPS).splitlines():
+        _, controllers, name = line.split(":", 2)
+        for group in (own := Path(name.lstrip("/")), *own.parents):
+            if not controllers:
+                files.append(CGROUPS / group / "memory.max")
+            elif "memory" in controllers.split(","):
+                files.append(CGROUPS / "memory" / group / "memory.limit_in_bytes")
+    return min((int(text) for text in map(_text, files) if text.isdigit()), default=None)
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text().strip()
+    except OSError:
+        return ""

@@ -5,17 +5,17 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from lab.data.periods import months_per_row
+from lab.data import regions, releases
+from lab.data.periods import PACES, pace
 from lab.data.return_checks import some
 from lab.data.schema import TABLES
 from lab.data.tables import sort_records
 from lab.errors import DataError
 
-_FREQUENCIES = {0: "daily or weekly", 1: "monthly", 3: "quarterly", 12: "yearly"}
-
 
 class Conflict(DataError):
     def __init__(self, table: str, what: str) -> None:
+        self.what = what
         super().__init__(
             f"The dataset's {table} already has {what}.\n"
             "Pass --overwrite to replace it, or use another folder."
@@ -26,12 +26,16 @@ def merge(
     name: str, old: pd.DataFrame, new: pd.DataFrame, extras: Collection[str], overwrite: bool
 ) -> tuple[pd.DataFrame, list[str]]:
     """The joined table, and notes on what was kept or replaced."""
+    if name == "vintages":
+        return _vintages(old, new, overwrite)
+    if TABLES[name].shape == "series" and ("region" in old or "region" in new):
+        return _by_region(name, old, new, extras, overwrite)
     if name == "defaults":
         return _events(old, new, overwrite)
     if TABLES[name].shape == "records":
         return _records(name, old, new, overwrite)
     notes: list[str] = []
-    if TABLES[name].shape == "series":
+    if TABLES[name].shape == "series" and name != "population":  # a count holds at any pace
         old, new, notes = _one_frequency(name, old, new, extras, overwrite)
     clash = _clashes(old, new)
     if not overwrite and (kept := [c for c in clash.columns[clash.any()] if c in extras]):
@@ -53,6 +57,53 @@ def merge(
     return pd.DataFrame(values, index, columns, copy=False), notes
 
 
+def _by_region(
+    name: str, old: pd.DataFrame, new: pd.DataFrame, extras: Collection[str], overwrite: bool
+) -> tuple[pd.DataFrame, list[str]]:
+    parts, notes = regions.split(old), []
+    for region, own in regions.split(new).items():
+        if region in parts:
+            had, own = (table.dropna(axis=1, how="all") for table in (parts[region], own))
+            try:
+                own, more = merge(name, had, own, extras, overwrite)
+            except Conflict as conflict:
+                raise Conflict(f"{name} for {region or 'all regions'}", conflict.what) from None
+            notes += [f"{region}: {note}" if region else note for note in more]
+        parts[region] = own
+    order = () if TABLES[name].any_columns else TABLES[name].columns
+    return regions.in_order(regions.stack(parts), order), notes
+
+
+def _vintages(
+    old: pd.DataFrame, new: pd.DataFrame, overwrite: bool
+) -> tuple[pd.DataFrame, list[str]]:
+    """Whole releases are joined, since a new one between two others alters what those changed."""
+    parts, notes = _each_series(old), []
+    for (region, series), rows in _each_series(new).items():
+        if (region, series) in parts:
+            had, got = map(releases.whole_releases, (parts[region, series], rows))
+            notes += _refuse_or_note("vintages", _clashes(had, got), had, got, overwrite)
+            if had.index[0] < got.index[0] and len(got.columns.difference(had.columns)):
+                notes.append(
+                    f"The new releases of {series} begin with {got.index[0]:%F}, and earlier "
+                    "values hold from older ones. If its base has changed, import all its dates."
+                )
+            both = got.combine_first(had) if overwrite else had.combine_first(got)
+            rows = releases.changes(both).assign(series=series, region=region or None)
+        parts[region, series] = rows
+    joined = pd.concat([rows.assign(region=key[0] or None) for key, rows in parts.items()])
+    columns = [column for column in TABLES["vintages"].columns if column in old or column in new]
+    return sort_records(joined.astype({"series": "str", "region": "str"})[columns]), notes
+
+
+def _each_series(table: pd.DataFrame) -> dict[tuple[str, str], pd.DataFrame]:
+    return {
+        (region, str(series)): rows
+        for region, part in regions.split(table).items()
+        for series, rows in part.groupby("series")
+    }
+
+
 def _one_frequency(
     name: str, old: pd.DataFrame, new: pd.DataFrame, extras: Collection[str], overwrite: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
@@ -63,18 +114,15 @@ def _one_frequency(
         days = [(t[columns] if each else t).dropna(how="all").index for t in (old, new)]
         if len(days[1]) < 2:  # a lone value has its file's frequency
             days[1] = new.index
-        had, got = (months_per_row(index.to_numpy()) for index in days)
+        had, got = (pace(index.to_numpy()) for index in days)
         if had == got or min(map(len, days)) < 2:
             continue
-        if not overwrite and (got > had or set(columns) <= set(extras)):
+        if not overwrite and (PACES.index(got) > PACES.index(had) or set(columns) <= set(extras)):
             kept += columns
         elif overwrite:
             replaced += columns if each else list(old.columns)
         else:
-            what = (
-                f"{_FREQUENCIES[had]} rows for {some(columns)}; the file's are {_FREQUENCIES[got]}"
-            )
-            raise Conflict(name, what)
+            raise Conflict(name, f"{had} rows for {some(columns)}; the file's are {got}")
     notes = []
     if kept:
         notes.append(

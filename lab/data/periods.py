@@ -5,6 +5,7 @@ import pandas as pd
 
 # The last trading day of a month is never further from its end.
 _HOLIDAYS = np.timedelta64(5, "D")
+PACES = ("daily", "weekly", "monthly", "quarterly", "half-yearly", "yearly")
 
 
 def as_index(days: np.ndarray) -> pd.DatetimeIndex:
@@ -18,15 +19,34 @@ def period_ends(days: np.ndarray, months: int = 1) -> np.ndarray:
 
 
 def months_per_row(days: np.ndarray) -> int:
-    """1, 3 or 12 for monthly, quarterly or yearly dates; 0 for faster ones, or too few to tell."""
+    """1, 3, 6 or 12 for monthly to yearly dates; 0 for faster ones, or too few to tell."""
     days = np.unique(days.astype("datetime64[D]"))
-    months = days.astype("datetime64[M]").astype(np.int64)
-    gaps = np.diff(months)
+    gaps = np.diff(days.astype("datetime64[M]").astype(np.int64))
     if len(days) < 2 or gaps.min() == 0 or np.median(np.diff(days).astype(int)) < 25:
         return 0
-    if gaps.min() == 12 and not (months % 12).any():
-        return 12
-    return 3 if gaps.min() == 3 and not (gaps % 3).any() else 1
+    return next(
+        step for step in (12, 6, 3, 1) if step == 1 or gaps.min() == step == np.gcd.reduce(gaps)
+    )
+
+
+def pace(days: np.ndarray) -> str:
+    if months := months_per_row(days):
+        return PACES[2 + (1, 3, 6, 12).index(months)]
+    gaps = np.diff(np.unique(days.astype("datetime64[D]"))).astype(int)
+    return PACES[len(gaps) > 1 and bool(np.median(gaps) >= 5)]
+
+
+def last_days(days: np.ndarray, months: int) -> np.ndarray:
+    """The end of each date's period of so many months, which may be a fiscal one.
+
+    The first of a month begins a period, unless that month ends the calendar's (as in FRED-QD).
+    """
+    month = days.astype("datetime64[M]")
+    if (month == days).all() and ((month.astype(np.int64) + 1) % months).all():
+        month = month + (months - 1)
+    # January names the calendar's year. A fiscal quarter counts for the one in which it ends.
+    calendar = months == 3 or not (month.astype(np.int64) % months).any()
+    return period_ends(month, months if calendar else 1)
 
 
 def unfinished_month(days: np.ndarray) -> np.datetime64 | None:
@@ -42,9 +62,7 @@ def unfinished_month(days: np.ndarray) -> np.datetime64 | None:
 
 def date_by_period(frame: pd.DataFrame) -> pd.DataFrame:
     months = months_per_row(frame.index.to_numpy())
-    return (
-        frame.set_axis(as_index(period_ends(frame.index.to_numpy(), months))) if months else frame
-    )
+    return frame.set_axis(as_index(last_days(frame.index.to_numpy(), months))) if months else frame
 
 
 def date_each_by_period(frame: pd.DataFrame) -> pd.DataFrame:

@@ -48,6 +48,12 @@ def stack(parts: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return whole.sort_index(kind="stable")
 
 
+def in_order(frame: pd.DataFrame, columns: Collection[str] = ()) -> pd.DataFrame:
+    """The columns as a reader gives them: `region`, then these or else all by name."""
+    order = dict.fromkeys(["region", *(columns or sorted(frame))])
+    return frame[[column for column in order if column in frame]]
+
+
 def check_spelling(source: Source, frame: pd.DataFrame, known: Collection[str]) -> None:
     """Refuse a region that seems another spelling of one of the panel's, and note any other."""
     own = named_in(frame)

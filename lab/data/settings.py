@@ -2,13 +2,14 @@
 
 import codecs
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
 from lab.config.typed import AsWritten, build, field_types, plain
 from lab.config.yaml_files import read_yaml
+from lab.data.reading.clocks import is_zone
 from lab.data.reading.dates import ORDERS
 from lab.data.reading.spelling import Spelling
 from lab.data.schema import RETURN_TABLES, TABLES
@@ -29,6 +30,8 @@ class _Anywhere:
     percent: bool | None = None
     missing: AsWritten = None
     encoding: str | None = None
+    timezone: str | None = None
+    year_start: int | None = None
     source: AsWritten = None
 
 
@@ -85,9 +88,8 @@ class Settings:
         missing = said.get("missing", [])
         marks = tuple(map(str, missing if isinstance(missing, list) else [missing]))
         sheet = str(said["sheet"]) if "sheet" in said else None
-        return Spelling(
-            said.get("dates"), said.get("decimal"), marks, said.get("encoding"), sheet, table
-        )
+        keys = "dates", "decimal", "encoding", "timezone", "year_start"
+        return Spelling(missing=marks, sheet=sheet, table=table, **{k: said.get(k) for k in keys})
 
     def units(self, table: str) -> Units:
         said = self.of(table)
@@ -135,10 +137,20 @@ def _check(entries: dict[str, Any]) -> None:
     for name, said in tables.items():
         _among(f"tables.{name}.", said, keys_for(name))
     for prefix, said in {"": entries, **{f"tables.{n}.": s for n, s in tables.items()}}.items():
-        if not is_encoding(name := said.get("encoding", "utf-8")):
-            raise ConfigError(f"{prefix}encoding is {name!r}. Write a name such as cp1250.")
+        check_spelling(said, lambda key, prefix=prefix: prefix + key)  # type: ignore[misc]
     if re.fullmatch(r"[\d.]+|True|False", code := entries.get("currency", "")):
         raise ConfigError(f"currency is {code}. Write a code such as EUR.")
+
+
+def check_spelling(said: Mapping[str, Any], shown: Callable[[str], str]) -> None:
+    """Refuse a setting's value. `shown` gives the name under which the user wrote it."""
+    for key, valid, cure in (
+        ("encoding", is_encoding, "Write a name such as cp1250."),
+        ("timezone", is_zone, "Write a name such as Europe/Dublin."),
+        ("year_start", range(1, 13).__contains__, "Write the month's number, as 4 for April."),
+    ):
+        if (value := said.get(key)) is not None and not valid(value):
+            raise ConfigError(f"{shown(key)} is {value!r}. {cure}")
 
 
 def _among(prefix: str, keys: Collection[str], known: Collection[str]) -> None:

@@ -4,6 +4,9 @@
 KINDS = {
     "fred": ("macro:fred", "a CSV or Excel download from FRED"),
     "fred_md": ("macro:fred_md", "FRED-MD or FRED-QD"),
+    "macro": ("statistics:macro", "series by region: SDMX-CSV, Eurostat, the ECB, the World Bank"),
+    "alfred": ("vintages:alfred", "a series' releases from ALFRED"),
+    "philadelphia": ("vintages:philadelphia", "the Philadelphia Fed's real-time data set"),
     "cfnai": ("macro:cfnai", "the Chicago Fed National Activity Index"),
     "ads": ("macro:ads", "the Philadelphia Fed's business conditions index"),
     "french": ("french:french", "factors or portfolios from Kenneth French's library"),

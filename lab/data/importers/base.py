@@ -14,6 +14,9 @@ from lab.data.reading.columns import Columns, load
 from lab.data.reading.files import open_source
 from lab.data.reading.source import Source
 from lab.data.reading.spelling import Spelling
+from lab.data.return_checks import some
+from lab.data.tables import series_name
+from lab.errors import DataError
 
 
 def no_securities() -> pd.DataFrame:
@@ -33,6 +36,25 @@ class Request:
     firm: str | None = None
     link: Path | None = None
     delisting_return: float = -0.3  # Shumway (1997), as in the CATFIN paper
+    series: str | None = None
+    region: str | None = None
+
+    @property
+    def stem(self) -> str:
+        return self.file.name.removesuffix(".gz").rsplit(".", 1)[0]
+
+    def series_names(self, names: list[str], ours: Mapping[str, str] = {}) -> dict[str, str]:
+        """The name under which each of the file's series is stored."""
+        if self.series is not None and len(names) > 1:
+            raise DataError(
+                f"--series is for one series, and {self.file} has {some(names)}.\n"
+                "Leave it out; `series:` in dataset.yaml gives a column a second name."
+            )
+        stored: dict[str, str] = {}
+        for name in names:
+            wanted = series_name("macro", self.series or ours.get(name, name))
+            stored[name] = name if wanted in (*stored.values(), *names) else wanted
+        return stored
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,8 +1,10 @@
 """Read chosen columns of a source: names and dates as small codes, numbers as floats."""
 
+import itertools
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,13 +12,8 @@ import pyarrow.compute as pc
 
 from lab.data import limits
 from lab.data.reading import numbers as number_text
-from lab.data.reading.dates import (
-    AmbiguousDates,
-    BadDate,
-    HalfConverted,
-    looks_like_date,
-    parse_dates,
-)
+from lab.data.reading.dates import looks_like_date
+from lab.data.reading.days import read_dates
 from lab.data.reading.sheets import as_text
 from lab.data.reading.source import Batch, Source
 from lab.errors import DataError
@@ -88,87 +85,93 @@ class Columns:
         return coded
 
     def dates(self, position: int, *, required: bool = True) -> Coded:
-        coded, spelling = self.keys[position], self.source.spelling
+        coded = self.keys[position]
         texts = coded.values.tolist()
         if not self.source.counts_days_like_excel and texts[0].isdigit() and len(texts[0]) < 6:
             message = (
                 f"{texts[0]} is a plain number.\nGive the variable a date format, such as %td."
             )
             raise self.error(coded.first_row(0), position, message)
-        try:
-            days = parse_dates(texts, spelling.dates, self.source.usual_order)
-        except HalfConverted as bad:
-            message = (
-                f"{texts[bad.position]} may have its day and month swapped: every day up to the "
-                f"12th is written so, and every later one like {texts[bad.other or 0]!r}, as when "
-                "a spreadsheet opens a file in the wrong date order.\nUse the original file, or "
-                "write all dates as 2008-09-15."
-            )
-            raise self.error(coded.first_row(bad.position), position, message) from None
-        except BadDate as bad:
-            if bad.other is not None:
-                other = self.place(coded.first_row(bad.other))
-                problem = f"and {texts[bad.other]!r} ({other}) put day and month in opposite orders"
-            else:
-                order = f" in the order {spelling.dates}" if spelling.dates else ""
-                problem = f"is not a date{order}"
-            message = f"{texts[bad.position]!r} {problem}.\nWrite dates as 2008-09-15."
-            raise self.error(coded.first_row(bad.position), position, message) from None
-        except AmbiguousDates as unclear:
-            choices = [f"{day} ({order})" for order, day in unclear.readings.items()]
-            message = (
-                f"{texts[unclear.position]!r} is ambiguous: it is {' or '.join(choices)}, and no "
-                f"other date settles it.\nTo say which, {spelling.how('dates', 'day_first')}, "
-                f"or the same with {' or '.join(o for o in unclear.readings if o != 'day_first')}."
-            )
-            raise self.error(coded.first_row(unclear.position), position, message) from None
+        days = read_dates(
+            texts,
+            self.source,
+            lambda i, message: self.error(coded.first_row(i), position, message),
+            lambda i: self.place(coded.first_row(i)),
+        )
         if required and (blank := np.flatnonzero(np.isnat(days))).size:
             message = "the date is missing.\nFill it in, or delete the row."
             raise self.error(coded.first_row(blank[0]), position, message)
         return Coded(coded.codes, days)
 
 
-def load(
+def load(source: Source, keys: Sequence[int], numbers: Sequence[int], **options: Any) -> Columns:
+    """The whole file at once. See `pieces`."""
+    return next(pieces(source, keys, numbers, limits.MAX_ROWS + 1, **options))
+
+
+def pieces(
     source: Source,
     keys: Sequence[int],
     numbers: Sequence[int],
+    rows: int,
     *,
     date: int | None = None,
     percent: Collection[int] = (),
     points: Collection[int] = (),
     missing: tuple[str, ...] = (),
     counts: bool = False,
-) -> Columns:
-    """Read `keys` as text and `numbers` as numbers, and leave out the empty rows.
+    flags: str | None = None,
+) -> Iterator[Columns]:
+    """Read `keys` as text and `numbers` as numbers, about `rows` at a time, without empty rows.
 
     A remark alone on its row is left out too if it stands in the column `date`. Columns in
     `percent` are divided by 100. So is any cell with a percent sign, except in the columns of
     `points`, which are kept in percent. `counts` says that 1,234 cannot be a fraction.
+    `flags` matches what a provider writes after a number.
     """
-    coders = [_Coder() for _ in keys]
     marks = (*source.spelling.missing, *missing)
-    parser = _Parser(source, list(numbers), percent, points, marks, counts)
-    # A bytearray grows in place, where joining arrays would need twice the memory.
-    store, size = bytearray(), 0
-    for batch in source.batches(keys, numbers):
-        if not batch.size:
-            continue
-        for coder, column in zip(coders, batch.keys, strict=True):
-            coder.add(column)
-        if numbers:
-            store += np.ascontiguousarray(parser.parse(batch, size)).data.cast("B")
-        size += batch.size
-        limits.at_most(source.path, size, limits.MAX_ROWS, "rows or more")
-        limits.check_cells(source.path, size, len(numbers))
-    coded = {position: coder.finish() for position, coder in zip(keys, coders, strict=True)}
-    values = np.frombuffer(store, dtype=float).reshape(size, len(numbers))
-    columns = Columns(source, coded, values, list(numbers))
-    _drop_empty_rows(columns, date)
-    if not len(columns):
+    parser = _Parser(source, list(numbers), percent, points, marks, counts, flags)
+    batches = (batch for batch in source.batches(keys, numbers) if batch.size)
+    done, found = 0, False
+    for first in batches:
+        coders = [_Coder() for _ in keys]
+        # A bytearray grows in place, where joining arrays would need twice the memory.
+        store, size = bytearray(), 0
+        for batch in itertools.chain([first], batches):
+            for coder, column in zip(coders, batch.keys, strict=True):
+                coder.add(column)
+            if numbers:
+                store += np.ascontiguousarray(parser.parse(batch, done + size)).data.cast("B")
+            size += batch.size
+            limits.at_most(source.path, done + size, limits.MAX_ROWS, "rows or more")
+            limits.check_cells(source.path, size, len(numbers), held=len(store))
+            if size >= rows:
+                break
+        coded = {position: coder.finish() for position, coder in zip(keys, coders, strict=True)}
+        values = np.frombuffer(store, dtype=float).reshape(size, len(numbers))
+        places = np.arange(done, done + size) if done else None
+        _drop_empty_rows(columns := Columns(source, coded, values, list(numbers), places), date)
+        done += size
+        if len(columns):
+            found = True
+            yield columns
+    if not found:
         raise DataError(
             f"{source.path} has a header and no rows.\nAdd the data, or delete the file."
         )
-    return columns
+
+
+def text_columns(source: Source, positions: Sequence[int]) -> list[int]:
+    """Those of these columns that hold words and nothing like a number, such as remarks."""
+    words, numbers = np.zeros((2, len(positions)), dtype=bool)
+    for batch in source.batches([], positions):
+        if batch.typed is not None:
+            numbers |= ~np.isnan(batch.typed).reshape(len(positions), -1).all(axis=1)
+        if batch.text is not None:
+            kinds = number_text.words_and_numbers(batch.text, source.spelling.missing)
+            has_words, has_numbers = (k.reshape(len(positions), -1).any(axis=1) for k in kinds)
+            words, numbers = words | has_words, numbers | has_numbers
+    return [position for position, only in zip(positions, words & ~numbers, strict=True) if only]
 
 
 def _drop_empty_rows(columns: Columns, date: int | None) -> None:
@@ -245,12 +248,13 @@ class _Parser:
         points: Collection[int],
         missing: tuple[str, ...],
         counts: bool,
+        flags: str | None,
     ) -> None:
         self._source, self._positions, self._missing = source, positions, missing
         self._percent = np.isin(positions, list(percent))
         self._points = np.isin(positions, list(points))
         self._mark, self._counts = source.spelling.decimal, counts
-        self._sentinels = []
+        self._flags, self._sentinels = flags, []
         for mark in missing:
             with suppress(ValueError):
                 self._sentinels.append(float(mark.replace(",", ".")))
@@ -260,8 +264,11 @@ class _Parser:
             column, row = divmod(cell, batch.size)
             return self._source.error(first_row + row, self._positions[column], message)
 
+        batch = self._unflagged(batch)
         values, signed = batch.typed, None
         if batch.text is not None:
+            if batch.text.null_count < len(batch.text):
+                self._source.spelling.used.add("decimal")
             if self._mark is None and (unclear := self._settle_mark(batch.text)) is not None:
                 text = batch.text[unclear].as_py().strip()
                 raise refuse(
@@ -296,13 +303,18 @@ class _Parser:
             values = np.where(shown, number_text.shift(values, 2), values)
         return values.reshape(len(self._positions), batch.size).T
 
+    def _unflagged(self, batch: Batch) -> Batch:
+        if self._flags is None or batch.text is None:
+            return batch
+        return replace(batch, text=pc.replace_substring_regex(batch.text, self._flags, ""))
+
     def _settle_mark(self, cells: pa.Array) -> int | None:
         """Find the decimal mark if these cells need one. Returns a cell that stays ambiguous."""
         self._mark = number_text.decimal_mark(cells)
         if self._mark or (unclear := number_text.first_ambiguous(cells)) is None:
             return None
         commas = False
-        for later in self._source.batches([], self._positions):
+        for later in map(self._unflagged, self._source.batches([], self._positions)):
             if later.text is not None:
                 if mark := number_text.decimal_mark(later.text):
                     self._mark = mark
@@ -310,7 +322,7 @@ class _Parser:
                 commas |= number_text.first_ambiguous(later.text, ",") is not None
         if self._counts:
             self._mark = "point" if commas else "comma"
-        elif self._source.comma_separated and not commas:
+        elif (self._source.comma_separated or self._flags) and not commas:
             self._mark = "point"
         return None if self._mark else unclear
 

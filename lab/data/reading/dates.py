@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lab.data.reading.clocks import TIME
 from lab.data.reading.numbers import MISSING
 
 FIRST_YEAR, LAST_YEAR = 1700, 2261  # within what pandas holds in nanoseconds
@@ -33,11 +34,12 @@ _MONTHS = {
     for number, names in enumerate(_MONTH_NAMES, 1)
     for word in (names[:3], *names.split())
 }
-_TIME = re.compile(r"(?<=\d)(t|,? +|:(?=\d\d:\d\d:))\d{1,2}:\d\d(:\d\d([.,]\d+)?)? *([ap]m)? *"
-                   r"(z|utc|gmt|[-+]\d\d(:?\d\d)?)?$")  # fmt: skip
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _ISO = re.compile(r"(1[7-9]|2[01])\d\d-\d\d-\d\d")
 _QUARTER = re.compile(r"(\d{4})[-:/ ]*q([1-4])|(?:q([1-4])|([1-4])q)[-:/ ]*(\d{4}|\d\d)")
+_HALF = re.compile(r"(\d{4})[-:/ ]*[hsb]([12])|[hs]([12])[-:/ ]*(\d{4})")
+_YEAR = re.compile(r"(\d{4})(\.0+|-?a1?)?")
+_FISCAL = re.compile(r"(fy ?)?(\d{4})[-–/](\d\d|\d{4})")
 _EXCEL_ZERO = dt.date(1899, 12, 30)
 
 
@@ -51,6 +53,10 @@ class BadDate(ValueError):
 
 class HalfConverted(BadDate):
     """`position` marks a date that a spreadsheet made, and `other` one that it left as text."""
+
+
+class FiscalYear(BadDate):
+    """The text at `position` is a year such as 2008/09, whose end is not known."""
 
 
 class AmbiguousDates(ValueError):
@@ -70,7 +76,42 @@ class _Parts:
 
 
 def looks_like_date(text: str) -> bool:
-    return _parts(text) is not None
+    return _parts(text) is not None or _fiscal_year(text) is not None
+
+
+def is_year(text: str) -> bool:
+    return _YEAR.fullmatch(text.strip().lower()) is not None
+
+
+def has_loose_order(text: str) -> bool:
+    return (parts := _parts(text)) is not None and parts.loose
+
+
+def fiscal_ends(texts: Sequence[str], start: int | None) -> np.ndarray | None:
+    """The last days of years that begin in the month `start`; None if the texts are not such."""
+    known = [i for i, text in enumerate(texts) if text.strip().lower() not in MISSING]
+    years = []
+    for text in (texts[i].strip() for i in known):
+        years.append(int(text[:4]) if start and is_year(text) else _fiscal_year(text))
+        if years[-1] is None:
+            return None
+    # Alone, 2008-09 is September.
+    if not known or (not start and len(set(years)) == 1 and _parts(texts[known[0]])):
+        return None
+    if not start:
+        raise FiscalYear(known[0])
+    days = np.full(len(texts), "NaT", dtype="datetime64[D]")
+    for position, year in zip(known, years, strict=True):
+        if year is None or not FIRST_YEAR <= year < LAST_YEAR:
+            raise BadDate(position)
+        days[position] = dt.date(year + 1, start, 1) - dt.timedelta(1)
+    return days
+
+
+def _fiscal_year(text: str) -> int | None:
+    """The first year of 2008/09 or 2008-2009."""
+    match = _FISCAL.fullmatch(text.strip().lower())
+    return int(match[2]) if match and f"{int(match[2]) + 1}".endswith(match[3]) else None
 
 
 def parse_dates(
@@ -194,12 +235,21 @@ def _centuries(years: set[int]) -> dict[int, int]:
 
 
 def _parts(text: str) -> _Parts | None:
-    text = _WEEKDAY.sub("", _TIME.sub("", text.strip().lstrip("'").lower()))
+    text = _WEEKDAY.sub("", TIME.sub("", text.strip().lstrip("'").lower()))
     if not text.isascii() and any(c.isdigit() and not c.isascii() for c in text):
         return None
-    if match := re.fullmatch(r"(\d{4})[-.:/ m](\d\d?)", text):
+    if len(text) > 60:
+        return None
+    if match := _HALF.fullmatch(text):
+        return _Parts((int(match[1] or match[4]), 6 * int(match[2] or match[3]), 0))
+    if match := re.fullmatch(r"(\d{4})-?w(\d\d?)", text):
+        with suppress(ValueError):
+            return _Parts(dt.date.fromisocalendar(int(match[1]), int(match[2]), 7).timetuple()[:3])
+    if match := re.fullmatch(r"(\d{4})-?a1?", text):
+        text = match[1]
+    if match := re.fullmatch(r"(\d{4})(?:[-.:/ m]|[-: ]m)(\d\d?)", text):
         # 2008.1 is October in a spreadsheet and the first quarter in a statistics package.
-        unclear = len(match[2]) == 1 and text[4] in ".:"
+        unclear = len(match[2]) == 1 and text[-2] in ".:"
         return None if unclear else _Parts((int(match[1]), int(match[2]), 0))
     if match := re.fullmatch(r"(\d\d?)[-./ ](\d{4})", text):
         return _Parts((int(match[2]), int(match[1]), 0))

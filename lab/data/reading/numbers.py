@@ -9,6 +9,7 @@ MISSING = (
     *(".", "..", "...", "–", "—", ":", "?", "na", "n/a", "n.a.", "n.a"),
     *("nan", "nat", "<na>", "null", "(null)", "\\n", "none", "nil", "missing", "nd", "n.d."),
     *("k.a.", "#n/a", "#na", "#n/a n/a", "#nv", "#n/d", "#div/0!", "#value!", "#num!", "#wert!"),
+    *("#n/a field not applicable", "#n/a invalid security", "#n/a history"),  # Bloomberg's
 )
 _SPACE = r"[\s\x{a0}\x{2009}\x{202f}]"
 _GAP = r"[ '’\x{a0}\x{2009}\x{202f}]"  # between thousands, whatever the decimal mark
@@ -73,6 +74,16 @@ def first_ambiguous(cells: pa.Array, marks: str = ".,") -> int | None:
     found = pc.match_substring_regex(_tidy(cells, ()), _AMBIGUOUS.replace(".,", marks))
     position = pc.index(found, True).as_py()
     return None if position < 0 else position
+
+
+def words_and_numbers(cells: pa.Array, missing: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """Which cells are words, and which are or may be numbers, such as `EUR 12` and `3.5 p`."""
+    tidy = _tidy(cells, missing)
+    numeric = pc.match_substring_regex(tidy, r"^\PL*(\pL{1,3}\$?\s*)?\d[^\pL]*(\pL{1,3}\W*)?$")
+    return tuple(  # type: ignore[return-value]
+        kind.fill_null(False).to_numpy(zero_copy_only=False)
+        for kind in (pc.invert(numeric), numeric)
+    )
 
 
 def parse_numbers(

@@ -36,6 +36,8 @@ class _Percent(float):
 def as_text(cell: object) -> str:
     if cell is None or cell != cell:
         return ""
+    if isinstance(cell, dt.datetime) and cell.time() != dt.time():
+        return cell.isoformat(" ", "seconds")
     if isinstance(cell, dt.date):
         return cell.isoformat()[:10]
     if isinstance(cell, float) and cell.is_integer():
@@ -54,10 +56,16 @@ class GridSource(Source):
         while len(rows) > 1 and FOOTNOTE.match(as_text(rows[-1][1][0])):
             rows.pop()
         _, head = find_header((list(map(as_text, cells)) for _, cells in rows), is_header)
-        *self.above, self.header = head
-        position = len(self.above)
-        self._all, self._rows = rows, rows[position + 1 :]
-        self.header += [""] * (max(len(cells) for _, cells in rows[position:]) - len(self.header))
+        self._all = rows
+        self.set_header(len(head) - 1)
+
+    def head(self) -> list[list[str]]:
+        return [list(map(as_text, cells)) for _, cells in self._all[:HEAD_ROWS]]
+
+    def set_header(self, row: int) -> None:
+        *self.above, self.header = self.head()[: row + 1]
+        self._rows = self._all[row + 1 :]
+        self.header += [""] * (max(len(cells) for _, cells in self._all[row:]) - len(self.header))
 
     def batches(self, keys: Sequence[int], numbers: Sequence[int]) -> Iterator[Batch]:
         def column(position: int) -> list[Any]:
@@ -97,6 +105,7 @@ class Workbook:
         """The sheet that is named, or else the one that holds a table of this kind."""
         folded = {fold.casefold().strip(): fold for fold in self.names}
         if spelling.sheet is not None:
+            spelling.used.add("sheet")
             if spelling.sheet.casefold() not in folded:
                 hint = nearest(spelling.sheet, self.names)
                 raise DataError(f"{self.path} has no sheet {spelling.sheet}. {hint}")

@@ -43,6 +43,8 @@ class Source(ABC):
     row_labels: Sequence[int] = ()  # columns that the format marks as an index without a name
     comma_separated = False
     counts_days_like_excel = True
+    # If set, a line with too few or too many cells is left out, and its number is added here.
+    uneven_lines: set[int] | None = None
     usual_order: str | None = None  # of day and month, where the provider is known
 
     @abstractmethod
@@ -52,6 +54,14 @@ class Source(ABC):
     @abstractmethod
     def place(self, row: int) -> str:
         """Where the user finds a row of `batches`, such as `line 412`."""
+
+    def head(self) -> list[list[str]]:
+        """The file's first rows, as far as its format allows any of them to be the header."""
+        return [*self.above, self.header]
+
+    def set_header(self, row: int) -> None:
+        """Take another row of `head` for the header."""
+        raise NotImplementedError
 
     def rows(self) -> Iterator[tuple[int, list[Any]]]:
         """Every row with its number, for a file that holds several tables."""

@@ -1,6 +1,6 @@
 """What a file cannot always say about itself."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True, slots=True)
@@ -12,12 +12,16 @@ class Spelling:
     sheet: str | None = None
     # The table whose entry in dataset.yaml holds these; None when they are command-line flags.
     table: str | None = None
+    timezone: str | None = None  # the exchange's
+    year_start: int | None = None  # the month in which a fiscal year begins
+    # The settings that the file has given a reader cause to consult, to tell which were idle.
+    used: set[str] = field(default_factory=set, compare=False, repr=False)
 
     def how(self, key: str, value: str | None = None) -> str:
         """How the user gives a setting, for the cure in a message."""
         if self.table is None:
             if key == "returns":
                 return f"pass --{value}"
-            return f"pass --{key}" if value is None else f"pass --{key} {value}"
+            return f"pass --{key.replace('_', '-')}" + ("" if value is None else f" {value}")
         text = f"[{value}]" if key == "missing" else value or "true"
         return f"put `tables: {{{self.table}: {{{key}: {text}}}}}` in dataset.yaml"

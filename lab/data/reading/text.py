@@ -5,6 +5,7 @@ import csv
 import gzip
 import io
 import itertools
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
@@ -31,6 +32,7 @@ from lab.errors import DataError
 
 BLOCK_BYTES = 2**21
 _DELIMITERS = ",;\t|^"
+_ABOUT = re.compile("readme|metadata", re.IGNORECASE)  # packed beside the table by its provider
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -51,16 +53,24 @@ class TextSource(Source):
             raise DataError(f"{path} is a web page or JSON, not a table.\nDownload it as CSV.")
         choices = []
         for delimiter in [d for d in _DELIMITERS if d.encode() in head] or [","]:
-            ends: list[int] = []
-            score, rows = find_header(_first_rows(lines, delimiter, ends), is_header)
+            score, rows = find_header(_first_rows(lines, delimiter, []), is_header)
             if rows:
-                choices.append((score, delimiter, rows, ends[len(rows) - 1]))
+                choices.append((score, delimiter, len(rows) - 1))
         if not choices:
             raise DataError(f"{path} has no header that can be read.\nSave it again as CSV.")
-        _, self.delimiter, rows, self._header_lines = max(choices, key=lambda choice: choice[0])
-        *self.above, self.header = rows
-        self.comma_separated = self.delimiter == ","
-        limits.at_most(path, len(self.header), limits.MAX_COLUMNS, "columns")
+        _, self.delimiter, row = max(choices, key=lambda choice: choice[0])
+        self.comma_separated, self._lines = self.delimiter == ",", lines
+        self.set_header(row)
+
+    def head(self) -> list[list[str]]:
+        return list(_first_rows(self._lines, self.delimiter, []))
+
+    def set_header(self, row: int) -> None:
+        ends: list[int] = []
+        rows = _first_rows(self._lines, self.delimiter, ends)
+        *self.above, self.header = itertools.islice(rows, row + 1)
+        self._header_lines, self._width = ends[row], len(self._named)
+        limits.at_most(self.path, len(self.header), limits.MAX_COLUMNS, "columns")
 
     def batches(self, keys: Sequence[int], numbers: Sequence[int]) -> Iterator[Batch]:
         wanted = [*keys, *numbers]
@@ -128,25 +138,28 @@ class TextSource(Source):
             strict=True,
         )
 
-        def refuse(problem: str) -> DataError:
+        def line() -> int:
             before = sum(b.count(b"\n") for b in itertools.islice(self._body(), number))
-            return DataError(
-                f"{self.path}, line {self._header_lines + before + done + 1}: {problem}"
-            )
+            return self._header_lines + before + done + 1
+
+        def refuse(problem: str) -> DataError:
+            return DataError(f"{self.path}, line {line()}: {problem}")
 
         try:
             for cells in reader:
                 count = filled(cell.strip() for cell in cells)
                 remark = count == 1 and any(letter.isalpha() for letter in cells[0])
-                short = len(cells) < min(width, len(self._named)) and count and not remark
+                short = len(cells) < self._width and count and not remark
                 if short or any(cell.strip() for cell in cells[width:]):
                     cure = (
                         "The line is cut short. Leave a missing value as an empty cell."
                         if short
                         else f"Put quotes around a name or number that holds {self.delimiter!r}."
                     )
-                    raise refuse(f"{len(cells)} cells, but the header has {width}.\n{cure}")
-                if cells:
+                    if self.uneven_lines is None:
+                        raise refuse(f"{len(cells)} cells, but the header has {width}.\n{cure}")
+                    self.uneven_lines.add(line())
+                elif cells:
                     yield done + 1, cells + [""] * (width - len(cells))
                 done = reader.line_num
         except csv.Error:
@@ -214,6 +227,8 @@ class TextSource(Source):
                     if unpacked > limits.SAMPLE_BYTES:
                         guess = unpacked / self._share_read
                         limits.at_most(self.path, guess, limits.MAX_BYTES, "bytes", about=True)
+                    if first and not _encoding(chunk):
+                        self.spelling.used.add("encoding")
                     if first and (encoding := _encoding(chunk) or self.spelling.encoding):
                         decoder = codecs.getincrementaldecoder(encoding)()
                     chunk = decoder.decode(chunk).encode() if decoder else chunk
@@ -245,6 +260,7 @@ class TextSource(Source):
             return raw
         archive = stack.enter_context(zipfile.ZipFile(raw))
         files = [f for f in archive.infolist() if not f.is_dir() and "__MACOSX" not in f.filename]
+        files = [f for f in files if not _ABOUT.search(f.filename)] or files
         if len(files) != 1 or files[0].flag_bits & 1:
             raise DataError(
                 f"{self.path} is not an archive of one table without a password.\n"

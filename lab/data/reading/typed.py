@@ -84,6 +84,8 @@ class ParquetSource(_TypedSource):
                 for batch in file.iter_batches(size, columns=names, use_threads=False):
                     columns = [self._unwrapped(batch.column(name)) for name in names]
                     yield self._batch(columns[: len(keys)], columns[len(keys) :])
+        except MemoryError:  # Arrow's is an ArrowException too
+            raise
         except (pa.ArrowException, OSError) as error:
             raise self._damaged(error) from None
 

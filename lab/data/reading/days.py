@@ -1,0 +1,71 @@
+"""A file's dates as days, under its settings, or the reason and the cure if they are none."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from lab.data.reading import clocks, dates
+from lab.data.reading.source import Source
+from lab.errors import DataError
+
+
+def read_dates(
+    texts: Sequence[str],
+    source: Source,
+    refuse: Callable[[int, str], DataError],
+    place: Callable[[int], str],
+) -> np.ndarray:
+    """`refuse` makes the error about one of the texts, and `place` says where one stands."""
+    spelling = source.spelling
+    try:
+        return _days(texts, source)
+    except dates.FiscalYear as bad:
+        problem = (
+            "is a fiscal year, and its last day is not known.\nFor years from April to March, "
+            f"{spelling.how('year_start', '4')}."
+        )
+        position = bad.position
+    except dates.HalfConverted as bad:
+        problem = (
+            "may have its day and month swapped: every day up to the 12th is written so, and "
+            f"every later one like {texts[bad.other or 0]!r}, as when a spreadsheet opens a file "
+            "in the wrong date order.\nUse the original file, or write all dates as 2008-09-15."
+        )
+        position = bad.position
+    except dates.BadDate as bad:
+        problem = "is not a date" + (f" in the order {spelling.dates}" if spelling.dates else "")
+        if bad.other is not None:
+            other = f"{texts[bad.other]!r} ({place(bad.other)})"
+            problem = f"and {other} put day and month in opposite orders"
+        position, problem = bad.position, f"{problem}.\nWrite dates as 2008-09-15."
+    except dates.AmbiguousDates as unclear:
+        choices = [f"{day} ({order})" for order, day in unclear.readings.items()]
+        problem = (
+            f"is ambiguous: it is {' or '.join(choices)}, and no other date settles it.\n"
+            f"To say which, {spelling.how('dates', 'day_first')}, or the same with "
+            f"{' or '.join(order for order in unclear.readings if order != 'day_first')}."
+        )
+        position = unclear.position
+    except clocks.OtherZone as early:
+        problem = (
+            f"is in {early.zone}, and may be midnight of the next day at the exchange.\nTo name "
+            f"the exchange's time zone, {spelling.how('timezone', 'Europe/Dublin')}, for example."
+        )
+        position = early.position
+    raise refuse(position, f"{texts[position][:60]!r} {problem}")
+
+
+def _days(texts: Sequence[str], source: Source) -> np.ndarray:
+    spelling = source.spelling
+    if (days := dates.fiscal_ends(texts, spelling.year_start)) is not None:
+        spelling.used.add("year_start")
+        return days
+    days = dates.parse_dates(texts, spelling.dates, source.usual_order)
+    if spelling.dates and any(map(dates.has_loose_order, texts)):
+        spelling.used.add("dates")
+    if clock := clocks.times(texts):
+        if spelling.timezone:
+            spelling.used.add("timezone")
+            return clocks.in_zone(days, clock, spelling.timezone)
+        clocks.refuse_other_zone(days, clock)
+    return days
