@@ -1,13 +1,13 @@
 """The return on bank shares (Baron, Verner and Xiong 2021)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
+from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs, Spec
 from lab.errors import MissingData
-from lab.measures.series import Series
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,27 +18,29 @@ class BankEquity(Measure):
         return AboutMeasure(warns="low")
 
     def needs(self) -> Needs:
-        return Needs(optional=["macro", "monthly_returns"])
+        return Needs(optional=["monthly_returns"])
+
+    def inputs(self) -> Sequence[Spec]:
+        given = {"measure": "series", "measure.column": self.column, "name": self.column}
+        return [{**given, "optional": True}] if self.column else []
 
     def check(self, context: MeasureContext) -> None:
-        if not (self._given(context) or context.data.has("monthly_returns")):
+        if (context.missing or not self.column) and not context.data.has("monthly_returns"):
             raise MissingData(
                 f"Bank returns need the macro column {self.column or 'that measure.column names'}, "
                 f"or firms' monthly_returns or daily_returns. Add one to {context.data.name}."
             )
 
     def compute(self, context: MeasureContext) -> MeasureResult:
-        if self.column and self._given(context):
-            return Series(column=self.column).compute(context)
+        for given in context.inputs.values():
+            return given
         returns, _ = context.cross_sections(excess=False)
         count = returns.count(axis=1)
         note = np.where(count > 0, "", "no firm of the sample has a return")
         return MeasureResult(
             pd.DataFrame({"value": returns.mean(axis=1), "n_firms": count, "note": note}),
             unit="mean monthly return",
-            notes=[f"The data have no {self.column}, so this is the sample's mean return."]
-            * bool(self.column),
+            notes=[
+                f"Without {name}, this is the sample's mean return." for name in context.missing
+            ],
         )
-
-    def _given(self, context: MeasureContext) -> bool:
-        return context.data.has("macro") and self.column in context.data.table("macro")

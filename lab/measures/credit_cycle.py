@@ -8,8 +8,10 @@ import pandas as pd
 from lab.config.bounds import at_least
 from lab.contract import Measure, MeasureContext, MeasureResult, Needs
 from lab.errors import ConfigError
+from lab.known.dataset import Dataset
 from lab.known.frequency import named
 from lab.known.macro import earlier, latest
+from lab.known.realtime import with_macro
 from measures.credit_gap import one_sided_cycle
 
 
@@ -42,7 +44,21 @@ class Boom(Measure):
         return f"{self.years}-year change in {self.column}"
 
     def compute(self, context: MeasureContext) -> MeasureResult:
-        table, per_year = latest(context.data, self.columns(), None, "mean")
+        data = context.data
+        per_year = latest(data, self.columns(), None, "mean")[1]
+        # The lag comes last: it can repeat one period and skip the next, which would bend a trend.
+        series = self._by_period(with_macro(data, data.table("macro"), {"macro": 0}))
+        series = series.reindex(data.cutoff(per_year.index, "macro"), method="ffill")
+        used = per_year[context.period.holds(per_year.index)]
+        return MeasureResult(
+            series.set_axis(per_year.index),
+            frequency=named(used.max()) if len(used) else "year",
+            per_year=per_year,
+            unit=self.unit(),
+        )
+
+    def _by_period(self, data: Dataset) -> pd.DataFrame:
+        table, per_year = latest(data, self.columns(), None, "mean")
         level = self.level(table)
         values = pd.Series(np.nan, level.index)
         for _, run in level.dropna().groupby(earlier(level, per_year, 1).isna().cumsum()):
@@ -54,13 +70,7 @@ class Boom(Measure):
             f"under {self.years} years of data since the start or the last gap": values.isna(),
         }
         note = np.select(list(notes.values()), list(notes), "")
-        used = per_year[context.period.holds(per_year.index)]
-        return MeasureResult(
-            pd.DataFrame({"value": values, "note": note}),
-            frequency=named(used.max()) if len(used) else "year",
-            per_year=per_year,
-            unit=self.unit(),
-        )
+        return pd.DataFrame({"value": values, "note": note})
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 from scipy.stats import rankdata
 from statsmodels.tsa.filters.hp_filter import hpfilter
 
+import lab
 from lab.audit.trial import audit
 from lab.contract import AboutMeasure, MeasureContext, MeasureResult
-from lab.errors import ConfigError, MissingData
+from lab.errors import ConfigError, UserError
 from lab.known.dataset import Dataset, Memory
-from lab.measures.bank_equity import BankEquity
 from lab.measures.ciss import Ciss
 from lab.measures.credit_cycle import CreditGap, CreditGrowth, HousePrices
 from lab.plan import make_plan
@@ -60,15 +60,26 @@ def test_nothing_spans_a_gap(measure, freq, per_year):
     assert "gap" in after["note"].iloc[0] and after["value"].notna().any()
 
 
-def test_bank_equity_is_the_column_or_else_the_mean_return():
-    table = macro("ME", 12, 2) / 100
-    given = compute(BankEquity(), macro=table.rename(columns={"CPI": "BANK_RET"}))
-    np.testing.assert_allclose(given.series["value"], table["CPI"])
-    market = pd.DataFrame({"risk_free": 0.01}, table.index)
-    made = compute(BankEquity(), macro=table, monthly_returns=table, market=market)
-    np.testing.assert_allclose(made.series["value"], table.mean(axis=1))
-    with pytest.raises(MissingData, match="BANK_RET"):
-        compute(BankEquity(), macro=table)
+def test_a_lag_only_delays_the_gap():
+    table = macro("QE", 4)
+    late = compute(CreditGap(), {"macro": 91}, macro=table).series["value"].dropna()
+    prompt = compute(CreditGap(), macro=table).series["value"]
+    np.testing.assert_allclose(late, prompt.asof(late.index - pd.Timedelta(days=91)))
+
+
+def test_bank_equity_is_the_column_or_else_the_mean_return(out):
+    def values(**data):
+        words = ["measure=bank_equity", "test=none", f"out={out}", "cache=null", "jobs=1"]
+        table = lab.run([*words, "tracking=false", "report=false"], data=data)
+        return lab.open(out).series(table["run"][0])["value"]
+
+    table = macro("ME", 12, 2).diff()[1:]
+    given = table.rename(columns={"CPI": "BANK_RET"})
+    np.testing.assert_allclose(values(macro=given, monthly_returns=table), table["CPI"])
+    market = pd.DataFrame({"risk_free": 0.001}, table.index)
+    np.testing.assert_allclose(values(monthly_returns=table, market=market), table.mean(axis=1))
+    with pytest.raises(UserError, match="BANK_RET"):
+        values(macro=table)
 
 
 def test_ciss_by_the_papers_equations():
@@ -123,3 +134,24 @@ def test_a_panel_passes_the_audit(words):
     plan = make_plan([*words, "data=demo_world", "test=none", "data.lag.macro=100", "jobs=1"])
     [finding] = audit(plan, dates=1)
     assert finding.compared and finding.obstacle is None and finding.move is None
+
+
+@pytest.mark.parametrize(
+    "measure", ["credit_gap", "credit_growth", "house_prices", "bank_equity", "ciss"]
+)
+def test_later_releases_change_nothing(measure):
+    table, rng = macro("YE", 1, 26), np.random.default_rng(0)
+    table["BANK_RET"] = rng.normal(0, 0.1, len(table))
+    releases = {
+        table.index[size - 1] + pd.Timedelta(days=100): table[:size].drop(columns="CPI")
+        * rng.uniform(0.95, 1.05, (size, 3))
+        for size in range(10, 27)
+    }
+    vintages = pd.concat(releases, names=["available"]).rename_axis(columns="series").stack()
+    data = {"macro": table[["CPI"]], "vintages": vintages.rename("value").reset_index()}
+    data["monthly_returns"] = macro("ME", 12, 2).diff()[1:]
+    words = [f"measure={measure}", "test=none", "jobs=1"]
+    words += ["measure.measures=[credit_growth,bank_equity]"] * (measure == "ciss")
+    [finding] = audit(make_plan(words, data), dates=2)
+    assert finding.compared and not finding.flagged
+    assert (finding.obstacle, finding.move) == (None, None)
