@@ -2,6 +2,7 @@
 
 import importlib
 import pkgutil
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,11 @@ import pytest
 
 import lab
 from lab.audit.trial import audit
-from lab.data.demo import simulate
+from lab.data.demo import simulate, simulate_world
+from lab.errors import MissingData
 from lab.known.choice import TABLES
 from lab.plan import make_plan
+from lab.plan.cells import Cell
 from lab.plan.options import Options
 from lab.plan.parts import Parts
 from lab.report import sections
@@ -63,33 +66,91 @@ CASES = [
 ]
 
 
+@lru_cache
+def _demo_feeds(measure):
+    words = next(case.values[0] for case in CASES if case.values[0][0] == measure)
+    try:
+        return bool(make_plan([*words, f"data.years={YEARS}"]))
+    except MissingData:
+        return False
+
+
+def with_data(words):
+    """These words, and those of the demo; or of the simulated panel, if only that can feed them."""
+    if _demo_feeds(words[0]):
+        return words, [f"data.years={YEARS}"]
+    yearly = [word for word in words if not word.startswith("period.")]
+    return [*yearly, "period.start=2010", "sample.region=[Arden,Dorne]"], ["data=demo_world"]
+
+
 @pytest.fixture(scope="session")
 def shuffled(tmp_path_factory):
-    """The demo as a folder, with its firms in another order."""
-    folder, random = tmp_path_factory.mktemp("shuffled"), np.random.default_rng(0)
-    for name, table in simulate(0, years=YEARS).items():
-        if isinstance(table.index, pd.DatetimeIndex):
-            table = table[random.permutation(table.columns)].reset_index()
-        else:
-            table = table.sample(frac=1, random_state=0)
-        table.to_parquet(folder / f"{name}.parquet", index=False)
-    return folder
+    """Each demo as a folder, by its word, with its firms and regions in another order."""
+    random, folders = np.random.default_rng(0), {}
+    demos = {f"data.years={YEARS}": simulate(0, years=YEARS), "data=demo_world": simulate_world(0)}
+    for word, tables in demos.items():
+        folders[word] = folder = tmp_path_factory.mktemp("shuffled")
+        for name, table in tables.items():
+            if isinstance(table.index, pd.DatetimeIndex):
+                table = table[random.permutation(table.columns)].reset_index()
+            table.sample(frac=1, random_state=0).to_parquet(folder / f"{name}.parquet", index=False)
+    return folders
 
 
 @pytest.mark.parametrize("lags", [[], LAGS], ids=["as_dated", "with_lags"])
 @pytest.mark.parametrize("words", CASES)
 def test_later_data_change_nothing(words, lags):
-    [finding] = audit(make_plan([*words, *lags, f"data.years={YEARS}", "jobs=1"]), dates=1)
+    words, data = with_data(words)
+    assert_passes(make_plan([*words, *lags, *data, "jobs=1"]))
+
+
+def assert_passes(plan):
+    [finding] = audit(plan, dates=1)
     assert finding.obstacle is None
     assert finding.unchecked == []
     assert finding.compared
     assert finding.move is None or finding.flagged
 
 
+@pytest.fixture(scope="session")
+def revised_world():
+    """Three simulated regions, each of whose series comes out a year late and is then revised."""
+    tables = simulate_world(0, years=60, regions=3)
+    rows = tables["macro"].reset_index().melt(["date", "region"], var_name="series")
+    rows = rows[
+        rows["series"].isin(["GDP", "GDP_GROWTH", "CREDIT_GDP", "HOUSE_PRICES", "BANK_RET"])
+    ]
+    errors = np.random.default_rng(0).lognormal(0, 0.01, len(rows))
+    first = rows.assign(value=rows["value"] * errors, available=rows["date"] + pd.Timedelta("90D"))
+    both = pd.concat([first, rows.assign(available=first["available"] + pd.DateOffset(years=1))])
+    # To be quick, all before 2000 is one release.
+    both["available"] = both["available"].clip(lower=pd.Timestamp("2000-03-30"))
+    both = both.drop_duplicates(["date", "region", "series", "available"], keep="last")
+    return {**tables, "vintages": both}
+
+
+def _pooled_forecasts():
+    measure = PARTS.get("measure", Cell({"measure": "nfci"}, {})).value
+    for name in OPTIONS.names("test"):
+        if PARTS.kind("test", name).pools:
+            test = PARTS.get("test", Cell({"test": name}, {})).value
+            if test.declare(measure).loss in ("squared", "quantile"):
+                own = "target" in OPTIONS.load("test", name).suggests
+                yield ["measure=nfci", f"test={name}", "horizon=1y", *["target=gdp"] * (not own)]
+
+
+def test_later_releases_and_crises_change_nothing_in_a_panel(revised_world):
+    measures = [f"measure={name}" for name in OPTIONS.names("measure")]
+    cases = [[one, "test=none", "period.start=2014"] for one in measures if not _demo_feeds(one)]
+    cases += [["measure=series", "measure.column=GDP", "test=none", "period.start=2014"]]
+    for words in [*cases, *_pooled_forecasts()]:
+        assert_passes(make_plan([*words, "data.lag.crises=400", "jobs=1"], revised_world))
+
+
 @pytest.mark.parametrize("words", CASES)
 def test_another_order_of_firms_and_a_second_run_change_nothing(words, shuffled, tmp_path):
-    stored = []
-    for data in (f"data.years={YEARS}", f"data.path={shuffled}"):
+    stored, (words, [builtin]) = [], with_data(words)
+    for data in (builtin, f"data.path={shuffled[builtin]}"):
         out = tmp_path / str(len(stored))
         quiet = [f"out={out}", "cache=null", "jobs=1", "tracking=false", "report=false"]
         [row] = lab.run([*words, data, *quiet]).to_dict("records")
@@ -129,11 +190,11 @@ def _sections(out):
 @pytest.mark.parametrize("words", _defaults())
 def test_another_name_changes_no_number_and_no_section(words, aliases, cache, tmp_path):
     name = words[0].removeprefix("measure=")
-    found = []
+    found, (words, data) = [], with_data(words)
     for option in (name, f"m{OPTIONS.names('measure').index(name)}"):
         out = tmp_path / option
         quiet = [f"out={out}", f"cache={cache}", "jobs=1", "tracking=false", "report=false"]
-        chosen = [aliases, f"measure={option}", *words[1:], f"data.years={YEARS}", *quiet]
+        chosen = [aliases, f"measure={option}", *words[1:], *data, *quiet]
         [row] = lab.run(chosen).to_dict("records")
         files = {file.name: file.read_bytes() for file in (out / row["outputs"]).glob("*.csv")}
         found.append((files, _sections(out)))
@@ -142,7 +203,8 @@ def test_another_name_changes_no_number_and_no_section(words, aliases, cache, tm
 
 @pytest.mark.parametrize("words", _defaults())
 def test_a_test_across_firms_reads_the_declared_column(words, run, out):
-    words = [*words, f"data.years={YEARS}"]
+    words, data = with_data(words)
+    words = [*words, *data]
     column = make_plan(words).runs[0].work.measure.measure.declare().by_firm
     [row] = run(*words).to_dict("records")
     assert (out / row["outputs"] / "firms.csv").exists() == (column is not None)
