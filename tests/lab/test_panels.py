@@ -171,7 +171,7 @@ def test_a_test_that_cannot_pool_says_so_and_runs_on_one_region(go):
             "macro": simulate_world(0)["macro"].query("region == 'Belmar'").drop(columns="region")
         },
     )
-    assert one["correlation"] != other["correlation"] == alone["correlation"]
+    assert one["rho"] != other["rho"] == alone["rho"]
     assert not one["superseded"]
     with pytest.raises(MissingData, match="Did you mean Arden"):
         go("data=demo_world", *words, "sample.region=Ardn")

@@ -1,5 +1,6 @@
 """Real-time data, on simulated releases that are revised and change their base."""
 
+import shutil
 from dataclasses import dataclass
 
 import numpy as np
@@ -195,3 +196,28 @@ def test_a_bad_release_is_refused_with_its_line(tmp_path, row, message):
     (tmp_path / "vintages.csv").write_text("\n".join(["date,series,available,value", *rows]))
     with pytest.raises(DataError, match=message):
         DataChoice(path=str(tmp_path)).open(0).table("vintages")
+
+
+def test_the_forecast_of_2008q3_is_trained_on_that_quarters_release(shared, srlab, run, out):
+    file, folder = shared / "raw/philadelphia_gdp_vintages.xlsx", out.parent / "us"
+    folder.mkdir()
+    shutil.copy(shared / "us_long/macro.csv", folder)
+    assert srlab("data", "import", "philadelphia", file, "--to", folder)[0] == 0
+    words = [f"data.path={folder}", "measure=default_spread", "target=gdp", "test=oos_mean"]
+    table = run("-m", *words, "target.vintage=latest,first", "test.oos_start=2005")
+    latest, first = (
+        lab.open(out).predictions(one).set_index("origin").loc["2008-09-30"] for one in table["run"]
+    )
+
+    sheet = pd.read_excel(file, index_col=0)
+    sheet.index = pd.PeriodIndex(sheet.index.str.replace(":", ""), freq="Q")
+    published = np.log(sheet).diff()
+    macro = pd.read_csv(folder / "macro.csv", index_col="date", parse_dates=True)
+    spread = (macro["BAA"] - macro["AAA"]).groupby(macro.index.to_period("Q")).mean()
+    pairs = pd.concat([spread, published["ROUTPUT08Q3"].shift(-1)], axis=1).dropna()
+    assert str(pairs.index[-1]) == "2008Q1"  # that release ends with the second quarter
+    expected = np.polyval(np.polyfit(*pairs.to_numpy().T, 1), spread["2008Q3"])
+    assert first["forecast"] == latest["forecast"] == pytest.approx(expected)
+    assert first["outcome"] == pytest.approx(published["ROUTPUT09Q1"]["2008Q4"])
+    assert 100 * np.expm1(4 * first["outcome"]) == pytest.approx(-3.8, abs=0.05)  # as announced
+    assert latest["outcome"] == pytest.approx(published.iloc[:, -1]["2008Q4"])
