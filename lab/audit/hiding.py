@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from lab.data.forecasts import known_cells
 from lab.data.regions import REGIONAL
 from lab.known.dataset import FIRM_PANELS, Dataset
 from lab.known.releases import with_latest
@@ -20,8 +21,8 @@ def cut(data: Dataset, date: pd.Timestamp) -> Dataset:
             last = date if name == "firms" else data.cutoff(date, name)
             frame = frame.assign(end=frame["end"].mask(frame["end"] > last))
         elif name == "forecasts":
-            frame = whole[_made(whole, date)].copy()
-            frame.loc[frame.index > data.cutoff(date, name), "outcome"] = np.nan
+            known = known_cells(whole, date, data.cutoff(date, name))
+            frame = whole.where(known)[known.any(axis=1)]
         frames[name] = (
             frame if isinstance(frame.index, pd.DatetimeIndex) else frame.reset_index(drop=True)
         )
@@ -48,8 +49,7 @@ def scramble(data: Dataset, date: pd.Timestamp) -> Dataset:
             if len(numbers) < whole.shape[1]:
                 frame.insert(0, "region", whole["region"].array)
             if name == "forecasts":
-                made = [column for column in whole if column != "outcome"]
-                frame.loc[_made(whole, date), made] = whole.loc[_made(whole, date), made]
+                frame = whole.where(known_cells(whole, date, data.cutoff(date, name)), frame)
         elif later.any():
             keys = ["date", "firm", "available", "end", "series", *["region"] * (name != "firms")]
             for column in whole.columns.difference(keys):
@@ -74,11 +74,6 @@ def _other_crises(
         end = crises["end"].mask(crises["end"] > cutoff, crises["end"] + pd.DateOffset(years=1))
         frame["end"] = end.mask(later, crises["end"] + delay)
     return frame
-
-
-def _made(forecasts: pd.DataFrame, date: pd.Timestamp) -> np.ndarray:
-    """A forecast is made on the date of the row before. Only its outcome waits for the lag."""
-    return np.arange(len(forecasts)) <= forecasts.index.searchsorted(date, side="right")
 
 
 def _other(values: np.ndarray, random: np.random.Generator) -> np.ndarray:

@@ -19,6 +19,7 @@ _ONLY_FOR = {
     "money": ("market_caps", "workbook"),
     "market": ("returns", "prices", "yfinance"),
     "firm": ("prices", "yfinance"),
+    "desk": ("forecasts",),
     "link": ("compustat", "y9c"),
     "delisting_return": ("crsp",),
     "series": ("macro", "alfred", "philadelphia"),
@@ -61,6 +62,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add.add_argument("--market", metavar="NAME", help="the column that is the market index")
     add.add_argument("--firm", metavar="NAME", help="the firm in a file of one firm's prices")
+    add.add_argument("--desk", metavar="NAME", help="the desk in a file of one desk's forecasts")
     add.add_argument("--link", type=_path, metavar="FILE", help="a table of links to CRSP")
     add.add_argument(
         "--delisting-return",

@@ -15,7 +15,7 @@ import pyarrow.csv as arrow_csv
 import pyarrow.parquet as pq
 import yaml
 
-from lab.data import countries, headers, labels, regions
+from lab.data import countries, forecasts, headers, labels, regions
 from lab.data.folder import UNFINISHED, Folder
 from lab.data.importers.base import Imported
 from lab.data.importers.links import SECURITIES, read_securities
@@ -186,7 +186,9 @@ def write_table(folder: Path, name: str, frame: pd.DataFrame) -> Path:
         _write_long(path := folder / f"{name}.parquet", frame, table.required[-1])
         return path
     path = folder / f"{name}.csv"
-    if table.shape == "records":
+    if name == "forecasts":
+        frame = forecasts.as_rows(frame)
+    if table.shape == "records" or name == "forecasts":
         codes = [c for c in ("financial", "system", "sic", "share_code") if c in frame]
         frame = frame.astype({c: "Int64" for c in codes if not (frame[c] % 1 > 0).any()})
         frame.to_csv(path, index=False, date_format="%Y-%m-%d", lineterminator="\n")

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from lab.data import return_checks
+from lab.data import forecast_checks, return_checks
 from lab.data.regions import named_in, split
 from lab.data.return_checks import some
 from lab.data.schema import RETURN_TABLES, SENTINELS, TABLES, is_index_name
@@ -46,6 +46,7 @@ def warnings_for(tables: Tables) -> list[str]:
         _dates,
         _macro,
         _fx,
+        forecast_checks.warnings_for,
     ):
         found += check(tables)
     return found

@@ -48,7 +48,8 @@ def merge(
     index = old.index.union(new.index)
     columns = old.columns.union(new.columns).sort_values()
     if TABLES[name].shape == "series" and not TABLES[name].any_columns:
-        columns = pd.Index([column for column in TABLES[name].columns if column in columns])
+        usual = [column for column in TABLES[name].columns if column in columns]
+        columns = pd.Index([*usual, *old.columns.union(new.columns, sort=False).drop(usual)])
     values = old.reindex(index=index, columns=columns).to_numpy(copy=True)
     cells = np.ix_(index.get_indexer(new.index), columns.get_indexer(new.columns))
     replaced = clash.reindex(index=new.index, columns=new.columns, fill_value=False)

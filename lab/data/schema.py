@@ -44,7 +44,11 @@ TABLES = {
         money=("system_size", "economy_size"),
     ),
     "injections": Table("records", ("firm", "amount"), money=("amount",)),
-    "forecasts": Table("series", ("date", "var", "outcome"), ("es",)),
+    "forecasts": Table(
+        "series",
+        ("date", "var", "outcome"),
+        ("es", "volatility", "covar", "mes", "exposed_outcome", "pnl", "desk", "model", "level"),
+    ),
 }
 RETURN_TABLES = ("daily_returns", "monthly_returns")
 SENTINELS = (-9, -66, -77, -88, -99, -99.9, -99.99, -999, -9999, -99999)  # often mean missing

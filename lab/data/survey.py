@@ -10,6 +10,7 @@ import pandas as pd
 from lab.data.checks import warnings_for
 from lab.data.currency import convert
 from lab.data.folder import Folder
+from lab.data.forecasts import layout
 from lab.data.importers.links import SECURITIES
 from lab.data.regions import named_in
 from lab.data.return_checks import some
@@ -79,6 +80,11 @@ def describe(name: str, frame: pd.DataFrame) -> str:
     span = f", {dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}" if len(dates) else ""
     if shape == "panel":
         return f"{frame.shape[1]:,} firms on {len(frame):,} dates{span}"
+    if name == "forecasts":
+        books = layout(frame)
+        held = list(dict.fromkeys(slot.header for slots in books.values() for slot in slots))
+        whose = some([book.label for book in books if any(book)])
+        return f"{len(frame):,} dates{span}: {some(held, 8)}{f' of {whose}' * bool(whose)}"
     count = len(named_in(frame))
     where = f" in {count:,} region{'s' * (count > 1)}{span}" if count else span
     if shape == "series":

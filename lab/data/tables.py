@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from lab.data import events, headers, labels, periods, regions
+from lab.data import events, forecasts, headers, labels, periods, regions
 from lab.data.panels import from_long, from_wide
 from lab.data.reading import numbers
 from lab.data.reading.columns import Coded, Columns, load
@@ -27,6 +27,8 @@ _WORDS = {
 
 def read_table(source: Source, name: str, units: Units) -> pd.DataFrame:
     table = TABLES[name]
+    if name == "forecasts":
+        return forecasts.read_forecasts(source)
     if table.shape == "records":
         return _records(source, name, units)
     if table.shape == "series":

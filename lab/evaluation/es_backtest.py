@@ -2,10 +2,15 @@
 
 from dataclasses import dataclass, replace
 
-from lab.contract import AboutTest, Measure, TestContext, TestResult
+import pandas as pd
+from scipy import stats
+
+from lab.contract import AboutTest, Forecasting, Measure, TestContext, TestResult
+from lab.data.forecasts import percent
 from lab.errors import MissingData, RunFailed
 from lab.evaluation.var_backtest import Backtest
 from lab.stats.backtests import backtest_es
+from lab.stats.backtests.shortfall import backtest_es_alone, fissler_ziegel_loss
 
 _DISCRETE = "these tests assume that no outcome can equal its VaR, so here they are a rough guide"
 
@@ -20,27 +25,43 @@ class EsBacktest(Backtest):
             raise ValueError(f"tail_shape must be between -1 and 0.5, got {self.tail_shape}.")
 
     def declare(self, measure: Measure) -> AboutTest:
-        return AboutTest(kind="es_backtest", metrics=("hits", "z2_p", "mcneil_frey_p"))
+        promised = measure.declare().forecasts
+        if promised and _es_level(promised) != promised.level:
+            return AboutTest(kind="es_backtest", metrics=("hits", "quantile_loss", "es_alone_p"))
+        return AboutTest(
+            kind="es_backtest",
+            metrics=("hits", "quantile_loss", "z2_p", "mcneil_frey_p"),
+            loss="fissler_ziegel",
+            quantile=promised.level if promised else None,
+        )
 
     def run(self, context: TestContext) -> TestResult:
         promised, periods = self.promised(context), self.periods(context)
         if "es" not in periods or periods["es"].isna().all():
             raise MissingData(
-                f"The forecasts of measure={context.measure_name} have no es column. "
-                "Add one, or use test=var_backtest."
+                f"The forecasts of measure={context.measure_name} have no es column at "
+                f"{percent(_es_level(promised))}. Add one, or use test=var_backtest."
             )
+        used = periods.assign(var=periods["var"].where(periods["es"] > 0))
+        alone = _es_level(promised) != promised.level
+        notes = [] if alone or promised.discrete else _other_level(used, promised.level)
         try:
+            if alone:
+                return self._alone(used, promised, context.seed)
+            scale, said = _volatility(used)
             found = backtest_es(
                 periods["var"],
                 periods["es"],
                 periods["outcome"],
                 promised.level,
+                volatility=scale,
                 tail_shape=self.tail_shape,
                 draws=self.draws,
                 seed=context.seed,
             )
         except ValueError as error:
-            raise RunFailed(str(error)) from error
+            raise RunFailed(" ".join([str(error), *notes])) from error
+        rows = used[["var", "es", "outcome"]].dropna().to_numpy().T
         metrics = {
             "hits": found.hits,
             "z1": found.z1.statistic,
@@ -49,10 +70,60 @@ class EsBacktest(Backtest):
             "z2_p": found.z2.p,
             "mcneil_frey_t": found.mcneil_frey.statistic,
             "mcneil_frey_p": found.mcneil_frey.p,
+            "fissler_ziegel_loss": fissler_ziegel_loss(
+                rows[0], rows[1], rows[2], promised.level
+            ).mean(),
         }
         verdicts = {"Z1": found.z1, "McNeil-Frey": found.mcneil_frey}
-        used = periods.assign(var=periods["var"].where(periods["es"] > 0))
-        result = self.result(used, found.n_obs, metrics, verdicts)
+        result = self.result(used, promised.level, metrics, verdicts)
         if promised.discrete or (used["outcome"] == used["var"]).sum() > 1:
-            return replace(result, notes=[*result.notes, _DISCRETE])
-        return result
+            said.append(_DISCRETE)
+        return replace(result, notes=[*notes, *result.notes, *said])
+
+    def _alone(self, periods: pd.DataFrame, promised: Forecasting, seed: int) -> TestResult:
+        level = _es_level(promised)
+        found = backtest_es_alone(
+            periods["es"].where(periods["var"].notna()),
+            periods["outcome"],
+            level,
+            tail_shape=self.tail_shape,
+            draws=self.draws,
+            seed=seed,
+        )
+        metrics = {
+            "hits": (periods["outcome"] > periods["var"]).sum(),
+            "es_alone_z": found.statistic,
+            "es_alone_p": found.p,
+        }
+        result = self.result(periods, promised.level, metrics, {"ES": found})
+        note = (
+            f"The ES is at {percent(level)} and the VaR at {percent(promised.level)}, so the ES is "
+            f"tested alone. Z1, Z2 and McNeil-Frey need a column VaR {percent(level)}."
+        )
+        return replace(result, notes=[note, *result.notes])
+
+
+def _es_level(promised: Forecasting) -> float:
+    return promised.es_level or promised.level
+
+
+def _volatility(periods: pd.DataFrame) -> tuple[pd.Series | None, list[str]]:
+    if (scale := periods.get("volatility")) is None:
+        return None, []
+    if lacking := int((~(scale > 0) & (periods["outcome"] > periods["var"])).sum()):
+        return None, [f"{lacking} hits have no positive volatility, so McNeil-Frey scales by ES"]
+    return scale, ["McNeil-Frey scales by volatility"]
+
+
+def _other_level(periods: pd.DataFrame, level: float) -> list[str]:
+    """An ES that exceeds its VaR by less than half of what a normal tail would give."""
+    normal = stats.norm.pdf(z := stats.norm.ppf(level)) / (1 - level) / max(z, 1e-9)
+    ratio = (periods["es"] / periods["var"].where(periods["var"] > 0)).median()
+    if level < 0.95 or not ratio - 1 < (normal - 1) / 2:
+        return []
+    return [
+        f"The ES is only {ratio:.3f} times the VaR, where a normal tail at {percent(level)} gives "
+        f"{normal:.3f}. That is the mark of an ES at a lower level, such as a 97.5% ES beside "
+        "a 99% VaR, and it would wrongly fail here. If these are your own forecasts, state both "
+        "levels: call the columns VaR 99 and ES 97.5, or set measure.es_level=0.975."
+    ]

@@ -20,7 +20,8 @@ from lab.contract import (
 from lab.dates import span
 from lab.errors import RunFailed, Skip
 from lab.known.dataset import Dataset
-from lab.stats.backtests import Verdict, backtest_var
+from lab.stats.backtests import Verdict, backtest_var, quantile_loss
+from lab.stats.backtests.coverage import DESK_DAYS, DESK_LIMITS
 
 _NO_FORECASTS = "makes no VaR forecasts to backtest. Use measure=var, hazard or forecasts."
 
@@ -46,17 +47,21 @@ class Backtest(Test):
             raise Skip(f"measure={context.measure_name} {_NO_FORECASTS}")
         return context.measure.about.forecasts
 
-    def periods(self, context: TestContext) -> pd.DataFrame:
-        """The forecasts by the outcome's date, with an empty row wherever windows are absent."""
+    def due(self, context: TestContext) -> pd.DataFrame:
+        """The forecasts of the period, by date, up to the last that has an outcome."""
         table = context.measure.tables["forecasts"]
-        table = table[context.period.holds(table["origin"])].sort_values("date")
+        table = table[context.period.holds(table["origin"])].sort_values("date", kind="stable")
         cure = "Widen the period or shorten the horizon."
         if (end := context.target.end) is not None:
             table = table[table["date"] <= span(end, "target.end")[1]]
             cure = f"Widen the period, or move target.end={end}."
         if table[["var", "outcome"]].dropna().empty:
             raise RunFailed(f"No forecast has an outcome yet. {cure}")
-        table = table[table["outcome"].notna()[::-1].cummax()[::-1]]  # the rest are not due yet
+        return table[table["date"] <= table["date"][table["outcome"].notna()].max()]
+
+    def periods(self, context: TestContext) -> pd.DataFrame:
+        """The forecasts by the outcome's date, with an empty row wherever windows are absent."""
+        table = self.due(context)
         before = table["date"].shift()
         if (early := table["origin"] < before).any():
             raise RunFailed(
@@ -70,11 +75,12 @@ class Backtest(Test):
     def result(
         self,
         periods: pd.DataFrame,
-        n_obs: int,
+        level: float,
         metrics: Mapping[str, float | str],
         verdicts: Mapping[str, Verdict],
     ) -> TestResult:
-        dates = periods[["var", "outcome"]].dropna().index
+        table = _predictions(periods)
+        n_obs, loss = len(table), quantile_loss(table["forecast"], table["outcome"], level)
         blank: dict[str, list[str]] = {}
         for name, verdict in verdicts.items():
             if verdict.note:
@@ -83,11 +89,12 @@ class Backtest(Test):
         if missing := len(periods) - n_obs:
             notes.insert(0, f"{missing} of {len(periods)} periods are missing")
         return TestResult(
-            metrics={**metrics, "missing": missing},
+            metrics={**metrics, "quantile_loss": float(loss.mean()), "missing": missing},
             n_obs=n_obs,
-            first_date=dates[0],
-            last_date=dates[-1],
-            predictions=_predictions(periods),
+            first_date=table["date"].iloc[0],
+            last_date=table["date"].iloc[-1],
+            predictions=table,
+            tables={"exceptions": _exceptions(table)},
             notes=notes,
         )
 
@@ -101,6 +108,26 @@ def _predictions(periods: pd.DataFrame) -> pd.DataFrame:
     return table[[column for column in columns if column in table]]
 
 
+def _exceptions(predictions: pd.DataFrame) -> pd.DataFrame:
+    hits = predictions[predictions["hit"] == 1]
+    return pd.DataFrame({"date": hits["date"], "loss": hits["outcome"], "var": hits["forecast"]})
+
+
+def _desk_rule(periods: pd.DataFrame, level: float) -> dict[str, float | str]:
+    """Basel's test of a trading desk, at whichever of its two levels the forecasts have."""
+    days = periods.dropna(subset=["var", "outcome"]).tail(DESK_DAYS)
+    if level not in DESK_LIMITS or (days.index - days["origin"]).dt.days.median() > 1:
+        return {}
+    metrics: dict[str, float | str] = {}
+    failed = short = False
+    for own, limit in DESK_LIMITS.items():
+        if (var := days.get("var" if own == level else "other_var")) is not None:
+            hits = int((days["outcome"] > var).sum())
+            metrics[f"desk_hits_{own * 100:g}".replace(".", "")] = hits
+            failed, short = failed or hits > limit, short or var.count() < DESK_DAYS
+    return {"desk_rule": "fail" if failed else "too few days" if short else "pass", **metrics}
+
+
 @dataclass(frozen=True, kw_only=True)
 class VarBacktest(Backtest):
     dq_lags: int = 4
@@ -110,7 +137,10 @@ class VarBacktest(Backtest):
         forecasts = measure.declare().forecasts
         return AboutTest(
             kind="var_backtest",
-            metrics=("hits", "kupiec_p", "christoffersen_p", "caviar_p"),
+            metrics=(
+                *("hits", "quantile_loss", "kupiec_p_exact", "christoffersen_p_exact"),
+                *("caviar_p_exact", "traffic_light", "desk_rule"),
+            ),
             loss="var",
             quantile=forecasts.level if forecasts else None,
         )
@@ -139,5 +169,4 @@ class VarBacktest(Backtest):
         metrics["duration_shape"] = found.duration_shape
         metrics["traffic_light"] = found.traffic_light.zone
         metrics["traffic_light_hits"] = found.traffic_light.hits
-        metrics["quantile_loss"] = found.quantile_loss
-        return self.result(periods, found.n_obs, metrics, verdicts)
+        return self.result(periods, level, metrics | _desk_rule(periods, level), verdicts)

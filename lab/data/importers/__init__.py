@@ -19,4 +19,5 @@ KINDS = {
     "crsp": ("crsp:crsp", "CRSP's daily or monthly stock file, in either layout"),
     "compustat": ("accounts:compustat", "Compustat's quarterly or annual fundamentals"),
     "y9c": ("accounts:y9c", "the Federal Reserve's FR Y-9C reports"),
+    "forecasts": ("forecasts:forecasts", "VaR, ES and P&L by desk, long or wide"),
 }

@@ -34,6 +34,7 @@ class Request:
     money: str | None = None
     market: str | None = None
     firm: str | None = None
+    desk: str | None = None
     link: Path | None = None
     delisting_return: float = -0.3  # Shumway (1997), as in the CATFIN paper
     series: str | None = None

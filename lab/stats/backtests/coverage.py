@@ -11,13 +11,17 @@ from scipy.special import xlogy
 
 from lab.stats.backtests.verdict import tie_bar
 
+# The most exceptions in 250 days that let a desk keep its model (Basel, MAR32.19), by level.
+DESK_LIMITS = {0.99: 12, 0.975: 30}
+DESK_DAYS = 250
+
 
 def _best_fit(ones: np.ndarray, n: np.ndarray | int) -> np.ndarray:
     """The maximised Bernoulli log-likelihood, with 0^0 = 1."""
     return xlogy(ones, ones) + xlogy(n - ones, n - ones) - xlogy(n, n)
 
 
-def kupiec_lr(count: np.ndarray, n: int, rate: float) -> np.ndarray:
+def kupiec_lr(count: np.ndarray, n: np.ndarray | int, rate: float) -> np.ndarray:
     """Giesecke and Kim's equation (6), for `count` hits in n periods."""
     null = count * np.log(rate) + (n - count) * np.log1p(-rate)
     return np.maximum(2 * (_best_fit(count, n) - null), 0.0)

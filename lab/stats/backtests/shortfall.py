@@ -30,6 +30,7 @@ def backtest_es(
     outcome: pd.Series,
     level: float,
     *,
+    volatility: pd.Series | None = None,
     tail_shape: float = 0.2,
     draws: int = 9999,
     seed: int = 0,
@@ -43,6 +44,8 @@ def backtest_es(
         whose ES is not positive, is counted as missing.
     level : float
         The confidence level of both forecasts, such as 0.975.
+    volatility : Series, optional
+        The forecast of each period's volatility, which scales McNeil and Frey's residuals.
     tail_shape : float, default 0.2
         VaR and ES do not fix the tail that Z1 and Z2 are simulated from. It is taken as
         generalised Pareto with this shape, scaled to each period's VaR and ES.
@@ -51,7 +54,7 @@ def backtest_es(
     -----
     Acerbi and Székely (2014): Z1 = 1 − mean of L/ES over the hits, and
     Z2 = 1 − Σ L/ES over the hits / (n (1 − level)). McNeil and Frey (2000): a bootstrap test
-    that (L − ES)/ES has mean zero over the hits.
+    that (L − ES)/volatility has mean zero over the hits. Without a volatility, ES stands in.
     """
     if not -1 < tail_shape < 0.5:
         raise ValueError(f"tail_shape must be between -1 and 0.5, got {tail_shape}.")
@@ -82,8 +85,50 @@ def backtest_es(
     if len(ratios):
         means = sums[counts > 0] / counts[counts > 0]
         z1 = Verdict(float(1 - ratios.mean()), monte_carlo_p(ratios.mean(), means))
-    residual = _mcneil_frey(ratios - 1, draws, stream(seed, "mcneil_frey"))
+    residuals = ratios - 1
+    if volatility is not None:
+        scale = volatility.reindex(var.index).to_numpy(float)[sample.kept][sample.hit]
+        if not (np.isfinite(scale) & (scale > 0)).all():
+            raise ValueError("volatility must be positive in every period that has a hit.")
+        residuals = (sample.outcome - shortfall)[sample.hit] / scale
+    residual = _mcneil_frey(residuals, draws, stream(seed, "mcneil_frey"))
     return EsBacktest(len(shortfall), sample.missing, len(ratios), z1, z2, residual)
+
+
+def backtest_es_alone(
+    es: pd.Series,
+    outcome: pd.Series,
+    level: float,
+    *,
+    tail_shape: float = 0.2,
+    draws: int = 9999,
+    seed: int = 0,
+) -> Verdict:
+    """Test an ES that has no VaR at its own level: 1 − the sample's ES of L/ES.
+
+    It is negative when ES is too small. The sample's quantile of L/ES stands in for VaR/ES, to
+    which the statistic is insensitive (Acerbi and Székely 2017).
+    """
+    sample = find_hits(es.where(es > 0), outcome, level)
+    ratios = sample.outcome / sample.var
+    if (expected := len(ratios) * sample.rate) < MIN_HITS - 1e-9:
+        return Verdict(note=f"needs {MIN_HITS / sample.rate:.0f} periods")
+    quantile = float(np.quantile(ratios, level, method="inverted_cdf"))
+    observed = quantile + np.maximum(ratios - quantile, 0).sum() / expected
+    # A high quantile would narrow the null just when the statistic is high. No tail is taken to
+    # be thinner than the normal one.
+    normal = stats.norm.ppf(level) * sample.rate / stats.norm.pdf(stats.norm.ppf(level))
+    floor, rng = min(quantile, normal), stream(seed, "es_alone")
+    sums, counts = _null_sums(np.full(len(ratios), floor), sample.rate, tail_shape, draws, rng)
+    simulated = floor + (sums - floor * counts) / expected
+    return Verdict(float(1 - observed), monte_carlo_p(observed, simulated))
+
+
+def fissler_ziegel_loss(
+    var: np.ndarray, es: np.ndarray, outcome: np.ndarray, level: float
+) -> np.ndarray:
+    """Patton, Ziegel and Chen's (2019) FZ0, for losses: least at the true VaR and ES together."""
+    return (var + np.maximum(outcome - var, 0) / (1 - level)) / es + np.log(es) - 1
 
 
 def _null_sums(
@@ -105,15 +150,17 @@ def _mcneil_frey(residuals: np.ndarray, draws: int, rng: np.random.Generator) ->
         return Verdict(note=f"needs {MIN_HITS} hits, and there are {len(residuals)}")
     if np.ptp(residuals) < 1e-12:
         return Verdict(note="needs hits that differ in size")
-    centred = residuals - residuals.mean()
-    resampled = [
-        _t_statistic(rng.choice(centred, (min(_BATCH, draws - done), len(centred))))
-        for done in range(0, draws, _BATCH)
-    ]
-    observed = float(_t_statistic(residuals))
-    return Verdict(observed, monte_carlo_p(observed, np.concatenate(resampled)))
+    observed = float(t_statistic(residuals))
+    return Verdict(observed, monte_carlo_p(observed, resampled_t(residuals, draws, rng)))
 
 
-def _t_statistic(values: np.ndarray) -> np.ndarray:
+def resampled_t(values: np.ndarray, draws: int, rng: np.random.Generator) -> np.ndarray:
+    """The bootstrap distribution of the t statistic, under a mean of zero."""
+    centred = values - values.mean()
+    sizes = [(min(_BATCH, draws - done), len(centred)) for done in range(0, draws, _BATCH)]
+    return np.concatenate([t_statistic(rng.choice(centred, size)) for size in sizes])
+
+
+def t_statistic(values: np.ndarray) -> np.ndarray:
     with np.errstate(divide="ignore", invalid="ignore"):  # a resample of one repeated value
         return values.mean(axis=-1) * np.sqrt(values.shape[-1]) / values.std(axis=-1, ddof=1)

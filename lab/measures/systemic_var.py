@@ -1,0 +1,153 @@
+"""One-day forecasts of CoVaR and MES for each firm, in a form that can be backtested."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+import numpy as np
+import pandas as pd
+
+from lab.config.bounds import at_least
+from lab.contract import (
+    AboutMeasure,
+    Measure,
+    MeasureContext,
+    MeasureResult,
+    Needs,
+    SystemicForecasting,
+)
+from lab.dates import PERIOD_CODES
+from lab.errors import ConfigError, RunFailed
+from measures.var.rolling import MIN_WINDOW
+from measures.var.systemic import COLUMNS, ESTIMATORS, Rules, forecast_firm
+
+_DAY = pd.Timedelta(days=1)
+_PARAMETERS = ["model", "name", "value", "std_error", "converged"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SystemicVar(Measure):
+    estimators: ClassVar[tuple[str, ...]] = ESTIMATORS
+
+    estimator: str = ESTIMATORS[0]
+    level: float = 0.95
+    covar_level: float | None = None
+    statistic: Literal["covar", "mes"] = "covar"
+    window: int = 1000
+    min_days: int = 500
+    refit: Literal["month", "quarter", "year"] = "quarter"
+    frequency: Literal["day", "week", "month"] = "month"
+
+    def __post_init__(self) -> None:
+        for key in ("level", "covar_level"):
+            if (level := getattr(self, key)) is not None and not 0.5 <= level < 1:
+                raise ConfigError(f"measure.{key}={level} is no level. Write 95% as 0.95.")
+        at_least("measure", self, window=MIN_WINDOW, min_days=MIN_WINDOW)
+
+    @property
+    def rules(self) -> Rules:
+        covar_level = self.covar_level or self.level
+        # Without a day beyond it, the CoVaR would be an extreme and no quantile.
+        least = round(1 / ((1 - self.level) * (1 - covar_level)))
+        if self.window < least:
+            raise ConfigError(
+                f"A CoVaR at {covar_level:g} beyond a VaR at {self.level:g} is exceeded on one day "
+                f"in {least}. Set measure.window={least} or more, or lower a level."
+            )
+        return Rules(
+            level=self.level,
+            covar_level=covar_level,
+            window=self.window,
+            min_days=max(self.min_days, least),
+        )
+
+    def declare(self) -> AboutMeasure:
+        promised = SystemicForecasting(
+            level=self.level, covar_level=self.covar_level or self.level, mes_swaps=True
+        )
+        return AboutMeasure(by_firm=self.statistic, systemic=promised)
+
+    def needs(self) -> Needs:
+        return Needs(["daily_returns"], columns={"market": ["return"]})
+
+    def check(self, context: MeasureContext) -> None:
+        context.market(), self.rules
+
+    def compute(self, context: MeasureContext) -> MeasureResult:
+        market = context.market()
+        days, dates = market.index, context.dates("daily_returns", self.frequency)
+        returns = _on_days(context.returns(), days)
+        # A date that is reported takes the forecast of its last trading day.
+        last = days.searchsorted(dates, side="right") - 1
+        wanted = context.period.holds(days)
+        wanted[last[last >= 0]] = True
+        origins = days[wanted]
+        refits = (origins + _DAY).to_period(PERIOD_CODES[self.refit]).start_time - _DAY
+        known, fitted = (
+            days.searchsorted(context.data.cutoff(own, "daily_returns", "market"), side="right")
+            for own in (origins, refits)
+        )
+        members = context.members(returns.columns, origins)
+        ahead = np.flatnonzero(wanted) + 1
+        due = days.append(pd.DatetimeIndex([pd.NaT], dtype=days.dtype))[ahead]
+        exposed = np.append(-market.to_numpy(), np.nan)[ahead]
+
+        tasks, places = [], {}
+        for firm, column in returns.items():
+            values = column.to_numpy()
+            alive = ~np.isnan(values) & (np.fmin.accumulate(values) > -1)
+            rows = np.flatnonzero(members[firm].to_numpy() & np.append(False, alive)[known])
+            if len(rows):
+                counts, places[firm] = np.append(0, alive.cumsum()), rows
+                pairs = values[alive], market.to_numpy()[alive]
+                spans = counts[known[rows]], counts[fitted[rows]]
+                tasks.append((*pairs, *spans, self.estimator, self.rules))
+        if not tasks:
+            raise RunFailed("No firm has a daily return beside the market's in the period.")
+        parts, estimates = [], []
+        for (firm, rows), (found, notes, parameters) in zip(
+            places.items(), context.map(forecast_firm, tasks), strict=True
+        ):
+            outcome = np.append(-returns[firm].to_numpy(), np.nan)[ahead[rows]]
+            own = {"origin": origins[rows], "date": due[rows], "firm": firm}
+            own |= dict(zip(COLUMNS, found.T, strict=True))
+            own |= {"outcome": outcome, "exposed_outcome": exposed[rows], "note": notes}
+            parts.append(pd.DataFrame(own))
+            estimates += [(origins[rows[at]], firm, *rest) for at, *rest in parameters]
+        table = pd.concat(parts).sort_values("origin", kind="stable", ignore_index=True)
+
+        reported = pd.DataFrame({"date": dates, "origin": days[last]})[last >= 0]
+        reported = reported[reported["date"] - reported["origin"] < 7 * _DAY]
+        firms = reported.merge(table.drop(columns="date"), on="origin")
+        firms = firms[["date", "firm", *COLUMNS, "note"]]
+        started = table["var"].notna().groupby(table["firm"]).cummax()
+        return MeasureResult(
+            self._series(firms, dates),
+            pd.DataFrame(estimates, columns=["date", "firm", *_PARAMETERS]),
+            firms,
+            tables={"forecasts": table[started & table["date"].notna()].drop(columns="note")},
+            frequency=self.frequency,
+            unit="daily loss",
+        )
+
+    def _series(self, firms: pd.DataFrame, dates: pd.DatetimeIndex) -> pd.DataFrame:
+        by_date = firms.groupby("date")
+        value = by_date[self.statistic].mean().reindex(dates)
+        reasons = by_date["note"].agg(lambda notes: Counter(notes).most_common(1)[0][0])
+        note = reasons.reindex(dates).fillna("no firm has a return beside the market's")
+        count = by_date[self.statistic].count().reindex(dates, fill_value=0)
+        return pd.DataFrame(
+            {"value": value, "n_firms": count, "note": note.where(value.isna(), "")}
+        )
+
+
+def _on_days(returns: pd.DataFrame, days: pd.DatetimeIndex) -> pd.DataFrame:
+    """Each firm's return from one of the market's days to the next, where it traded on both."""
+    own = returns.reindex(days)
+    between = returns.drop(days, errors="ignore")
+    growth = (1 + between).groupby(days.searchsorted(between.index)).prod()
+    growth = growth.reindex(range(len(days)), fill_value=1.0).to_numpy()
+    present = own.notna()
+    first = present.cumsum() == 1
+    own = own.where(growth == 1, (1 + own) * growth - 1)
+    return own.where(present.shift(fill_value=False) | first)
