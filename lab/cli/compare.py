@@ -31,7 +31,7 @@ def main(argv: list[str]) -> int:
         if table.empty:
             raise DataError(
                 f"{out} has no forecast run to compare. First sweep with test=oos_mean, "
-                "test=oos_quantile or test=var_backtest."
+                "test=oos_quantile, a backtest or test=crash_losses."
             )
         _show(out, table)
         print(out / f"{COMPARISON}.csv")

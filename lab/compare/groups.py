@@ -1,20 +1,23 @@
 """Which runs forecast the same thing under the same loss."""
 
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lab.contract.declarations import LossKind
 from lab.store import Record, ResultFolder, Run
 
 MIN_DATES = 20  # for a bootstrap, and for a run to narrow the dates of a group
 _COLUMNS = ["origin", "forecast", "benchmark", "outcome"]
+_OWN = ("ranking", "systemic")  # their test writes a table of losses
 
 
 @dataclass(frozen=True, slots=True)
 class Loss:
-    kind: Literal["squared", "quantile", "var"]
+    kind: LossKind
     quantile: float | None = None
 
     @property
@@ -27,17 +30,29 @@ class Loss:
         return self.kind in ("squared", "quantile")
 
     def __call__(self, errors: np.ndarray) -> np.ndarray:
+        if self.kind in (*_OWN, "fissler_ziegel"):  # see `own_losses`
+            return errors
         return errors**2 if self.quantile is None else errors * self.slope(errors)
 
     def slope(self, errors: np.ndarray) -> np.ndarray:
         return 2 * errors if self.quantile is None else self.quantile - (errors < 0)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Entry:
     run: Run
     loss: Loss
     predictions: pd.DataFrame  # complete rows, by the outcome's date
+    by_firm: pd.DataFrame | None = None  # the rows whose means those are, by date and firm
+
+    @cached_property
+    def days(self) -> float:
+        """The usual length of a window."""
+        return float((self.predictions.index - self.predictions["origin"]).dt.days.median())
+
+    @cached_property
+    def outcomes(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.predictions.index.to_numpy(), self.predictions["outcome"].to_numpy()
 
     @property
     def record(self) -> Record:
@@ -51,15 +66,16 @@ class Group:
 
     def admit(self, entry: Entry) -> bool:
         """Add a run if it has the same outcomes, on enough of the same dates."""
-        own = entry.predictions["outcome"]
-        common = self.outcome[self.outcome.index.isin(own.index)]
+        (dates, own), days = entry.outcomes, self.outcome.index.to_numpy()
+        places = dates.searchsorted(days).clip(max=len(dates) - 1)
+        common = self.outcome.to_numpy()[shared := dates[places] == days]
         if len(common) < min(MIN_DATES, len(self.outcome)):
             return False
         # A user's file may hold the same outcomes to fewer digits.
-        if (own[common.index] - common).abs().max() > 1e-3 * common.abs().max():
+        if np.abs(own[places[shared]] - common).max() > 1e-3 * np.abs(common).max():
             return False
         self.entries.append(entry)
-        self.outcome = common
+        self.outcome = self.outcome[shared]
         return True
 
 
@@ -70,8 +86,15 @@ def loss_of(run: Run) -> Loss | None:
 
 
 def _question(entry: Entry) -> tuple[Any, ...]:
-    if entry.loss.kind == "var":  # the outcomes tell subjects and horizons apart
+    if entry.loss.kind in ("var", "fissler_ziegel"):  # the outcomes tell subjects apart
         return (entry.loss,)
+    if entry.loss.kind in _OWN:  # here they do not say which firms lost
+        run, metrics = entry.run, entry.record.metrics
+        whose = run.record.row["data"], repr(run.keys["data"]), repr(run.keys["sample"])
+        events = map(run.settings.get, ("measure.desk", "test.events", "test.threshold"))
+        inner = (run.measure.get("systemic") or {}).get("covar_level")
+        said = metrics.get("against"), metrics.get("ranked_by")
+        return (entry.loss, *whose, *events, *said, entry.loss.kind == "systemic" and inner)
     keys = ("target.column", "target.transform", "target.shock", "horizon.steps", "horizon.unit")
     # R² against two kinds of benchmark do not belong in one ranking.
     return (entry.loss, entry.run.test.get("benchmark") or "", *map(entry.run.settings.get, keys))
@@ -83,13 +106,8 @@ def find_groups(folder: ResultFolder, runs: list[Run]) -> list[Group]:
     for run in runs:
         if (loss := loss_of(run)) is None:
             continue
-        table = folder.run_table(run.record.run, "predictions")
-        if table is None or not {"date", *_COLUMNS} <= set(table):
-            continue
-        needed = ["forecast", "outcome", *(() if loss.kind == "var" else ("benchmark",))]
-        table = table[np.isfinite(table[needed].astype(float)).all(axis=1)]
-        if len(table) and table["date"].is_unique:
-            entries.append(Entry(run, loss, table.set_index("date").sort_index()[_COLUMNS]))
+        if (entry := _entry(folder, run, loss)) is not None:
+            entries.append(entry)
 
     by_question: dict[tuple[Any, ...], list[Group]] = {}
     for entry in sorted(entries, key=lambda entry: (-len(entry.predictions), entry.record.run)):
@@ -97,14 +115,48 @@ def find_groups(folder: ResultFolder, runs: list[Run]) -> list[Group]:
         if not any(_same_windows(group, entry) and group.admit(entry) for group in groups):
             groups.append(Group([entry], entry.predictions["outcome"]))
     place = {run.record.run: number for number, run in enumerate(runs)}
-    found = [group for groups in by_question.values() for group in groups]
+    found = [_on_common_firms(group) for groups in by_question.values() for group in groups]
+    found = [group for group in found if len(group.outcome)]
     return sorted(found, key=lambda group: min(place[e.record.run] for e in group.entries))
 
 
 def _same_windows(group: Group, entry: Entry) -> bool:
     """Outcomes that are mostly zero, as default rates are, can agree across horizons."""
+    return 0.8 < (entry.days + 1) / (group.entries[0].days + 1) < 1.25
 
-    def days(predictions: pd.DataFrame) -> float:
-        return float((predictions.index - predictions["origin"]).dt.days.median())
 
-    return 0.8 < (days(entry.predictions) + 1) / (days(group.entries[0].predictions) + 1) < 1.25
+def _entry(folder: ResultFolder, run: Run, loss: Loss) -> Entry | None:
+    """A test's own loss stands in the column `forecast`, and its benchmark's in `benchmark`."""
+    table = folder.run_table(run.record.run, "losses" if loss.kind in _OWN else "predictions")
+    if table is not None and loss.kind in _OWN:
+        table = table.rename(columns={"loss": "forecast"})
+    more = {"fissler_ziegel": ["es"], "systemic": ["second_loss"]}.get(loss.kind, [])
+    if table is None or not {"date", *_COLUMNS, *more} <= set(table):
+        return None
+    picked = loss.kind in ("var", "fissler_ziegel")  # their benchmark is one of the runs
+    needed = ["forecast", "outcome", *more, *["benchmark"] * (not picked)]
+    table = table[np.isfinite(table[needed].astype(float)).all(axis=1)]
+    if len(table) and loss.kind in _OWN and "firm" in table:
+        by_firm = table.set_index(["date", "firm"])[[*_COLUMNS, *more]]
+        return Entry(run, loss, _over_firms(by_firm), by_firm)
+    if len(table) and table["date"].is_unique:
+        return Entry(run, loss, table.set_index("date").sort_index()[[*_COLUMNS, *more]])
+    return None
+
+
+def _over_firms(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.groupby("date").mean().assign(outcome=0.0)
+
+
+def _on_common_firms(group: Group) -> Group:
+    """Keep the firms and dates on which all runs met the same outcomes."""
+    tables = [entry.by_firm for entry in group.entries if entry.by_firm is not None]
+    if len(tables) < len(group.entries):
+        return group
+    outcomes = pd.concat([table["outcome"] for table in tables], axis=1, join="inner")
+    common = outcomes.index[np.ptp(outcomes.to_numpy(), axis=1) < 1e-12]
+    entries = [
+        replace(entry, predictions=_over_firms(table.loc[common]))
+        for entry, table in zip(group.entries, tables, strict=True)
+    ]
+    return Group(entries, entries[0].predictions["outcome"])

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from lab.compare import own_losses
 from lab.compare.groups import Entry, Group, find_groups
-from lab.compare.scores import score
+from lab.compare.scores import Scores, score
 from lab.errors import ConfigError
 from lab.store import ResultFolder, write_atomic
 from lab.store.records import CHOICES
@@ -19,7 +20,7 @@ COLUMNS = [
     *("p_confidence_set", "common_r2", "alpha", "loss", "mean_loss", "benchmark"),
     *("first_date", "last_date"),
     *CHOICES,
-    *("overrides", "look_ahead", "simulated", "note", "digest", "label"),
+    *("overrides", "look_ahead", "simulated", "note", "digest", "label", "second_loss"),
 ]
 
 
@@ -48,9 +49,8 @@ def write_comparison(
     return table
 
 
-def _league(
-    group: Group, number: int, alpha: float, draws: int, seed: int
-) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _of_forecasts(group: Group, draws: int, seed: int) -> tuple[str, Scores]:
+    """The benchmark's name and the scores, where a loss is a function of the forecast's error."""
     entries, dates, loss = group.entries, group.outcome.index, group.entries[0].loss
     shared = [entry.predictions.loc[dates] for entry in entries]
     forecasts = np.column_stack([rows["forecast"] for rows in shared])
@@ -64,7 +64,27 @@ def _league(
     origins = pd.DatetimeIndex(shared[0]["origin"]).sort_values()
     overlap = max(1, int((origins.searchsorted(dates) - np.arange(len(dates))).max()))
     outcome = group.outcome.to_numpy(float)
-    scores = score(forecasts, benchmarks, outcome, loss, overlap, draws=draws, seed=seed)
+    return benchmark, score(forecasts, benchmarks, outcome, loss, overlap, draws=draws, seed=seed)
+
+
+def _league(
+    group: Group, number: int, alpha: float, draws: int, seed: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    entries, dates, loss = group.entries, group.outcome.index, group.entries[0].loss
+    second = order = None
+    if loss.kind == "fissler_ziegel":
+        rival = _historical(group)
+        benchmark = "historical simulation" if rival else "best constant VaR and ES in hindsight"
+        scores = own_losses.var_and_es(group, rival, draws, seed)
+    elif loss.kind == "ranking":
+        against = entries[0].record.metrics.get("against")
+        benchmark = f"ranking by {against or 'chance'}"
+        scores = own_losses.rankings(group, draws, seed)
+    elif loss.kind == "systemic":
+        benchmark = "best constant VaR in hindsight"
+        scores, second, order = own_losses.systemic(group, alpha, draws, seed)
+    else:
+        benchmark, scores = _of_forecasts(group, draws, seed)
 
     table = pd.DataFrame([entry.record.row for entry in entries]).assign(
         label=[entry.run.label for entry in entries],
@@ -78,6 +98,7 @@ def _league(
         alpha=alpha,
         loss=loss.label,
         mean_loss=scores.mean_loss,
+        second_loss=np.nan if second is None else second,
         benchmark=benchmark,
         first_date=dates[0],
         last_date=dates[-1],
@@ -91,19 +112,24 @@ def _league(
             "loss_saved": scores.curves.T.ravel(),
         }
     )
-    table["rank"] = table["mean_loss"].rank(method="min")
+    table["rank"] = pd.Series(scores.mean_loss if order is None else order).rank(method="min")
     table = table.astype({"rank": int, "in_confidence_set": "Int64"})
     return table.sort_values(["rank", "run"])[COLUMNS], curves
 
 
-def _var_benchmark(group: Group) -> tuple[str, np.ndarray]:
-    """Historical simulation with the longest window, or else the best constant in hindsight."""
+def _historical(group: Group) -> Entry | None:
+    """The run of historical simulation with the longest window."""
 
     def window(entry: Entry) -> int:
         days = (entry.run.measure.get("forecasts") or {}).get("benchmark_window")
         return -1 if days is None else days
 
-    if window(entry := max(group.entries, key=window)) >= 0:
+    return entry if window(entry := max(group.entries, key=window)) >= 0 else None
+
+
+def _var_benchmark(group: Group) -> tuple[str, np.ndarray]:
+    """Historical simulation, or else the best constant in hindsight."""
+    if entry := _historical(group):
         forecast = entry.predictions["forecast"]
         return "historical simulation", forecast[group.outcome.index].to_numpy()
     best = np.quantile(group.outcome, group.entries[0].loss.quantile or 0.5, method="inverted_cdf")

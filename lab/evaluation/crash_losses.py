@@ -29,6 +29,7 @@ from lab.known.dataset import Dataset
 from lab.known.frequency import PER_YEAR, frequency_of
 from lab.stats.crash_ranks import Mean, Slope, mean_slope, rank_slopes, spells
 
+_DAY = pd.Timedelta(days=1)
 _FEW_SPELLS = 8
 
 
@@ -101,7 +102,13 @@ class CrashLosses(Test):
         notes: list[str] = []
         name, measure = context.measure_name, context.measure
         column = self.column or headline(measure, name, notes)
-        events = _within(self._events(context.data, context.horizon), context)
+        every = self._events(context.data, context.horizon)
+        if (eve := every["origin"][every["origin"] + _DAY == context.period.first]).size:
+            notes.append(
+                "The period picks events by the day before them, so one that begins with it is "
+                f"left out. period.start={eve.iloc[0]:%F} takes it in"
+            )
+        events = _within(every, context)
         if events.empty:
             raise RunFailed(
                 "No event begins in the period. Widen it"

@@ -30,7 +30,7 @@ class EsBacktest(Backtest):
             return AboutTest(kind="es_backtest", metrics=("hits", "quantile_loss", "es_alone_p"))
         return AboutTest(
             kind="es_backtest",
-            metrics=("hits", "quantile_loss", "z2_p", "mcneil_frey_p"),
+            metrics=("hits", "quantile_loss", "z1_p", "z2_p", "mcneil_frey_p"),
             loss="fissler_ziegel",
             quantile=promised.level if promised else None,
         )

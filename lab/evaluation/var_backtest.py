@@ -139,7 +139,7 @@ class VarBacktest(Backtest):
             kind="var_backtest",
             metrics=(
                 *("hits", "quantile_loss", "kupiec_p_exact", "christoffersen_p_exact"),
-                *("caviar_p_exact", "traffic_light", "desk_rule"),
+                *("caviar_p_exact", "dq_p_exact", "duration_p_exact", "traffic_light", "desk_rule"),
             ),
             loss="var",
             quantile=forecasts.level if forecasts else None,

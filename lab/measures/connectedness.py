@@ -27,6 +27,8 @@ def granger_stage(
 
 @dataclass(frozen=True, kw_only=True)
 class GrangerConnectedness(Measure):
+    skips_dates = True
+
     months: int = 36
     level: float = 0.95
     standardise: bool = True

@@ -30,6 +30,8 @@ class Daily(Measure):
 
 @dataclass(frozen=True, kw_only=True)
 class Rolling(Daily):
+    skips_dates = True
+
     months: int = 12
     min_coverage: float = 0.75
 

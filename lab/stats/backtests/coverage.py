@@ -55,10 +55,14 @@ class TrafficLight:
     n_obs: int
 
 
-def traffic_light(hit: np.ndarray, rate: float) -> TrafficLight:
-    """The Basel zone: yellow once P(this many hits or fewer) reaches 95%, red at 99.99%."""
-    count, n = int(hit.sum()), len(hit)
+def zone_starts(n: int, rate: float) -> tuple[int, int]:
+    """The Basel zones: yellow once P(this many hits or fewer) reaches 95%, red at 99.99%."""
     # In a short sample even no hit at all has a probability above 95%.
-    probability = stats.binom.cdf(count, n, rate) if count else 0.0
-    zone = "green" if probability < 0.95 else "yellow" if probability < 0.9999 else "red"
-    return TrafficLight(zone, count, n)
+    yellow, red = np.maximum(stats.binom.ppf([0.95, 0.9999], n, rate), 1)
+    return int(yellow), int(red)
+
+
+def traffic_light(hit: np.ndarray, rate: float) -> TrafficLight:
+    count, (yellow, red) = int(hit.sum()), zone_starts(len(hit), rate)
+    zone = "green" if count < yellow else "yellow" if count < red else "red"
+    return TrafficLight(zone, count, len(hit))

@@ -1,0 +1,146 @@
+"""Which measure ranks the losers of a crash, and whether predicted losses come true."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from lab.report import words
+from lab.report.blocks import Answer, Block, Figure, Table
+from lab.report.charts import Bars, Chart, Panel, Points, Rule
+from lab.report.evidence import LEVEL
+from lab.report.view import View, capped, labels, of_kind, shared, varying
+
+TITLE = "Who falls in a crash"
+ORDER = 45
+MAX_KINDS = 4
+MAX_LINES = 4
+MAX_LISTED = 12  # so few events get a table, and more a chart
+_KIND = ["data", "sample", "period", "horizon", "test.events", "test.threshold"]
+_COLUMNS = {
+    "n_events": "Events",
+    "rank_corr": "Rank correlation",
+    "p_calibrated": "Calibrated p",
+    "gain": "Gain",
+    "gain_p": "p of the gain",
+    "added": "Slope beside rivals",
+    "added_p": "p of the slope",
+}
+
+
+def build(view: View) -> Iterator[Block]:
+    runs = of_kind(view.ok, "test", "crash_losses")
+    if runs.empty:
+        return
+    runs = runs.assign(**{key: None for key in ("against", "added_to", *_COLUMNS) if key not in runs})
+    kinds = [own for _, own in runs.groupby(_KIND, dropna=False, sort=False)]
+    for number, own in enumerate(kinds[:MAX_KINDS], start=1):
+        own = own.sort_values("rank_corr", ascending=False, kind="stable")
+        names = labels(own, ["measure", *varying(own, ["measure"])])
+        what = _events(own.iloc[0])
+        yield _answer(own, names, what)
+        limit = capped(MAX_KINDS, len(kinds), "kinds of event")
+        yield _ranks(own, names, f"crash_ranks_{number}", what, limit)
+        yield from _by_event(view, own, names, f"crash_events_{number}", what)
+    yield from _deciles(view, runs)
+
+
+def _events(run: pd.Series) -> str:
+    if not run["horizon"]:
+        return "the crises"
+    return f"falls of {-run['test.threshold'] * 100:g}% or more over {words.option(run['horizon'])}"
+
+
+def _rival(runs: pd.DataFrame, column: str = "against") -> str:
+    found = runs[column].dropna()
+    return words.label(found.mode()[0]) if len(found) else ""
+
+
+def _answer(runs: pd.DataFrame, names: pd.Series, what: str) -> Answer:
+    best = runs.iloc[0]
+    verb = "ranks the firms' losses" + " best," * (len(runs) > 1)
+    said = (
+        f"In {what}, {names.iloc[0]} {verb} with a mean rank correlation of "
+        f"{best['rank_corr']:.2f} over {words.count(int(best['n_events']), 'event')}."
+    )
+    tested = runs[runs["gain_p"].notna()]
+    if len(tested):
+        # Bonferroni's bound, so that this is never more than a league table would say.
+        wins = (tested["gain"] > 0) & (tested["gain_p"] * len(runs) <= LEVEL)
+        whom = words.listed(names[tested.index][wins].tolist()) if wins.any() else "none"
+        said += f" Significantly better than {_rival(tested)}: {whom}."
+    return Answer(said)
+
+
+def _ranks(runs: pd.DataFrame, names: pd.Series, name: str, what: str, limit: str) -> Table:
+    frame = runs[list(_COLUMNS)].dropna(axis=1, how="all").rename(columns=_COLUMNS)
+    caption = "The mean over events of Spearman's correlation between the measure and the loss. "
+    if rival := _rival(runs):
+        caption += f"The gain is over {rival}, on the same firms. "
+    if rivals := _rival(runs, "added_to"):
+        caption += f"The slope is from a regression of ranks that also has {rivals}. "
+    return Table(
+        name=name,
+        title=f"Ranking the losers in {what}",
+        frame=frame.set_axis(pd.Index(names, name="Measure")),
+        runs=runs,
+        caption=f"{caption}All p-values are calibrated, and do not allow for the number of "
+        f"measures. {shared(runs, ['data', 'sample', 'period'])} {limit}".strip(),
+    )
+
+
+def _by_event(
+    view: View, runs: pd.DataFrame, names: pd.Series, name: str, what: str
+) -> Iterator[Block]:
+    few = runs["n_events"].max() <= MAX_LISTED
+    drawn = runs.head(40 if few else MAX_LINES)
+    found = {names[at]: view.run_table(run, "events") for at, run in drawn.iterrows()}
+    if not (found := {key: table for key, table in found.items() if table is not None}):
+        return
+    rows = pd.concat(found, names=["Measure"]).reset_index("Measure")
+    title, limit = f"Event by event: {what}", capped(len(drawn), len(runs), "measures", "the best")
+    caption = f"The rank correlation between each measure and the firms' losses. {limit}".strip()
+    if few:
+        first = rows["origin"] + pd.Timedelta(days=1)
+        rows["Event"] = first.dt.strftime("%Y-%m-%d to ") + rows["date"].dt.strftime("%Y-%m-%d")
+        frame = rows.pivot(index="Measure", columns="Event", values="rank_corr").loc[list(found)]
+        frame = frame.rename_axis(columns=None)
+        yield Table(name=name, title=title, frame=frame, digits=2, runs=drawn, caption=caption)
+        return
+    y, shown = "Rank correlation", {"date": "Date", "market": "Market's return", "n_firms": "Firms"}
+    frame = rows[["Measure", *shown, "rank_corr"]].rename(columns=shown | {"rank_corr": y})
+    marks = [Rule(y=0), Points(y, by="Measure")]
+    panel = Panel(frame, "Date", marks, y=y, spans=view.recessions(drawn.iloc[0]))
+    yield Figure(name=name, title=title, chart=Chart([panel]), runs=drawn, caption=caption)
+
+
+def _deciles(view: View, runs: pd.DataFrame) -> Iterator[Block]:
+    if "predicted_loss" not in runs:
+        return
+    runs = runs.dropna(subset="predicted_loss").drop_duplicates(["predicted_loss", "realised_loss"])
+    drawn, panels = runs.head(MAX_KINDS), []
+    for (_, run), name in zip(drawn.iterrows(), labels(drawn), strict=True):
+        if (table := view.run_table(run, "deciles")) is None:
+            continue
+        table = table.astype({"decile": str}).rename(columns=str.capitalize)
+        frame = table.melt(
+            "Decile", ["Predicted", "Realised"], var_name="Loss", value_name="Share of equity"
+        )
+        title = f"{name}: {int(run['n_crashes'])} crashes"
+        marks = [Bars("Share of equity", by="Loss")]
+        panels.append(Panel(frame, "Decile", marks, title=title, y="Equity lost", percent=True))
+    if not panels:
+        return
+    first = drawn.iloc[0]
+    yield Answer(
+        f"In the crashes that it defines, {labels(drawn).iloc[0]} predicted a mean loss of "
+        f"{first['predicted_loss']:.1%}, and firms lost {first['realised_loss']:.1%}."
+    )
+    yield Figure(
+        name="crash_deciles",
+        title="Predicted and realised loss",
+        chart=Chart(panels, columns=min(len(panels), 2)),
+        runs=drawn,
+        caption="The crashes are those that the measure defines, from a month's end. In each, the "
+        "firms are sorted into tenths by their predicted loss, the safest first. "
+        + capped(len(drawn), len(runs), "runs"),
+    )

@@ -1,0 +1,130 @@
+"""A trading floor: each desk's verdicts, its exceptions, and the Basel count over time."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from lab.report import words
+from lab.report.blocks import Answer, Block, Figure, Table
+from lab.report.charts import COLOURS, GREY, RED, Chart, Line, Panel, Rule
+from lab.report.view import ABOUT, View, capped, labels, of_kind, shared, varying
+from lab.stats.backtests.coverage import DESK_DAYS, DESK_LIMITS, zone_starts
+
+TITLE = "Desks and the Basel count"
+ORDER = 49
+MAX_PANELS = 6
+_COLUMNS = {
+    "n_obs": "Days",
+    "hits": "Exceptions",
+    "expected_hits": "Expected",
+    "quantile_loss": "Quantile loss",
+    "kupiec_p_exact": "Coverage p",
+    "traffic_light": "Traffic light",
+    "desk_hits_99": "Last 250 days, at 99%",
+    "desk_hits_975": "Last 250 days, at 97.5%",
+    "desk_rule": "Desk rule",
+}
+_ZONES = {"red": 0, "yellow": 1, "green": 2}
+
+
+def build(view: View) -> Iterator[Block]:
+    runs = of_kind(view.ok, "test", "var_backtest")
+    if runs.empty:
+        return
+    runs = runs.assign(**{key: None for key in _COLUMNS if key not in runs})
+    runs = runs.assign(
+        _level=[run.measure["forecasts"]["level"] for run in runs[ABOUT]],
+        _passed=runs["desk_rule"].ne("fail"),
+        _zone=runs["traffic_light"].map(_ZONES),
+    ).sort_values(["_passed", "_zone", "kupiec_p_exact"], kind="stable")
+    if len(desks := runs[runs["desk"].notna()]):
+        yield _answer(desks)
+        yield from _tables(view, desks)
+    yield from _counts(view, runs[runs["desk_rule"].notna()])
+
+
+def _answer(runs: pd.DataFrame) -> Answer:
+    def those(rows: pd.Series) -> str:
+        names = runs["desk"][rows].unique().tolist()
+        return words.listed(names) if names else "none"
+
+    return Answer(
+        f"Of {words.count(runs['desk'].nunique(), 'desk')}, these fail the Basel desk rule: "
+        f"{those(~runs['_passed'])}. In the red zone: {those(runs['traffic_light'].eq('red'))}. "
+        f"In the yellow zone: {those(runs['traffic_light'].eq('yellow'))}."
+    )
+
+
+def _index(runs: pd.DataFrame) -> pd.MultiIndex:
+    parts = {"Desk": runs["desk"], "Level": runs["_level"].map(lambda level: f"{level * 100:g}%")}
+    if runs["measure.model"].notna().any():
+        parts["Model"] = runs["measure.model"].fillna("")
+    if others := varying(runs, ["desk", "_level", "measure.model"]):
+        parts["Run"] = labels(runs, others)
+    return pd.MultiIndex.from_frame(pd.DataFrame(parts))
+
+
+def _tables(view: View, runs: pd.DataFrame) -> Iterator[Block]:
+    index, said = _index(runs), shared(runs, ["data", "period"])
+    frame = runs[list(_COLUMNS)].dropna(axis=1, how="all").rename(columns=_COLUMNS)
+    if runs["message"].fillna("").ne("").any():
+        frame["Note"] = runs["message"].fillna("")
+    limits = " or ".join(f"{most} at {level * 100:g}%" for level, most in DESK_LIMITS.items())
+    yield Table(
+        name="desks",
+        title="Desks, the worst first",
+        frame=frame.set_axis(index),
+        runs=runs,
+        caption=f"A desk fails the Basel desk rule with more exceptions in its last {DESK_DAYS} "
+        f"days than {limits}. The traffic light also counts only the latest days. Coverage is "
+        f"Kupiec's exact test, on all days. {said}",
+    )
+    found = [view.run_table(run, "exceptions") for _, run in runs.iterrows()]
+    dated = {
+        key: table.set_index("date")
+        for key, table in zip(index, found, strict=True)
+        if table is not None and len(table)
+    }
+    if dated:
+        rows = pd.concat(dated, names=[*index.names, "Date"]).set_axis(["Loss", "VaR"], axis=1)
+        yield Table(
+            name="desk_exceptions",
+            title="Every desk's exceptions, the latest first",
+            frame=rows.assign(Excess=rows["Loss"] - rows["VaR"]).sort_index(
+                level="Date", ascending=False, kind="stable", sort_remaining=False
+            ),
+            runs=runs,
+            caption=f"The days on which the loss was above the VaR. {said}",
+        )
+
+
+def _counts(view: View, runs: pd.DataFrame) -> Iterator[Block]:
+    runs = runs[runs["n_obs"] >= DESK_DAYS]
+    drawn, panels, y = runs.head(MAX_PANELS), [], f"Exceptions in {DESK_DAYS} days"
+    if drawn.empty:
+        return
+    for (_, run), name in zip(drawn.iterrows(), labels(drawn), strict=True):
+        if (table := view.run_table(run, "predictions")) is None:
+            continue
+        frame = pd.DataFrame({"Date": table["date"], y: table["hit"].rolling(DESK_DAYS).sum()})
+        yellow, red = zone_starts(DESK_DAYS, 1 - run["_level"])
+        marks = [
+            Rule(y=yellow, label="Yellow zone", colour=COLOURS[6]),
+            Rule(y=red, label="Red zone", colour=RED),
+            Rule(y=DESK_LIMITS[run["_level"]] + 1, label="Desk fails", colour=GREY),
+            Line(y),
+        ]
+        top = max(frame[y].max(), DESK_LIMITS[run["_level"]] + 1) * 1.08
+        spans = view.recessions(run)
+        panels.append(
+            Panel(frame.dropna(), "Date", marks, title=name, y=y, y_range=(0, top), spans=spans)
+        )
+    if panels:
+        yield Figure(
+            name="basel_count",
+            title=f"Exceptions over a rolling {DESK_DAYS} days",
+            chart=Chart(panels, columns=1 if len(panels) <= 2 else 2, height=170),
+            runs=drawn,
+            caption="Each verdict holds from its line up. "
+            + capped(len(drawn), len(runs), "runs", "the worst"),
+        )
