@@ -31,7 +31,9 @@ def var_and_es(group: Group, rival: Entry | None, draws: int, seed: int) -> Scor
     dates, outcome = group.outcome.index, group.outcome.to_numpy(float)[:, None]
     level = group.entries[0].loss.quantile or 0.5
     shared = [entry.predictions.loc[dates] for entry in group.entries]
-    losses = fissler_ziegel_loss(_stacked(shared, "forecast"), _stacked(shared, "es"), outcome, level)
+    losses = fissler_ziegel_loss(
+        _stacked(shared, "forecast"), _stacked(shared, "es"), outcome, level
+    )
     if rival is not None:
         var, es = (rival.predictions.loc[dates, [key]].to_numpy() for key in ("forecast", "es"))
     else:

@@ -10,6 +10,7 @@ from lab.compare.groups import loss_of
 from lab.report import style
 from lab.report.blocks import Block, Figure, Note, Table
 from lab.report.grid import text
+from lab.report.sections.crashes import events_in_words
 from lab.report.view import ABOUT, View, labels, shared, varying
 from lab.store.tables import read_csv
 
@@ -30,12 +31,19 @@ class League:
     @property
     def title(self) -> str:
         run, (kind, _, level) = self.runs.iloc[0], self.rows["loss"].iloc[0].partition(" ")
-        if kind == "var":
+        if kind == "ranking":
+            return f"Ranking the losers in {events_in_words(run)}"
+        if kind == "systemic":
+            whose = f" of {run['desk']}" if text(run["desk"]) else ""
+            return f"{run['ranked_by']}{whose}, beyond a {float(level) * 100:g}% VaR"
+        if kind in ("var", "fissler_ziegel"):
+            what = f"{float(level) * 100:g}% VaR" + " and ES" * (kind != "var")
+            own = text(run["desk"]) or "your own forecasts"
             run = next((r for _, r in self.runs.iterrows() if r["horizon"]), None)
             if run is None:  # the file sets the horizon
-                return f"{float(level) * 100:g}% VaR of your own forecasts"
-            subject = text(run.get("measure.subject")) or run["measure"]
-            return f"{float(level) * 100:g}% VaR of {subject}, {run['horizon']} ahead"
+                return f"{what} of {own}"
+            subject = text(run.get("measure.subject")) or text(run["desk"]) or run["measure"]
+            return f"{what} of {subject}, {run['horizon']} ahead"
         what = "Mean" if kind == "squared" else f"{float(level) * 100:g}% quantile"
         shocks = "shocks to " if run.get("target.shock") == "ar" else ""
         target = _TRANSFORMS.get(run.get("target.transform"), "") + text(run.get("target.column"))
@@ -59,6 +67,7 @@ class League:
 
     def frame(self) -> pd.DataFrame:
         inside = self.rows["in_confidence_set"].map({1: "yes", 0: "no"}).fillna("")
+        second = self.rows.get("second_loss", pd.Series())
         differ = (self.rows["oos_r2"] - self.rows["common_r2"]).abs().max() > 5e-4
         return pd.DataFrame(
             {
@@ -67,6 +76,7 @@ class League:
                 "R²": self.rows["common_r2"],
                 **({"Own R²": self.rows["oos_r2"]} if differ else {}),
                 "Mean loss": self.rows["mean_loss"],
+                **({"Loss in distress": second} if second.notna().any() else {}),
                 "Adjusted p": self.rows["p_adjusted"],
                 "In confidence set": inside,
             }

@@ -31,12 +31,14 @@ def build(view: View) -> Iterator[Block]:
     runs = of_kind(view.ok, "test", "crash_losses")
     if runs.empty:
         return
-    runs = runs.assign(**{key: None for key in ("against", "added_to", *_COLUMNS) if key not in runs})
+    runs = runs.assign(
+        **{key: None for key in ("against", "added_to", *_COLUMNS) if key not in runs}
+    )
     kinds = [own for _, own in runs.groupby(_KIND, dropna=False, sort=False)]
     for number, own in enumerate(kinds[:MAX_KINDS], start=1):
         own = own.sort_values("rank_corr", ascending=False, kind="stable")
         names = labels(own, ["measure", *varying(own, ["measure"])])
-        what = _events(own.iloc[0])
+        what = events_in_words(own.iloc[0])
         yield _answer(own, names, what)
         limit = capped(MAX_KINDS, len(kinds), "kinds of event")
         yield _ranks(own, names, f"crash_ranks_{number}", what, limit)
@@ -44,7 +46,7 @@ def build(view: View) -> Iterator[Block]:
     yield from _deciles(view, runs)
 
 
-def _events(run: pd.Series) -> str:
+def events_in_words(run: pd.Series) -> str:
     if not run["horizon"]:
         return "the crises"
     return f"falls of {-run['test.threshold'] * 100:g}% or more over {words.option(run['horizon'])}"

@@ -50,9 +50,10 @@ def build(view: View) -> Iterator[Block]:
         title="CoVaR and MES: firms that pass",
         frame=frame.set_axis(pd.Index(names, name="Model")),
         runs=runs,
-        caption="Each forecast is tested together with the VaR that defines distress. A firm passes "
-        "if its p-value is above 0.05, as about 95% do under a correct model. Over several firms, p "
-        f"is twice their median, which holds however they move together. {shared(runs, _SAID)}",
+        caption="Each forecast is tested together with the VaR that defines distress. A firm "
+        "passes if its p-value is above 0.05, as about 95% do under a correct model. Over several "
+        "firms, p is twice their median, which holds however they move together. "
+        + shared(runs, _SAID),
     )
 
     drawn = runs.head(MAX_MODELS)
