@@ -190,17 +190,20 @@ class _Pair:
         ]
         for pair in folders:
             if all(pair) and pair not in self._seen:
-                self._seen[pair] = self._folders(*pair)
+                self._seen[pair] = self._folders(*pair, again.files.keys() - record.files.keys())
             if self._seen.get(pair):
                 return self._seen[pair]
         return ""
 
-    def _folders(self, old_place: str, new_place: str) -> str:
+    def _folders(self, old_place: str, new_place: str, added: set[str]) -> str:
+        """`added` are tables that the test did not yet write when the run was stored."""
         for file in sorted((self.old.path / old_place).glob("*.csv")):
             if not (self.new.path / new_place / file.name).is_file():
                 return f"{old_place}/{file.name} is no longer made"
         for file in sorted((self.new.path / new_place).glob("*.csv"), reverse=True):
             stored = self.old.path / old_place / file.name
+            if not stored.is_file() and file.name in added:
+                continue
             if not stored.is_file():
                 return f"{old_place}/{file.name} is not in the stored folder"
             if stored.read_bytes() == file.read_bytes():
