@@ -75,6 +75,8 @@ class Folder:
                 f"Add {name}.csv, or see `srlab data import --help`."
             )
         frame = read_table(source := self._open(name), name, self.settings.units(name))
+        if name == "macro":
+            self._regions = regions.named_in(frame)
         regional = name in regions.REGIONAL and name != "macro" and "region" in frame
         if regional and self._regions:
             regions.check_spelling(source, frame, self._regions)

@@ -68,11 +68,11 @@ def date_by_period(frame: pd.DataFrame) -> pd.DataFrame:
 def date_each_by_period(frame: pd.DataFrame) -> pd.DataFrame:
     """The same for a table whose columns have frequencies of their own."""
     frame = date_by_period(frame)
-    moved = {}
-    for name in frame.columns:
-        known = frame[[name]].dropna()
-        if not (dated := date_by_period(known)).index.equals(known.index):
-            moved[name] = dated[name]
+    days, moved = frame.index.to_numpy(), {}
+    for name, known in zip(frame.columns, frame.notna().to_numpy().T, strict=True):
+        months = months_per_row(days[known])
+        if months and ((ends := period_ends(days[known], months)) != days[known]).any():
+            moved[name] = frame[name][known].set_axis(as_index(ends))
     if not moved:
         return frame
     columns = {name: moved.get(name, frame[name]) for name in frame.columns}

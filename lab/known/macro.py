@@ -22,7 +22,7 @@ def latest(
     macro, lag = data.table("macro"), pd.Timedelta(days=data.lag("macro"))
     columns = {name: macro[name].dropna() for name in names}
     paces = [pd.Series(per_year_at(c.index), c.index + lag) for c in columns.values() if len(c)]
-    rates = {12, *(min(rate, 12) for pace in paces for rate in pace.unique())}
+    rates = {min(rate, 12) for pace in paces for rate in pace.unique()} or {12}
     parts = {}
     for rate in [PER_YEAR[frequency]] if frequency else rates:
         part = pd.DataFrame(

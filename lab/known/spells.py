@@ -36,6 +36,9 @@ def _crises(data: Dataset) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
     if not data.has("crises"):
         return []
     crises = data.table("crises")
-    starts = crises["start"].dt.to_period("Y" if crises["start"].dt.is_year_end.all() else "M")
-    ends = crises.get("end", starts.dt.end_time).fillna(starts.dt.end_time).dt.normalize()
-    return list(zip(starts.dt.start_time, ends, strict=True))
+    unit = "Y" if all(day.is_year_end for day in crises["start"]) else "M"
+    starts = [day.to_period(unit) for day in crises["start"]]
+    return [
+        (start.start_time, start.end_time.normalize() if pd.isna(end) else end)
+        for start, end in zip(starts, crises.get("end", [None] * len(starts)), strict=True)
+    ]

@@ -114,8 +114,9 @@ class View:
         return repeated.assign(**{REGION: regions}).reset_index(drop=True)
 
     def recessions(self, row: pd.Series) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
-        """The first and last day of each recession in a row's data, for a panel's `spans`."""
-        known = (s.recessions[row["data"]] for s in self.sweeps if row["data"] in s.recessions)
+        """The first and last day of each recession or crisis in a row's data, for `spans`."""
+        key = f"{row['data']}/{row[REGION]}" if pd.notna(row.get(REGION)) else row["data"]
+        known = (s.recessions[key] for s in self.sweeps if key in s.recessions)
         return [(pd.Timestamp(first), pd.Timestamp(last)) for first, last in next(known, [])]
 
 

@@ -48,7 +48,7 @@ def run_test(test: Test, context: TestContext) -> TestResult:
         raise RunFailed(" ".join(["No region is left.", *left_out]))
     for name, measure in {context.measure_name: context.measure, **context.rivals}.items():
         _require_values(name, measure)
-    result = test.run(context)
+    result = test.run(context if test.pools else replace(context, regions={}))
     if not isinstance(result, TestResult):
         raise RunFailed(f"run() returned a {type(result).__name__}. Return a TestResult.")
     result = replace(result, notes=[*left_out, *context.notes, *result.notes])

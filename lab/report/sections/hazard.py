@@ -104,7 +104,7 @@ def _intensity(view: View, measures: pd.DataFrame) -> Iterator[Figure]:
         title="Intensity: baseline and spillover",
         figure=figure,
         runs=_runs(panels),
-        caption=f"{caption} Grey bands are recessions. {limit}".strip(),
+        caption=f"{caption} Grey bands are recessions or crises. {limit}".strip(),
     )
 
 

@@ -70,7 +70,7 @@ def _by_group(
     partial = int((series["n_missing"].gt(0) & series["value"].notna()).sum())
     caption = "The sum of shortfalls; surpluses do not offset them."
     caption = caption if column == "srisk" else "The mean over each group's firms." + extra
-    caption += " Grey bands are recessions." if shaded else ""
+    caption += " Grey bands are recessions or crises." if shaded else ""
     if partial:
         caption += f" On {partial} of {len(series)} dates a firm is missing: series.csv names it."
     caption += f" {shared(runs)}"

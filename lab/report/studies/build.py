@@ -154,7 +154,7 @@ def _figure(view: View, runs: pd.DataFrame, spec: FigureSpec, name: str) -> Figu
         if not dated:
             axes.set_xlabel(label(spec, spec.x))
         elif style.shade(axes, view.recessions(runs.loc[group[ORIGIN].iloc[0]])):
-            remarks.append("Grey bands are recessions.")
+            remarks.append("Grey bands are recessions or crises.")
     used = runs.loc[rows[ORIGIN].unique()]
     caption = " ".join(filter(None, dict.fromkeys([spec.note, *remarks, _about(view, spec, used)])))
     return Figure(name=name, title=spec.title, figure=figure, runs=used, caption=caption)
