@@ -1,141 +1,156 @@
-"""How often each test rejects a true null at 5%, and what it recovers. All data are simulated."""
+"""Size and power of each test at a nominal 5%, with its calibrated p-value and with the old one.
+
+python -m benchmarks.rejection_rates [--data PATH] [--draws N] [--only TEXT] [--csv FILE]
+
+Measures are simulated. Without --data, whose macro table has CFNAI and USREC, so are all outcomes.
+"""
 
 import argparse
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import asdict, astuple
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
+from scipy import stats
 
+from benchmarks.null_worlds import MONTHS, REAL, WARM_UP, Cell, cells, history
 from lab.contract import Horizon, MeasureResult, Target, Test, TestContext
-from lab.errors import RunFailed
+from lab.errors import RunFailed, Skip
+from lab.evaluation.forecasting import OutOfSample
 from lab.evaluation.granger import Granger
-from lab.evaluation.icapm import Icapm
 from lab.evaluation.joint import Joint
 from lab.evaluation.oos_mean import OosMean
 from lab.evaluation.oos_quantile import OosQuantile
+from lab.evaluation.pearson import Pearson
+from lab.evaluation.probit import Probit
 from lab.evaluation.regression import Regression
+from lab.evaluation.warning import WarningSystem
 from lab.known.dataset import Dataset, Memory
+from measures.streams import stream
 
-World = Callable[[np.random.Generator], TestContext]
-
-
-def _dates(months: int) -> pd.DatetimeIndex:
-    return pd.date_range("1900-01-31", periods=months, freq="ME", unit="ns")
-
-
-def autoregression(rng: np.random.Generator, n: int, persistence: float) -> np.ndarray:
-    return lfilter([1], [1, -persistence], rng.normal(size=n + 200))[200:]
+LEVEL, MOST = 0.05, 0.08
+POWER = {3: 0.9, 12: 0.45}  # asked of the regression at 450 months; of the others, 4/5 of the old
+POOLING = ("regression", "probit", "oos_mean", "oos_quantile")
+REGIONS = 8
+DATES = pd.date_range("1970-01-31", periods=max(MONTHS), freq="ME", unit="ns")
+Real = dict[str, np.ndarray]
 
 
-def economy(
-    months: int, steps: int, x_ar: float, y_ar: float, slope: float = 0, *, quarterly: bool = False
-) -> World:
-    """An AR(1) measure, and an AR(1) target that it moves by `slope` a month later."""
-    dates = _dates(months)
+def test_of(cell: Cell) -> Test:
+    """With its defaults, but for a short burn-in and whatever the null needs to be true."""
+    keys: dict = {"controls": ("first", "second") if cell.controls else ()}
+    if cell.test == "pearson":
+        return Pearson()
+    if cell.test == "warning":
+        return WarningSystem(state="Y", burn_in=24, **keys)
+    if cell.test.startswith("oos"):
+        keys |= {"target_lags": int(cell.world == "correlated"), "benchmark": "without_measure"}
+    tests = {
+        "regression": Regression, "probit": Probit, "joint": Joint, "granger": Granger,
+        "oos_mean": OosMean, "oos_quantile": OosQuantile,
+    }
+    return tests[cell.test](**keys)
 
-    def draw(rng: np.random.Generator) -> TestContext:
-        x = autoregression(rng, months, x_ar)
-        y = pd.Series(autoregression(rng, months, y_ar) + slope * np.append(0, x[:-1]), dates)
-        target = Target(column="Y")
-        if quarterly:
-            y, target = (
-                y.cumsum().iloc[2::3],
-                Target(column="Y", transform="diff", interpolate=True),
-            )
+
+def context_of(cell: Cell, number: int, real: Real, regions: int = 0) -> TestContext:
+    """One history. The regions of a panel share half of the variance of every shock."""
+    rng = stream(number, *map(str, astuple(cell)))
+    common = rng.normal(size=(4, WARM_UP + cell.months)) if regions else None
+
+    def country(**more: dict) -> TestContext:
+        macro = pd.DataFrame(history(cell, rng, real, common), DATES[: cell.months])
         return TestContext(
-            measure=MeasureResult(pd.DataFrame({"value": x}, dates)),
-            data=Dataset(Memory({"macro": y.to_frame("Y")})),
-            target=target,
-            horizon=Horizon(steps=steps),
+            measure=MeasureResult(macro["x"].to_frame("value")),
+            data=Dataset(Memory({"macro": macro})),
+            target=Target(column="Y"),
+            horizon=Horizon(steps=cell.steps),
+            seed=number,
+            **more,
         )
 
-    return draw
+    return country(regions={f"R{r}": country() for r in range(regions)})
 
 
-def market(months: int, risk_aversion: float, price: float) -> World:
-    """Four portfolios, the market and a measure, with GARCH variances and fixed correlations."""
-    loadings = np.array([[0.9, -0.2], [0.8, 0.3], [0.7, -0.6], [0.6, 0.6], [1, 0], [-0.3, 0.9]])
-    correlation = loadings @ loadings.T
-    np.fill_diagonal(correlation, 1)
-    root, dates = np.linalg.cholesky(correlation), _dates(months)
-
-    def draw(rng: np.random.Generator) -> TestContext:
-        values, variance = rng.normal(size=(months, 6)) @ root.T, np.full(6, 0.05**2)
-        for row in values:
-            sd = np.sqrt(variance)
-            row *= sd
-            variance = 0.05 * 0.05**2 + 0.15 * row**2 + 0.8 * variance
-            row[:5] += (sd[:, None] * sd * correlation)[:5, 4:] @ [risk_aversion, price]
-        tables = {
-            "macro": pd.DataFrame(values[:, :4], dates, list("abcd")),
-            "market": pd.DataFrame({"return": values[:, 4], "risk_free": 0.0}, dates),
-        }
-        level = lfilter([1], [1, -0.7], values[:, 5])
-        measure = MeasureResult(pd.DataFrame({"value": level}, dates))
-        return TestContext(measure=measure, data=Dataset(Memory(tables)), target=Target(column=""))
-
-    return draw
-
-
-def simulate(test: Test, world: World, draws: int) -> pd.DataFrame:
-    """The metrics of each simulated history in which the test has an answer."""
-    rng, rows = np.random.default_rng(0), []
-    for _ in range(draws):
+def p_values(cell: Cell, draws: int, real: Real, regions: int = 0) -> np.ndarray:
+    """The calibrated and the old p-value of each history in which the test has an answer."""
+    test, found = test_of(cell), []
+    old = "oos_p" if isinstance(test, OutOfSample) else "p_value"
+    run = getattr(test, "brief", test.run)  # without what stands beside the run's own test
+    for number in range(draws):
         try:
-            rows.append(test.run(world(rng)).metrics)
-        except RunFailed:
+            metrics = run(context_of(cell, number, real, regions)).metrics
+        except (RunFailed, Skip):
             continue
-    return pd.DataFrame(rows)
+        found.append(
+            (metrics["oos_p_calibrated" if old == "oos_p" else "p_calibrated"], metrics[old])
+        )
+    pairs = np.array(found, dtype=float).reshape(-1, 2)
+    return pairs[np.isfinite(pairs[:, 0])]
 
 
-def cases() -> Iterator[tuple[str, Test, World]]:
-    persistent = economy(444, 12, 0.9, 0.7)
-    yield "regression nw, 444 months, h=12", Regression(hac_lags="nw"), persistent
-    yield "regression nw_plus_h", Regression(), persistent
-    yield "hodrick", Regression(errors="hodrick"), persistent
-    yield "regression nw_plus_h, 144 months", Regression(), economy(144, 12, 0.9, 0.7)
-    yield "hodrick, 144 months", Regression(errors="hodrick"), economy(144, 12, 0.9, 0.7)
-    interpolated = economy(444, 6, 0.9, 0.5, quarterly=True)
-    yield "hodrick, interpolated, h=6", Regression(errors="hodrick"), interpolated
-    overlap = Regression(errors="hodrick", cumulative=True, target_lags=0)
-    yield "hodrick 1B, h=12", overlap, economy(444, 12, 0.9, 0)
-    joint = Joint(target_lags=3, measure_lags=3)
-    for months in (120, 444):
-        for steps in (3, 12):
-            yield f"joint, {months} months, to h={steps}", joint, economy(months, steps, 0.2, 0.3)
-    yield "joint, persistent, 444 months, to h=12", Joint(), persistent
-    yield "joint hodrick, persistent", Joint(errors="hodrick"), persistent
-    exact = Joint(target_lags=3, measure_lags=3, errors="hodrick")
-    for months in (120, 444):
-        yield f"joint hodrick, {months} months, to h=12", exact, economy(months, 12, 0.2, 0.3)
-    yield "granger, 120 months", Granger(), economy(120, 1, 0.2, 0.3)
-    yield "oos_mean, 300 months, h=3", OosMean(), economy(300, 3, 0.9, 0.5)
-    yield "oos_quantile, 300 months, h=3", OosQuantile(), economy(300, 3, 0.9, 0.5)
-    icapm = Icapm(assets=tuple("abcd"))
-    yield "icapm, 444 months, A=3, B=0", icapm, market(444, 3, 0)
-    yield "recovery: icapm, A=3, B=2.5", icapm, market(444, 3, 2.5)
-    yield "recovery: hodrick 1B, 0.0718", overlap, economy(444, 12, 0.9, 0, 0.01)
-    yield "recovery: joint, 0.2917", Joint(target_lags=0), economy(444, 3, 0.5, 0.3, 0.5)
+def panel_cells() -> Iterator[Cell]:
+    for cell in cells():
+        if cell.test in POOLING and cell.months == 120 and cell.world not in REAL:
+            yield cell
+
+
+def measure(chosen: list[tuple[Cell, int]], draws: int, real: Real) -> Iterator[dict]:
+    """A row for each cell. Power is set against the old statistic's at its true critical value."""
+    critical = {}
+    for cell, regions in chosen:
+        start = time.process_time()
+        new, old = p_values(cell, draws, real, regions).T
+        if not len(new):
+            continue
+        row = asdict(cell) | {"regions": regions, "runs": len(new)}
+        row |= {"calibrated": np.mean(new <= LEVEL), "old": np.mean(old <= LEVEL)}
+        key = cell.test, cell.months, cell.steps, cell.controls, regions
+        if cell.world == "independent":
+            critical[key] = np.quantile(old, LEVEL)
+        if cell.world == "signal":
+            row["old"] = np.mean(old <= critical[key]) if key in critical else np.nan
+            asked = cell.test == "regression" and cell.months == 450 and cell.steps in POWER
+            row["target"] = POWER[cell.steps] if asked else 0.8 * row["old"]
+            row["miss"] = row["calibrated"] < row["target"]
+        else:  # more often than a true rate of 8% would give, 19 times in 20
+            row["miss"] = (new <= LEVEL).sum() > stats.binom.ppf(0.95, len(new), MOST)
+        yield row | {"ms": (time.process_time() - start) / draws * 1e3}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=1000)
-    parser.add_argument("--only", default="", help="the cases whose name holds this text")
+    parser.add_argument("--data", type=Path, help="a dataset folder with macro.csv")
+    parser.add_argument("--draws", type=int, default=1000, help="histories in each cell")
+    parser.add_argument("--only", default="", help="words such as 'probit 120 h=3' or 'panel'")
+    parser.add_argument("--csv", type=Path, help="write every cell here")
     options = parser.parse_args()
-    for name, test, world in cases():
-        if options.only not in name:
-            continue
-        start = time.process_time()
-        found = simulate(test, world, options.draws)
-        each = (time.process_time() - start) / options.draws * 1e3
-        tests = found.reindex(columns=["p_value", "f_p_chi2", "wald_p", "wald_p_chi2", "oos_p"])
-        parts = [f"{key} {(p < 0.05).mean():.1%}" for key, p in tests.dropna(axis=1).items()]
-        for key in found.columns.intersection(["coef", "market_coef"]):
-            parts.append(f"{key} {found[key].mean():.4f} ± {found[key].sem():.4f}")
-        print(f"{name}: {', '.join(parts)} ({len(found)} runs, {each:.1f} ms each)", flush=True)
+    macro = pd.read_csv(options.data / "macro.csv") if options.data else pd.DataFrame()
+    real = {world: macro[name].dropna().to_numpy() for world, name in REAL.items() if name in macro}
+    grid = [(cell, 0) for cell in cells() if cell.world in real or cell.world not in REAL]
+    chosen = [
+        (cell, regions)
+        for cell, regions in [*grid, *((cell, REGIONS) for cell in panel_cells())]
+        if set(options.only.split()) <= set(_name(asdict(cell) | {"regions": regions}).split())
+    ]
+    rows = []
+    for row in measure(chosen, options.draws, real):
+        rows.append(row)
+        rates = f"calibrated {row['calibrated']:.1%}, old {row['old']:.1%}"
+        print(f"{_name(row)}: {rates} ({row['runs']} runs){' MISS' * int(row['miss'])}", flush=True)
+        if options.csv:
+            pd.DataFrame(rows).to_csv(options.csv, index=False)
+    table = pd.DataFrame(rows).assign(power=lambda found: found["world"] == "signal")
+    by = ["power", "regions", "test", "months"]
+    print(table.groupby(by)[["calibrated", "old"]].mean().unstack().map("{:.1%}".format))
+    print(f"{table['miss'].sum()} of {len(table)} cells miss their target.")
+
+
+def _name(row: dict) -> str:
+    words = row["test"], row["world"], row["months"], f"h={row['steps']}"
+    kinds = "controls" if row["controls"] else "plain", "panel" if row["regions"] else "single"
+    return " ".join(map(str, (*words, *kinds)))
 
 
 if __name__ == "__main__":

@@ -10,5 +10,8 @@ aggregate: mean  # a faster series becomes a slower one by its mean or its last 
 full_sample: false  # fit the target's autoregression on all dates, which looks ahead
 oos_start: null  # the first origin; by default the first after the burn-in
 burn_in: 60  # months of training pairs before the first origin
+window: null  # train on the last so many months of pairs; by default on all
+training: auto  # on the period, or on all data before it too; auto takes all if the period is too short
+cumulative: false  # the outcome is the sum over the horizon, not its last period
 benchmark: historical  # or without_measure: the same model less the measure
 hac_lags: nw_plus_h  # Newey-West lags: a number, nw or nw_plus_h

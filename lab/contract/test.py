@@ -79,6 +79,10 @@ class Test:
         """Measures that the test needs besides its rivals, such as controls that are slow."""
         return ()
 
+    def reads_earlier(self, period: Period, horizon: Horizon) -> bool:
+        """Whether it wants the measure and its rivals from before the period too, to train on."""
+        return False
+
     def dates_read(
         self, measure: Measure, horizon: Horizon, data: Dataset
     ) -> Sequence[pd.Timestamp] | None:

@@ -1,37 +1,51 @@
-"""Forecasts made origin by origin, each from what was known then."""
+"""What the out-of-sample tests share: their keys, the origins that count, and the scores."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 
-from lab.contract import TestContext, TestResult
+from lab.config.bounds import at_least
+from lab.contract import Horizon, Period, TestContext, TestResult
 from lab.dates import span
 from lab.errors import RunFailed
 from lab.evaluation.design import Block, Design, Predictive
-from lab.known.alignment import Dated, ahead
+from lab.evaluation.evidence import evidence
+from lab.evaluation.forecasts import SPARE_PAIRS, Forecasts
+from lab.evaluation.origins import Origins
+from lab.evaluation.pool import Pool, Rows
+from lab.evaluation.regions import region_tables
 from lab.known.frequency import PER_YEAR
+from lab.stats.forecast_tests import over_regions
+from lab.stats.groups import Groups
+from lab.stats.least_squares import require_rank
+from lab.stats.pooled_fits import Coefficients
+from lab.stats.recursive import lagged
 
-SPARE_PAIRS = 6  # beyond one per coefficient, whatever test.oos_start asks for
 MIN_FORECASTS = 8
-
-# Outcomes, regressors, and the origins that share them.
-Vintage = tuple[np.ndarray, np.ndarray, np.ndarray]
+OWN_LAG_DRAWS = 199  # it stands beside the run's own test, and would double its cost
+HEADLINE = ("oos_p_calibrated", "oos_r2", "oos_p", "own_lag_r2", "own_lag_p")
+BY_REGION = ("oos_r2", "oos_p_calibrated", "n_events")
 
 
 @dataclass(frozen=True, kw_only=True)
 class OutOfSample(Predictive):
     """A subclass says how to fit and how to score."""
 
+    pools: ClassVar[bool] = True
+
     target_lags: int = 0
     oos_start: str | None = None
     burn_in: int = 60
     benchmark: Literal["historical", "without_measure"] = "historical"
+    cumulative: bool = False
+    window: int | None = None
+    training: Literal["auto", "period", "all"] = "auto"
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        at_least("test", self, window=1)
         if self.oos_start is not None:
             span(self.oos_start, "test.oos_start")
 
@@ -43,145 +57,207 @@ class OutOfSample(Predictive):
         """A constant and slopes on the first m rows, for each m in sizes."""
         raise NotImplementedError
 
+    def fit_regions(self, y: np.ndarray, x: np.ndarray, regions: Groups) -> Coefficients:
+        """A constant for each region, and common slopes."""
+        raise NotImplementedError
+
     def loss(self, errors: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+    def slope(self, errors: np.ndarray) -> np.ndarray:
+        """How fast the loss falls as the forecast rises, up to a constant factor."""
         raise NotImplementedError
 
     def significance(
         self, outcome: np.ndarray, forecast: np.ndarray, benchmark: np.ndarray, context: TestContext
     ) -> dict[str, float]:
-        """`oos_p`, and whatever goes with it."""
+        """`oos_p`, and whatever goes with it. Arrays are regions by dates, NaN if not scored."""
         raise NotImplementedError
 
+    def reads_earlier(self, period: Period, horizon: Horizon) -> bool:
+        """By default, only for a period that is too short to hold the burn-in and a test."""
+        if self.training != "auto" or period.start is None:
+            return self.training == "all" and period.start is not None
+        if period.end is None or self.oos_start is not None:
+            return False
+        periods = (period.last.to_period(horizon.code) - period.first.to_period(horizon.code)).n + 1
+        burn_in = max(-(-self.burn_in * PER_YEAR[horizon.unit] // 12), 2 + SPARE_PAIRS)
+        return bool(periods < burn_in + horizon.steps - 1 + _needed(horizon.steps))
+
+    def origins(self, context: TestContext) -> Origins:
+        """What each origin of this run knew."""
+        period = context.period
+        if self.reads_earlier(period, context.horizon):
+            period = replace(period, start=None)
+        return Origins(Pool.of(self, context), self, period, self.cumulative, self.window)
+
     def run(self, context: TestContext) -> TestResult:
-        design, steps = self.design(context), context.horizon.steps
-        calendar = design.calendar
-        pairs, coef, made = self._forecast(design, context)
-        outcome, forecast, benchmark = made
-        start = self._start(design, pairs)
-        tried = np.flatnonzero(np.isfinite(design.blocks[0].columns[:, 0]) | np.isfinite(forecast))
-        tried = tried[tried >= start]
-        issued = tried[np.isfinite(forecast + benchmark)[tried]]
-        scored = issued[np.isfinite(outcome[issued])]
-        if len(scored) < max(MIN_FORECASTS, 2 * steps):
-            cure = "Widen the period, or start earlier with test.oos_start."
-            if self.oos_start is None:
-                cure = (
-                    f"The first {self.burn_in} months of pairs only train the model. Widen the "
-                    "period, lower test.burn_in, or set the first origin with test.oos_start."
-                )
-            raise RunFailed(
-                f"Only {len(scored)} forecasts have an outcome, and this test needs "
-                f"{max(MIN_FORECASTS, 2 * steps)}. The best origin has {pairs.max()} training "
-                f"pairs. {design.coverage(design.outcome(steps))} {cure}"
-            )
-        y, ours, theirs = made[:, scored]
-        if (baseline := self.loss(y - theirs).sum()) <= 1e-12 * self.loss(y).sum():
+        return self.judge(Forecasts.of(self, self.origins(context)), context)
+
+    def judge(self, made: Forecasts, context: TestContext, *, brief: bool = False) -> TestResult:
+        """The scores of these forecasts. If `brief`, only those of the run's own test."""
+        pool, benchmark = made.origins.pool, self.benchmark_of(made)
+        tried, issued, scored = self.counted(made, context)
+        dates = scored.any(axis=0)
+        y, ours, theirs = np.where(scored, [made.outcome, made.forecast, benchmark], np.nan)[
+            :, :, dates
+        ]
+        losses = self.loss(y - ours), self.loss(y - theirs)
+        if np.nansum(losses[1]) <= 1e-12 * np.nansum(self.loss(y)):
             raise RunFailed("The benchmark makes no error, so nothing can beat it. Change target.")
-        if np.ptp(y) == 0:
+        if np.ptp(outcomes := made.outcome[scored]) == 0:
             raise RunFailed(
-                f"All {len(y)} outcomes are {y[0]:g}, so the forecasts had nothing to warn of. "
-                "Start earlier with test.oos_start, or change target."
+                f"All {len(outcomes)} outcomes are {outcomes[0]:g}, so the forecasts had nothing "
+                "to warn of. Start earlier with test.oos_start, or change target."
             )
-        metrics = {"oos_r2": float(1 - self.loss(y - ours).sum() / baseline)}
-        metrics |= self.significance(y, ours, theirs, context)
-        notes = []
-        if metrics["oos_r2"] < 0 and metrics["oos_p"] < 0.05:
-            notes.append("The measure has a signal (oos_p), but it lost to the benchmark (oos_r2).")
-        if gaps := len(tried) - len(issued):
+        calibration, had = (
+            made.calibrate(self, scored, context.seed),
+            evidence(pool, scored, context),
+        )
+        metrics = {"oos_r2": skill(*losses), "oos_p_calibrated": calibration.p_value}
+        metrics |= self.significance(y, ours, theirs, context) | had.metrics
+        if not brief and context.target.shock == "none":  # a shock has no past to echo
+            metrics |= self._beyond_own_lag(made, scored, calibration.p_value, context.seed)
+        notes = [*_remarks(metrics), *calibration.notes, *had.notes]
+        if made.origins.period != context.period:
+            notes.append("The forecasts also train on the data before the period.")
+        if gaps := int(tried.sum() - issued.sum()):
             notes.append(
                 f"{gaps} origins have no forecast: too few training pairs, or a regressor that is "
                 "missing or has not varied."
             )
-        predictions = {
-            "origin": calendar.dates(issued),
-            "date": calendar.dates(issued + steps),
-            "forecast": forecast[issued],
-            "benchmark": benchmark[issued],
-            "outcome": outcome[issued],
-        }
-        untested = dict.fromkeys(("std_error", "t_stat", "p_value"), np.nan)
+        tables = calibration.tables
+        if not brief:
+            tables |= region_tables(context, self.brief, BY_REGION, _left_out(pool, *losses))
         return TestResult(
             metrics=metrics,
-            predictions=pd.DataFrame(predictions),
-            coefficients=pd.DataFrame({"term": design.terms, "coef": coef[issued[-1]], **untested}),
-            **design.described(scored, *notes),
+            predictions=_predictions(made, benchmark, issued),
+            coefficients=_last_model(made, issued),
+            tables=tables,
+            **pool.described(scored, *notes),
         )
 
-    def _start(self, design: Design, pairs: np.ndarray) -> int:
-        """The first origin."""
-        if self.oos_start is not None:
-            first = span(self.oos_start, "test.oos_start")[0].to_datetime64()
-            return int((design.calendar.ends < first).sum())
-        trained = pairs >= max(design.calendar.periods(self.burn_in), self._fewest(design))
-        return int(trained.argmax()) if trained.any() else len(pairs)
+    def benchmark_of(self, made: Forecasts) -> np.ndarray:
+        return made.reduced if self.benchmark == "without_measure" else made.historical
 
-    def _fewest(self, design: Design) -> int:
-        return len(design.terms) + SPARE_PAIRS
-
-    def _forecast(
-        self, design: Design, context: TestContext
+    def counted(
+        self, made: Forecasts, context: TestContext
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """By origin: the training pairs, the coefficients, and outcome, forecast and benchmark."""
-        periods, steps, fewest = len(design.calendar), context.horizon.steps, self._fewest(design)
-        pairs = np.zeros(periods, dtype=int)
-        coef, made = np.full((periods, len(design.terms)), np.nan), np.full((3, periods), np.nan)
-        rest = ~design.selector(0)[1:] & (self.benchmark == "without_measure")
-        for y, x, origins in self._vintages(design, context):
-            complete = np.isfinite(x.sum(axis=1))
-            train = np.flatnonzero(complete & np.isfinite(y))
-            # A pair (s, s + h) is in once its outcome has been published.
-            pairs[origins] = np.searchsorted(train, design.published[origins] - steps, "right")
-            origins = origins[(pairs[origins] >= fewest) & complete[origins]]
-            if not len(origins):
-                continue
-            sizes = pairs[origins]
-            train = train[: sizes.max()]
-            coef[origins] = model = self.fits(y[train], x[train], sizes)
-            simple = self.fits(y[train], x[train][:, rest], sizes)
-            made[0, origins] = y[origins]
-            made[1, origins] = model[:, 0] + (model[:, 1:] * x[origins]).sum(axis=1)
-            made[2, origins] = simple[:, 0] + (simple[:, 1:] * x[origins][:, rest]).sum(axis=1)
-        return pairs, coef, made
+        """Regions by origins: those that were tried, that have a forecast, and also an outcome."""
+        pool, ends = made.origins.pool, made.origins.pool.calendar.ends
+        if self.oos_start is None:
+            enough = max(pool.calendar.periods(self.burn_in), len(pool.design.terms) + SPARE_PAIRS)
+            begun = np.logical_or.accumulate(made.pairs >= enough, axis=1)
+        else:
+            begun = ends >= span(self.oos_start, "test.oos_start")[0].to_datetime64()
+        if made.origins.period != context.period:
+            begun = begun & (ends >= context.period.first.to_datetime64())
+        tried = begun & (np.isfinite(pool.measure) | np.isfinite(made.forecast))
+        issued = tried & np.isfinite(made.forecast + self.benchmark_of(made))
+        scored = issued & np.isfinite(made.outcome)
+        if (count := int(scored.any(axis=0).sum())) < _needed(pool.steps):
+            raise self._too_few(made, count)
+        return tried, issued, scored
 
-    def _vintages(self, design: Design, context: TestContext) -> Iterator[Vintage]:
-        """One for all origins, unless the shocks or a measure's history are refitted at each."""
-        steps = context.horizon.steps
-        y, x = design.outcome(steps), design.x[:, 1:]
-        origins = np.flatnonzero(np.isfinite(design.blocks[0].columns[:, 0]))
-        histories = {
-            position: self._histories(block, design, context)
-            for position, block in enumerate(design.blocks)
-            if block.source is not None and "vintages" in block.source.tables
-        }
-        if histories:
-            origins = np.union1d(origins, list(histories.get(0, ()))).astype(int)
-        if not design.revised and not histories:
-            yield y, x, origins
-            return
-        for origin in origins[design.published[origins] >= 0]:
-            y, x = ahead(design.as_of(origin), steps), design.x_as_of(origin)[:, 1:]
-            for position, history in histories.items():
-                x[:, design.selector(position)[1:]] = history.get(origin, np.nan)
-            yield y, x, np.array([origin])
+    def _too_few(self, made: Forecasts, count: int) -> RunFailed:
+        pool, terms = made.origins.pool, made.origins.pool.design.terms
+        rows = Rows.of(made.trained & np.isfinite(made.x).all(axis=2), made.outcome, pool.x)
+        if len(rows.y) > len(terms) + len(rows.regions) and np.isfinite(rows.x).all():
+            require_rank(rows.within()[1], terms)
+        cure = "Widen the period, or start earlier with test.oos_start."
+        if self.window and pool.calendar.periods(self.window) < len(terms) + SPARE_PAIRS:
+            cure = f"A model needs {len(terms) + SPARE_PAIRS} pairs: raise test.window."
+        elif self.oos_start is None:
+            cure = (
+                f"The first {self.burn_in} months of pairs only train the model. Widen the "
+                "period, lower test.burn_in, or set the first origin with test.oos_start."
+            )
+        if made.origins.period.start is not None:
+            cure += " With test.training=all, the data before the period train it too."
+        best = list(pool.designs.values())[made.pairs.max(axis=1).argmax()]
+        return RunFailed(
+            f"Only {count} forecasts have an outcome, and this test needs {_needed(pool.steps)}. "
+            f"The best origin has {made.pairs.max()} training pairs. "
+            f"{best.coverage(best.outcome(pool.steps))} {cure}"
+        )
 
-    def _histories(
-        self, block: Block, design: Design, context: TestContext
-    ) -> dict[int, np.ndarray]:
-        """By origin: a measure's columns as they stood then."""
-        assert block.source is not None
-        calendar, per_year = design.calendar, PER_YEAR[block.source.frequency]
-        table = block.source.tables["vintages"].dropna(subset="value")
-        known = (table["date"] <= table["origin"]) & context.period.holds(table["date"])
-        table = table[known].sort_values(["origin", "date"])
-        origins, days = (table[key].to_numpy("datetime64[D]") for key in ("origin", "date"))
-        values = table["value"].to_numpy(dtype=float)
-        distinct, starts, counts = np.unique(origins, return_index=True, return_counts=True)
-        histories = {}
-        for position, start, count in zip(
-            calendar.positions(distinct), starts, counts, strict=True
-        ):
-            if position >= 0:  # of several vintages in one period, the last one stays
-                rows = slice(start, start + count)
-                series = Dated(block.name, days[rows], values[rows], np.full(count, per_year))
-                histories[int(position)] = self.columns(calendar.place(series, self.aggregate))
-        return histories
+    def brief(self, context: TestContext) -> TestResult:
+        return self.judge(Forecasts.of(self, self.origins(context)), context, brief=True)
+
+    def _beyond_own_lag(
+        self, made: Forecasts, scored: np.ndarray, p_value: float, seed: int
+    ) -> dict[str, float]:
+        """What the measure adds to a model that has the target's latest value."""
+        if not self.target_lags:
+            origins = replace(made.origins, pool=made.origins.pool.each(_with_own_lag))
+            made = Forecasts.of(self, origins, historical=False)
+            scored = scored & np.isfinite(made.forecast + made.reduced)
+            if scored.any(axis=0).sum() < MIN_FORECASTS:  # as when the measure is the target
+                return dict.fromkeys(("own_lag_r2", "own_lag_p"), np.nan)
+            p_value = made.calibrate(self, scored, seed, OWN_LAG_DRAWS).p_value
+        errors = np.where(scored, made.outcome - [made.forecast, made.reduced], np.nan)
+        return {"own_lag_r2": skill(*self.loss(errors)), "own_lag_p": p_value}
+
+
+def skill(losses: np.ndarray, benchmark: np.ndarray) -> float:
+    """The share of the benchmark's loss that is saved. Each date counts once."""
+    total = over_regions(benchmark).sum()
+    return float(1 - over_regions(losses).sum() / total) if total > 0 else np.nan
+
+
+def _needed(steps: int) -> int:
+    return max(MIN_FORECASTS, 2 * steps)
+
+
+def _with_own_lag(design: Design) -> Design:
+    own = Block("target", "target", lagged(design.target, 1, design.published))
+    return replace(design, blocks=[*design.blocks, own])
+
+
+def _remarks(metrics: dict[str, float]) -> list[str]:
+    if not metrics["oos_p_calibrated"] <= 0.05:
+        return []
+    if metrics["oos_r2"] < 0:
+        return [
+            "The measure has a signal (oos_p_calibrated), but it lost to the benchmark (oos_r2)."
+        ]
+    if metrics.get("own_lag_p", 0) > 0.05:
+        return [
+            "The measure beats the benchmark, but may only echo the target's past: it adds "
+            "nothing significant to the target's own lag (own_lag_p)."
+        ]
+    return []
+
+
+def _left_out(pool: Pool, losses: np.ndarray, benchmark: np.ndarray) -> dict[str, dict[str, float]]:
+    """By region: the score of the other regions' forecasts, which are not made anew."""
+    scored, found = np.isfinite(losses), {}
+    both = np.nan_to_num([losses, benchmark])
+    totals, counts = both.sum(axis=1), scored.sum(axis=0)
+    for r in np.flatnonzero(scored.any(axis=1)):
+        ours, theirs = ((totals - both[:, r]) / np.maximum(counts - scored[r], 1)).sum(axis=1)
+        if rows := int(counts.sum() - scored[r].sum()):
+            found[str(pool.names[r])] = {"n_obs": rows, "oos_r2": float(1 - ours / theirs)}
+    return found
+
+
+def _predictions(made: Forecasts, benchmark: np.ndarray, issued: np.ndarray) -> pd.DataFrame:
+    pool, (region, origin) = made.origins.pool, np.nonzero(issued)
+    columns = {
+        "origin": pool.calendar.dates(origin),
+        "date": pool.calendar.dates(origin + pool.steps),
+        "forecast": made.forecast[issued],
+        "benchmark": benchmark[issued],
+        "outcome": made.outcome[issued],
+    }
+    return pd.DataFrame(columns | ({"region": pool.names[region]} if pool.panel else {}))
+
+
+def _last_model(made: Forecasts, issued: np.ndarray) -> pd.DataFrame:
+    pool, last = made.origins.pool, np.flatnonzero(issued.any(axis=0))[-1]
+    constants = ["constant"] if len(issued) == 1 else [f"constant_{name}" for name in pool.designs]
+    columns = {
+        "term": [*constants, *pool.design.terms[1:]],
+        "coef": np.append(made.constants[:, last], made.slopes[last]),
+    }
+    return pd.DataFrame(columns | dict.fromkeys(("std_error", "t_stat", "p_value"), np.nan))

@@ -6,8 +6,10 @@ import numpy as np
 
 from lab.contract import AboutTest, Measure, TestContext
 from lab.evaluation.design import HacLags, hac_lags
-from lab.evaluation.forecasting import OutOfSample
+from lab.evaluation.forecasting import HEADLINE, OutOfSample
 from lab.stats.forecast_tests import clark_west
+from lab.stats.groups import Groups
+from lab.stats.pooled_fits import Coefficients, pooled_least_squares
 from lab.stats.recursive import recursive_least_squares
 
 
@@ -18,13 +20,19 @@ class OosMean(OutOfSample):
     def declare(self, measure: Measure) -> AboutTest:
         return AboutTest(
             kind="out_of_sample",
-            metrics=("oos_r2", "oos_p"),
+            metrics=HEADLINE,
             loss="squared",
             benchmark=self.benchmark_name,
         )
 
     def fits(self, y: np.ndarray, x: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         return recursive_least_squares(y, x, sizes)
+
+    def fit_regions(self, y: np.ndarray, x: np.ndarray, regions: Groups) -> Coefficients:
+        return pooled_least_squares(y, x, regions)
+
+    def slope(self, errors: np.ndarray) -> np.ndarray:
+        return errors
 
     def loss(self, errors: np.ndarray) -> np.ndarray:
         return errors**2
@@ -33,6 +41,6 @@ class OosMean(OutOfSample):
         self, outcome: np.ndarray, forecast: np.ndarray, benchmark: np.ndarray, context: TestContext
     ) -> dict[str, float]:
         steps = context.horizon.steps
-        lags = max(hac_lags(self.hac_lags, len(outcome), steps), steps if steps > 1 else 0)
+        lags = max(hac_lags(self.hac_lags, outcome.shape[1], steps), steps if steps > 1 else 0)
         statistic, p_value = clark_west(outcome, forecast, benchmark, lags)
         return {"oos_p": p_value, "clark_west": statistic, "hac_lags": lags}

@@ -11,8 +11,10 @@ import numpy as np
 from lab.config.bounds import at_least
 from lab.contract import AboutTest, Measure, TestContext
 from lab.errors import ConfigError, RunFailed
-from lab.evaluation.forecasting import OutOfSample
-from lab.stats.forecast_tests import block_bootstrap
+from lab.evaluation.forecasting import HEADLINE, OutOfSample
+from lab.stats.forecast_tests import block_bootstrap, over_regions
+from lab.stats.groups import Groups
+from lab.stats.pooled_fits import Coefficients, pooled_quantile_regression
 from measures.streams import stream
 
 
@@ -33,7 +35,7 @@ class OosQuantile(OutOfSample):
     def declare(self, measure: Measure) -> AboutTest:
         return AboutTest(
             kind="out_of_sample",
-            metrics=("oos_r2", "oos_p"),
+            metrics=HEADLINE,
             loss="quantile",
             quantile=self.quantile,
             benchmark=self.benchmark_name,
@@ -44,6 +46,13 @@ class OosQuantile(OutOfSample):
 
         return recursive_quantile_regression(y, x, self.quantile, sizes)
 
+    def fit_regions(self, y: np.ndarray, x: np.ndarray, regions: Groups) -> Coefficients:
+        return pooled_quantile_regression(y, x, regions, self.quantile)
+
+    def slope(self, errors: np.ndarray) -> np.ndarray:
+        # A row that the fit passes through counts as above it, however it was rounded.
+        return self.quantile - (errors < -1e-9 * np.nanmax(np.abs(errors), initial=0))
+
     def loss(self, errors: np.ndarray) -> np.ndarray:
         from measures.quantile_regression import check_loss
 
@@ -52,15 +61,15 @@ class OosQuantile(OutOfSample):
     def significance(
         self, outcome: np.ndarray, forecast: np.ndarray, benchmark: np.ndarray, context: TestContext
     ) -> dict[str, float]:
-        n = len(outcome)
+        n = outcome.shape[1]
         block = max(self.block_length or math.ceil(n ** (1 / 3) - 1e-9), context.horizon.steps)
         if 2 * block > n:
             raise RunFailed(
                 f"{n} forecasts do not make two blocks of {block}. Lower test.block_length."
             )
-        gain = self.loss(outcome - benchmark) - self.loss(outcome - forecast)
+        gain = over_regions(self.loss(outcome - benchmark) - self.loss(outcome - forecast))
         return {
             "oos_p": block_bootstrap(gain, block, self.draws, stream(context.seed, "oos_quantile")),
-            "share_below": float((outcome < forecast).mean()),
+            "share_below": float((outcome < forecast)[np.isfinite(outcome)].mean()),
             "block_length": block,
         }

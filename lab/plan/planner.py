@@ -149,6 +149,8 @@ class Planner:
     def _work(self, cell: Cell, part: dict[str, Part], region: str | None = None) -> Work:
         """What the run computes on a single country's data, or in one region of a panel."""
         test, target, horizon = (part[group].value for group in ("test", "target", "horizon"))
+        if self._ask(test, "reads_earlier", part["period"].value, horizon):
+            cell = Cell(cell.choices, {**cell.keys, "period.start": None})
         measure, data = self.measure(cell, region=region), self._dataset(cell, region)
         needs = self._ask(test, "needs")
         if test.uses_target:

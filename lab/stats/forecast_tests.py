@@ -8,12 +8,19 @@ from scipy import special
 from lab.stats.least_squares import newey_west
 
 
+def over_regions(values: np.ndarray) -> np.ndarray:
+    """The mean of each date over the regions that have a value. A date with none is left out."""
+    grid = np.atleast_2d(values)
+    counts = np.isfinite(grid).sum(axis=0)
+    return np.nansum(grid, axis=0)[counts > 0] / counts[counts > 0]
+
+
 def clark_west(
     outcome: np.ndarray, forecast: np.ndarray, benchmark: np.ndarray, lags: int
 ) -> tuple[float, float]:
     """Clark and West's (2007) statistic and p-value, for a benchmark nested in the model."""
     # Their adjusted gain, (y − b)² − (y − f)² + (f − b)², multiplied out.
-    gain = 2 * (outcome - benchmark) * (forecast - benchmark)
+    gain = over_regions(2 * (outcome - benchmark) * (forecast - benchmark))
     variance = newey_west((gain - gain.mean())[:, None], lags)[0, 0]
     if variance <= 0:
         return math.nan, math.nan

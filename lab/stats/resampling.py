@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -86,7 +85,7 @@ def calibrate(
     )
     if not histories.shocks.any():
         return Calibration(reason="the measure has too few successive values, or no surprises")
-    flips, batches = _flips(seed, days.tobytes()), []
+    flips, batches = _flips(seed, days), []
     for start in range(0, draws + 1, BATCH):
         drawn = histories.draw(flips[start : min(start + BATCH, draws + 1)])
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -118,15 +117,15 @@ def joint_p_value(statistics: np.ndarray) -> float:
     return float((means >= means[0] - 1e-9).mean())
 
 
-@lru_cache(maxsize=16)
-def _flips(seed: int, days: bytes) -> np.ndarray:
-    """Draws by periods: whether the period's shock changes sign. None does in the first row."""
-    packed = np.array([_bits(seed, int(day)) for day in np.frombuffer(days, dtype=np.int64)])
-    flips = np.ascontiguousarray(np.unpackbits(packed, axis=1).T)
+def _flips(seed: int, days: np.ndarray) -> np.ndarray:
+    """Draws by periods: whether the period's shock changes sign. None does in the first row.
+
+    A date's bits are a hash of it (SplitMix64), so they do not depend on the other dates.
+    """
+    keys = stream(seed, "calibration").integers(2**64, size=DRAWS // 64 + 1, dtype=np.uint64)
+    words = keys + days.view(np.uint64)[:, None] * np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+        words = (words ^ (words >> np.uint64(shift))) * np.uint64(factor)
+    flips = np.unpackbits(words.astype("<u8").view(np.uint8).T.copy(), axis=0)
     flips[0] = 0
     return flips
-
-
-@lru_cache(maxsize=2**15)
-def _bits(seed: int, day: int) -> np.ndarray:
-    return stream(seed, "calibration", day).integers(256, size=DRAWS // 8 + 1, dtype=np.uint8)

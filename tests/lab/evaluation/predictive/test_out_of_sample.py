@@ -98,7 +98,7 @@ def test_the_benchmark_can_be_the_model_without_the_measure(economy, context, ki
 @BOTH
 def test_a_measure_that_has_not_varied_gives_no_forecast(economy, context, kind):
     result = kind().run(context(economy.x.where(np.arange(300) >= 100, 0.3), economy))
-    assert result.first_date == economy.index[103] and "41 origins" in result.notes[0]
+    assert result.first_date == economy.index[103] and "41 origins" in result.notes[-1]
     with pytest.raises(RunFailed, match="best origin has 47 training pairs"):
         kind().run(context(economy.x.iloc[:50], economy))
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.rejection_rates import economy, market, simulate
+from benchmarks.recovery import economy, market, simulate
 from lab.evaluation.granger import Granger
 from lab.evaluation.icapm import Icapm
 from lab.evaluation.joint import Joint

@@ -1,0 +1,112 @@
+"""What each origin knew: the outcomes and regressors as they then stood, and its training rows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lab.contract import Period
+from lab.evaluation.design import Block, Design, Predictive
+from lab.evaluation.pool import Pool
+from lab.known.alignment import Dated, ahead
+from lab.known.frequency import PER_YEAR
+from lab.stats.recursive import lagged
+
+
+@dataclass(frozen=True, slots=True)
+class Vintage:
+    """Outcomes and regressors, by region and period, and the origins that share them."""
+
+    y: np.ndarray
+    x: np.ndarray  # without the constant
+    origins: np.ndarray
+
+
+@dataclass(frozen=True)
+class Origins:
+    """The origins of a pool. Positions are those of its calendar."""
+
+    pool: Pool
+    test: Predictive
+    period: Period  # of the dates that may be trained on
+    cumulative: bool = False
+    window: int | None = None  # in months
+
+    @cached_property
+    def stop(self) -> np.ndarray:
+        """By region and origin: the period after its last training pair.
+
+        A pair (s, s + h) is in once its outcome has been published.
+        """
+        pool = self.pool
+        known = pool.grid(lambda design: design.published) + np.array(pool.offsets)[:, None]
+        return np.maximum(np.nan_to_num(known, nan=-1) + 1 - pool.steps, 0).astype(int)
+
+    @cached_property
+    def first(self) -> np.ndarray:
+        """By region and origin: the period of its first training pair."""
+        if self.window is None:
+            return np.zeros_like(self.stop)
+        return np.maximum(self.stop - self.pool.calendar.periods(self.window), 0)
+
+    def training(self, origins: np.ndarray) -> np.ndarray:
+        """Origins by regions by periods: which pairs lie in each origin's window."""
+        periods = np.arange(len(self.pool.calendar))
+        first, stop = (bound.T[origins, :, None] for bound in (self.first, self.stop))
+        return (periods >= first) & (periods < stop)
+
+    def vintages(self) -> Iterator[Vintage]:
+        """One for all origins, unless the target, a control or a measure is revised."""
+        pool, designs = self.pool, list(self.pool.designs.values())
+        histories = [
+            {i: self._histories(b, design) for i, b in enumerate(design.blocks) if b.refitted}
+            for design in designs
+        ]
+        present = np.isfinite(pool.measure).any(axis=0)
+        for own, offset in zip(histories, pool.offsets, strict=True):
+            present[np.array(list(own.get(0, ())), dtype=int) + offset] = True
+        latest = pool.grid(lambda design: self._outcomes(design.target)), pool.x[:, :, 1:]
+        revised = [r for r, design in enumerate(designs) if design.revised or histories[r]]
+        if not revised:
+            yield Vintage(*latest, np.flatnonzero(present))
+            return
+        for origin in np.flatnonzero(present):
+            y, x = (part.copy() for part in latest)
+            for r in revised:
+                design, own = designs[r], origin - pool.offsets[r]
+                at = min(own, len(design.calendar) - 1)  # a region that has ended still trains
+                if at < 0 or design.published[at] < 0:
+                    y[r], x[r] = np.nan, np.nan
+                    continue
+                columns = design.x_as_of(at)
+                for position, history in histories[r].items():
+                    columns[:, design.selector(position)] = history.get(at, np.nan)
+                y[r] = pool.place(r, self._outcomes(design.as_of(at)))
+                x[r] = pool.place(r, columns[:, 1:])
+            yield Vintage(y, x, np.array([origin]))
+
+    def _outcomes(self, target: np.ndarray) -> np.ndarray:
+        steps = self.pool.steps
+        return ahead(lagged(target, steps).sum(axis=1) if self.cumulative else target, steps)
+
+    def _histories(self, block: Block, design: Design) -> dict[int, np.ndarray]:
+        """By origin: a measure's columns as they stood then."""
+        assert block.source is not None
+        calendar, per_year = design.calendar, PER_YEAR[block.source.frequency]
+        table = block.source.tables["vintages"].dropna(subset="value")
+        known = (table["date"] <= table["origin"]) & self.period.holds(table["date"])
+        table = table[known].sort_values(["origin", "date"])
+        origins, days = (table[key].to_numpy("datetime64[D]") for key in ("origin", "date"))
+        values = table["value"].to_numpy(dtype=float)
+        distinct, starts, counts = np.unique(origins, return_index=True, return_counts=True)
+        histories = {}
+        for position, start, count in zip(
+            calendar.positions(distinct), starts, counts, strict=True
+        ):
+            if position >= 0:  # of several vintages in one period, the last one stays
+                rows = slice(start, start + count)
+                series = Dated(block.name, days[rows], values[rows], np.full(count, per_year))
+                levels = calendar.place(series, self.test.aggregate)
+                histories[int(position)] = self.test.columns(levels)
+        return histories
