@@ -48,8 +48,12 @@ def test_of(cell: Cell) -> Test:
     if cell.test.startswith("oos"):
         keys |= {"target_lags": int(cell.world == "correlated"), "benchmark": "without_measure"}
     tests = {
-        "regression": Regression, "probit": Probit, "joint": Joint, "granger": Granger,
-        "oos_mean": OosMean, "oos_quantile": OosQuantile,
+        "regression": Regression,
+        "probit": Probit,
+        "joint": Joint,
+        "granger": Granger,
+        "oos_mean": OosMean,
+        "oos_quantile": OosQuantile,
     }
     return tests[cell.test](**keys)
 

@@ -6,6 +6,7 @@ transform: level  # of the measure and its rivals: level, diff or log_diff
 controls: []  # macro columns or named controls; or catfin_paper, srisk_paper
 controls_optional: false  # go on without a control that the data cannot give
 rivals: []  # further measures in the same equation
+resamples: 499  # the most draws for the calibrated p-value; 0 leaves it out
 aggregate: mean  # a faster series becomes a slower one by its mean or its last value
 full_sample: false  # take the threshold and any autoregression from all dates, which looks ahead
 hac_lags: nw_plus_h  # Newey-West lags: a number, nw or nw_plus_h

@@ -25,6 +25,7 @@ from lab.known.realtime import History
 from lab.known.target import PreparedTarget, observed, prepare
 from lab.stats.least_squares import newey_west_lags
 from lab.stats.recursive import lagged
+from lab.stats.resampling import DRAWS, FEWEST
 from lab.stats.trend import trends
 
 HacLags = int | Literal["nw", "nw_plus_h"]
@@ -177,9 +178,12 @@ class Predictive(Test):
     rivals: tuple[Spec, ...] = ()
     aggregate: Aggregate = "mean"
     full_sample: bool = False
+    resamples: int = DRAWS
 
     def __post_init__(self) -> None:
         at_least("test", self, target_lags=0, measure_lags=1, hac_lags=0, burn_in=0)
+        if self.resamples:
+            at_least("test", self, resamples=FEWEST)
 
     @property
     def _controls(self) -> Controls:

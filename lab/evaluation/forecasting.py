@@ -24,7 +24,6 @@ from lab.stats.pooled_fits import Coefficients
 from lab.stats.recursive import lagged
 
 MIN_FORECASTS = 8
-OWN_LAG_DRAWS = 199  # it stands beside the run's own test, and would double its cost
 HEADLINE = ("oos_p_calibrated", "oos_r2", "oos_p", "own_lag_r2", "own_lag_p")
 BY_REGION = ("oos_r2", "oos_p_calibrated", "n_events")
 
@@ -111,12 +110,13 @@ class OutOfSample(Predictive):
                 "to warn of. Start earlier with test.oos_start, or change target."
             )
         calibration, had = (
-            made.calibrate(self, scored, context.seed),
+            made.calibrate(self, scored, context.seed, self.resamples),
             evidence(pool, scored, context),
         )
         metrics = {"oos_r2": skill(*losses), "oos_p_calibrated": calibration.p_value}
         metrics |= self.significance(y, ours, theirs, context) | had.metrics
-        if not brief and context.target.shock == "none":  # a shock has no past to echo
+        # A shock has no past to echo.
+        if self.resamples and not brief and context.target.shock == "none":
             metrics |= self._beyond_own_lag(made, scored, calibration.p_value, context.seed)
         notes = [*_remarks(metrics), *calibration.notes, *had.notes]
         if made.origins.period != context.period:
@@ -194,7 +194,7 @@ class OutOfSample(Predictive):
             scored = scored & np.isfinite(made.forecast + made.reduced)
             if scored.any(axis=0).sum() < MIN_FORECASTS:  # as when the measure is the target
                 return dict.fromkeys(("own_lag_r2", "own_lag_p"), np.nan)
-            p_value = made.calibrate(self, scored, seed, OWN_LAG_DRAWS).p_value
+            p_value = made.calibrate(self, scored, seed, self.resamples).p_value
         errors = np.where(scored, made.outcome - [made.forecast, made.reduced], np.nan)
         return {"own_lag_r2": skill(*self.loss(errors)), "own_lag_p": p_value}
 

@@ -13,7 +13,6 @@ from lab.stats.groups import Groups
 from lab.stats.least_squares import newey_west_lags
 from lab.stats.pooled_fits import Coefficients
 from lab.stats.recursive import shifted
-from lab.stats.resampling import DRAWS
 
 SPARE_PAIRS = 6  # beyond one per coefficient, whatever test.oos_start asks for
 MAX_CELLS = 4e6  # of training errors kept for calibration; past that, only some origins' are
@@ -52,7 +51,7 @@ class Forecasts:
         slopes, seen = np.full((shape[1], len(rest)), np.nan), np.full((*shape, len(rest)), np.nan)
         pairs, trained = np.zeros(shape, dtype=int), np.zeros(shape, dtype=bool)
         stride = math.ceil(math.prod(shape) * shape[1] / MAX_CELLS)
-        refits, training = [np.empty(0, dtype=int)], [np.empty((0, *shape))]
+        refits, training = [np.empty(0, dtype=int)], [np.empty((0, *shape), np.float32)]
         for vintage in origins.vintages():
             y, x, at = vintage.y, vintage.x, vintage.origins
             complete = np.isfinite(x.sum(axis=2))
@@ -120,16 +119,14 @@ class Forecasts:
             lags=newey_west_lags(len(at)) + pool.steps,
         )
 
-    def calibrate(
-        self, model: Model, scored: np.ndarray, seed: int, draws: int = DRAWS
-    ) -> Calibration:
+    def calibrate(self, model: Model, scored: np.ndarray, seed: int, draws: int) -> Calibration:
         """The one-sided test that the measure improves on the same model without it."""
         pool, steps = self.origins.pool, self.steps(model, scored)
         lags = pool.design.blocks[0].columns.shape[1]
         # The first rows' lags reach back before those rows.
         measure = np.where(np.isnan(self.x[:, :, 0]), pool.measure, self.x[:, :, 0])
         return pool.calibrate(
-            lambda histories: steps.statistic(shifted(histories, lags)), seed, measure, draws
+            lambda histories: steps.statistic(shifted(histories, lags)), seed, draws, measure
         )
 
 
@@ -166,5 +163,4 @@ def _centred(values: np.ndarray, inside: np.ndarray) -> np.ndarray:
     """Less their mean over the periods `inside`, and zero in the others."""
     values = np.where(inside, values, 0.0)
     values -= values.sum(axis=2, keepdims=True) / np.maximum(inside.sum(axis=2, keepdims=True), 1)
-    values *= inside
-    return values
+    return np.multiply(values, inside, dtype=np.float32)  # which halves each draw's largest cost

@@ -80,7 +80,7 @@ class Joint(Predictive):
         metrics["adj_r2"] = float(np.mean([fit.adj_r2 for fit in fits]))
         if self.errors == "newey_west":
             metrics["hac_lags"] = lags
-        calibration = calibrate_slope(pool, equations, context.seed)
+        calibration = calibrate_slope(pool, equations, context.seed, self.resamples)
         had = evidence(pool, used, context, len(terms))
         return TestResult(
             metrics=metrics | calibrated_metrics(calibration, metrics["t_stat"]) | had.metrics,

@@ -15,6 +15,7 @@ from lab.evaluation.regression import calibrate_slope, calibrated_metrics, restr
 from lab.known.alignment import Aggregate, Calendar
 from lab.known.dataset import Dataset
 from lab.stats.least_squares import Estimate, least_squares, newey_west
+from lab.stats.resampling import DRAWS, FEWEST
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,11 +23,14 @@ class Pearson(Test):
     rivals: tuple[Spec, ...] = ()
     aggregate: Aggregate = "mean"
     hac_lags: HacLags = "nw"
+    resamples: int = DRAWS
 
     def __post_init__(self) -> None:
         if len(self.rivals) > 1:
             raise ConfigError("test=pearson takes one rival. Sweep test.rivals for more.")
         at_least("test", self, hac_lags=0)
+        if self.resamples:
+            at_least("test", self, resamples=FEWEST)
 
     @property
     def uses_target(self) -> bool:  # type: ignore[override]
@@ -63,7 +67,9 @@ class Pearson(Test):
             "p_classical": float(special.betainc(len(y) / 2 - 1, 0.5, 1 - rho**2)),
             "hac_lags": lags,
         }
-        calibration = calibrate_slope(pool, [restricted(design, rows, 0)], context.seed)
+        calibration = calibrate_slope(
+            pool, [restricted(design, rows, 0)], context.seed, self.resamples
+        )
         had = evidence(pool, rows.used, context)
         return TestResult(
             metrics={**metrics, **calibrated_metrics(calibration, slope["t_stat"]), **had.metrics},

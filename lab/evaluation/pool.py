@@ -12,7 +12,7 @@ from lab.errors import RunFailed, Skip
 from lab.evaluation.design import SPARE_ROWS, Design, Predictive
 from lab.known.alignment import Calendar
 from lab.stats.groups import Groups
-from lab.stats.resampling import DRAWS, Calibration, Statistic, calibrate
+from lab.stats.resampling import Calibration, Statistic, calibrate
 
 MAX_NOTES = 6
 
@@ -149,7 +149,7 @@ class Pool:
         return rows
 
     def calibrate(
-        self, statistic: Statistic, seed: int, measure: np.ndarray | None = None, draws: int = DRAWS
+        self, statistic: Statistic, seed: int, draws: int, measure: np.ndarray | None = None
     ) -> Calibration:
         """Redraw the measure beside the rivals, controls and target that the design holds fixed."""
         design = self.design

@@ -99,7 +99,9 @@ class Probit(Predictive):
             [terms[j] for j in finite], estimate.coef[finite], estimate.cov[np.ix_(finite, finite)]
         ).table()
 
-        calibration = calibrate_slope(pool, [_restricted(design, rows, x, steps)], context.seed)
+        calibration = calibrate_slope(
+            pool, [_restricted(design, rows, x, steps)], context.seed, self.resamples
+        )
         had = evidence(pool, rows.used, context, shown)
         without = {}
         if len(regions) > 1:

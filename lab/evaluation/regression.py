@@ -55,7 +55,9 @@ class Regression(Predictive):
         rows, table = fitted.rows, fitted.estimate.table()
         scale = rows.regions.centred(rows.x[:, 1]).std() / fitted.outcome_sd
         metrics = slope_metrics(design, fitted.estimate, scale) | fitted.metrics
-        calibration = calibrate_slope(pool, [restricted(design, rows, steps)], context.seed)
+        calibration = calibrate_slope(
+            pool, [restricted(design, rows, steps)], context.seed, self.resamples
+        )
         had, without = evidence(pool, rows.used, context, len(design.terms)), {}
         if len(rows.regions) > 1:
             table = table[1:].reset_index(drop=True)  # no one constant stands for the regions'
@@ -117,14 +119,16 @@ def restricted(
     return Restricted.of(rows.y, rows.x[:, 1 + own :], rows.used, steps, weights)
 
 
-def calibrate_slope(pool: Pool, equations: Sequence[Restricted], seed: int) -> Calibration:
+def calibrate_slope(
+    pool: Pool, equations: Sequence[Restricted], seed: int, draws: int
+) -> Calibration:
     """The two-sided test of the measure's coefficients, summed over its lags and the equations."""
     lags = pool.design.blocks[0].columns.shape[1]
 
     def statistic(histories: np.ndarray) -> np.ndarray:
         return np.abs(slope_statistic(equations, shifted(histories, lags), np.ones(lags)))
 
-    return pool.calibrate(statistic, seed)
+    return pool.calibrate(statistic, seed, draws)
 
 
 def calibrated_metrics(calibration: Calibration, t_stat: float) -> dict[str, float]:

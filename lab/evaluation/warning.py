@@ -86,7 +86,7 @@ class WarningSystem(Regression):
             found = slope_statistic([equation], [*parts[0], *parts[1]], tested)
             return np.where(enough, np.abs(found), np.nan)
 
-        calibration = plain.calibrate(statistic, context.seed)
+        calibration = plain.calibrate(statistic, context.seed, self.resamples)
         metrics = slope_metrics(design, estimate, value[usable].std() / fitted.outcome_sd)
         high, low = design.selector(0) * 1.0, design.selector(1) * 1.0
         metrics["wald"], metrics["wald_p"] = estimate.wald(high - low)

@@ -45,10 +45,7 @@ class Steps:
         for j in range(k, len(every)):
             moments |= {(i, j): self._moment(every[i], every[j]) for i in range(j + 1)}
         floors = [1e-10 * moments[j, j] for j in range(len(every))]
-        scores = {
-            j: (column.rows.reshape(len(column.rows), -1) @ self.training.T)[:, None, self.fit]
-            for j, column in enumerate(own, start=k)
-        }
+        scores = {j: self._scores(column) for j, column in enumerate(own, start=k)}
         step = np.zeros(1)
         for i in range(len(every)):  # Gaussian elimination, at every origin of every draw at once
             inverse = 1 / np.where(moments[i, i] > floors[i], moments[i, i], np.inf)
@@ -85,6 +82,10 @@ class Steps:
         fixed = self._others
         pairs = ((i, j) for j in range(len(fixed)) for i in range(j + 1))
         return {(i, j): self._moment(fixed[i], fixed[j]) for i, j in pairs}
+
+    def _scores(self, column: "_Column") -> np.ndarray:
+        rows = column.rows.reshape(len(column.rows), -1).astype(self.training.dtype)
+        return (rows @ self.training.T).take(self.fit, axis=1)[:, None]
 
     def _moment(self, one: "_Column", two: "_Column") -> np.ndarray:
         within = self.sums(one.rows * two.rows) - one.total * two.mean

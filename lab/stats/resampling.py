@@ -11,9 +11,8 @@ from numpy.typing import ArrayLike
 from lab.stats.histories import Histories
 from measures.streams import stream
 
-DRAWS = 999
-BATCH = 200  # the first holds the measure itself, and 199 draws
-ENOUGH = 50  # draws that do as well: the p-value is then above 5%, whatever the rest would bring
+DRAWS = 499
+BATCH = 100  # the first holds the measure itself, and 99 draws
 FEWEST = 99
 
 Statistic = Callable[[np.ndarray], np.ndarray]
@@ -71,12 +70,15 @@ def calibrate(
         that only echoes the target's past counts as informative.
     draws
         The most that are made. Drawing stops once the answer is plain (Besag and Clifford 1991).
+        With 0 there is no p-value.
     """
     values, days = np.asarray(measure, dtype=float), np.asarray(dates, dtype="datetime64[D]")
     if values.ndim not in (1, 2) or days.shape != values.shape[-1:]:
         raise ValueError(f"A measure of shape {values.shape} does not fit {days.size} dates.")
-    if not FEWEST <= draws <= DRAWS:
-        raise ValueError(f"draws must be from {FEWEST} to {DRAWS}, got {draws}.")
+    if draws == 0:
+        return Calibration(reason="resampling is switched off")
+    if draws < FEWEST:
+        raise ValueError(f"draws must be 0, or {FEWEST} or more, got {draws}.")
     grid = np.atleast_2d(values)
     histories = Histories.of(
         grid,
@@ -85,7 +87,7 @@ def calibrate(
     )
     if not histories.shocks.any():
         return Calibration(reason="the measure has too few successive values, or no surprises")
-    flips, batches = _flips(seed, days), []
+    flips, batches = _flips(seed, days, draws), []
     for start in range(0, draws + 1, BATCH):
         drawn = histories.draw(flips[start : min(start + BATCH, draws + 1)])
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -97,9 +99,9 @@ def calibrate(
             return Calibration(reason="the measure itself has no statistic")
         null = null[~np.isnan(null)]
         as_large = int(((null >= observed) | np.isclose(null, observed, 1e-9, 0)).sum())
-        if as_large >= ENOUGH:
+        if as_large >= (draws + 1) // 20:  # the p-value is above 5%, whatever the rest would bring
             break
-    if len(null) < min(FEWEST, draws // 2):
+    if len(null) < FEWEST // 2:
         return Calibration(reason=f"only {len(null)} of {draws} resampled measures can be tested")
     critical = float(np.sort(null)[-((len(null) + 1) // 20)])
     return Calibration((1 + as_large) / (1 + len(null)), observed, critical, batches[0])
@@ -117,12 +119,12 @@ def joint_p_value(statistics: np.ndarray) -> float:
     return float((means >= means[0] - 1e-9).mean())
 
 
-def _flips(seed: int, days: np.ndarray) -> np.ndarray:
+def _flips(seed: int, days: np.ndarray, draws: int) -> np.ndarray:
     """Draws by periods: whether the period's shock changes sign. None does in the first row.
 
     A date's bits are a hash of it (SplitMix64), so they do not depend on the other dates.
     """
-    keys = stream(seed, "calibration").integers(2**64, size=DRAWS // 64 + 1, dtype=np.uint64)
+    keys = stream(seed, "calibration").integers(2**64, size=draws // 64 + 1, dtype=np.uint64)
     words = keys + days.view(np.uint64)[:, None] * np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
         words = (words ^ (words >> np.uint64(shift))) * np.uint64(factor)
