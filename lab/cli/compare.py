@@ -19,6 +19,9 @@ def main(argv: list[str]) -> int:
     parser.add_argument("--alpha", type=float, default=0.05, help="size of the tests (0.05)")
     parser.add_argument("--draws", type=int, default=4999, help="bootstrap resamples (4999)")
     parser.add_argument("--seed", type=int, default=0, help="of the bootstrap (0)")
+    parser.add_argument(
+        "--against", metavar="LABEL", help="test this measure, label or run against each rival"
+    )
     parser.add_argument("--no-report", action="store_true", help="leave report.html as it is")
     options = parser.parse_args(argv)
 
@@ -33,7 +36,10 @@ def main(argv: list[str]) -> int:
                 f"{out} has no forecast run to compare. First sweep with test=oos_mean, "
                 "test=oos_quantile, a backtest or test=crash_losses."
             )
-        _show(out, table)
+        if options.against is None:
+            _show(out, table)
+        else:
+            _show_against(out, table, options)
         print(out / f"{COMPARISON}.csv")
         if not options.no_report:
             print(write_report(out))
@@ -67,3 +73,28 @@ def _show(out: Path, table: "pd.DataFrame") -> None:
         console.print(shown)
     if len(found) > MAX_GROUPS or table["group"].value_counts().max() > MAX_ROWS:
         console.print(f"Shown: at most {MAX_GROUPS} groups, and the best {MAX_ROWS} runs of each.")
+
+
+def _show_against(out: Path, table: "pd.DataFrame", options: argparse.Namespace) -> None:
+    from lab.cli.display import count, print_table
+    from lab.compare.against import AGAINST, write_against
+    from lab.report.sections.comparison import leagues
+    from lab.report.view import View
+    from lab.store import ResultFolder
+
+    duels = write_against(out, table, options.against, draws=options.draws, seed=options.seed)
+    titles = {
+        one.rows["group"].iloc[0]: one.title for one in leagues(View(ResultFolder(out)), table)
+    }
+    columns = ["rival", "n_obs", "loss_saved", "p_value", "p_adjusted", "p_worse"]
+    for _, rows in duels.groupby("run", sort=False):
+        first = rows.iloc[0]
+        better, worse = ((rows[p] <= options.alpha).sum() for p in ("p_adjusted", "p_worse"))
+        verdict = (
+            f"Of {count(len(rows), 'rival')}, {first['label']} beats {better} and loses to {worse} "
+            f"at {100 * options.alpha:g}%, allowing for their number."
+        )
+        print(titles[first["group"]] + " (simulated data)" * bool(rows["simulated"].any()))
+        print(f"No verdict: {first['note']}." if first["note"] else verdict)
+        print_table(columns, rows[columns].to_numpy().tolist())
+    print(out / f"{AGAINST}.csv")

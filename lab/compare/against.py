@@ -1,0 +1,105 @@
+"""against.csv: one measure, tested against each rival of its races."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from lab.compare.groups import MIN_DATES
+from lab.compare.league import CURVES
+from lab.errors import ConfigError, nearest
+from lab.stats.multiple_comparison import block_length, stepdown_p_values
+from lab.store import ResultFolder, write_atomic
+from lab.store.tables import to_csv
+from measures.streams import stream
+
+AGAINST = "against"
+
+
+def write_against(
+    out: Path, comparison: pd.DataFrame, label: str, *, draws: int = 4999, seed: int = 0
+) -> pd.DataFrame:
+    """Write and return a row for each run called `label` and each other run of its group."""
+    named = (comparison[column] == label for column in ("run", "label", "measure"))
+    if (chosen := next((found for found in named if found.any()), None)) is None:
+        hint = nearest(label, {*comparison["label"], *comparison["measure"]})
+        raise ConfigError(f"--against {label}: no forecast run has that label. {hint}")
+    folder = ResultFolder(out)
+    curves = folder.measure_table("", CURVES)
+    assert curves is not None
+    parts = []
+    with threadpool_limits(1):
+        for _, own in comparison[chosen].iterrows():
+            rivals = comparison[(comparison["group"] == own["group"]) & ~chosen]
+            if len(rivals):
+                parts.append(_duels(folder, own, rivals, curves, draws, seed))
+    if not parts:
+        raise ConfigError(
+            f"--against {label}: no other measure forecasts the same outcomes. Sweep a rival into "
+            f"{out}, with the same target, horizon and test."
+        )
+    table = pd.concat(parts, ignore_index=True)
+    write_atomic(folder.path / f"{AGAINST}.csv", to_csv(table))
+    return table
+
+
+def _duels(
+    folder: ResultFolder,
+    own: pd.Series,
+    rivals: pd.DataFrame,
+    curves: pd.DataFrame,
+    draws: int,
+    seed: int,
+) -> pd.DataFrame:
+    runs = [own["run"], *rivals["run"]]
+    saved = curves[curves["run"].isin(runs)].pivot(index="date", columns="run", values="loss_saved")
+    by_date = np.diff(saved[runs].to_numpy(), axis=0, prepend=0)
+    gains = by_date[:, :1] - by_date[:, 1:]
+    overlap = _overlap(folder.run_table(own["run"], "predictions"), saved.index)
+    table = pd.DataFrame(
+        {
+            **{key: own[key] for key in ("group", "run", "label")},
+            "rival_run": rivals["run"].to_numpy(),
+            "rival": rivals["label"].to_numpy(),
+            "n_obs": len(gains),
+            "loss_saved": gains.sum(axis=0),
+        }
+    )
+    needed = max(MIN_DATES, 6 * overlap)
+    if len(gains) < needed or not np.isfinite(gains).all():
+        blank = dict.fromkeys(("p_value", "p_adjusted", "p_worse"), np.nan)
+        table = table.assign(**blank, note=f"p-values need {needed} common dates with a loss")
+    else:
+        table = table.assign(**duel_p_values(gains, overlap, draws, seed), note="")
+    flags = ("look_ahead", "simulated")
+    return table.assign(**{key: np.maximum(own[key], rivals[key].to_numpy()) for key in flags})
+
+
+def duel_p_values(gains: np.ndarray, overlap: int, draws: int, seed: int) -> dict[str, np.ndarray]:
+    """`gains` is dates by rivals: each rival's loss less the measure's.
+
+    Giacomini and White's (2006) question, whether the forecasts as they were made differ in
+    accuracy, answered by a studentised block bootstrap.
+    """
+    # Which of two persistent measures is ahead changes slowly, so the blocks are long.
+    block = max(block_length(gains, overlap), math.ceil(len(gains) / 6))
+
+    def tested(columns: np.ndarray) -> np.ndarray:
+        return stepdown_p_values(columns, block, draws, stream(seed, "compare", AGAINST))
+
+    alone = np.concatenate([tested(column[:, None]) for column in gains.T])
+    return {
+        "p_value": alone,
+        "p_adjusted": np.maximum(tested(gains), alone),
+        "p_worse": tested(-gains),
+    }
+
+
+def _overlap(predictions: pd.DataFrame | None, dates: pd.Index) -> int:
+    """How many forecasts are open at once."""
+    if predictions is None:
+        return 1
+    origins = predictions["origin"][predictions["date"].isin(dates)].drop_duplicates().sort_values()
+    return max(1, int((origins.searchsorted(dates) - np.arange(len(dates))).max()))
