@@ -23,6 +23,18 @@ def pytest_collection_modifyitems(config, items):
         items[:] = [item for item in items if "slow" not in item.keywords]
 
 
+@pytest.fixture(autouse=True)
+def _placeholder_pictures(request, monkeypatch):
+    """A picture takes half a second. Only tests marked `pictures`, and other processes, draw."""
+    from lab.report import pictures
+
+    if "pictures" not in request.keywords:
+        heads = {"png": b"\x89PNG", "pdf": b"%PDF"}
+        monkeypatch.setattr(
+            pictures, "draw", lambda spec, formats=heads, dpi=0: {f: heads[f] for f in formats}
+        )
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real datasets."""

@@ -1,7 +1,7 @@
 """What a section hands to the page: notes, tables and figures."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
@@ -58,8 +58,7 @@ class Exhibit:
 class Figure(Exhibit):
     """A chart: see `lab.report.charts`."""
 
-    chart: Chart = None
-    figure: Any = None
+    chart: Chart
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -73,6 +72,34 @@ class Table(Exhibit):
     digits: int | None = None  # decimals on the page and in LaTeX; by default, to suit each number
     shown: pd.DataFrame | None = None  # stands in for `frame` on the page and in LaTeX
     export: bool = True
+    verbatim: bool = False  # its headings are in words already, or are users' own
+    foot: int = 0  # so many of the last rows stay at the foot when it is sorted
+    leads_to_runs: bool = False  # its rows are those of `runs`, and a click opens the run
 
 
-Block = Answer | Heading | Note | Figure | Table
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ByFirm:
+    """One measure's values."""
+
+    label: str
+    heading: str  # of the values, with their unit
+    values: pd.DataFrame  # dates by firms
+    firms: pd.DataFrame  # for each of those firms, its `name` and perhaps `group`
+    low_warns: bool = False
+
+    def latest(self, most: int) -> pd.DataFrame:
+        last = self.values.iloc[-1].dropna().sort_values(ascending=self.low_warns, kind="stable")
+        rank = last.rank(method="min", ascending=self.low_warns).astype(int)
+        names = self.firms["name"].fillna(self.firms.index.to_series())[last.index]
+        table = pd.DataFrame({"Rank": rank, "Firm": names, self.heading: last})
+        return table.head(most).reset_index(drop=True)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Rankings(Exhibit):
+    """Lets the reader choose a date for a ranking, and a firm for its history."""
+
+    measures: Iterable[ByFirm]  # read only while the page has room
+
+
+Block = Answer | Heading | Note | Figure | Table | Rankings

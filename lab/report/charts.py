@@ -25,6 +25,7 @@ INK, MUTED, RULE, SHADE = "#1c2430", "#66707d", "#d9dde3", "#e9ebee"
 BLUE, RED, GREY = "#1f5a96", "#c0392b", "#9aa3ae"
 # After the first two, Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = (BLUE, "#d9730d", "#009e73", "#cc79a7", "#56b4e9", "#7a5195", "#b8a500", "#444444")
+SHADED = "Grey bands are recessions or crises."  # for the caption of a panel with `spans`
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,8 +1,9 @@
 """Which p-value a display leads with."""
 
+from statistics import NormalDist
+
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from lab.report.view import ABOUT, View
 
@@ -42,15 +43,26 @@ def margins(runs: pd.DataFrame) -> pd.Series:
     """
     t = runs.reindex(columns=["coef", "std_error"]).astype(float)
     t, p = (t["coef"] / t["std_error"]).abs(), p_values(runs)
-    implied = Z_95 * t / np.maximum(-ndtri(p / 2), 1e-9)
+    z = -(p / 2).clip(1e-300, 0.5).map(NormalDist().inv_cdf, na_action="ignore")
+    implied = Z_95 * t / z.clip(lower=1e-9)
     steady = np.maximum(implied.clip(Z_95, 3 * Z_95), t)
     return implied.where(~(p > 0.5), steady).where(calibrated(runs), Z_95)
 
 
+def places(runs: pd.DataFrame) -> pd.Series:
+    """Each run's rank by out-of-sample R², among those that forecast the same thing."""
+    r2 = runs.reindex(columns=["oos_r2"])["oos_r2"].astype(float)
+    return r2.groupby([runs[name] for name in ("data", "target", "horizon", "test")]).rank(
+        ascending=False
+    )
+
+
 def leaders_first(view: View, measures: pd.DataFrame) -> pd.DataFrame:
-    """Rows of `view.measures`, by their runs' median out-of-sample R², and then p-value."""
+    """Rows of `view.measures`, by their runs' mean place out of sample, and then p-value."""
     runs = view.ok
-    loss = -runs.reindex(columns=["oos_r2"])["oos_r2"].astype(float)
-    merit = pd.DataFrame({"loss": loss, "p": p_values(runs)}).groupby(runs["outputs"]).median()
-    merit = merit.reindex(measures["outputs"]).set_axis(measures.index)
-    return measures.loc[merit.sort_values(["loss", "p"], kind="stable").index]
+    merit = pd.DataFrame({"place": places(runs), "p": p_values(runs)})
+    # A measure with many variants must not lead through the luckiest of them.
+    overall = merit.groupby(runs["measure"]).transform("mean").add_suffix(" overall")
+    merit = overall.join(merit).groupby(runs["outputs"]).mean().reindex(measures["outputs"])
+    order = merit.set_axis(measures.index).sort_values(list(merit), kind="stable").index
+    return measures.loc[order]

@@ -16,9 +16,22 @@ from lab.report.words import heading
 @dataclass(frozen=True, slots=True)
 class Grid:
     header: list[list[tuple[str, int]]]  # for each level, the labels and how many columns they span
-    body: list[list[str]]
+    full: list[list[str]]  # a cell may have a second line
     stubs: int  # how many leading columns label the rows
     numeric: list[bool]  # for each column
+    foot: list[list[str]]
+
+    @property
+    def body(self) -> list[list[str]]:
+        """A label that repeats the one above it is left out."""
+        rows = self.full
+        return [
+            [
+                "" if n and i < self.stubs - 1 and row[: i + 1] == rows[n - 1][: i + 1] else cell
+                for i, cell in enumerate(row)
+            ]
+            for n, row in enumerate(rows)
+        ]
 
 
 def text(value: object, digits: int | None = None) -> str:
@@ -42,11 +55,11 @@ def p_text(p_value: float) -> str:
     return "<0.001" if p_value < 0.001 else text(p_value, 3)
 
 
-def stars(p_value: object) -> str:
+def stars(p_value: object, sign: str = "*") -> str:
     """One star each for a p-value below 10%, 5% and 1%."""
     if not isinstance(p_value, int | float):
         return ""
-    return "*" * sum(bool(p_value < level) for level in (0.1, 0.05, 0.01))
+    return sign * sum(bool(p_value < level) for level in (0.1, 0.05, 0.01))
 
 
 def _number(value: float, digits: int | None) -> str:
@@ -79,24 +92,18 @@ def flat(frame: pd.DataFrame) -> tuple[list[list[str]], list[list[object]], int]
 
 
 def grid(table: Table, limit: int | None = None) -> Grid:
-    """The table's first `limit` rows. A label that repeats the one above it is left out."""
+    """The table's first `limit` rows."""
     frame = table.frame if table.shown is None else table.shown
     header, columns, stubs = flat(frame.iloc[:limit])
-    header = [list(map(heading, level)) for level in header]
+    header = header if table.verbatim else [list(map(heading, level)) for level in header]
     texts = [_column(cells, table.digits) for cells in columns]
     rows = [list(row) for row in zip(*texts, strict=True)]
-    body = [
-        [
-            "" if n and i < stubs - 1 and row[: i + 1] == rows[n - 1][: i + 1] else cell
-            for i, cell in enumerate(row)
-        ]
-        for n, row in enumerate(rows)
-    ]
     numeric = [
         i >= stubs and all(cell.lstrip("−(<")[:1].isdigit() for cell in cells if cell)
         for i, cells in enumerate(texts)
     ]
-    return Grid(_spans(header), body, stubs, numeric)
+    end = len(rows) - table.foot
+    return Grid(spans(header), rows[:end], stubs, numeric, rows[end:])
 
 
 def _column(cells: list[object], digits: int | None) -> list[str]:
@@ -107,7 +114,7 @@ def _column(cells: list[object], digits: int | None) -> list[str]:
     return [text(cell, digits) for cell in cells]
 
 
-def _spans(header: list[list[str]]) -> list[list[tuple[str, int]]]:
+def spans(header: list[list[str]]) -> list[list[tuple[str, int]]]:
     upper = [
         [
             (path[-1], len(list(same)))

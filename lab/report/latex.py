@@ -1,13 +1,19 @@
 """A table as LaTeX that compiles, whatever the names in it hold."""
 
+import itertools
 import re
+import textwrap
 import unicodedata
+import zlib
 
 from lab.report.blocks import Table
-from lab.report.grid import grid
+from lab.report.grid import Grid, grid, spans
 
 # More rows than this do not fit on a page.
 LONG = 36
+# Digits of footnote size in a line of six inches, and the gap between two columns in digits.
+LINE, GAP = 96, 1.8
+HEADING, PARAGRAPH = 12, 36  # longer headings and texts are wrapped
 
 _GREEK = dict(
     zip(
@@ -44,8 +50,11 @@ _ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u
 
 def escape(text: str) -> str:
     """Text as LaTeX. A letter that pdfLaTeX cannot set appears as its code point."""
+    if re.fullmatch(r"\d[\d.,-]*", text):  # most cells
+        return text
     escaped = "".join(map(_character, unicodedata.normalize("NFC", " ".join(text.split()))))
     escaped = re.sub(r"(?<=[\d)])(\*{1,3})(?= |$)", r"$^{\1}$", escaped)
+    escaped = re.sub(r"(?<=\d)((?:\\dag\{\})+)", r"$^{\1}$", escaped)
     return "{}" + escaped if escaped.startswith(("*", "(")) else escaped
 
 
@@ -61,46 +70,102 @@ def _character(char: str) -> str:
 
 
 def latex(table: Table) -> str:
-    """A table to `\\input`. It needs booktabs and graphicx, and longtable if it is long."""
+    """A table to `\\input`. One too wide for footnote size continues below, and is not shrunk."""
     cells = grid(table)
-    columns = "".join("r" if numeric else "l" for numeric in cells.numeric)
+    rows = [*cells.full, *cells.foot]
+    widths = [
+        min(max(map(len, "\n".join([*_wrapped(label), *own]).split("\n"))), PARAGRAPH + 1) + GAP
+        for (label, _), *own in zip(cells.header[-1], *rows, strict=True)
+    ]
+    size = r"\small" if sum(widths) < 0.75 * LINE else r"\footnotesize\setlength{\tabcolsep}{4pt}"
+    long = sum(len(_lines(row)) for row in (*cells.body, *cells.foot)) > LONG
+    name = table.name if table.name.isascii() else f"{zlib.crc32(table.name.encode()):08x}"
+    notes = " ".join([*(f"{flag}." for flag in table.flags), table.caption])
+    note = rf"\parbox{{\linewidth}}{{\footnotesize\raggedright {escape(notes)}}}"
+    lines = [rf"% Needs \usepackage{{booktabs{',longtable' * long}}}"]
+    for number, chosen in enumerate(_parts(cells, widths)):
+        title = escape(table.title)
+        caption = rf"\caption{{{title}}}\label{{tab:{name}}}"
+        if number:
+            caption = rf"\caption[]{{{title} (continued)}}"
+        again = r"\addtocounter{table}{-1}" if number else ""
+        columns = "".join(
+            "r" if cells.numeric[i] else "p{17em}" if widths[i] > PARAGRAPH + GAP else "l"
+            for i in chosen
+        )
+        head, body = _head(cells, chosen), _body(cells.body, chosen)
+        body += [r"\midrule", *_body(cells.foot, chosen)] if cells.foot else []
+        if long:
+            lines += [
+                rf"{again}{{{size}\begin{{longtable}}{{{columns}}}",
+                *(caption + r" \\", *head, r"\endfirsthead", *head, r"\endhead", *body),
+                r"\bottomrule",
+                r"\end{longtable}}",
+                rf"\par\noindent{note}",
+            ]
+        else:
+            lines += [
+                rf"\begin{{table}}[htbp]\centering{size}",
+                again + caption + r"\smallskip",
+                rf"\begin{{tabular}}{{{columns}}}",
+                *(*head, *body, r"\bottomrule"),
+                r"\end{tabular}",
+                rf"\par\smallskip{note}",
+                r"\end{table}",
+            ]
+    return "\n".join(lines) + "\n"
+
+
+def _parts(cells: Grid, widths: list[float]) -> list[list[int]]:
+    """The columns of each part. Each repeats the rows' labels, and keeps groups whole if it can."""
+    stubs = list(range(cells.stubs or 1))
+    room = max(LINE - sum(widths[: len(stubs)]), LINE / 3)
+    parts: list[list[int]] = [[]]
+    start = 0
+    for _, span in cells.header[0]:
+        group = [i for i in range(start, start + span) if i not in stubs]
+        start += span
+        for unit in [group] if sum(widths[i] for i in group) <= room else [[i] for i in group]:
+            if parts[-1] and sum(widths[i] for i in (*parts[-1], *unit)) > room:
+                parts.append([])
+            parts[-1] += unit
+    return [stubs + part for part in parts]
+
+
+def _wrapped(label: str, width: int = HEADING) -> list[str]:
+    return textwrap.wrap(label, width, break_long_words=False) or [""]
+
+
+def _stacked(label: str, side: str, width: int = HEADING) -> str:
+    lines = list(map(escape, _wrapped(label, width)))
+    stack = r"\\".join(lines)
+    return (
+        rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{stack}\end{{tabular}}" if lines[1:] else stack
+    )
+
+
+def _head(cells: Grid, chosen: list[int]) -> list[str]:
+    levels = [[label for label, span in level for _ in range(span)] for level in cells.header]
+    *upper, last = spans([[level[i] for i in chosen] for level in levels])
     head = [r"\toprule"]
-    for level in cells.header[:-1]:
+    for level in upper:
         labels, rules, start = [], [], 1
         for label, span in level:
-            labels.append(rf"\multicolumn{{{span}}}{{c}}{{{escape(label)}}}")
+            labels.append(rf"\multicolumn{{{span}}}{{c}}{{{_stacked(label, 'c', HEADING * span)}}}")
             if label:
                 rules.append(rf"\cmidrule(lr){{{start}-{start + span - 1}}}")
             start += span
         head += [" & ".join(labels) + r" \\", "".join(rules) or "%"]
-    head += [_row([label for label, _ in cells.header[-1]]), r"\midrule"]
-    body = [*map(_row, cells.body), r"\bottomrule"]
-    caption = rf"\caption{{{escape(table.title)}}}\label{{tab:{table.name}}}"
-    notes = " ".join([*(f"{flag}." for flag in table.flags), table.caption])
-    note = rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize\raggedright {escape(notes)}}}"
-    if len(cells.body) > LONG:
-        lines = [
-            r"% Needs \usepackage{booktabs,longtable}",
-            rf"{{\footnotesize\begin{{longtable}}{{{columns}}}",
-            *(caption + r" \\", *head, r"\endfirsthead", *head, r"\endhead", *body),
-            r"\end{longtable}}",
-            note.replace(r"\parbox", r"\noindent\parbox", 1),
-        ]
-    else:
-        lines = [
-            r"% Needs \usepackage{booktabs,graphicx}",
-            r"\begin{table}[htbp]\centering\small",
-            caption + r"\smallskip",
-            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-            rf"\begin{{tabular}}{{{columns}}}",
-            *head,
-            *body,
-            r"\end{tabular}}",
-            note,
-            r"\end{table}",
-        ]
-    return "\n".join(lines) + "\n"
+    sides = ("r" if cells.numeric[i] else "l" for i in chosen)
+    labels = [_stacked(label, side) for (label, _), side in zip(last, sides, strict=True)]
+    return [*head, " & ".join(labels) + r" \\", r"\midrule"]
 
 
-def _row(cells: list[str]) -> str:
-    return " & ".join(map(escape, cells)) + r" \\"
+def _lines(row: list[str]) -> list[tuple[str, ...]]:
+    """A row takes a second line for the errors beneath its estimates."""
+    return list(itertools.zip_longest(*(cell.split("\n", 1) for cell in row), fillvalue=""))
+
+
+def _body(rows: list[list[str]], chosen: list[int]) -> list[str]:
+    lines = (line for row in rows for line in _lines([row[i] for i in chosen]))
+    return [" & ".join(map(escape, line)) + r" \\" for line in lines]

@@ -1,28 +1,28 @@
-"""Run the sections, export what they yield, and put the page together."""
+"""Export what the sections yield, and put the page together."""
 
 import base64
-import importlib
+import hashlib
 import logging
-import pkgutil
-import re
-from dataclasses import replace
 from importlib import resources
 from pathlib import Path
-from types import ModuleType
 from typing import Any
+from urllib.parse import quote
 
 import jinja2
-import pandas as pd
 from filelock import FileLock
 
-from lab.report import sections, style
-from lab.report.blocks import FLAGS, LOOK_AHEAD, SIMULATED, Answer, Block, Figure, Heading, Note
-from lab.report.exports import figure_files, table_files
+from lab.report import embedded, pictures, vega, words
+from lab.report.blocks import LOOK_AHEAD, SIMULATED, Answer, Block, Exhibit, Figure, Rankings, Table
+from lab.report.contents import Contents, Section
+from lab.report.exports import chart_data, table_files
 from lab.report.grid import grid
-from lab.report.view import View, labels, varying
+from lab.report.view import View
 from lab.store import ResultFolder, write_atomic
 
-MAX_ROWS = 500
+IN_HTML = 300  # rows of a table; the script has the rest
+MAX_ROWS = 50_000
+# In bytes. Exports up to these sizes, each and in all, also travel inside the page.
+CARRIED, CARRIED_IN_ALL = 150_000, 1_000_000
 _FORMATS = {"tex": "LaTeX", "xlsx": "Excel", "csv": "CSV", "pdf": "PDF", "png": "PNG"}
 _log = logging.getLogger(__name__)
 
@@ -30,96 +30,140 @@ _log = logging.getLogger(__name__)
 def write_page(out: Path) -> Path:
     folder = ResultFolder(out).require()
     # Of two sweeps that end together, the one that writes last must also have read last.
-    with FileLock(out / ".report.lock"), style.styled():
-        view = View(folder)
-        taken: set[str] = set()
-        built = [
-            _section(found.name, view, taken) for found in pkgutil.iter_modules(sections.__path__)
+    with FileLock(out / ".report.lock"):
+        contents = Contents(folder)
+        view, page = contents.view, _Page(out)
+        answers = [
+            (block.answer, section.name)
+            for section in contents.sections
+            for block in section.blocks
+            if isinstance(block, Answer)
         ]
-        template = jinja2.Template(
-            resources.files("lab.report").joinpath("page.html").read_text("utf-8"),
-            autoescape=True,
-            trim_blocks=True,
-        )
-        page = template.render(
+        sections = [(s, items) for s in contents.sections if (items := page.items(s))]
+        scripts = [pictures.library(), _asset("page.js")]
+        template = jinja2.Template(_asset("page.html"), autoescape=True, trim_blocks=True)
+        html = template.render(
             title=_title(view),
             facts=_facts(view),
             alerts=_alerts(view),
-            sections=sorted((s for s in built if s["blocks"]), key=lambda s: s["order"]),
+            answers=answers,
+            sections=sections,
+            runs=embedded.packed(embedded.runs(view)),
+            style=_asset("page.css"),
+            scripts=scripts,
+            hashes=[_base64(hashlib.sha256(script.encode()).digest()) for script in scripts],
         )
-        write_atomic(out / "report.html", page)
+        write_atomic(out / "report.html", html)
     return out / "report.html"
 
 
-def _section(name: str, view: View, taken: set[str]) -> dict[str, Any]:
-    blocks: list[Any] = []
-    section = {"name": name, "title": name, "order": 1000, "blocks": blocks}
-    try:
-        module: ModuleType = importlib.import_module(f"{sections.__name__}.{name}")
-        section.update(title=module.TITLE, order=module.ORDER)
-        for block in module.build(view):
-            blocks.append(_render(block, view.folder.path, taken))
-    except Exception as error:  # the other sections are still worth having
-        message = f"This section could not be finished: {type(error).__name__}: {error}"
-        _log.warning("Report, %s. %s", section["title"], message)
-        _log.debug("The section's traceback", exc_info=True)
-        blocks.append(Note(message, warning=True))
-    return section
+def _asset(name: str) -> str:
+    return resources.files("lab.report").joinpath(name).read_text("utf-8")
 
 
-def _render(block: Block, out: Path, taken: set[str]) -> Heading | Note | dict[str, Any]:
-    if isinstance(block, Answer):
-        return Note(block.answer)
-    if isinstance(block, Heading | Note):
-        return block
-    caption = " ".join([block.caption, *_flagged(block.runs)]).strip()
-    block = replace(block, name=_file_name(block.name, taken), caption=caption)
-    item: dict[str, Any] = {"title": block.title, "flags": block.flags, "caption": block.caption}
-    if isinstance(block, Figure):
-        paths = {suffix: out / "figures" / f"{block.name}.{suffix}" for suffix in ("png", "pdf")}
-        earlier = {suffix: path.read_bytes() for suffix, path in paths.items() if path.is_file()}
-        place, files = "figures", figure_files(block, earlier)
-        if files != earlier:
-            paths["pdf"].unlink(missing_ok=True)  # or a kill could leave it beside a newer PNG
-        item["image"] = base64.b64encode(files["png"]).decode()
-    else:
-        place, files = "tables", table_files(block) if block.export else {}
-        item["grid"] = grid(block, MAX_ROWS)
+def _base64(content: bytes) -> str:
+    return base64.b64encode(content).decode()
+
+
+class _Page:
+    """Turns blocks into what the template needs, and writes their exports."""
+
+    def __init__(self, out: Path) -> None:
+        self.out, self.gallery = out, pictures.Gallery(out / "figures")
+        self.room = CARRIED_IN_ALL
+
+    def items(self, section: Section) -> list[Any]:
+        found = []
+        for block in section.blocks:
+            try:
+                found += [] if isinstance(block, Answer) else [self._item(block)]
+            except OSError:  # a full disk is no fault of the section's
+                raise
+            except Exception as error:
+                found.append(section.failure(error))
+        return found
+
+    def _item(self, block: Block) -> Any:
+        if not isinstance(block, Exhibit):
+            return block
+        item = {name: getattr(block, name) for name in ("name", "title", "flags", "caption")}
+        if isinstance(block, Figure):
+            return item | self._figure(block)
+        if isinstance(block, Rankings):
+            return item | self._rankings(block)
+        assert isinstance(block, Table)
+        return item | self._table(block)
+
+    def _figure(self, block: Figure) -> dict[str, Any]:
+        chart = block.chart
+        spec = vega.whole(chart, live=False, flags=block.flags, note=block.caption)
+        files = {**self.gallery.files(block.name, spec), "csv": chart_data(block)}
+        links = self._export("figures", block.name, files)
+        links.pop("CSV", None)  # the page makes its own, which needs no folder beside it
+        return {
+            "chart": embedded.packed({**vega.apart(chart), "flags": block.flags}),
+            "columns": min(chart.columns, len(chart.panels)),
+            "heights": vega.heights(chart),
+            "links": links,
+        }
+
+    def _table(self, block: Table) -> dict[str, Any]:
+        cells = grid(block, MAX_ROWS)
+        ids = block.runs["run"].tolist() if block.leads_to_runs else []
+        item = {"grid": cells, "rows": cells.full[:IN_HTML], "ids": ids}
+        if len(cells.full) > IN_HTML:
+            item["more"] = embedded.packed({"rows": cells.full, "ids": ids})
         if (total := len(block.frame if block.shown is None else block.shown)) > MAX_ROWS:
-            item["caption"] += f" Shown: the first {MAX_ROWS} of {total:,} rows."
-    item["links"] = {_FORMATS[suffix]: f"{place}/{block.name}.{suffix}" for suffix in files}
-    for suffix, content in files.items():
-        path = out / place / f"{block.name}.{suffix}"
-        try:
-            write_atomic(path, content, sync=False)
-        except PermissionError:  # Windows locks a workbook that is open in Excel
-            _log.warning("%s is in use or read-only, so it was left as it was.", path)
-            del item["links"][_FORMATS[suffix]]
-    return item
+            item["caption"] = f"{block.caption} Shown: the first {MAX_ROWS:,} of {total:,} rows."
+        files = table_files(block) if block.export else {}
+        return item | {"links": self._export("tables", block.name, files)}
 
+    def _rankings(self, block: Rankings) -> dict[str, Any]:
+        room, measures, offered = embedded.FIRM_VALUES * 4 // 3, [], iter(block.measures)
+        first = None
+        for measure in offered:
+            packed = embedded.firms(measure)
+            if (room := room - len(packed["values"])) < 0:
+                break
+            first = first or measure
+            measures.append(packed)
+        caption = block.caption
+        if room < 0:
+            caption += (
+                f" The page has room for {words.count(len(measures), 'measure')}. The values of "
+                f"{measure.label} and those after it are in their firms.csv."
+            )
+        if first is None:
+            return {"caption": caption, "links": {}}
+        latest = grid(Table(name="", title="", runs=block.runs, frame=first.latest(20)))
+        return {
+            "firms": embedded.packed(measures),
+            "grid": latest,
+            "rows": latest.full,
+            "ids": [],
+            "links": {},
+            "caption": caption,
+            "opening": f"{first.label}, on {first.values.index[-1]:%Y-%m-%d}",
+        }
 
-def _flagged(runs: pd.DataFrame) -> list[str]:
-    """Where only some of the runs carry a flag, a sentence that says which."""
-    said = []
-    for column, flag in FLAGS.items():
-        marked = runs[column].eq(1).to_numpy()
-        if marked.any() and not marked.all():
-            names = varying(runs)
-            decisive = [n for n in names if not runs[n][marked].isin(runs[n][~marked]).any()]
-            which = labels(runs[marked], decisive[:1] or names).unique()
-            said.append(f"{flag}: {'; '.join(which[:5])}{' and more' if len(which) > 5 else ''}.")
-    return said
-
-
-def _file_name(name: str, taken: set[str]) -> str:
-    """Safe on any disk, and used once, even where case is ignored."""
-    stem = unique = re.sub(r"[^a-z0-9-]+", "_", name.lower()).strip("_")[:100] or "exhibit"
-    count = 1
-    while unique in taken:
-        count += 1
-        unique = f"{stem}_{count}"
-    taken.add(unique)
-    return unique
+    def _export(self, place: str, name: str, files: dict[str, bytes]) -> dict[str, dict[str, str]]:
+        """Write the files, and return a link to each."""
+        links = {}
+        for suffix, content in files.items():
+            path = self.out / place / f"{name}.{suffix}"
+            link = {"href": quote(f"{place}/{path.name}")}
+            try:
+                if not (path.is_file() and path.read_bytes() == content):
+                    write_atomic(path, content, sync=False)
+            except PermissionError:  # Windows locks a workbook that is open in Excel
+                _log.warning("%s is in use or read-only, so it was left as it was.", path)
+                continue
+            if place == "tables" and len(content) <= min(CARRIED, self.room):
+                self.room -= len(content)
+                data = f"data:application/octet-stream;base64,{_base64(content)}"
+                link = {"href": data, "download": path.name}
+            links[_FORMATS[suffix]] = link
+        return links
 
 
 def _title(view: View) -> str:
@@ -127,29 +171,26 @@ def _title(view: View) -> str:
     return str(question or "Which measures of systemic risk warn of trouble?")
 
 
-def _facts(view: View) -> dict[str, str]:
-    results = view.results
-    counts = results["status"].value_counts()
-    data = [name for name in results["data"].unique() if name]
-    facts = {
-        "Data": ", ".join(data[:4]) + (", …" if len(data) > 4 else ""),
-        "Runs": ", ".join(f"{count:,} {status}" for status, count in counts.items()) or "none",
-        "Distinct measures": f"{len(view.measures):,}",
-        "Sweeps": f"{len(view.sweeps):,}",
-        "Latest": (view.sweeps[0].repeated or view.sweeps[0].created)[:10] if view.sweeps else "",
-    }
-    return {name: value for name, value in facts.items() if value}
+def _facts(view: View) -> str:
+    counts = view.results["status"].value_counts()
+    said = [
+        ", ".join(f"{count:,} {status}" for status, count in counts.items()),
+        words.count(len(view.sweeps), "sweep"),
+        *(f"latest on {(s.repeated or s.created)[:10]}" for s in view.sweeps[:1]),
+    ]
+    return f"{words.count(len(view.results), 'run')}: {' · '.join(filter(None, said))}"
 
 
 def _alerts(view: View) -> list[tuple[str, str]]:
     alerts = []
     for column, lead, meaning in (
-        ("simulated", SIMULATED, "simulated data, and say nothing about a real economy"),
+        ("simulated", SIMULATED, "simulated data, which say nothing about a real economy"),
         ("look_ahead", LOOK_AHEAD, "data from after the date they describe, unlike a forecast"),
     ):
         if count := int(view.results[column].eq(1).sum()):
             who = "These results" if count == len(view.results) else f"{count:,} of these runs"
-            alerts.append((lead, f"{who} rest on {meaning}."))
+            rest = "rests" if count == 1 < len(view.results) else "rest"
+            alerts.append((lead, f"{who} {rest} on {meaning}."))
     if failed := int(view.results["status"].eq("failed").sum()):
         alerts.append((f"{failed:,} failed", "The reasons are under Warnings and failures."))
     return alerts

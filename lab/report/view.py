@@ -58,6 +58,16 @@ class View:
             f"{zlib.crc32(repr(sorted(run.record.fingerprints.items())).encode()):08x}"
             for run in runs
         ]
+        cases = {
+            id: case
+            for sweep in self.sweeps[::-1]
+            for id, case in zip(sweep.runs, sweep.axes.get("case", ()), strict=False)
+        }
+        # A case that names its measure is in the label already.
+        named = [cases.get(run.record.run, "") for run in runs]
+        named = ["" if n == r.choices["measure"] else n for n, r in zip(named, runs, strict=True)]
+        if any(named):
+            self.results["case"] = named
         self.ok = self.results[self.results["status"] == "ok"]
         self._tables: dict[tuple[str, str], pd.DataFrame | None] = {}
 
@@ -76,16 +86,20 @@ class View:
             own = {"outputs": outputs, "label": run.label, "unit": run.unit(info["unit"])}
             rows.append({**info, **used, **own, ABOUT: run})
         fixed = [*CHOICES, "outputs", "frequency", "unit", "look_ahead", "simulated", "notes"]
-        return _with_settings(
-            pd.DataFrame(rows, columns=[*fixed, "tables", "label", ABOUT]), settings
-        )
+        found = pd.DataFrame(rows, columns=[*fixed, "tables", "label", ABOUT])
+        if "case" in self.results:  # it names a measure that no other case uses
+            cases = self.results.groupby("outputs")["case"]
+            own = cases.first().where(cases.nunique() == 1, "")
+            found["case"] = found["outputs"].map(own)
+        return _with_settings(found, settings)
 
     def runs_of(self, sweep: Sweep) -> pd.DataFrame:
         """A sweep's rows of the results, in the grid's order, with `case` if it has cases."""
         grid = pd.DataFrame({"run": sweep.runs}, dtype="str")
         if "case" in sweep.axes:
             grid["case"] = sweep.axes["case"]
-        return grid.drop_duplicates().merge(self.results, on="run")
+        results = self.results.drop(columns="case", errors="ignore")
+        return grid.drop_duplicates().merge(results, on="run")
 
     def measure_table(self, row: pd.Series, name: str) -> pd.DataFrame | None:
         """A table of the measure of a row of `results` or `measures`; None if it has none."""
@@ -115,8 +129,8 @@ class View:
 
     def recessions(self, row: pd.Series) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
         """The first and last day of each recession or crisis in a row's data, for `spans`."""
-        key = f"{row['data']}/{row[REGION]}" if pd.notna(row.get(REGION)) else row["data"]
-        known = (s.recessions[key] for s in self.sweeps if key in s.recessions)
+        name = "/".join(filter(None, [row["data"], key_text(row.get(REGION))]))
+        known = (sweep.recessions[name] for sweep in self.sweeps if name in sweep.recessions)
         return [(pd.Timestamp(first), pd.Timestamp(last)) for first, last in next(known, [])]
 
 

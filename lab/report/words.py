@@ -81,6 +81,8 @@ def capital(text: str) -> str:
 
 def value(name: str, text: str) -> str:
     """What a group or a key is set to. The names of datasets, cases and columns are users' own."""
+    if name == "case":
+        return case(text)
     if name in _GROUPS:
         return text if name == "data" else option(text)
     if name.partition(".")[0] not in _GROUPS or name.endswith((".column", ".desk", ".subject")):
@@ -108,6 +110,8 @@ def label(text: str) -> str:
 
 def case(name: str) -> str:
     """A case's name is its author's, unless it is made of settings for want of one."""
+    if re.fullmatch("(as |the )?(paper|published)('s)?", name, re.IGNORECASE):
+        return "our run of the paper's settings"
     parts = name.split(" ")
     return ", ".join(map(setting, parts)) if all("=" in part for part in parts) else name
 

@@ -4,7 +4,7 @@ import datetime
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from lab.config.typed import AsWritten, build
 from lab.errors import ConfigError, nearest
@@ -52,6 +52,7 @@ class TableSpec(Selection):
     kruskal: str | None = None
     stars: str | None = None
     brackets: str | None = None
+    layout: Literal["plain", "journal"] = "plain"
     digits: int | dict[str, int] | None = None
     published: Published | None = None
 

@@ -18,6 +18,17 @@ _MEASURES = {
     "balance_sheet.BalanceSheet": "balance_sheet",
     "forecasts.Forecasts": "var",
 }
+_BY_FIRM = {
+    "catfin_daily.CatfinDaily": "worst_loss",
+    "comovement.AbsorptionRatio": "absorbed",
+    "comovement.Turbulence": "contribution",
+    "connectedness.GrangerConnectedness": "out",
+    "connectedness.SpilloverIndex": "to",
+    "leverage.SizeConcentration": "share",
+    "merton.DistanceToDefault": "distance_to_default",
+    "merton.Tes": "tes",
+    **{f"{name}.{name.title()}": name for name in ("leverage", "mes", "ses", "volatility")},
+}
 _TESTS = {
     **{f"{name}.{name.title()}": "regression" for name in ("regression", "probit", "joint")},
     **{f"{name}.{name.title()}": name for name in ("tobit", "descriptive", "icapm", "pearson")},
@@ -88,6 +99,12 @@ def _about(stored: dict[str, Any], measure_info: Callable[[str], Any]) -> dict[s
     if row["estimator"] == "historical":
         forecasts["benchmark_window"] = settings.get("measure.window", 0)
 
+    statistic = settings.get("measure.statistic", "")
+    by_firm = statistic if measure in ("srisk.Srisk", "covar.Covar") else _BY_FIRM.get(measure)
+    if kind == "balance_sheet":
+        by_firm = "pua" if "u" in statistic else "pda"
+    warns = "low" if measure == "merton.DistanceToDefault" else "high"
+
     groups = ("sample", "target", "horizon")
     try:
         infos = [measure_info(place) for place in (row["outputs"], *stored["related"].values())]
@@ -113,7 +130,7 @@ def _about(stored: dict[str, Any], measure_info: Callable[[str], Any]) -> dict[s
     if "estimator" in typed:
         changed.append("estimator.name")
     return {
-        "measure": {"kind": kind, "forecasts": forecasts},
+        "measure": {"kind": kind, "forecasts": forecasts, "by_firm": by_firm, "warns": warns},
         "test": {"kind": test_kind, **_loss(stored["metrics"], settings)},
         "unused": [group for group in groups if group not in used],
         "changed": [key for key in dict.fromkeys(changed) if key in settings],

@@ -1,6 +1,5 @@
 """The plot and the tables that MLflow shows for a measure, made once for all its runs."""
 
-import io
 from contextlib import suppress
 from pathlib import Path
 
@@ -39,10 +38,9 @@ def _size(file: Path) -> int | None:
 
 
 def _plot(entries: Entries, outputs: str) -> bytes:
-    from matplotlib.figure import Figure
-
-    from lab.report import style
+    from lab.report import pictures, vega
     from lab.report.blocks import FLAGS
+    from lab.report.charts import Chart, Line, Panel
 
     info = entries.folder.measure_info(outputs)
     series = entries.folder.measure_table(outputs, "series")
@@ -51,14 +49,14 @@ def _plot(entries: Entries, outputs: str) -> bytes:
     flags = [text for key, text in FLAGS.items() if info[key]]
     run = next(run for run in entries.runs.values() if run.record.row["outputs"] == outputs)
     title = ", ".join([run.label, *(run.choices[key] for key in ("sample", "data") if info[key])])
-    with style.styled():
-        # Fixed margins: an automatic layout would double the time of each plot.
-        figure = Figure(figsize=(8, 3.2))
-        axes = figure.add_axes((0.1, 0.12, 0.88, 0.76), title=style.wrap(title, 70, 1))
-        axes.plot(series["date"], series["value"], marker="." if len(series) < 30 else "")
-        axes.set_ylabel(style.wrap(run.unit(info["unit"]), 40))
-        style.shade(axes, [(pd.Timestamp(a), pd.Timestamp(b)) for a, b in (known or [[]])[-1]])
-        figure.text(0.98, 0.95, " · ".join(flags), ha="right", color=style.RED, size=8)
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format="png", dpi=110)
-    return buffer.getvalue()
+    by = "region" if "region" in series else ""
+    panel = Panel(
+        series[list(filter(None, [by, "date", "value"]))],
+        "date",
+        [Line("value", by=by)],
+        title=title,
+        y=run.unit(info["unit"]),
+        spans=[(pd.Timestamp(a), pd.Timestamp(b)) for a, b in (known or [[]])[-1]],
+    )
+    spec = vega.whole(Chart([panel]), live=False, flags=flags)
+    return pictures.draw(spec, ("png",), dpi=96)["png"]

@@ -74,7 +74,7 @@ def test_the_most_recent_sweep_stands(run, small, out, monkeypatch):
     league = write_comparison(out, draws=99)
     assert league["run"].tolist() == after["run"].tolist()
     assert league["n_obs"].tolist() == (before["n_obs"] + 3).tolist()
-    assert marks(out) == [1, 0] and len(blocks(measures, out)[0].runs) == 1
+    assert marks(out) == [1, 0] and len(blocks(measures, out)[-1].runs) == 1
     assert ["(superseded)" in content.name for content in tracked(out)] == [True, False]
     shorten(small)
     run("data.path=small", *RACE)
@@ -105,7 +105,8 @@ def test_a_preset_keeps_the_section_of_its_measure(run, tmp_path, out):
     (tmp_path / "own" / "measure" / "ours.yaml").write_text("defaults: [srisk, _self_]\n")
     words = ["estimator=static_normal", "sample.firms=[BANK1]", "period.start=2019-11"]
     run(f"--config-dir={tmp_path / 'own'}", "measure=ours", "test=none", *words)
-    assert [b.name for b in blocks(srisk, out)] == ["srisk_groups", "srisk_ranking", "srisk_firms"]
+    names = [block.name for block in blocks(srisk, out)[1:]]
+    assert names == ["srisk_groups", "srisk_ranking", "srisk_firms"]
 
 
 def test_a_plug_in_declares_a_section_and_a_loss(said, plugins, small, out):

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-import matplotlib.figure
 import pandas as pd
 
-from lab.report import style
 from lab.report.blocks import Block, Figure, Table
-from lab.report.view import View, capped, labels, of_kind, shared, varying
+from lab.report.charts import INK, Band, Chart, Line, Mark, Panel
+from lab.report.evidence import Z_95
+from lab.report.view import REGION, View, capped, labels, of_kind, shared, varying
 
 TITLE = "Balance-sheet risk"
 ORDER = 60
@@ -28,16 +28,17 @@ def build(view: View) -> Iterator[Block]:
     if found.empty:
         return
     # Every choice of statistic writes the same ten series.
-    choices = varying(found.drop(columns=["measure", "measure.statistic"], errors="ignore"))
+    choices = varying(found.drop(columns=["case", "measure", "measure.statistic"], errors="ignore"))
     found = found.drop_duplicates(choices) if choices else found.head(1)
-    names = labels(found, choices)
+    found = view.by_region(found)
+    names = labels(found, [*choices, *[REGION] * (REGION in found)])
     for number, (index, measure) in enumerate(found.head(MAX_MEASURES).iterrows(), 1):
         series = view.measure_table(measure, "series")
         if series is None or series["value"].isna().all():
             continue
         runs, which = found.loc[[index]], f": {names[index]}" if names[index] else ""
         caption = [
-            "The bands are 95% Monte Carlo intervals, often too thin to see. The dotted line is "
+            "The bands are 95% Monte Carlo intervals, often too thin to see. The dashed line is "
             "the share of assets in banks that are already insolvent.",
             *measure["notes"],
             shared(runs),
@@ -46,7 +47,7 @@ def build(view: View) -> Iterator[Block]:
         yield Figure(
             name=f"balance_sheet_{number}",
             title=f"The ten series{which}",
-            figure=_draw(view, measure, series.set_index("date")),
+            chart=_draw(view, measure, series),
             runs=runs,
             caption=" ".join(filter(None, caption)),
         )
@@ -61,6 +62,9 @@ def build(view: View) -> Iterator[Block]:
                 name=f"balance_sheet_banks_{number}",
                 title=f"The largest contributions on {last['date']:%Y-%m-%d}{which}",
                 frame=top[list(_COLUMNS)].rename(columns=_COLUMNS),
+                shown=top[list(_COLUMNS)].rename(
+                    columns={"pda": "Part of PDA", "pua": "Part of PUA"}
+                ),
                 runs=runs,
                 caption=f"PDA is {last['pda']:.4f} and PUA {last['pua']:.4f}, over "
                 f"{last['n_banks']:,.0f} banks with {last['coverage']:.1%} of all assets. "
@@ -68,25 +72,33 @@ def build(view: View) -> Iterator[Block]:
             )
 
 
-def _draw(view: View, measure: pd.Series, series: pd.DataFrame) -> matplotlib.figure.Figure:
-    panels = {
-        "Share of assets in insolvent banks": ["pda"],
-        "Share of assets in undercapitalised banks": ["pua"],
-        "Chance that the insolvent share exceeds θ": [f"srd{t}" for t in _THRESHOLDS],
-        "Chance that the undercapitalised share exceeds θ": [f"sru{t}" for t in _THRESHOLDS],
+def _draw(view: View, measure: pd.Series, series: pd.DataFrame) -> Chart:
+    def exceeding(name: str) -> dict[str, str]:
+        return {f"{name}{t}": f"θ = {int(t)}%" for t in _THRESHOLDS}
+
+    contents = {
+        "Share of assets in insolvent banks (PDA)": {"pda": "Expected"},
+        "Share of assets in undercapitalised banks (PUA)": {"pua": "Expected"},
+        "Chance that the insolvent share exceeds θ (SRD)": exceeding("srd"),
+        "Chance that the undercapitalised share exceeds θ (SRU)": exceeding("sru"),
     }
-    figure, grid = style.panels(4, columns=2, height=2.3, sharex=True)
-    grid[0].plot(series.index, series["insolvent"], ":", color=style.INK)
-    for axes, (title, names) in zip(grid, panels.items(), strict=True):
-        for name, colour in zip(names, style.COLOURS, strict=False):
-            value, band = series[name], style.Z_95 * series[f"{name}_se"]
-            marker = "." if value.count() < 4 else ""
-            axes.plot(series.index, value, color=colour, marker=marker, label=name.upper())
-            axes.fill_between(
-                series.index, value - band, value + band, color=colour, alpha=0.25, linewidth=0
+    panels = []
+    for title, names in contents.items():
+        parts = []
+        for name, label in names.items():
+            value, band = series[name], Z_95 * series[f"{name}_se"]
+            ends = {"Lower end": value - band, "Upper end": value + band}
+            parts.append(
+                pd.DataFrame({"Series": label, "Date": series["date"], "Value": value, **ends})
             )
-        axes.set_title(title)
-        axes.legend()
-    for axes in grid:
-        style.shade(axes, view.recessions(measure))
-    return figure
+        frame = pd.concat(parts)
+        marks: list[Mark] = [
+            Band("Lower end", "Upper end", by="Series"),
+            Line("Value", by="Series"),
+        ]
+        if "pda" in names:
+            frame[now := "Already insolvent"] = series["insolvent"]
+            marks.append(Line(now, label=now, colour=INK, dashed=True, width=1))
+        spans = view.recessions(measure)
+        panels.append(Panel(frame, "Date", marks, title=title, percent=True, spans=spans))
+    return Chart(panels, columns=2, height=170)

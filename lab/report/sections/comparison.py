@@ -7,18 +7,19 @@ import pandas as pd
 
 from lab.compare import COMPARISON, CURVES
 from lab.compare.groups import loss_of
-from lab.report import style
-from lab.report.blocks import Block, Figure, Note, Table
+from lab.report import words
+from lab.report.blocks import Answer, Block, Figure, Note, Table
+from lab.report.charts import Chart, Line, Panel, Rule
 from lab.report.grid import text
 from lab.report.sections.crashes import events_in_words
-from lab.report.view import ABOUT, View, labels, shared, varying
+from lab.report.view import ABOUT, View, capped, labels, shared, varying
 from lab.store.tables import read_csv
 
 TITLE = "League tables"
 ORDER = 15
 MAX_TABLES = 24
 MAX_PANELS = 12
-MAX_LINES = 4
+MAX_LINES = 5
 _TRANSFORMS: dict[object, str] = {"diff": "the change in ", "log_diff": "growth in "}
 
 
@@ -43,11 +44,11 @@ class League:
             if run is None:  # the file sets the horizon
                 return f"{what} of {own}"
             subject = text(run.get("measure.subject")) or text(run["desk"]) or run["measure"]
-            return f"{what} of {subject}, {run['horizon']} ahead"
+            return f"{what} of {subject}, {words.option(run['horizon'])} ahead"
         what = "Mean" if kind == "squared" else f"{float(level) * 100:g}% quantile"
         shocks = "shocks to " if run.get("target.shock") == "ar" else ""
         target = _TRANSFORMS.get(run.get("target.transform"), "") + text(run.get("target.column"))
-        ahead = f", {run['horizon']} ahead" if run["horizon"] else ""
+        ahead = f", {words.option(run['horizon'])} ahead" if run["horizon"] else ""
         return f"{what} of {shocks}{target or 'the outcome'}{ahead}"
 
     @property
@@ -115,11 +116,13 @@ def build(view: View) -> Iterator[Block]:
     found = leagues(view, table)
     if not found:
         return
+    yield _answer(found, stale=now != compared)
     yield Note(
         "R² is the share of the benchmark's loss that a run saves. Where runs trained from "
         "different dates, it is against the best of their benchmarks, and Own R² against the "
         "run's own. The adjusted p-value asks "
-        "whether it beats the benchmark, given that all the runs of its table were tried. The "
+        "whether it beats the benchmark, given that all the runs of its table were tried: nothing "
+        "else on this page is called beating it. The "
         "confidence set holds the runs that cannot be told from the best."
     )
     if len(found) > MAX_TABLES:
@@ -130,43 +133,52 @@ def build(view: View) -> Iterator[Block]:
             title=league.title,
             frame=league.frame(),
             runs=league.runs,
+            leads_to_runs=True,
             caption=f"{league.verdict()} {shared(league.runs, ['data', 'sample', 'period'])}",
         )
     if files[1].is_file():
         yield _curves(view, found, read_csv(files[1]))
 
 
+def _answer(found: list[League], *, stale: bool) -> Answer:
+    names = [n for one in found for n, won in zip(one.names, one.winners, strict=True) if won]
+    runs, level = sum(len(one.rows) for one in found), found[0].rows["alpha"].iloc[0]
+    said = f"Allowing for the search, {len(names) or 'none'} of {words.count(runs, 'run')} "
+    said += f"beat{'s' * (len(names) < 2)} the benchmark at {level * 100:g}%"
+    said += f": {words.listed(pd.Series(names).value_counts().index.tolist())}." if names else "."
+    if untested := sum(int(one.rows["p_adjusted"].isna().sum()) for one in found):
+        said += f" For {untested:,} of them there are too few dates to tell."
+    return Answer(said + " Runs have changed since that comparison." * stale)
+
+
 def _curves(view: View, found: list[League], curves: pd.DataFrame) -> Figure:
-    drawn = found[:MAX_PANELS]
-    columns = 1 if len(drawn) == 1 else 2
-    figure, panels = style.panels(len(drawn), columns=columns)
-    by_run = curves.groupby("run")
-    for axes, league in zip(panels, drawn, strict=True):
-        lines, low, high = [], -0.01, 0.01
-        for place, run in enumerate(league.rows["run"].head(40)):
-            curve = by_run.get_group(run)
-            lines += axes.plot(curve["date"], curve["loss_saved"])
-            if place >= MAX_LINES:
-                lines[-1].set(color=style.RULE, linewidth=0.7, zorder=1)
-            else:  # a disastrous run further down must not flatten the best ones
-                low, high = (
-                    min(low, curve["loss_saved"].min()),
-                    max(high, curve["loss_saved"].max()),
-                )
-        axes.axhline(0, color=style.INK, linewidth=0.7)
-        axes.set_ylim(low - 0.05 * (high - low), high + 0.3 * (high - low))
-        names = [style.wrap(name, 60 // columns) for name in league.names[:MAX_LINES]]
-        axes.legend(lines[:MAX_LINES], names, loc="upper left", ncols=2)
-        axes.set_title(style.wrap(league.title, 100 // columns))
-        style.shade(axes, view.recessions(league.runs.iloc[0]))
+    # Tables with a winner come first, and within a table so do the winners.
+    drawn = sorted(found, key=lambda league: not league.winners.any())[:MAX_PANELS]
+    by_run, panels = curves.groupby("run"), []
+    for league in (league for league in found if any(league is own for own in drawn)):
+        best = league.rows.assign(name=league.names, lost=~league.winners)
+        best = best.sort_values("lost", kind="stable").head(MAX_LINES).sort_index()
+        lines = {name: by_run.get_group(run) for name, run in best[["name", "run"]].to_numpy()}
+        frame = pd.concat(lines, names=["Run"]).reset_index()[["Run", "date", "loss_saved"]]
+        panels.append(
+            Panel(
+                frame.set_axis(["Run", "Date", "Loss saved"], axis=1),
+                "Date",
+                [Rule(y=0), Line("Loss saved", by="Run", width=1.3)],
+                title=league.title,
+                y="Loss saved",
+                percent=True,
+                spans=view.recessions(league.runs.iloc[0]),
+            )
+        )
     return Figure(
         name=CURVES,
         title="Loss saved against the benchmark, accumulated",
-        figure=figure,
+        chart=Chart(panels, columns=2, height=170),
         runs=pd.concat(league.runs for league in drawn),
         caption=(
             "As a share of the benchmark's total loss, so each line ends at its R². A line rises "
-            f"while its run beats the benchmark. The best {MAX_LINES} runs are in colour."
-            + (f" Shown: {len(drawn)} of {len(found):,} groups." if found[MAX_PANELS:] else "")
+            "while its run's loss is below the benchmark's. Each panel has its table's "
+            f"{MAX_LINES} leaders. {capped(len(drawn), len(found), 'tables', 'winners first')}"
         ),
     )

@@ -1,15 +1,13 @@
 """The default-hazard model: its intensity, its VaR against what happened, its term structure."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
-from lab.report import style
+from lab.report import words
 from lab.report.blocks import Block, Figure
+from lab.report.charts import INK, MUTED, RED, SHADED, Chart, Line, Mark, Panel, Points, Stack
 from lab.report.view import View, capped, key_text, labels, of_kind, shared, varying
 
 TITLE = "Default hazard"
@@ -22,6 +20,7 @@ def build(view: View) -> Iterator[Block]:
     measures = of_kind(view.measures, "measure", "hazard")
     if measures.empty:
         return
+    measures = view.by_region(measures)
     model = varying(measures, ["horizon", "measure.level"])  # what else tells them apart
     measures = measures.assign(_model=labels(measures, model))
     for figure in (_intensity, _against_outcomes, _term_structure):
@@ -29,12 +28,12 @@ def build(view: View) -> Iterator[Block]:
             yield replace(block, caption=f"{block.caption} {shared(block.runs)}")
 
 
-Panel = list[tuple[pd.Series, pd.DataFrame]]  # by level: the measure's row, and its table
+Levels = list[tuple[pd.Series, pd.DataFrame]]  # by level: the measure's row, and its table
 
 
-def _panels(
+def _groups(
     view: View, measures: pd.DataFrame, by: list[str], name: str, column: str
-) -> tuple[list[Panel], str]:
+) -> tuple[list[Levels], str]:
     """The first few groups that have something to draw, and a remark on the others."""
     groups = [group for _, group in measures.groupby(by, sort=False)]
     panels = []
@@ -51,7 +50,7 @@ def _panels(
     return panels, capped(MAX_PANELS, len(groups), "panels")
 
 
-def _runs(panels: list[Panel]) -> pd.DataFrame:
+def _runs(panels: list[Levels]) -> pd.DataFrame:
     return pd.DataFrame([row for panel in panels for row, _ in panel])
 
 
@@ -59,112 +58,105 @@ def _percent(row: pd.Series) -> str:
     return f"{key_text(100 * row['measure.level'])}%"
 
 
-def _title(axes: Axes, *parts: str) -> None:
-    axes.set_title(style.wrap(", ".join(filter(None, parts)), 50))
-
-
-def _scale(axes: Axes, ordinary: float, room: float = 1.25) -> None:
-    """From zero, with room for a legend. One explosive forecast must not flatten the rest."""
-    top = axes.get_ylim()[1]
-    if 0 < 5 * ordinary < top:
-        axes.set_yscale("symlog", linthresh=10.0 ** round(math.log10(ordinary)))
-        room = 3.0
-    axes.set_ylim(-0.02 * ordinary, room * top)
-
-
-def _rate_axis(axes: Axes, label: str) -> None:
-    axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
-    axes.set_ylabel(style.wrap(label, 30))
-
-
 def _intensity(view: View, measures: pd.DataFrame) -> Iterator[Figure]:
-    panels, limit = _panels(view, measures, ["_model"], "series", "baseline")
-    if not panels:
-        return
-    figure, all_axes = style.panels(len(panels), columns=1 if len(panels) <= 2 else 2)
-    for axes, ((row, series), *_) in zip(all_axes, panels, strict=True):
-        dates, baseline = series["date"], series["baseline"]
-        total = baseline + series["spillover"]
-        axes.fill_between(dates, 0, baseline, linewidth=0, color=style.BLUE, label="baseline")
-        axes.fill_between(
-            dates, baseline, total, linewidth=0, color=style.COLOURS[1], label="spillover"
+    groups, limit = _groups(view, measures, ["_model"], "series", "baseline")
+    panels = []
+    for (row, series), *_ in groups:
+        actual = "That month's defaults, at a yearly rate"
+        wide = series[["date", "baseline", "spillover"]].rename(columns=words.heading)
+        frame = wide.assign(**{actual: 12 * series["defaults"]}).melt(
+            ["Date", actual], var_name="Part", value_name="Intensity"
         )
-        realised = 12 * series["defaults"]
-        axes.plot(
-            dates, realised, ".", color=style.INK, markersize=2, label="that month's defaults"
+        marks = [
+            Stack("Intensity", by="Part"),
+            Points(actual, label=actual, colour=INK, size=6, where="_once"),
+        ]
+        frame["_once"], spans = ~frame["Date"].duplicated(), view.recessions(row)
+        panels.append(
+            Panel(frame, "Date", marks, title=row["_model"], y="Defaults a year", spans=spans)
         )
-        axes.set_ylabel("defaults a year")
-        _scale(axes, realised.max())
-        _title(axes, row["_model"])
-        axes.legend(loc="upper left", ncols=3)
-        style.shade(axes, view.recessions(row))
-    caption = "The economy-wide intensity at each origin, from the fit made at that origin."
-    yield Figure(
-        name="hazard_intensity",
-        title="Intensity: baseline and spillover",
-        figure=figure,
-        runs=_runs(panels),
-        caption=f"{caption} Grey bands are recessions or crises. {limit}".strip(),
-    )
+    if panels:
+        caption = "The economy-wide intensity at each origin, from the fit made at that origin."
+        yield Figure(
+            name="hazard_intensity",
+            title="Intensity: baseline and spillover",
+            chart=Chart(panels, columns=1 if len(panels) <= 2 else 2),
+            runs=_runs(groups),
+            caption=f"{caption} {SHADED} {limit}".strip(),
+        )
 
 
 def _against_outcomes(view: View, measures: pd.DataFrame) -> Iterator[Figure]:
-    panels, limit = _panels(view, measures, ["_model", "horizon"], "forecasts", "var")
-    if not panels:
-        return
-    figure, all_axes = style.panels(len(panels), columns=2)
-    for axes, panel in zip(all_axes, panels, strict=True):
-        for row, table in panel:
-            marker = "_" if len(table) < 2 else ""
-            axes.plot(table["date"], table["var"], marker=marker, label=f"{_percent(row)} VaR")
-        row, table = panel[0]
-        hits = table[table["outcome"] > table["var"]]
-        axes.plot(table["date"], table["outcome"], ".", color=style.INK, label="realised")
-        label = f"above the {_percent(row)} VaR"
-        axes.plot(hits["date"], hits["outcome"], "o", color=style.RED, label=label)
-        _scale(axes, table["outcome"].max())
-        _rate_axis(axes, row["unit"])
-        _title(axes, row["horizon"], row["_model"])
-        axes.legend(loc="upper left").set_in_layout(False)
-        style.shade(axes, view.recessions(row))
-    caption = (
-        "Each forecast stands at the end of the window that it was made for. Where a VaR is many"
-        " times the worst outcome, the upper part of the scale is logarithmic."
-    )
-    yield Figure(
-        name="hazard_var",
-        title="VaR against the realised default rate",
-        figure=figure,
-        runs=_runs(panels),
-        caption=f"{caption} {limit}".strip(),
-    )
+    groups, limit = _groups(view, measures, ["_model", "horizon"], "forecasts", "var")
+    panels = []
+    for levels in groups:
+        lines = {f"{_percent(row)} VaR": own.set_index("date")["var"] for row, own in levels}
+        row, table = levels[0]
+        frame = pd.DataFrame({**lines, "Realised": table.set_index("date")["outcome"]})
+        frame["_hit"] = frame["Realised"] > frame.iloc[:, 0]
+        marks: list[Mark] = [Line(name, label=name) for name in lines]
+        marks += [
+            Points("Realised", label="Realised", colour=INK, size=14),
+            Points("Realised", label=f"Above the {_percent(row)} VaR", colour=RED, where="_hit"),
+        ]
+        panels.append(
+            Panel(
+                frame.rename_axis("Date").reset_index(),
+                "Date",
+                marks,
+                title=", ".join(filter(None, [words.option(row["horizon"]), row["_model"]])),
+                y=row["unit"],
+                percent=True,
+                spans=view.recessions(row),
+            )
+        )
+    if panels:
+        caption = "Each forecast stands at the end of the window that it was made for."
+        yield Figure(
+            name="hazard_var",
+            title="VaR against the realised default rate",
+            chart=Chart(panels, columns=2),
+            runs=_runs(groups),
+            caption=f"{caption} {limit}".strip(),
+        )
 
 
 def _term_structure(view: View, measures: pd.DataFrame) -> Iterator[Figure]:
-    panels, limit = _panels(view, measures, ["_model"], "term_structure", "system_var")
-    if not panels:
-        return
-    figure, all_axes = style.panels(2 * len(panels), columns=2, height=2.6)
-    for panel, left, right in zip(panels, all_axes[::2], all_axes[1::2], strict=True):
-        for row, table in panel:
-            last = table[table["date"] == table["date"].max()]
-            left.plot(last["months"], last["system_var"], "o-", label=f"{_percent(row)} VaR")
-        left.plot(last["months"], last["system_mean"], "--", color=style.MUTED, label="mean")
-        left.set(xlabel="months ahead", ylim=(0, None))
-        left.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-        left.legend(loc="upper left")
-        _rate_axis(left, "the system's default rate")
-        _title(left, f"On {last['date'].iloc[0]:%Y-%m-%d}", row["_model"])
-        for months, part in table[table["months"].isin([1, 3, 6, 12])].groupby("months"):
-            marker = "o" if len(part) < 3 else ""
-            right.plot(part["date"], part["no_failure"], marker=marker, label=f"{months}m")
-        right.set(title="Chance that the system loses no firm", ylim=(-0.02, 1.18))
-        right.legend(loc="upper left", ncols=4)
-        style.shade(right, view.recessions(row))
-    yield Figure(
-        name="hazard_term_structure",
-        title="Term structure",
-        figure=figure,
-        runs=_runs(panels),
-        caption=f"Left: at the last origin. Right: at each origin, by horizon. {limit}".strip(),
-    )
+    groups, limit = _groups(view, measures, ["_model"], "term_structure", "system_var")
+    panels = []
+    for levels in groups:
+        lines = {}
+        for row, table in levels:
+            last = table[table["date"] == table["date"].max()].set_index("months")
+            lines[f"{_percent(row)} VaR"] = last["system_var"]
+        marks: list[Mark] = [Line(name, label=name) for name in lines]
+        marks.append(Line("Mean", label="Mean", colour=MUTED, dashed=True))
+        frame = pd.DataFrame({**lines, "Mean": last["system_mean"]}).rename_axis(
+            x := "Months ahead"
+        )
+        title = ", ".join(filter(None, [f"On {last['date'].iloc[0]:%Y-%m-%d}", row["_model"]]))
+        y = "The system's default rate"
+        panels.append(Panel(frame.reset_index(), x, marks, title=title, y=y, percent=True))
+        some = table[table["months"].isin([1, 3, 6, 12])]
+        within = some["months"].map(lambda months: words.count(months, "month"))
+        panels.append(
+            Panel(
+                pd.DataFrame(
+                    {"Within": within, "Date": some["date"], "Chance": some["no_failure"]}
+                ),
+                "Date",
+                [Line("Chance", by="Within")],
+                title="Chance that the system loses no firm",
+                y_range=(-0.02, 1.02),
+                percent=True,
+                spans=view.recessions(row),
+            )
+        )
+    if panels:
+        yield Figure(
+            name="hazard_term_structure",
+            title="Term structure",
+            chart=Chart(panels, columns=2, height=190),
+            runs=_runs(groups),
+            caption=f"First at the last origin, then at each origin by horizon. {limit}".strip(),
+        )

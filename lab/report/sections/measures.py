@@ -6,7 +6,7 @@ import pandas as pd
 
 from lab.report import evidence, words
 from lab.report.blocks import Answer, Block, Figure
-from lab.report.charts import Chart, Line, Panel
+from lab.report.charts import SHADED, Chart, Line, Panel
 from lab.report.grid import text
 from lab.report.view import REGION, View, capped, labels, shared, varying
 
@@ -45,7 +45,7 @@ def build(view: View) -> Iterator[Block]:
             f"{text(last['Date'])}. Its highest was {text(peak['Value'])}, on {text(peak['Date'])}."
         )
     caption = [
-        "Grey bands are recessions or crises." if any(panel.shaded for panel in panels) else "",
+        SHADED if any(panel.shaded for panel in panels) else "",
         "A gap in a line is a date without a value.",
         shared(drawn),
         capped(drawn["outputs"].nunique(), len(measures), "measures", "the best tested first"),
@@ -79,5 +79,5 @@ def _panel(view: View, group: pd.DataFrame, differing: list[str]) -> Panel | Non
         [Line("Value", by="Line" if len(group) > 1 else "", width=1.3)],
         title=title.iloc[0],
         y=group["unit"].iloc[0],
-        spans=view.recessions(group.iloc[0]) if REGION not in group or len(group) == 1 else (),
+        spans=view.recessions(group.iloc[0]) if REGION not in varying(group) else (),
     )

@@ -60,7 +60,8 @@ def _length(horizon: str) -> int:
 
 def _heat_map(test: str, runs: pd.DataFrame, remark: str) -> Figure:
     names = labels(runs, naming(without_horizon(runs)) or ["measure"])
-    leaders = runs["oos_r2"].groupby(names, sort=False).max().nlargest(MAX_ROWS).index
+    placed = evidence.places(runs).groupby(names, sort=False).min().nsmallest(MAX_ROWS).index
+    leaders = runs["oos_r2"].groupby(names, sort=False).max()[placed].nlargest(MAX_ROWS).index
     drawn = runs[names.isin(leaders)]
     horizons = sorted(drawn["horizon"].unique()[:MAX_HORIZONS], key=_length)
     drawn = drawn[drawn["horizon"].isin(horizons)]
@@ -86,7 +87,7 @@ def _heat_map(test: str, runs: pd.DataFrame, remark: str) -> Figure:
         evidence.which_p(drawn, "oos_p"),
         _CLARK_WEST if "clark_west" in drawn and drawn["clark_west"].notna().any() else "",
         shared(drawn),
-        capped(len(drawn), len(runs), "runs", "the rows with the highest R²"),
+        capped(len(drawn), len(runs), "runs", "the leaders for each target and horizon"),
         remark,
     ]
     cells = Cells("Run", "_depth", red=-1, blue=1, text="_text")

@@ -1,55 +1,69 @@
-"""The table of runs, and the whole regression where there are few."""
+"""Every finished run, and the whole regressions where there are few."""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
-from lab.report.blocks import FLAGS, Block, Note, Table
-from lab.report.grid import text
-from lab.report.view import ABOUT, View, capped, key_text, labels, naming, shared, varying
+from lab.report import evidence, journal, words
+from lab.report.blocks import FLAGS, Block, Table
+from lab.report.grid import p_text
+from lab.report.view import ABOUT, View, key_text, labels, naming, shared, varying
 from lab.store.records import CHOICES
 
 TITLE = "Runs"
 ORDER = 90
-MAX_RUNS = 300
 MAX_METRICS = 7
 MAX_REGRESSIONS = 2
+SIDE_BY_SIDE = 8
 
 
 def build(view: View) -> Iterator[Block]:
-    runs = view.ok.head(MAX_RUNS)
-    if more := capped(len(runs), len(view.ok), "finished runs"):
-        yield Note(more)
+    runs = view.ok
     for test, same in runs.groupby("test", sort=False):
         yield _table(view, str(test), same)
-    if len(runs) <= MAX_REGRESSIONS:
-        for index, label in labels(runs).items():
-            if (terms := view.run_table(runs.loc[index], "coefficients")) is not None:
-                yield Table(
-                    name=f"coefficients_{runs.at[index, 'run']}",
-                    title=f"All coefficients: {label}",
-                    frame=terms,
-                    runs=runs.loc[[index]],
-                    caption=shared(runs.loc[[index]]),
-                )
+    if len(runs) > SIDE_BY_SIDE:
+        return
+    found = {i: view.run_table(run, "coefficients") for i, run in runs.iterrows()}
+    terms = {i: table for i, table in found.items() if table is not None}
+    if usable := {i: table for i, table in terms.items() if journal.fits(table)}:
+        yield journal.regressions(runs.loc[list(usable)], list(usable.values()))
+    for index, table in terms.items() if len(runs) <= MAX_REGRESSIONS else ():
+        yield Table(
+            name=f"coefficients_{runs.at[index, 'run']}",
+            title=f"All coefficients: {labels(runs)[index]}",
+            frame=table,
+            runs=runs.loc[[index]],
+            caption=shared(runs.loc[[index]]),
+        )
 
 
 def _table(view: View, test: str, runs: pd.DataFrame) -> Table:
     given = [name for name in view.metrics if runs[name].notna().any()]
     headline = [name for run in runs[ABOUT] for name in run.test["metrics"] if name in given]
-    metrics = list(dict.fromkeys([*headline, *given]))[:MAX_METRICS]
-    frame = runs[naming(runs) or ["measure"]].map(key_text).join(runs[["n_obs", *metrics]])
+    # A conventional p-value never stands alone.
+    paired = ((evidence.CALIBRATED.get(name), name) for name in dict.fromkeys([*headline, *given]))
+    metrics = list(dict.fromkeys(name for pair in paired for name in pair if name in given))
+    metrics, names = metrics[:MAX_METRICS], naming(runs) or ["measure"]
+    frame = runs[names].map(key_text).join(runs[["n_obs", *metrics]])
+    shown = frame.copy()
+    for name in names:
+        said = {value: words.value(name, value) for value in frame[name].unique()}
+        shown[name] = frame[name].map(said)
     for name in metrics:
-        if name == "p_value" or name.endswith("_p"):
-            frame[name] = [text(p, 3) if not p < 0.001 else "<0.001" for p in runs[name]]
+        if "p" in name.split("_") and runs[name].dtype.kind == "f":
+            shown[name] = runs[name].map(p_text)
     for column, flag in FLAGS.items():
         if runs[column].nunique() > 1:
-            frame[flag.lower()] = runs[column].map({0: "", 1: "yes"})
+            frame[column] = runs[column]
+            shown[flag] = runs[column].map({0: "", 1: "yes"})
+    said = shared(runs, [*CHOICES[:-1], *varying(view.ok, ["test"])])
     return Table(
         name=f"runs_{test}",
-        title=f"Finished runs with test={test}",
+        title=f"Finished runs: {'no test' if not given else words.option(test)}",
         frame=frame.assign(run=runs["run"]),
+        shown=shown,
         runs=runs,
-        caption=shared(runs, [*CHOICES[:-1], *varying(view.ok, ["test"])]),
+        caption=f"Click a run for its metrics, coefficients, forecasts and command. {said}",
         export=False,
+        leads_to_runs=True,
     )

@@ -1,39 +1,63 @@
 """SRISK: the aggregate by group, the latest ranking, and the top firms with their intervals."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
-from lab.report import style
-from lab.report.blocks import Block, Figure, Heading, Note, Table
-from lab.report.view import View, capped, labels, of_kind, shared
+from lab.report import words
+from lab.report.blocks import Answer, Block, Figure, Heading, Note, Table
+from lab.report.charts import COLOURS, RED, SHADED, Band, Chart, Line, Panel, Points, Rule, Stack
+from lab.report.grid import text
+from lab.report.view import REGION, View, capped, labels, of_kind, shared
 
 TITLE = "SRISK by firm"
 ORDER = 50
 MAX_MEASURES = 2
 MAX_RANKED = 20
 MAX_DRAWN = 6
+_ENDS = dict.fromkeys(("lower", "lrmes_lower"), "Lower end")
+_ENDS |= dict.fromkeys(("upper", "lrmes_upper"), "Upper end")
 
 
 def build(view: View) -> Iterator[Block]:
     found = of_kind(view.measures, "measure", "srisk")
+    regional = view.by_region(found.head(MAX_MEASURES))
+    total, found = len(regional) + len(found.iloc[MAX_MEASURES:]), regional
     names = labels(found)
     for number, (index, measure) in enumerate(found.head(MAX_MEASURES).iterrows(), start=1):
         firms, groups = view.measure_table(measure, "firms"), view.measure_table(measure, "groups")
         if firms is None or groups is None or firms["rank"].isna().all():
             continue
-        if len(found) > 1:
+        if total > 1:
             yield Heading(names[index])
         column = "srisk" if firms["srisk"].notna().any() else "lrmes"
         runs, suffix = found.loc[[index]], f"_{number}" if number > 1 else ""
+        if column == "srisk" and number == 1:
+            yield from _answer(view, measure, firms, f" ({names[index]})" if total > 1 else "")
         yield _by_group(view, runs, groups, column, suffix)
         yield _ranking(runs, firms, column, suffix)
         yield _top_firms(view, runs, firms, column, suffix)
-    if limit := capped(MAX_MEASURES, len(found), "variants of SRISK"):
-        yield Note(limit)
+    if limit := capped(
+        MAX_MEASURES, total, "regions and variants" if REGION in found else "variants"
+    ):
+        yield Note(f"{limit} The section Firms ranks the others.")
+
+
+def _answer(view: View, measure: pd.Series, firms: pd.DataFrame, which: str) -> Iterator[Answer]:
+    series = view.measure_table(measure, "series")
+    if series is None or (series := series.dropna(subset="value")).empty:
+        return
+    last, peak = series.iloc[-1], series.loc[series["value"].idxmax()]
+    short = firms[(firms["date"] == last["date"]) & (firms["srisk"] > 0)].nlargest(3, "srisk")
+    led = (
+        f"led by {words.listed(short['name'].tolist())}" if len(short) else "as no firm fell short"
+    )
+    yield Answer(
+        f"In {measure['unit']}, aggregate SRISK{which} was {text(float(last['value']))} on "
+        f"{text(last['date'])}, {led}. Its peak was {text(float(peak['value']))}, on "
+        f"{text(peak['date'])}."
+    )
 
 
 def _by_group(
@@ -43,7 +67,7 @@ def _by_group(
     assert series is not None
     wide = groups.pivot(index="date", columns="group", values="value").reindex(series["date"])
     wide = wide[wide.mean().sort_values(ascending=False).index]
-    room, extra = len(style.COLOURS) - 1, ""
+    room, extra = len(COLOURS) - 1, ""
     if wide.shape[1] > room + 1:
         rest = wide.iloc[:, room:]
         wide = wide.iloc[:, :room].copy()
@@ -51,32 +75,29 @@ def _by_group(
             wide[f"{rest.shape[1]} more groups"] = rest.sum(axis=1)
         else:
             extra = f" {rest.shape[1]} more groups are not drawn."
-    figure, (axes,) = style.panels(height=3.1)
-    drawn: list[Any]
-    if column == "lrmes":
-        drawn = axes.plot(wide.index, wide.to_numpy(), marker="." if len(wide) < 3 else "")
-    else:
-        layers = np.where(series["value"].isna(), np.nan, wide.fillna(0).to_numpy().T)
-        if series["value"].count() < 3:  # an area needs dates to span
-            heights = np.nan_to_num(layers)
-            bars = zip(heights, heights.cumsum(axis=0) - heights, strict=True)
-            drawn = [axes.bar(wide.index, height, 1, floor) for height, floor in bars]
-        else:
-            drawn = list(axes.stackplot(wide.index, layers, linewidth=0, alpha=0.9))
-    texts = [style.wrap(name, 30, 1) for name in wide.columns]
-    axes.legend(drawn[::-1], texts[::-1], loc="upper left", bbox_to_anchor=(1, 1))
-    axes.set_ylabel(runs["unit"].iloc[0])
-    shaded = style.shade(axes, view.recessions(runs.iloc[0]))
+    name = column.upper()
+    if column == "srisk":
+        wide = wide.fillna(0).where(series.set_index("date")["value"].notna(), axis=0)
+    frame = wide.rename_axis(index="Date", columns="Group").melt(
+        value_name=name, ignore_index=False
+    )
+    mark = Stack(name, by="Group") if column == "srisk" else Line(name, by="Group")
+    spans = view.recessions(runs.iloc[0])
+    panel = Panel(frame.reset_index(), "Date", [mark], y=runs["unit"].iloc[0], spans=spans)
     partial = int((series["n_missing"].gt(0) & series["value"].notna()).sum())
     caption = "The sum of shortfalls; surpluses do not offset them."
     caption = caption if column == "srisk" else "The mean over each group's firms." + extra
-    caption += " Grey bands are recessions or crises." if shaded else ""
+    caption += f" {SHADED}" if panel.shaded else ""
     if partial:
         caption += f" On {partial} of {len(series)} dates a firm is missing: series.csv names it."
     caption += f" {shared(runs)}"
     title = "Aggregate SRISK by group" if column == "srisk" else "Mean LRMES by group"
     return Figure(
-        name=f"srisk_groups{suffix}", title=title, figure=figure, runs=runs, caption=caption
+        name=f"srisk_groups{suffix}",
+        title=title,
+        chart=Chart([panel], height=260),
+        runs=runs,
+        caption=caption,
     )
 
 
@@ -109,11 +130,12 @@ def _ranking(runs: pd.DataFrame, firms: pd.DataFrame, column: str, suffix: str) 
     if column == "srisk":
         caption.append(f"SRISK is in {runs['unit'].iloc[0]}, and a negative one is a surplus.")
     if ranked > MAX_RANKED:
-        caption.append(f"firms.csv has all {ranked} firms.")
+        caption.append(f"Shown: {MAX_RANKED} of {ranked} firms.")
     return Table(
         name=f"srisk_ranking{suffix}",
         title=f"Firms by {column.upper()} on {date:%Y-%m-%d}",
         frame=frame,
+        shown=frame.rename(columns={**_ENDS, "places up": "Places up"}),
         runs=runs,
         caption=" ".join([*caption, shared(runs)]),
     )
@@ -128,28 +150,35 @@ def _top_firms(
 ) -> Figure:
     top = _latest(firms).dropna(subset="rank").head(MAX_DRAWN)
     dates, (low, high) = firms["date"].drop_duplicates(), _ends(column)
-    figure, panels = style.panels(len(top), columns=3, height=2.1, sharey=True)
-    for axes, (firm, name) in zip(panels, top["name"].items(), strict=True):
-        own = firms[firms["firm"] == firm].set_index("date").reindex(dates)
-        if own[column].count() < 3:
-            axes.vlines(own.index, own[low], own[high], color=style.BLUE, alpha=0.3, linewidth=5)
-            axes.plot(own.index, own[column], "o", color=style.BLUE)
-        else:
-            axes.fill_between(own.index, own[low], own[high], color=style.BLUE, alpha=0.25, lw=0)
-            axes.plot(own.index, own[column], color=style.BLUE, linewidth=1)
-        flagged = own[own["note"].notna()]
-        axes.plot(flagged.index, flagged[column], ".", color=style.RED, markersize=3)
-        axes.xaxis.set_major_locator(ticks := AutoDateLocator(minticks=3, maxticks=7))
-        axes.xaxis.set_major_formatter(ConciseDateFormatter(ticks))
-        axes.axhline(0, color=style.MUTED, linewidth=0.6)
-        axes.set_title(style.wrap(name, 34, 1))
-        style.shade(axes, view.recessions(runs.iloc[0]))
-    panels[0].set_ylabel(runs["unit"].iloc[0])
+    names = {"date": "Date", column: (value := column.upper()), **_ENDS, "note": "Note"}
+    own = firms[firms["firm"].isin(top.index)]
+    reach = [0, own[[column, low]].min(axis=None), own[[column, high]].max(axis=None)]
+    marks = [
+        Rule(y=0),
+        Band("Lower end", "Upper end", opacity=0.25),
+        Line(value, width=1.2),
+        Points(value, where="_noted", colour=RED, size=12),
+    ]
+    panels = []
+    for firm, name in top["name"].items():
+        rows = own[own["firm"] == firm].set_index("date").reindex(dates)
+        frame = rows[[column, low, high, "note"]].reset_index().rename(columns=names)
+        panels.append(
+            Panel(
+                frame.assign(_noted=frame["Note"].notna()),
+                "Date",
+                marks,
+                title=name,
+                y=runs["unit"].iloc[0],
+                y_range=(1.03 * min(reach), 1.03 * max(reach)),
+                spans=view.recessions(runs.iloc[0]),
+            )
+        )
     return Figure(
         name=f"srisk_firms{suffix}",
         title=f"{column.upper()} of the {len(top)} highest-ranked firms",
-        figure=figure,
+        chart=Chart(panels, columns=3, height=160),
         runs=runs,
         caption=f"The band is the {_level(runs)} prediction interval, given a crash. "
-        f"A red dot is a value with a note in firms.csv. {shared(runs)}",
+        f"A red dot is a value with a note. {shared(runs)}",
     )

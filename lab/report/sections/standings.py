@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from lab.compare import COMPARISON
-from lab.report.blocks import Block, Table
+from lab.report import words
+from lab.report.blocks import Answer, Block, Table
 from lab.report.view import View, shared
 from lab.store.tables import read_csv
 
@@ -26,10 +27,19 @@ def build(view: View) -> Iterator[Block]:
         ran = runs[runs["status"] == "ok"]
         rows = read_csv(file).merge(ran[["run", "case"]], on="run")
         if len(rows):
+            table = standings(rows)
+            shown = table.assign(Measure=table["Measure"].map(words.label))
+            if len(table) > 1:
+                leaders = [f"{n} ({r:.1f})" for n, r in shown[["Measure", "Mean rank"]].to_numpy()]
+                yield Answer(
+                    f"By mean rank in the league tables, the leaders of {len(table)} entrants are "
+                    f"{words.listed(leaders[:3])}."
+                )
             yield Table(
                 name="standings",
                 title="All league tables together",
-                frame=standings(rows),
+                frame=table,
+                shown=shown,
                 runs=ran,
                 digits=2,
                 caption=(
@@ -47,6 +57,7 @@ def build(view: View) -> Iterator[Block]:
             name="not_entered",
             title="Measures that the data could not feed",
             frame=reasons.rename_axis("Measure").reset_index(),
+            shown=reasons.rename(words.label).rename_axis("Measure").reset_index(),
             runs=absent,
             caption="The status and the reason are those of each measure's first such run.",
         )

@@ -2,22 +2,29 @@
 
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
 from lab.errors import ConfigError
-from lab.report import style
+from lab.report import evidence, journal, words
 from lab.report.blocks import Block, Figure, Heading, Note, Table
-from lab.report.studies.layout import arrange, label, ordered
+from lab.report.charts import SHADED, Chart, Line, Mark, Panel, Points
+from lab.report.grid import stars
+from lab.report.studies.layout import MARKS, arrange, label, ordered, worded
 from lab.report.studies.select import ORIGIN, Empty, select, splitting
-from lab.report.view import ABOUT, View, capped, key_text, shared
+from lab.report.view import ABOUT, REGION, View, capped, key_text, shared
 from lab.store import Sweep
 from lab.store.records import CHOICES
 from lab.store.study import FigureSpec, Selection, Study, TableSpec, read_study
 
 MAX_PANELS = 12
 MAX_LINES = 8
-_BRACKETS = {"t_stat": "t-statistics", "std_error": "standard errors", "p_value": "p-values"}
+_BRACKETS = {
+    "t_stat": "t-statistics",
+    "std_error": "standard errors",
+    "p_value": "conventional p-values",
+}
 _log = logging.getLogger(__name__)
 
 
@@ -76,19 +83,47 @@ def _about(view: View, spec: Selection, runs: pd.DataFrame) -> str:
     return money + shared(runs, CHOICES[:last])
 
 
+def _calibrated(
+    spec: TableSpec, rows: pd.DataFrame, behind: pd.DataFrame
+) -> tuple[TableSpec, pd.DataFrame, list[str]]:
+    """Stars follow the calibrated p-value, and a table of a conventional one shows both."""
+    said = []
+    if spec.source == "results" and not spec.summary:
+        for plain, calibrated in evidence.CALIBRATED.items():
+            if spec.stars == plain:
+                rows = rows.assign(**{MARKS: evidence.p_values(behind, plain).map(stars)})
+                said.append(evidence.which_p(behind, plain))
+            if plain in spec.variables and evidence.calibrated(behind, plain).any():
+                both = (calibrated,) if plain == spec.brackets else (calibrated, plain)
+                if plain in spec.values:  # the first value carries the stars, and stays first
+                    at = (
+                        max(1, spec.values.index(plain)) if spec.stars else spec.values.index(plain)
+                    )
+                    values = (*spec.values[:at], calibrated, *spec.values[at:])
+                else:
+                    values = (*spec.values, *both)
+                spec = replace(spec, values=tuple(dict.fromkeys(values)))
+    elif spec.source == "run/coefficients" and spec.stars == "p_value" and "coef" in rows:
+        rows = rows.assign(**{MARKS: journal.marks(rows, behind)})
+        said = [evidence.which_p(behind), journal.DAGGERS * ("†" in "".join(rows[MARKS]))]
+    return spec, rows, said
+
+
 def _table(view: View, runs: pd.DataFrame, spec: TableSpec, name: str) -> Table:
     rows, remarks = select(view, runs, spec, spec.keys, spec.variables)
     # Pooling runs is the very point of a summary of the results.
     pooled = spec.summary and spec.source == "results"
     extra = rows[[]] if pooled else splitting(runs, rows, spec.keys)
-    frame, shown = arrange(spec, rows.assign(**extra), list(extra))
     used = runs.loc[rows[ORIGIN].unique()]
+    spec, rows, on_stars = _calibrated(spec, rows, runs.loc[rows[ORIGIN]].set_axis(rows.index))
+    below = journal.foot(runs) if spec.layout == "journal" else None
+    frame, shown, foot = arrange(spec, rows.assign(**extra), list(extra), below)
     caption = [spec.note, *remarks]
     if spec.brackets:
         inside = label(spec, spec.brackets)
-        caption.append(f"In brackets: {_BRACKETS.get(inside, inside)}.")
+        caption.append(f"In brackets: {_BRACKETS.get(inside) or words.key(inside)}.")
     if spec.stars:
-        caption.append("*, ** and *** mark p-values below 10%, 5% and 1%.")
+        caption += [journal.STARS, *on_stars]
     caption.append(_about(view, spec, used))
     if spec.published:
         data = ", ".join(used["data"].unique())
@@ -101,6 +136,8 @@ def _table(view: View, runs: pd.DataFrame, spec: TableSpec, name: str) -> Table:
         title=spec.title,
         frame=frame,
         shown=shown,
+        verbatim=True,
+        foot=foot,
         runs=used,
         caption=" ".join(filter(None, caption)),
     )
@@ -117,7 +154,7 @@ def _figure(view: View, runs: pd.DataFrame, spec: FigureSpec, name: str) -> Figu
     def split(frame: pd.DataFrame, by: list[str]) -> list[tuple[list[str], pd.DataFrame]]:
         groups = frame.groupby(by, sort=False, dropna=False) if by else [((), frame)]
         return [
-            ([label(spec, n, key_text(v)) for n, v in zip(by, key, strict=True)], group)
+            ([worded(spec, n, key_text(v)) for n, v in zip(by, key, strict=True)], group)
             for key, group in groups
         ]
 
@@ -125,36 +162,48 @@ def _figure(view: View, runs: pd.DataFrame, spec: FigureSpec, name: str) -> Figu
     dated = pd.api.types.is_datetime64_any_dtype(x)
     ticks = [] if dated or pd.api.types.is_numeric_dtype(x) else ordered(spec, spec.x, x)
     rows = rows.assign(_x=x.map(key_text).map(ticks.index) if ticks else x)
-    groups = split(rows, list(spec.panels))
-    remarks.append(capped(MAX_PANELS, len(groups), "panels"))
-    groups = groups[:MAX_PANELS]
-    columns = 1 if len(groups) == 1 else 2 if len(groups) <= 4 else 3
-    figure, panels = style.panels(len(groups), columns=columns, height=3.5 - 0.55 * columns)
-    colours: dict[str, str] = {}
-    for axes, (title, group) in zip(panels, groups, strict=True):
+    rows["_place"] = x.map(lambda v: worded(spec, spec.x, key_text(v))) if ticks else x
+    groups, panels = split(rows, list(spec.panels)), []
+    remarks.append(capped(MAX_PANELS, len(groups), "panels", "in the grid's order"))
+    across, up = worded(spec, spec.x), worded(spec, spec.y[0]) if len(spec.y) == 1 else "Value"
+    up, by = up + " " * (up == across), "Line" + " " * ("Line" in (across, up))
+    for title, group in groups[:MAX_PANELS]:
         lines = [
-            (", ".join([*path, label(spec, y)] if len(spec.y) > 1 else path), part, y)
+            (", ".join([*path, worded(spec, y)] if len(spec.y) > 1 else path), part, y)
             for path, part in split(group, [*extra, *spec.lines])
             for y in spec.y
         ]
-        remarks.append(capped(MAX_LINES, len(lines), "lines"))
-        drawn = []
-        for text, part, y in lines[:MAX_LINES]:
-            colour = colours.setdefault(text, style.COLOURS[len(colours) % len(style.COLOURS)])
-            part = part.sort_values("_x")
-            values = pd.to_numeric(part[y], errors="coerce")
-            drawn += axes.plot(part["_x"], values, color=colour, marker="o" * (len(part) < 25))
-        if len(lines) > 1:
-            axes.legend(drawn, [style.wrap(text, 40) for text, _, _ in lines[:MAX_LINES]])
-        axes.set_title(style.wrap(", ".join(title), 100 // columns))
-        if len(spec.y) == 1 and label(spec, spec.y[0]) != "value":
-            axes.set_ylabel(label(spec, spec.y[0]))
-        if ticks:
-            axes.set_xticks(range(len(ticks)), [label(spec, spec.x, tick) for tick in ticks])
-        if not dated:
-            axes.set_xlabel(label(spec, spec.x))
-        elif style.shade(axes, view.recessions(runs.loc[group[ORIGIN].iloc[0]])):
-            remarks.append("Grey bands are recessions or crises.")
+        remarks.append(capped(MAX_LINES, len(lines), "lines", "in the grid's order"))
+        parts = [
+            part[["_x", "_place"]].assign(**{up: pd.to_numeric(part[y], errors="coerce"), by: name})
+            for name, part, y in lines[:MAX_LINES]
+        ]
+        frame = pd.concat(parts).sort_values("_x", kind="stable").drop(columns="_x")
+        series = by if len(lines) > 1 else ""
+        marks: list[Mark] = [Line(up, by=series)]
+        marks += [Points(up, by=series, size=24)] if max(map(len, parts)) < 25 else []
+        first = runs.loc[group[ORIGIN].iloc[0]].copy()
+        if REGION in group and group[REGION].nunique() == 1:
+            first[REGION] = group[REGION].iloc[0]
+        panel = Panel(
+            frame.drop(columns=[] if series else by).rename(columns={"_place": across}),
+            across,
+            marks,
+            title=", ".join(title),
+            y=_unit(view, spec, runs.loc[group[ORIGIN].unique()]) or up * (up != "Value"),
+            spans=view.recessions(first) if dated else (),
+        )
+        panels.append(panel)
+        remarks.append(SHADED if panel.shaded else "")
+    columns = 2 if len(panels) <= 4 else 3
     used = runs.loc[rows[ORIGIN].unique()]
     caption = " ".join(filter(None, dict.fromkeys([spec.note, *remarks, _about(view, spec, used)])))
-    return Figure(name=name, title=spec.title, figure=figure, runs=used, caption=caption)
+    chart = Chart(panels, columns=columns, height=240 if len(panels) == 1 else 180)
+    return Figure(name=name, title=spec.title, chart=chart, runs=used, caption=caption)
+
+
+def _unit(view: View, spec: FigureSpec, runs: pd.DataFrame) -> str:
+    """Of a figure of the measure itself, if its runs agree in it."""
+    units = view.measures["unit"][view.measures["outputs"].isin(runs["outputs"])].unique()
+    own = spec.source == "measure/series" and "value" in spec.y and len(units) == 1
+    return units[0] if own else ""

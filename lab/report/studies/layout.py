@@ -1,21 +1,24 @@
 """Arrange selected rows as the table that a study declares, beside the paper's figures."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lab.errors import ConfigError
-from lab.report.grid import stars, text
+from lab.report import journal, words
+from lab.report.grid import p_text, stars, text
+from lab.report.studies.select import ORIGIN
 from lab.report.view import key_text
-from lab.stats.kruskal import kruskal_wallis
 from lab.store.study import QUANTILE, Selection, TableSpec
 
 KRUSKAL = "Kruskal-Wallis p"
 # Whose figure a cell holds.
 WHOSE, OURS, PAPER = "_whose", "ours", "paper"
+MARKS = "_marks"  # a cell's stars, where they are not simply those of its p-value
 
 Cells = dict[tuple[str, ...], dict[str, Any]]
 
@@ -28,7 +31,16 @@ def label(spec: Selection, name: str, value: str | None = None) -> str:
     if value is None:
         return name if given is None or isinstance(given, Mapping) else str(given)
     names = {key_text(k): str(v) for k, v in given.items()} if isinstance(given, Mapping) else {}
-    return names.get(value, value)
+    return names.get(value, words.case(value) if name == "case" else value)
+
+
+def worded(spec: Selection, name: str, value: str | None = None) -> str:
+    """The study's own label, or else the column or the option in words."""
+    if name in ("variable", "statistic") and value is not None:
+        name, value = value, None
+    if (own := label(spec, name, value)) != (name if value is None else value):
+        return own
+    return words.heading(name) if value is None else words.value(name, value)
 
 
 def ordered(spec: Selection, name: str, column: pd.Series) -> list[str]:
@@ -43,12 +55,16 @@ def ordered(spec: Selection, name: str, column: pd.Series) -> list[str]:
 
 
 def arrange(
-    spec: TableSpec, rows: pd.DataFrame, extra: Sequence[str] = ()
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The table twice: as numbers, and as the text to print. `extra` adds outer row labels."""
+    spec: TableSpec, rows: pd.DataFrame, extra: Sequence[str], below: pd.DataFrame | None = None
+) -> tuple[pd.DataFrame, pd.DataFrame, int]:
+    """The table as numbers and as the text to print, and how many of its rows are its foot.
+
+    `extra` adds outer row labels. `below` has the statistics for a foot, with a column per run.
+    """
     keys = [*extra, *spec.keys]
     order = {name: ordered(spec, name, rows[name]) for name in keys}
-    labelled = rows[spec.variables].assign(**{name: rows[name].map(key_text) for name in keys})
+    carried = [*spec.variables, *([MARKS] if MARKS in rows else []), ORIGIN]
+    labelled = rows[carried].assign(**{name: rows[name].map(key_text) for name in keys})
     if spec.summary:
         ours = _summaries(spec, labelled, keys)
         keys = [*keys, "statistic"]
@@ -81,7 +97,27 @@ def arrange(
     }
     order["variable"] = spec.variables
     keys = [*keys, "variable"]
-    return _pivot(spec, numbers, keys, order, extra), _pivot(spec, printed, keys, order, extra)
+    frame = _pivot(spec, numbers, keys, order, extra, label)
+    shown = _pivot(spec, printed, keys, order, extra, worded)
+    if below is None:
+        return frame, shown, 0
+    footed = []
+    for table, own, name in ((frame, numbers, label), (shown, printed, worded)):
+        # A column has a foot if all its cells of the first value come from one run.
+        origins = {
+            key: cells[key[:-1]].get(ORIGIN) if key[-1] == spec.values[0] else None for key in own
+        }
+        behind = _pivot(spec, origins, keys, order, extra, name)
+        runs = [column.dropna().unique() for _, column in behind.items()]
+        runs = [run[0] if len(run) == 1 else None for run in runs]
+        foot = below.reindex(columns=runs).dropna(how="all").set_axis(table.columns, axis=1)
+        if table is shown:
+            foot = foot.apply(lambda row: row.map(partial(journal.foot_text, row.name)), axis=1)
+        depth = table.index.nlevels
+        labels = [(*[""] * (depth - 1), name(spec, statistic)) for statistic in foot.index]
+        foot.index = pd.MultiIndex.from_tuples(labels, names=table.index.names)
+        footed.append(pd.concat([table, foot]) if labels else table)
+    return footed[0], footed[1], len(footed[1]) - len(shown)
 
 
 def _cells(spec: TableSpec, rows: pd.DataFrame, keys: list[str]) -> Cells:
@@ -94,7 +130,7 @@ def _cells(spec: TableSpec, rows: pd.DataFrame, keys: list[str]) -> Cells:
                 f"Several rows fall in one cell ({place or 'the only one'}). Name a further column "
                 "under rows or columns, narrow it with where or at, or give a summary."
             )
-        cells[key] = {name: record[name] for name in spec.variables}
+        cells[key] = {name: value for name, value in record.items() if name not in keys}
     return cells
 
 
@@ -134,6 +170,8 @@ def _summary(values: pd.Series, statistic: str) -> float:
 
 
 def _kruskal(samples: list[pd.Series]) -> float:
+    from lab.stats.kruskal import kruskal_wallis  # SciPy takes a second to import
+
     parts = np.repeat(np.arange(len(samples)), [len(sample) for sample in samples])
     return kruskal_wallis(np.concatenate(samples).astype(float), parts).p_value
 
@@ -177,15 +215,17 @@ def _digits(
 
 def _print(spec: TableSpec, cell: dict[str, Any], name: str, digits: dict[str, int]) -> str:
     def number(name: str) -> str:
+        if name.endswith("p_calibrated") or (MARKS in cell and name == spec.stars):
+            return p_text(cell[name]) if pd.notna(cell.get(name)) else ""
         return text(cell.get(name), digits.get(name))
 
     printed = number(name)
     if name != spec.values[0] or not printed:
         return printed
     if spec.stars:
-        printed += stars(cell.get(spec.stars))
+        printed += cell.get(MARKS, stars(cell.get(spec.stars)))
     if spec.brackets and (bracketed := number(spec.brackets)):
-        printed += f" ({bracketed})"
+        printed += ("\n" if spec.layout == "journal" else " ") + f"({bracketed})"
     return printed
 
 
@@ -195,6 +235,7 @@ def _pivot(
     keys: list[str],
     order: dict[str, list[str]],
     extra: Sequence[str],
+    label: Callable[..., str],
 ) -> pd.DataFrame:
     down, across = [*extra, *spec.rows], list(spec.columns)
     # In a ranking, ours and the paper's are different firms, so each keeps its values together.

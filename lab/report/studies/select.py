@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from lab.errors import ConfigError, nearest
-from lab.report.view import ABOUT, View, choices, key_text, varying
+from lab.report.view import ABOUT, REGION, View, choices, key_text, varying
 from lab.store.records import CHOICES
 from lab.store.study import Selection
 
@@ -62,11 +62,16 @@ def select(
     if spec.top:
         rows = rows.dropna(subset=spec.top.by).reset_index(drop=True)
         rows = rows.sort_values(spec.top.by, ascending=False, kind="stable")
-        place = rows.groupby([ORIGIN, *spec.top.within], dropna=False).cumcount() + 1
+        place = rows.groupby(list({*_origins(rows), *spec.top.within}), dropna=False).cumcount() + 1
         rows = rows.assign(place=place)[place <= spec.top.n].sort_index()
     if rows.empty:
         raise Empty(" ".join(["No row meets its conditions.", *remarks]))
     return rows.reset_index(drop=True), remarks
+
+
+def _origins(rows: pd.DataFrame) -> list[str]:
+    """In a panel, each region has its own dates and its own ranking."""
+    return [name for name in (ORIGIN, REGION) if name in rows]
 
 
 def _require(rows: pd.DataFrame, names: Sequence[str], spec: Selection) -> None:
@@ -100,7 +105,7 @@ def _gather(
                 continue
             seen.add((run["outputs"], *cell))
         if spec.join and (other := read(spec.join, run)) is not None:
-            on = [name for name in ("date", "firm") if name in table and name in other]
+            on = [name for name in (REGION, "date", "firm") if name in table and name in other]
             if not on:
                 raise ConfigError(f"{spec.source} and {spec.join} share neither date nor firm.")
             extra = other[[*on, *other.columns.difference(table.columns)]]
@@ -140,7 +145,9 @@ def _at(rows: pd.DataFrame, dates: Sequence[str], remarks: list[str]) -> pd.Data
         known = rows["date"]
         if date != "last":
             known = known.where(known.between(pd.Timestamp(date) - STALE, pd.Timestamp(date)))
-        found = known == known.groupby(rows[ORIGIN]).transform("max")
+        found = known == known.groupby([rows[n] for n in _origins(rows)], dropna=False).transform(
+            "max"
+        )
         keep |= found
         if not found.any():
             absent.append(date)
@@ -152,10 +159,12 @@ def _at(rows: pd.DataFrame, dates: Sequence[str], remarks: list[str]) -> pd.Data
 def splitting(runs: pd.DataFrame, rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """Further choices by which to label `rows`, where runs that differ would share one cell.
 
-    That happens when the command line adds an axis to a study.
+    That happens when the command line adds an axis to a study, or the data are a panel.
     """
     cell = rows.groupby(keys, sort=False, dropna=False).ngroup() if keys else 0
     pairs = rows[[ORIGIN]].assign(_cell=cell).drop_duplicates()
     behind = runs.loc[pairs[ORIGIN], choices(runs)].assign(_cell=pairs["_cell"].to_numpy())
     added = [name for name in varying(behind, ["_cell"]) if name not in keys]
-    return runs.loc[rows[ORIGIN], added].set_axis(rows.index)
+    found = runs.loc[rows[ORIGIN], added].set_axis(rows.index)
+    regional = REGION in rows and REGION not in keys and rows[REGION].nunique() > 1
+    return found.assign(**{REGION: rows[REGION]}) if regional else found

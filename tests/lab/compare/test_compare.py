@@ -144,9 +144,11 @@ def test_the_command_and_its_section(folder, y, capsys):
     assert list(comparison.build(folder.view())) == []
     assert main([str(folder.path), "--draws", "99", "--no-report"]) == 0
     assert "[bold]good" in capsys.readouterr().out
-    _, table, figure = comparison.build(folder.view())
+    _, _, table, figure = comparison.build(folder.view())
     assert table.frame["Run"].tolist() == ["[bold]good", "bad (looks ahead)"]
-    assert figure.figure.axes[0].lines[0].get_ydata()[-1] == pytest.approx(0.75)
+    assert figure.chart.data.groupby("Run")["Loss saved"].last()["[bold]good"] == pytest.approx(
+        0.75
+    )
     add(folder, y / 3, y)
     assert next(comparison.build(folder.view())).warning
 

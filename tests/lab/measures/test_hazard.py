@@ -197,9 +197,9 @@ def test_the_report_draws_its_three_figures(run, out):
         "-m", "measure=hazard", *QUICK, "measure.every=6", "horizon=6m", "measure.level=0.9,0.99"
     )
     assert results["n_obs"].tolist() == [5, 5]
-    figures = {block.name: block.figure for block in hazard.build(View(ResultFolder(out)))}
+    figures = {block.name: block.chart for block in hazard.build(View(ResultFolder(out)))}
     assert list(figures) == ["hazard_intensity", "hazard_var", "hazard_term_structure"]
-    low, high, realised, _ = (line.get_ydata() for line in figures["hazard_var"].axes[0].lines)
+    _, low, high, realised = figures["hazard_var"].data.to_numpy().T
     assert (low < high).all() and len(realised) == 5
 
 

@@ -16,7 +16,9 @@ def test_one_figure_and_table_serve_every_statistic(run, out):
     results = run("-m", *SMALL, "measure.statistic=pda,sru05", "period.start=2018")
     figure, table = blocks(out)
     series = pd.read_csv(out / results["outputs"][0] / "series.csv")
-    assert figure.figure.axes[1].lines[0].get_ydata() == pytest.approx(series["pua"].to_numpy())
+    assert figure.chart.panels[1].frame["Value"].to_numpy() == pytest.approx(
+        series["pua"].to_numpy()
+    )
     assert figure.flags == ["Simulated data"] and "2019-12-31" in table.title
     parts = table.frame["part of PDA"]
     assert parts.is_monotonic_decreasing and 0 < parts.sum() <= series["pda"].iloc[-1] + 1e-12

@@ -10,9 +10,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lab.report import style
-from lab.report.blocks import Figure, Table
-from lab.report.exports import figure_files, table_files
+from lab.report.blocks import Table
+from lab.report.exports import table_files
 from lab.report.grid import text
 from lab.report.latex import escape
 
@@ -72,14 +71,3 @@ def test_latex_escapes():
 def test_a_printed_number_keeps_its_sign_and_two_digits(value):
     printed = float(text(value).replace("−", "-").replace(",", ""))
     assert printed == pytest.approx(value, rel=0.05, abs=0) or abs(value) > 1.79e308
-
-
-def test_a_figure_carries_its_flag_and_plain_logarithmic_ticks():
-    with style.styled():
-        figure, (axes,) = style.panels(height=1.5)
-        axes.semilogy([1, 2], [1, 100], label="$\\bad$ 中")
-        axes.legend()
-        files = figure_files(Figure(name="f", title="F", figure=figure, runs=SIMULATED))
-    assert files["pdf"].startswith(b"%PDF") and files["png"].startswith(b"\x89PNG")
-    assert [text.get_text() for text in figure.texts] == ["Simulated data"]
-    assert "10" in [label.get_text() for label in axes.get_yticklabels()]

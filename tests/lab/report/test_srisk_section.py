@@ -34,22 +34,20 @@ def blocks(folder, dates=DATES, statistic="srisk"):
 
 
 def test_layers_ranking_and_intervals(folder):
-    layers, ranking, top = blocks(folder)
-    heights = [
-        area.get_paths()[0].vertices[:, 1].max() for area in layers.figure.axes[0].collections
-    ]
-    assert max(heights) == 9 and "1 of 3 dates a firm is missing" in layers.caption
+    answer, layers, ranking, top = blocks(folder)
+    assert "was 8.000 on 2008-09-30, led by B and A. Its peak was 9.000" in answer.answer
+    assert layers.chart.data.groupby("Date")["SRISK"].sum().tolist() == [9, 9, 8]
+    assert "1 of 3 dates a firm is missing" in layers.caption
     assert list(ranking.frame.index) == ["B", "A", "=C"]
     assert ranking.frame["places up"].tolist() == [1, -1, pd.NA]
     assert ranking.frame["note"].tolist() == ["", "", "left"]
-    assert [axes.get_title("left") for axes in top.figure.axes] == ["B", "A"]
+    assert [panel.title for panel in top.chart.panels] == ["B", "A"]
     assert "90%" in top.caption
 
 
 @pytest.mark.parametrize("statistic", ["srisk", "lrmes"])
 def test_a_single_date_is_drawn_too(folder, statistic):
-    layers, ranking, top = blocks(folder, DATES[:1], statistic)
+    *_, layers, ranking, top = blocks(folder, DATES[:1], statistic)
     assert ranking.title == f"Firms by {statistic.upper()} on 2008-07-31"
-    assert "places up" not in ranking.frame and len(top.figure.axes) == 3
-    axes = layers.figure.axes[0]
-    assert len(axes.patches if statistic == "srisk" else axes.lines) == 3
+    assert "places up" not in ranking.frame and len(top.chart.panels) == 3
+    assert layers.chart.data[statistic.upper()].tolist() == [5, 3, 1]

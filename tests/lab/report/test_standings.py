@@ -21,7 +21,8 @@ def test_cases_are_ranked_by_loss_over_the_tables_that_they_share(folder):
         }
     )
     write_atomic(folder.path / "comparison.csv", to_csv(comparison))
-    ranked, absent = standings.build(folder.view())
+    answer, ranked, absent = standings.build(folder.view())
+    assert answer.answer.endswith("are b (1.0) and a (2.0).")
     assert ranked.frame.to_numpy().tolist() == [
         ["b", 2, 1, 0.2, 0.3, 1, 2],
         ["a", 2, 2, 0.25, 0.5, 0, 1],

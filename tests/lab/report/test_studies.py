@@ -45,7 +45,7 @@ def test_the_manuals_example_sets_the_paper_beside_ours(folder):
     regressions(folder)
     made = blocks(folder, EXAMPLES[0]["study"])[-1]
     cells = grid(made)
-    assert cells.header[0] == [("", 1), ("Industrial production", 3), ("CFNAI", 2)]
+    assert cells.header[0] == [("", 1), ("industrial production", 3), ("CFNAI", 2)]
     assert [row[:4] for row in cells.body] == [
         ["1m", "−0.143*** (−2.50)", "−0.013 (−3.84)", "0.250"],
         ["3m", "−0.429** (−2.50)", "", "0.250"],
@@ -152,7 +152,7 @@ def test_a_figure_draws_a_line_for_each_option(folder):
         folder.run(settings={"measure.window": window}, outputs=outputs, simulated=1)
     made = blocks(folder, EXAMPLES[3])[-1]
     assert isinstance(made, Figure)
-    assert [line.get_ydata()[0] for line in made.figure.axes[0].lines] == [8, 20]
+    assert made.chart.data.groupby("Line")["Value"].first().to_dict() == {"8": 8, "20": 20}
     assert made.flags == ["Simulated data"]
 
 

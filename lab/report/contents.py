@@ -1,0 +1,145 @@
+"""Run the sections, and name what they yield."""
+
+import importlib
+import logging
+import pkgutil
+import re
+import unicodedata
+import zlib
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from lab.report import sections, vega
+from lab.report.blocks import FLAGS, Answer, Block, Exhibit, Figure, Note, Table
+from lab.report.view import View, labels, varying
+from lab.store import ResultFolder
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(slots=True)
+class Section:
+    name: str
+    title: str
+    order: float = 1000
+    blocks: list[Block] = field(default_factory=list)
+
+    def failure(self, error: Exception) -> Note:
+        """The rest of the report is still worth having."""
+        message = f"This section could not be finished: {type(error).__name__}: {error}"
+        _log.warning("Report, %s. %s", self.title, message)
+        _log.debug("The section's traceback", exc_info=error)
+        return Note(message, warning=True)
+
+
+class Contents:
+    """What the report of a folder holds. An exhibit's name is the stem of its exported files."""
+
+    def __init__(self, folder: ResultFolder) -> None:
+        self.view = View(folder)
+        built = [_section(m.name, self.view) for m in pkgutil.iter_modules(sections.__path__)]
+        self.sections = sorted((s for s in built if s.blocks), key=lambda s: s.order)
+        stems = iter(file_names([block.name for block in self._all(Exhibit)]))
+        for section in self.sections:
+            section.blocks = [
+                replace(b, name=next(stems), caption=_caption(b)) if isinstance(b, Exhibit) else b
+                for b in section.blocks
+            ]
+
+    @property
+    def answer(self) -> list[str]:
+        """The sentences that open the page."""
+        return [block.answer for block in self._all(Answer)]
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Each table, unrounded."""
+        return {block.name: block.frame for block in self._all(Table)}
+
+    @property
+    def charts(self) -> Mapping[str, Any]:
+        """Each chart, as an Altair object."""
+        return _Charts({block.name: block for block in self._all(Figure)})
+
+    def _all(self, kind: type) -> list[Any]:
+        return [b for section in self.sections for b in section.blocks if isinstance(b, kind)]
+
+
+class _Charts(Mapping[str, Any]):
+    """Altair takes half a second for a chart, so each is made when it is asked for."""
+
+    def __init__(self, figures: dict[str, Figure]) -> None:
+        self._figures = figures
+
+    def __getitem__(self, name: str) -> Any:
+        import altair
+
+        figure = self._figures[name]
+        spec = vega.whole(figure.chart, live=True, flags=figure.flags, note=figure.caption)
+        return altair.VConcatChart.from_dict(spec)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._figures
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._figures)
+
+    def __len__(self) -> int:
+        return len(self._figures)
+
+    def __repr__(self) -> str:
+        return f"<charts: {', '.join(self)}>"
+
+
+def _section(name: str, view: View) -> Section:
+    section = Section(name, name)
+    try:
+        module = importlib.import_module(f"{sections.__name__}.{name}")
+        section.title, section.order = module.TITLE, module.ORDER
+        for block in module.build(view):
+            section.blocks.append(block)
+    except Exception as error:
+        section.blocks.append(section.failure(error))
+    return section
+
+
+def _caption(block: Exhibit) -> str:
+    """Where only some of the runs carry a flag, the caption says which."""
+    said, runs = [block.caption], block.runs
+    for column, flag in FLAGS.items():
+        marked = runs[column].eq(1).to_numpy()
+        if marked.any() and not marked.all():
+            names = varying(runs)
+            decisive = [n for n in names if not runs[n][marked].isin(runs[n][~marked]).any()]
+            which = labels(runs[marked], decisive[:1] or names).unique()
+            said.append(f"{flag}: {'; '.join(which[:5])}{' and more' if len(which) > 5 else ''}.")
+    return " ".join(said).strip()
+
+
+def file_names(names: list[str]) -> list[str]:
+    """Safe on any disk, even one that ignores case, in any script.
+
+    Names that would share a file are told apart by a hash, not by their order, which changes.
+    """
+
+    def stem(name: str) -> str:
+        letters = re.sub(r"(?:[^\w-]|_)+", "_", unicodedata.normalize("NFC", name).lower())
+        return letters.strip("_").encode()[:200].decode(errors="ignore")[:100] or "exhibit"
+
+    rivals = defaultdict(set)
+    for name in names:
+        rivals[stem(name)].add(name)
+    found, seen = [], Counter[str]()
+    for name in names:
+        own = stem(name)
+        if len(rivals[own]) > 1 and name != own:
+            own += f"_{zlib.crc32(name.encode(errors='replace')):08x}"
+        seen[own] += 1
+        while seen[own] > 1 and f"{own}_{seen[own]}" in rivals:
+            seen[own] += 1
+        found.append(own if seen[own] == 1 else f"{own}_{seen[own]}")
+    return found

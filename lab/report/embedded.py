@@ -1,0 +1,101 @@
+"""The data that the page's script works from, compressed, and within a budget."""
+
+import base64
+import gzip
+import json
+import os
+import shlex
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lab.report import evidence, vega, words
+from lab.report.blocks import ByFirm
+from lab.report.charts import GREY, INK, Chart, Line, Panel, Points
+from lab.report.view import ABOUT, View
+from lab.store.description import common_words
+
+# In bytes. With both spent the page has about 13 MB, which still goes by mail.
+RUN_TABLES = 5_000_000  # before compression
+FIRM_VALUES = 5_500_000  # after it
+_DATES = pd.date_range("2000-01-31", periods=3, freq="ME")
+
+
+def packed(value: Any) -> str:
+    """Bytes, or anything else as JSON, as text that is safe anywhere in HTML."""
+    if not isinstance(value, bytes):
+        value = json.dumps(value, separators=(",", ":"), allow_nan=False).encode()
+    return base64.b64encode(gzip.compress(value, 4, mtime=0)).decode()
+
+
+def _template(names: list[str], marks: list[Any], y: str) -> vega.Spec:
+    """A chart of these columns by date, whose data the script supplies."""
+    frame = pd.DataFrame({"Date": _DATES, **dict.fromkeys(names, 1.0)})
+    return vega.apart(Chart([Panel(frame, "Date", marks, y=y)], height=280))
+
+
+def runs(view: View) -> dict[str, Any]:
+    """Each finished run's description, command, metrics and tables, the leaders' tables first."""
+    folders = {
+        run: [os.path.normpath(view.folder.path / way) for way in sweep.config_dirs]
+        for sweep in view.sweeps[::-1]
+        if sweep.config_dirs
+        for run in sweep.runs
+    }
+    p_values = evidence.p_values(view.ok).fillna(evidence.p_values(view.ok, "oos_p"))
+    ordered = view.ok.loc[p_values.sort_values(kind="stable").index, ABOUT].tolist()
+    found, said, headings = {}, {}, {}
+    for run in ordered:
+        record, settings = run.record, common_words([run])
+        said |= {word: words.setting(word) for word in settings if word not in said}
+        headings |= {name: words.heading(name) for name in record.metrics if name not in headings}
+        where = [shlex.quote(f"--config-dir={one}") for one in folders.get(record.run, ())]
+        found[record.run] = {
+            "about": "; ".join(said[word] for word in settings),
+            "command": " ".join(["srlab", *where, record.row["overrides"]]).strip(),
+            "note": record.row["message"] or "",
+            "metrics": {name: _brief(value) for name, value in record.metrics.items()},
+            "files": {name: None for name in record.files if name.endswith(".csv")},
+        }
+    room = RUN_TABLES
+    for name in ("coefficients.csv", "predictions.csv"):
+        for record in (run.record for run in ordered):
+            if record.files.get(name, room + 1) <= room:
+                with suppress(OSError):  # the user has deleted it to save space
+                    text = (view.folder.path / "runs" / record.run / name).read_text("utf-8")
+                    found[record.run]["files"][name] = text
+                    room -= len(text)
+                    columns = text.partition("\n")[0].split(",")
+                    headings |= {c: words.heading(c) for c in columns if c not in headings}
+    marks = [
+        Line("Outcome", label="Outcome", colour=INK, width=0.8),
+        Line("Benchmark", label="Benchmark", colour=GREY),
+        Line("Forecast", label="Forecast"),
+    ]
+    chart = _template(["Forecast", "Benchmark", "Outcome"], marks, "")
+    return {"runs": found, "headings": headings, "chart": chart}
+
+
+def _brief(value: object) -> object:
+    if isinstance(value, float):
+        return float(f"{value:.6g}") if np.isfinite(value) else None
+    return value
+
+
+def firms(block: ByFirm) -> dict[str, Any]:
+    """A measure's values, firm after firm, as 32-bit floats: seven digits."""
+    values = block.values.to_numpy(np.float32, na_value=np.nan).T
+    # The first byte of every value, then the second and so on, compress far better.
+    planes = np.ascontiguousarray(values, "<f4").view(np.uint8).reshape(-1, 4).T
+    marks = [Line(block.heading), Points(block.heading, size=8)]
+    return {
+        "label": block.label,
+        "heading": block.heading,
+        "low": block.low_warns,
+        "dates": block.values.index.strftime("%Y-%m-%d").tolist(),
+        "firms": block.firms.reset_index().fillna("").astype(str).to_numpy().tolist(),
+        "values": packed(planes.tobytes()),
+        "chart": _template([block.heading, "Rank"], marks, block.heading),
+    }

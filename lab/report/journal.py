@@ -1,0 +1,69 @@
+"""Regressions as journals print them: a column each, errors beneath, N and R² at the foot."""
+
+import numpy as np
+import pandas as pd
+
+from lab.report import evidence, words
+from lab.report.blocks import Table
+from lab.report.grid import p_text, stars, text
+from lab.report.view import labels, naming, shared
+
+STARS = "*, ** and *** mark p-values below 10%, 5% and 1%."
+DAGGERS = "†, †† and ††† mark conventional ones, for terms that have no calibrated p-value."
+_FOOT = ("n_obs", "adj_r2", "pseudo_r2", "p_calibrated", "p_value")
+
+
+def fits(terms: pd.DataFrame) -> bool:
+    return {"term", "coef", "std_error", "p_value"} <= set(terms) and terms["term"].is_unique
+
+
+def marks(terms: pd.DataFrame, runs: pd.DataFrame) -> pd.Series:
+    """The stars of rows of coefficients, given the run of each.
+
+    A run calibrates the p-value of its own coefficient. Its other terms get daggers.
+    """
+    runs = runs.set_axis(terms.index)
+    headline = runs.reindex(columns=["coef"])["coef"].astype(float)
+    own = evidence.p_values(runs).where(np.isclose(terms["coef"], headline, rtol=1e-9, atol=0))
+    if "p_calibrated" in terms:
+        own = terms["p_calibrated"].fillna(own)
+    lacking = own.isna() & ~np.isclose(terms["coef"], headline, rtol=1e-9, atol=0)
+    others = terms["p_value"].map(lambda p: stars(p, "†"))
+    found = own.map(stars).where(~lacking, others)
+    return found.where(evidence.calibrated(runs), terms["p_value"].map(stars))
+
+
+def foot(runs: pd.DataFrame) -> pd.DataFrame:
+    """A row for each statistic that some run has, and a column for each run."""
+    return runs.reindex(columns=_FOOT).astype(float).dropna(axis=1, how="all").T
+
+
+def foot_text(name: str, value: float) -> str:
+    return p_text(value) if name.startswith("p_") else text(value, 0 if name == "n_obs" else 3)
+
+
+def regressions(runs: pd.DataFrame, tables: list[pd.DataFrame]) -> Table:
+    names = labels(runs, naming(runs) or ["measure"])
+    heads = [f"({number}) {name}" for number, name in enumerate(names, 1)]
+    numbers, cells = {}, {}
+    for head, index, terms in zip(heads, runs.index, tables, strict=True):
+        terms = terms.set_index("term")
+        marked = marks(terms, runs.loc[[index] * len(terms)])
+        errors = terms["std_error"].map(lambda error: f"\n({text(error)})" * pd.notna(error))
+        cells[head] = terms["coef"].map(text) + marked + errors
+        numbers[head] = terms[["coef", "std_error", "p_value"]]
+    below = foot(runs).set_axis(heads, axis=1)
+    printed = below.apply(lambda row: row.map(lambda value: foot_text(row.name, value)), axis=1)
+    shown = pd.concat([pd.concat(cells, axis=1, sort=False), printed.rename(index=words.heading)])
+    below.columns = pd.MultiIndex.from_product([heads, ["coef"]])
+    daggers = DAGGERS if shown.map(lambda cell: "†" in str(cell)).any(axis=None) else ""
+    caption = ["Standard errors are in brackets.", STARS, evidence.which_p(runs), daggers]
+    return Table(
+        name="regressions",
+        title="The regressions in full",
+        frame=pd.concat([pd.concat(numbers, axis=1, sort=False), below]).rename_axis("term"),
+        shown=shown.rename_axis("Term"),
+        foot=len(below),
+        runs=runs,
+        caption=" ".join(filter(None, [*caption, shared(runs)])),
+    )
