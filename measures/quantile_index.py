@@ -45,11 +45,29 @@ def pqr(
     centre : bool, default True
         The index is the covariance, across measures, of their values and their slopes φ. False
         leaves the mean slope in, and so keeps what all the measures have in common.
+    min_periods : int
+        The fewest periods that a measure needs.
+
+    Returns
+    -------
+    QuantileIndex
+        The `index`, with mean 0 and variance 1, and each measure's weight in it.
 
     Notes
     -----
     φᵢ is the slope of the quantile regression of the outcome on a constant and the standardised
     measure zᵢ. The index is proportional to Σᵢ (φᵢ − mean φ) zᵢ.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from measures.quantile_index import pqr
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> stress = rng.normal(size=(200, 1))
+    >>> measures = pd.DataFrame(stress * [2, 2, 0, 0] + rng.normal(size=(200, 4)))
+    >>> growth = pd.Series(rng.normal(size=200) - stress[:, 0])
+    >>> round(float(np.corrcoef(pqr(measures, growth).index, stress[:, 0])[0, 1]), 1)
+    0.8
     """
     y = _outcome(measures, outcome, quantile)
     names, z = _standardised(measures, np.isfinite(y), min_periods)
@@ -75,6 +93,34 @@ def pcqr(
     With one component the index is that component, signed to rise with the measures' sum, and
     `outcome` is not needed. With more, it is their combination that best predicts the quantile.
     The other parameters are those of `pqr`.
+
+    Parameters
+    ----------
+    measures : DataFrame
+        Periods by measures, in any units.
+    outcome : Series, optional
+        What each period's measures should predict.
+    quantile : float
+        Between 0 and 1: 0.2 is the lowest fifth.
+    min_periods : int
+        The fewest periods that a measure needs.
+    components : int
+        How many principal components to use.
+
+    Returns
+    -------
+    QuantileIndex
+        The `index`, with mean 0 and variance 1, and each measure's weight in it.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from measures.quantile_index import pcqr
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> stress = rng.normal(size=(200, 1))
+    >>> measures = pd.DataFrame(stress + rng.normal(size=(200, 3)))
+    >>> round(float(np.corrcoef(pcqr(measures).index, stress[:, 0])[0, 1]), 1)
+    0.9
     """
     if components < 1:
         raise ValueError(f"components must be at least 1, got {components}.")

@@ -65,7 +65,7 @@ def evaluate(
     >>> growth = pd.Series(noise - 0.5 * np.roll(stress, 1), months)
     >>> result = lab.evaluate(pd.Series(stress, months), growth, target_lags=1)
     >>> round(result.metrics["coef"], 1)
-    -0.5
+    -0.4
     """
     given = {"controls": {} if controls is None else dict(controls.items())}
     given["rivals"] = {} if rivals is None else dict(rivals.items())

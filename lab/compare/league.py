@@ -30,6 +30,31 @@ def write_comparison(
     """Write the comparison of a result folder, and return it: a row per forecast run.
 
     If the folder has no such run, the table is empty and nothing is written.
+
+    Parameters
+    ----------
+    out : Path
+        A result folder.
+    alpha : float
+        The size of the tests.
+    draws : int
+        The number of resamples.
+    seed : int
+        Of the random numbers. The same seed gives the same result.
+
+    Returns
+    -------
+    DataFrame
+        The rows of `comparison.csv`.
+
+    Examples
+    --------
+    >>> from lab.compare import write_comparison
+    >>> import lab
+    >>> words = ["experiment=public_race", "test=oos_mean", "horizon=1q", "tracking=false"]
+    >>> runs = lab.run([*words, "report=false", "out=race"])
+    >>> len(write_comparison("race"))
+    4
     """
     if not 0 < alpha <= 0.5:
         raise ConfigError(f"--alpha {alpha} must be above 0 and at most 0.5. Write 5% as 0.05.")

@@ -71,6 +71,23 @@ def calibrate(
     draws
         The most that are made. Drawing stops once the answer is plain (Besag and Clifford 1991).
         With 0 there is no p-value.
+    seed : int
+        The run's.
+
+    Returns
+    -------
+    Calibration
+        The `p_value`, or NaN with its `reason`.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from lab.contract import calibrate
+    >>> measure, noise = np.random.default_rng(0).normal(size=(2, 120))  # simulated
+    >>> dates = pd.date_range("2000-01-31", periods=120, freq="ME")
+    >>> found = calibrate(lambda drawn: abs(drawn @ (measure + noise)), measure, dates, 0)
+    >>> bool(found.p_value < 0.01)
+    True
     """
     values, days = np.asarray(measure, dtype=float), np.asarray(dates, dtype="datetime64[D]")
     if values.ndim not in (1, 2) or days.shape != values.shape[-1:]:

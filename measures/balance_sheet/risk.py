@@ -94,6 +94,10 @@ def balance_sheet_risk(
         A bank is undercapitalised when equity is at most this share of its assets.
     banks : list, optional
         The banks to cover. By default, those with a sheet in the last quarter.
+    draws : int
+        The number of simulated samples.
+    seed : int
+        Of the random numbers. The same seed gives the same result.
 
     Returns
     -------
@@ -106,6 +110,17 @@ def balance_sheet_risk(
     -----
     Ahmad, Rizwan and Ashraf (2021), equations (24) to (29). With S the share of simulated
     assets in banks whose equity is at most zero, PDA = E[S] and SRD(θ) = P(S > θ).
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from measures.balance_sheet import balance_sheet_risk
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> quarters = pd.date_range("2015-03-31", periods=20, freq="QE")
+    >>> sheets = pd.DataFrame({"date": quarters.repeat(2), "firm": ["A", "B"] * 20})
+    >>> sheets["assets"], sheets["liabilities"] = rng.normal([100, 96], 2, (40, 2)).T
+    >>> round(float(balance_sheet_risk(sheets).values["pda"]), 1)
+    0.1
     """
     check_settings(window, min_quarters, draws, capital_ratio, df, max_jump)
     if margins not in ("levels", "changes"):

@@ -33,6 +33,17 @@ def catfin_daily(excess_returns: pd.DataFrame, *, months: int = 1) -> pd.Series:
     Notes
     -----
     Allen, Bali and Tang (2012), section 2.1.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from measures.catfin import catfin_daily
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> days = pd.bdate_range("2020-01-01", periods=600)
+    >>> market = pd.Series(rng.normal(0, 0.01, 600), days)
+    >>> returns = pd.DataFrame(rng.normal(0, 0.01, (600, 5)), days).add(market, axis=0)
+    >>> round(float(catfin_daily(returns).iloc[-1]), 3)
+    0.025
     """
     if months < 1:
         raise ValueError(f"months must be 1 or more, got {months}.")

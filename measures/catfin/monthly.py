@@ -85,6 +85,8 @@ def catfin(
         Months, in order, by firms. Simple, decimal, net of the risk-free rate. NaN is no firm.
     estimator : {"average", "pca", "gpd", "sged", "empirical"}
         The first two combine `parts`, and are missing if any of them is.
+    parts : sequence of str
+        Some of `gpd`, `sged` and `empirical`.
     level, statistic
         The confidence level, and "var" or "es".
     min_firms : int
@@ -107,6 +109,16 @@ def catfin(
     Notes
     -----
     Allen, Bali and Tang (2012), sections 1 and 2.2.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from measures.catfin import catfin
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> months = pd.date_range("2020-01-31", periods=36, freq="ME")
+    >>> returns = pd.DataFrame(0.05 * rng.standard_t(4, (36, 300)), months)
+    >>> round(float(catfin(returns.iloc[:2]).series["value"].iloc[-1]), 2)
+    0.17
     """
     check_settings(estimator, level, statistic, parts, tail, trim)
     used = used_parts(estimator, parts)

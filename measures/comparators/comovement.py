@@ -24,6 +24,17 @@ def absorption_ratio(returns: pd.DataFrame, share: float = 0.2) -> Reading:
     Notes
     -----
     Kritzman, Li, Page and Rigobon (2011), with equal weights on the days.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from measures.comparators import absorption_ratio
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> days = pd.bdate_range("2020-01-01", periods=600)
+    >>> market = pd.Series(rng.normal(0, 0.01, 600), days)
+    >>> returns = pd.DataFrame(rng.normal(0, 0.01, (600, 5)), days).add(market, axis=0)
+    >>> round(float(absorption_ratio(returns).value), 2)
+    0.6
     """
     if not 0 < share < 1:
         raise ValueError(f"share must be between 0 and 1, got {share}. Write a fifth as 0.2.")
@@ -49,6 +60,29 @@ def turbulence(returns: pd.DataFrame, history: pd.DataFrame) -> Reading:
     `by_firm` has `contribution`, which sums to the value.
 
     Kritzman and Li (2010).
+
+    Parameters
+    ----------
+    returns : DataFrame
+        Days by firms. Simple and decimal (0.01 is 1%), with NaN for no trade.
+    history : DataFrame
+        Earlier days of the same firms.
+
+    Returns
+    -------
+    Reading
+        A squared distance for each firm, near 1 in ordinary times.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from measures.comparators import turbulence
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> days = pd.bdate_range("2020-01-01", periods=600)
+    >>> market = pd.Series(rng.normal(0, 0.01, 600), days)
+    >>> returns = pd.DataFrame(rng.normal(0, 0.01, (600, 5)), days).add(market, axis=0)
+    >>> round(float(turbulence(returns[-21:], returns[:-21]).value), 1)
+    0.7
     """
     history = varying(history.loc[:, history.columns.isin(returns.columns)])
     days, firms = history.shape

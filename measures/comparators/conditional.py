@@ -22,6 +22,8 @@ def mes(returns: pd.DataFrame, market: pd.Series, level: float = 0.95) -> Readin
         Days by firms. A firm that traded on under half of the worst days has no value.
     market : Series
         The market's returns. Its worst ⌈(1 − level) T⌉ days count, and any that tie with them.
+    level : float
+        The confidence level: 0.99 is the 1% tail.
 
     Returns
     -------
@@ -32,6 +34,17 @@ def mes(returns: pd.DataFrame, market: pd.Series, level: float = 0.95) -> Readin
     -----
     Acharya, Pedersen, Philippon and Richardson (2010), as Allen, Bali and Tang (2012,
     section 2.4) use it.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from measures.comparators import mes
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> days = pd.bdate_range("2020-01-01", periods=600)
+    >>> market = pd.Series(rng.normal(0, 0.01, 600), days)
+    >>> returns = pd.DataFrame(rng.normal(0, 0.01, (600, 5)), days).add(market, axis=0)
+    >>> round(float(mes(returns, market).value), 2)
+    0.02
     """
     losses = -market.reindex(returns.index)
     if note := _too_short(int(losses.count()), level):
@@ -46,6 +59,29 @@ def beta(returns: pd.DataFrame, market: pd.Series) -> Reading:
 
     `returns` is days by firms. Each firm is fitted, with a constant, on the days on which both
     have a return. It needs ten of them, and a market that moves on them.
+
+    Parameters
+    ----------
+    returns : DataFrame
+        Days by firms. Simple and decimal (0.01 is 1%), with NaN for no trade.
+    market : Series
+        The market's returns on the same days, in the same unit.
+
+    Returns
+    -------
+    Reading
+        The mean slope, which has no unit. `by_firm` has `beta`.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from measures.comparators import beta
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> days = pd.bdate_range("2020-01-01", periods=600)
+    >>> market = pd.Series(rng.normal(0, 0.01, 600), days)
+    >>> returns = pd.DataFrame(rng.normal(0, 0.01, (600, 5)), days).add(market, axis=0)
+    >>> round(float(beta(returns, market).value), 1)
+    1.0
     """
     own = returns.to_numpy(dtype=float)
     theirs = market.reindex(returns.index).to_numpy(dtype=float)[:, None]
@@ -78,6 +114,33 @@ def covar(
     is the mean over firms. `by_firm` has `covar`, `delta_covar`, `var`, `alpha` and `beta`.
 
     Adrian and Brunnermeier (2016).
+
+    Parameters
+    ----------
+    returns : DataFrame
+        Days by firms. Simple and decimal (0.01 is 1%), with NaN for no trade.
+    system : Series
+        The system's returns on the same days, in the same unit.
+    level : float
+        The confidence level: 0.99 is the 1% tail.
+    states : States, optional
+        The state variables of the day before each return, and their latest values.
+
+    Returns
+    -------
+    Reading
+        A daily loss of the system, in the returns' unit.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from measures.comparators import covar
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> days = pd.bdate_range("2020-01-01", periods=600)
+    >>> market = pd.Series(rng.normal(0, 0.01, 600), days)
+    >>> returns = pd.DataFrame(rng.normal(0, 0.01, (600, 5)), days).add(market, axis=0)
+    >>> round(float(covar(returns, market).value), 3)
+    0.024
     """
     system_losses = -system.reindex(returns.index).to_numpy(dtype=float)
     moved = np.empty((len(returns), 0))
@@ -114,7 +177,35 @@ def covar(
 def delta_covar(
     returns: pd.DataFrame, system: pd.Series, level: float = 0.95, states: States | None = None
 ) -> Reading:
-    """As `covar`, with the mean of ΔCoVaR = β (VaR − median loss) as its value."""
+    """As `covar`, with the mean of ΔCoVaR = β (VaR − median loss) as its value.
+
+    Parameters
+    ----------
+    returns : DataFrame
+        Days by firms. Simple and decimal (0.01 is 1%), with NaN for no trade.
+    system : Series
+        The system's returns on the same days, in the same unit.
+    level : float
+        The confidence level: 0.99 is the 1% tail.
+    states : States, optional
+        The state variables of the day before each return, and their latest values.
+
+    Returns
+    -------
+    Reading
+        A daily loss of the system, in the returns' unit.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from measures.comparators import delta_covar
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> days = pd.bdate_range("2020-01-01", periods=600)
+    >>> market = pd.Series(rng.normal(0, 0.01, 600), days)
+    >>> returns = pd.DataFrame(rng.normal(0, 0.01, (600, 5)), days).add(market, axis=0)
+    >>> round(float(delta_covar(returns, market).value), 3)
+    0.012
+    """
     reading = covar(returns, system, level, states)
     return reading if reading.note else mean_over_firms(reading.by_firm, "delta_covar", "")
 

@@ -15,6 +15,24 @@ def standardised(returns: pd.DataFrame) -> pd.DataFrame:
     """Each return over its GJR-GARCH volatility, from a fit to that firm's rows.
 
     Give it no row after the date in question. A firm that cannot be fitted stays as it is.
+
+    Parameters
+    ----------
+    returns : DataFrame
+        Periods by firms. Simple and decimal.
+
+    Returns
+    -------
+    DataFrame
+        The same shape, in standard deviations.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from measures.comparators import standardised
+    >>> returns = pd.DataFrame(np.random.default_rng(0).normal(0, 0.05, (300, 2)))  # simulated
+    >>> standardised(returns).std().round().tolist()
+    [1.0, 1.0]
     """
     values = returns.to_numpy(dtype=float, copy=True)
     for column in values.T:
@@ -48,6 +66,16 @@ def granger_connectedness(
     Notes
     -----
     Billio, Getmansky, Lo and Pelizzon (2012), the degree of Granger causality.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from measures.comparators import granger_connectedness
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> months = pd.date_range("2020-01-31", periods=36, freq="ME")
+    >>> returns = pd.DataFrame(0.05 * rng.standard_t(4, (36, 300)), months)
+    >>> round(float(granger_connectedness(returns.iloc[:, :20]).value), 2)
+    0.06
     """
     if not 0 < level < 1:
         raise ValueError(f"level must be between 0 and 1, got {level}. Write 95% as 0.95.")
@@ -100,6 +128,17 @@ def spillover_index(returns: pd.DataFrame, lags: int = 2, steps: int = 10) -> Re
     Notes
     -----
     Diebold and Yilmaz (2012): the generalized decomposition, which ignores the firms' order.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from measures.comparators import spillover_index
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> days = pd.bdate_range("2020-01-01", periods=600)
+    >>> market = pd.Series(rng.normal(0, 0.01, 600), days)
+    >>> returns = pd.DataFrame(rng.normal(0, 0.01, (600, 5)), days).add(market, axis=0)
+    >>> round(float(spillover_index(returns).value), 2)
+    0.5
     """
     if lags < 1 or steps < 1:
         raise ValueError(f"lags and steps must be 1 or more, got {lags} and {steps}.")

@@ -137,6 +137,31 @@ def distance_to_default(
     `maturity` is in years.
 
     Merton (1974); the average is that of Allen, Bali and Tang (2012, section 2.4).
+
+    Parameters
+    ----------
+    market_caps : DataFrame
+        Dates by firms, in one unit of money.
+    liabilities : DataFrame
+        Book liabilities on the same dates, in the same unit.
+    maturity : float
+        The years until the debt is due.
+    largest : int or None
+        How many of the largest firms count. None is all.
+
+    Returns
+    -------
+    Reading
+        In standard deviations of the assets' log value.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from measures.comparators import distance_to_default
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> caps = pd.DataFrame(np.exp(rng.normal(0, 0.03, (252, 3)).cumsum(axis=0)))
+    >>> round(float(distance_to_default(caps, caps * 0 + 9).value), 1)
+    1.9
     """
     if market_caps.empty:
         return missing("no firms")
@@ -156,6 +181,29 @@ def tes(market_caps: pd.DataFrame, liabilities: pd.DataFrame, maturity: float = 
     missing, since that firm may be most of it.
 
     Lehar (2005), on daily data as in Brownlees and Engle (2017, section 2.2).
+
+    Parameters
+    ----------
+    market_caps : DataFrame
+        Dates by firms, in one unit of money.
+    liabilities : DataFrame
+        Book liabilities on the same dates, in the same unit.
+    maturity : float
+        The years until the debt is due.
+
+    Returns
+    -------
+    Reading
+        In the inputs' unit of money. `by_firm` has `tes`.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from measures.comparators import tes
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> caps = pd.DataFrame(np.exp(rng.normal(0, 0.03, (252, 3)).cumsum(axis=0)))
+    >>> round(float(tes(caps, caps * 0 + 9).value), 2)
+    0.03
     """
     if len(market_caps) < MIN_DAYS:
         return missing(_too_short(market_caps))

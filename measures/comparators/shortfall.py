@@ -25,6 +25,29 @@ def fit_ses(crisis_returns: pd.Series, mes: pd.Series, leverage: pd.Series) -> S
 
     Acharya, Pedersen, Philippon and Richardson (2010), as Brownlees and Engle (2017,
     section 2.2) describe it. Firms that lack an input are left out.
+
+    Parameters
+    ----------
+    crisis_returns : Series
+        Each firm's simple decimal return over the whole crisis.
+    mes : Series
+        MES by firm, as a decimal daily loss.
+    leverage : Series
+        By firm: liabilities plus market cap, over market cap.
+
+    Returns
+    -------
+    SesFit
+        `coef` and `std_errors` of the constant, MES and leverage, or a `note` on why there are
+        none.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from measures.comparators import fit_ses
+    >>> mes, debt = pd.Series([0.01, 0.02, 0.03, 0.04, 0.05]), pd.Series([5.0, 9, 7, 20, 11])
+    >>> fit_ses(-(0.1 + 8 * mes + 0.01 * debt), mes, debt).coef.round(2).tolist()
+    [0.1, 8.0, 0.01]
     """
     rows = pd.concat([-crisis_returns, mes, leverage], axis=1).dropna().sort_index().to_numpy()
     n, blank = len(rows), np.full(len(TERMS), np.nan)
@@ -46,6 +69,30 @@ def ses(
 
     The weights keep a firm with next to no equity, and so a boundless leverage, from deciding
     the value.
+
+    Parameters
+    ----------
+    mes : Series
+        MES by firm, as a decimal daily loss.
+    leverage : Series
+        By firm: liabilities plus market cap, over market cap.
+    market_cap : Series
+        Market caps by firm, in one unit of money.
+    coefficients : sequence of float
+        The constant, and the slopes on MES and on leverage.
+
+    Returns
+    -------
+    Reading
+        A share of equity lost. `by_firm` has `ses`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from measures.comparators import ses
+    >>> one = pd.Series({"A": 1.0})
+    >>> round(float(ses(0.03 * one, 10 * one, 500 * one, [0.1, 8.0, 0.01]).value), 2)
+    0.44
     """
     by_firm = pd.DataFrame({"mes": mes, "leverage": leverage, "market_cap": market_cap}).dropna()
     if by_firm.empty:

@@ -34,6 +34,8 @@ def ctr(excess_returns: pd.DataFrame, level: float = 0.99, decay: float = 0.94) 
     decay : float
         The weight of the last average. The first update starts the average. A month without
         an update is missing, and leaves the average as it was.
+    level : float
+        The confidence level: 0.99 is the 1% tail.
 
     Returns
     -------
@@ -44,6 +46,16 @@ def ctr(excess_returns: pd.DataFrame, level: float = 0.99, decay: float = 0.94) 
     Notes
     -----
     Kelly (2011), as in Allen, Bali and Tang (2012), equation (10).
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from measures.comparators import ctr
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> months = pd.date_range("2020-01-31", periods=36, freq="ME")
+    >>> returns = pd.DataFrame(0.05 * rng.standard_t(4, (36, 300)), months)
+    >>> round(float(ctr(returns, level=0.95)["exponent"].iloc[-1]), 1)
+    3.1
     """
     if not 0 <= decay < 1:
         raise ValueError(f"decay must be from 0 to 1, got {decay}.")

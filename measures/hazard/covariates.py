@@ -44,6 +44,26 @@ def macro_factors(macro: pd.DataFrame, names: Sequence[str]) -> tuple[pd.DataFra
     """The `factors` and `lags` of `default_history`, from a macro table indexed by date.
 
     A name is a column of `macro`, taken as it stands, or else one of the paper's covariates.
+
+    Parameters
+    ----------
+    macro : DataFrame
+        A macro table on a date index. Rates are in percent.
+    names : sequence of str
+        The covariates wanted.
+
+    Returns
+    -------
+    factors : DataFrame
+        By month. Beside it, a dict of the lag of each factor in months.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from measures import hazard
+    >>> months = pd.date_range("2020-01-31", periods=3, freq="ME")
+    >>> hazard.macro_factors(pd.DataFrame({"VIX": [20.0, 30.0, 50.0]}, months), ["VIX"])[0].shape
+    (3, 1)
     """
     table = monthly(macro)
     factors, lags = pd.DataFrame(index=table.index), {}

@@ -116,15 +116,38 @@ def forecast_defaults(
     rng : Generator
         With equal generators, a shorter forecast is the start of a longer one, and two similar
         models meet the same luck.
+    months : int
+        How far ahead to simulate.
     skip : int
         Months to simulate before counting begins, for defaults that are published late.
     cap_baseline : bool
         Hold the baseline hazard at its highest value in the history. The paper does not.
+    paths : int
+        The number of simulated paths.
+
+    Returns
+    -------
+    Forecast
+        The default rates' distributions by month ahead. `table(level)` gives their VaR and ES as
+        shares.
 
     Raises
     ------
     NoFit
         If a covariate or the number of firms is missing, or the impact needs unknown sizes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from measures import hazard
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> span = {"start": "1990-01", "end": "2009-12"}
+    >>> truth = {"constant": 2.3, "kappa": 6.0, "gamma": 2.0, "delta": 0.3}
+    >>> defaults = hazard.simulate_defaults(truth, **span, rng=rng, system_share=0.2)
+    >>> history = hazard.default_history(defaults, **span)
+    >>> model = hazard.fit_hazard(history)
+    >>> len(hazard.forecast_defaults(model, history, {"system": 900}, rng, paths=500).table(0.99))
+    12
     """
     if months < 1 or paths < 1 or skip < 0:
         raise ValueError(f"need months, paths >= 1 and skip >= 0, got {months}, {paths}, {skip}.")

@@ -22,6 +22,33 @@ def time_change(
 
     Each event is first moved to a random time of its day, which spreads ties. The clock stands
     still in a month that lacks a covariate.
+
+    Parameters
+    ----------
+    history : History
+        The defaults and covariates, from `default_history`.
+    fit : IntensityFit
+        The intensity, fitted to that history.
+    rng : Generator
+        The source of random numbers.
+
+    Returns
+    -------
+    times : ndarray
+        In expected events since the start. Beside it, the clock's last reading.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from measures import hazard
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> span = {"start": "1990-01", "end": "2009-12"}
+    >>> truth = {"constant": 2.3, "kappa": 6.0, "gamma": 2.0, "delta": 0.3}
+    >>> defaults = hazard.simulate_defaults(truth, **span, rng=rng, system_share=0.2)
+    >>> history = hazard.default_history(defaults, **span)
+    >>> times, end = hazard.time_change(history, hazard.fit_intensity(history), rng)
+    >>> round(float(len(times) / end), 1)
+    1.0
     """
     edges, baseline = history.edges(), fit.baseline(history)[:-1]
     usable = ~np.isnan(baseline)
@@ -54,12 +81,34 @@ def poisson_tests(
 ) -> PoissonTests:
     """Are `times` a unit Poisson process on (0, end)? The tests of the paper's Table 2.
 
+    Parameters
+    ----------
+    times : ndarray
+        The events' times on the clock of `time_change`, rising.
+    end : float
+        That clock's last reading.
+    rng : Generator
+        The source of random numbers.
+    bins : sequence of int
+        The bin sizes to try, in expected events.
+    draws : int
+        The number of simulated samples.
+
     Returns
     -------
     PoissonTests
         `by_bin` has, by bin size: `n_bins`; Fisher's `dispersion` and `dispersion_p`; the upper
         quartile's `tail_mean` and `tail_median`, each with its `_simulated` mean and `_p`; and
         the autoregression's `ar_intercept`, `ar_slope` (each with `_t`), `ar_slope_p`, `ar_r2`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from measures import hazard
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> times = np.sort(rng.uniform(0, 400, 400))
+    >>> hazard.poisson_tests(times, 400.0, rng, draws=99).by_bin["n_bins"].tolist()
+    [200, 100, 66, 50, 40]
     """
     if not bins or any(size != int(size) or size < 1 for size in bins):
         raise ValueError(f"bins must be whole numbers from 1 up, got {list(bins)}.")

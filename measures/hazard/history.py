@@ -120,6 +120,23 @@ def default_history(
         Further months by which a factor acts late.
     ties : {"keep", "merge"}
         "merge" makes a day's defaults one event: sizes add, and it is in the system if any is.
+
+    Returns
+    -------
+    History
+        The events, with times in years, and the covariates that each month may use.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from measures import hazard
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> span = {"start": "1990-01", "end": "2009-12"}
+    >>> truth = {"constant": 2.3, "kappa": 6.0, "gamma": 2.0, "delta": 0.3}
+    >>> defaults = hazard.simulate_defaults(truth, **span, rng=rng, system_share=0.2)
+    >>> history = hazard.default_history(defaults, **span)
+    >>> history.n_months
+    240
     """
     if ties not in TIES:
         raise ValueError(f"ties must be keep or merge, got {ties!r}.")

@@ -125,10 +125,27 @@ def fit_intensity(
     same_months_as : sequence of str
         Also leave out the months that lack one of these, so that likelihoods compare.
 
+    Returns
+    -------
+    IntensityFit
+        The parameters, with time in years, and the `log_likelihood` and `branching_ratio`.
+
     Raises
     ------
     NoFit
         With no more events than parameters, or covariates that cannot be told apart.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from measures import hazard
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> span = {"start": "1990-01", "end": "2009-12"}
+    >>> truth = {"constant": 2.3, "kappa": 6.0, "gamma": 2.0, "delta": 0.3}
+    >>> defaults = hazard.simulate_defaults(truth, **span, rng=rng, system_share=0.2)
+    >>> history = hazard.default_history(defaults, **span)
+    >>> round(float(hazard.fit_intensity(history).branching_ratio), 1)
+    0.6
     """
     if form not in FORMS:
         raise ValueError(f"form must be one of {FORMS}, got {form!r}.")
@@ -225,12 +242,33 @@ def compare_forms(
 ) -> pd.DataFrame:
     """The self-exciting fit against each restriction of it, on the same months.
 
+    Parameters
+    ----------
+    history : History
+        The defaults and covariates, from `default_history`.
+    covariates : sequence of str
+        Names of the history's factors.
+    bounds : Bounds
+        The largest values that the parameters may take.
+
     Returns
     -------
     DataFrame
         By restriction: `log_likelihood`, `psi` (the paper's statistic, twice the gap in
         log-likelihood), `restrictions` and `p_value`. The chi-squared p-value is NaN where the
         spillover is dropped: kappa is then not identified, and that law does not apply.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from measures import hazard
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> span = {"start": "1990-01", "end": "2009-12"}
+    >>> truth = {"constant": 2.3, "kappa": 6.0, "gamma": 2.0, "delta": 0.3}
+    >>> defaults = hazard.simulate_defaults(truth, **span, rng=rng, system_share=0.2)
+    >>> history = hazard.default_history(defaults, **span)
+    >>> bool(hazard.compare_forms(history).at["covariates_only", "psi"] > 10)
+    True
     """
 
     def fit(names: Sequence[str], form: str = "self_exciting") -> IntensityFit:

@@ -47,6 +47,36 @@ def fit_hazard(
     """Fit the intensity, the probit, the covariates' VAR(1) and the generalised Pareto sizes.
 
     The arguments are those of `fit_intensity` and `fit_thinning`. Raises `NoFit` as they do.
+
+    Parameters
+    ----------
+    history : History
+        The defaults and covariates, from `default_history`.
+    covariates : sequence of str
+        Names of the history's factors.
+    system_covariates : sequence of str
+        Those that explain whether a default is the financial system's.
+    form : str
+        `self_exciting`, `covariates_only` or `constant`.
+    bounds : Bounds
+        The largest values that the parameters may take.
+
+    Returns
+    -------
+    HazardModel
+        The four fits. `table()` lists their parameters and errors.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from measures import hazard
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> span = {"start": "1990-01", "end": "2009-12"}
+    >>> truth = {"constant": 2.3, "kappa": 6.0, "gamma": 2.0, "delta": 0.3}
+    >>> defaults = hazard.simulate_defaults(truth, **span, rng=rng, system_share=0.2)
+    >>> history = hazard.default_history(defaults, **span)
+    >>> bool(hazard.fit_hazard(history).intensity.converged)
+    True
     """
     intensity = fit_intensity(history, covariates, form=form, bounds=bounds)
     thinning = fit_thinning(history, system_covariates)

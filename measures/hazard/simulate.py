@@ -30,16 +30,38 @@ def simulate_defaults(
         `constant`, `kappa`, `gamma`, `delta`, and a coefficient for each column of `factors`.
     factors : DataFrame, optional
         Monthly covariates by date, from the month before `start` on.
+    start, end : str or date
+        The first and the last month to simulate.
     sizes : (shape, scale)
         Of the generalised Pareto sizes. The default is the paper's (appendix B).
     system_share : float
         The chance that a default is inside the financial system.
+    end : float
+        That clock's last reading.
+    rng : Generator
+        The source of random numbers.
+
+    Returns
+    -------
+    DataFrame
+        A table `defaults`, with a row for each event. Sizes are in millions.
 
     Notes
     -----
     Built generation by generation: the baseline starts families, and a default of impact v has
     Poisson(v / kappa) children at exponential delays. The forecasts use another method, so each
     checks the other.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from measures import hazard
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> span = {"start": "1990-01", "end": "2009-12"}
+    >>> truth = {"constant": 2.3, "kappa": 6.0, "gamma": 2.0, "delta": 0.3}
+    >>> defaults = hazard.simulate_defaults(truth, **span, rng=rng, system_share=0.2)
+    >>> list(defaults.columns)
+    ['date', 'system', 'size']
     """
     frame = default_history(pd.DataFrame({"date": []}), factors, start=start, end=end)
     names = list(frame.factors)

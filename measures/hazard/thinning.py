@@ -37,10 +37,36 @@ def fit_thinning(
 ) -> ThinningFit:
     """Maximum likelihood for equations (4) and (5), on the events whose covariates are known.
 
+    Parameters
+    ----------
+    history : History
+        The defaults and covariates, from `default_history`.
+    covariates : sequence of str
+        Names of the history's factors.
+    same_months_as : sequence of str
+        Use only the months in which these factors are known too, so that fits can be compared.
+
+    Returns
+    -------
+    ThinningFit
+        The probit. `probability(history)` is the system's share of defaults by month.
+
     Raises
     ------
     NoFit
         With no event in the system, too few of either kind, or covariates that separate them.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from measures import hazard
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> span = {"start": "1990-01", "end": "2009-12"}
+    >>> truth = {"constant": 2.3, "kappa": 6.0, "gamma": 2.0, "delta": 0.3}
+    >>> defaults = hazard.simulate_defaults(truth, **span, rng=rng, system_share=0.2)
+    >>> history = hazard.default_history(defaults, **span)
+    >>> round(float(hazard.fit_thinning(history).probability(history)[-1]), 1)
+    0.2
     """
     if not history.system.any():
         raise NoFit("no default in the financial system so far")
@@ -80,6 +106,26 @@ def power_curve(scores: np.ndarray, inside: np.ndarray) -> PowerCurve:
     """How well scores sort the system's defaults from the others. A tie counts as a half.
 
     Events without a score are left out.
+
+    Parameters
+    ----------
+    scores : ndarray
+        A score for each default, higher where it is thought to be the system's.
+    inside : ndarray
+        Whether each default was the system's.
+
+    Returns
+    -------
+    PowerCurve
+        The `curve`, the area under it as `auc`, and that area's `std_error`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from measures import hazard
+    >>> scores, inside = np.array([0.9, 0.6, 0.7, 0.1]), np.array([True, True, False, False])
+    >>> round(float(hazard.power_curve(scores, inside).auc), 2)
+    0.75
     """
     scores, inside = np.asarray(scores, float), np.asarray(inside, bool)
     scores, inside = scores[~np.isnan(scores)], inside[~np.isnan(scores)]

@@ -20,13 +20,51 @@ class QuantileFit:
 
 
 def check_loss(errors: ArrayLike, quantile: float) -> np.ndarray:
-    """ρ(e) = e·(quantile − 1[e < 0]), element by element."""
+    """ρ(e) = e·(quantile − 1[e < 0]), element by element.
+
+    Parameters
+    ----------
+    errors : array
+        Outcomes less forecasts.
+    quantile : float
+        Between 0 and 1: 0.2 is the lowest fifth.
+
+    Returns
+    -------
+    ndarray
+        The loss of each error, in its unit.
+
+    Examples
+    --------
+    >>> from measures.quantile_regression import check_loss
+    >>> check_loss([-1.0, 1.0], 0.2).round(2).tolist()
+    [0.8, 0.2]
+    """
     values = np.asarray(errors, dtype=float)
     return values * (quantile - (values < 0))
 
 
 def sample_quantile(values: ArrayLike, quantile: float) -> float:
-    """The ⌈quantile·n⌉-th smallest of the n finite values; NaN if there are none."""
+    """The ⌈quantile·n⌉-th smallest of the n finite values; NaN if there are none.
+
+    Parameters
+    ----------
+    values : array
+        A sample, in any unit.
+    quantile : float
+        Between 0 and 1: 0.2 is the lowest fifth.
+
+    Returns
+    -------
+    float
+        One of the values.
+
+    Examples
+    --------
+    >>> from measures.quantile_regression import sample_quantile
+    >>> float(sample_quantile([5, 1, 4, 2, 3], 0.4))
+    2.0
+    """
     _check(quantile)
     kept = np.asarray(values, dtype=float)
     kept = kept[np.isfinite(kept)]
@@ -54,6 +92,16 @@ def quantile_regression(y: ArrayLike, x: ArrayLike, quantile: float) -> Quantile
     QuantileFit
         The coefficients are NaN, with a note, if the rows do not determine them. Where
         several fits share the least loss, a lowest one is returned.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from measures.quantile_regression import quantile_regression
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> x = rng.normal(size=2000)
+    >>> y = 2 * x + rng.normal(size=2000)
+    >>> quantile_regression(y, x, 0.2).coef.round(1).tolist()
+    [-0.9, 2.0]
     """
     outcome, design, _ = _complete_rows(y, x)
     coef = _solve(outcome, design, quantile, np.array([len(outcome)]))[0]
@@ -73,6 +121,32 @@ def recursive_quantile_regression(
 
     Returns a (len(sizes), 1 + k) array, NaN where the rows do not determine a fit. `sizes`
     counts incomplete rows too. No fit depends on a later row.
+
+    Parameters
+    ----------
+    y : array
+        The outcomes, one for each row.
+    x : array
+        The regressors, without a constant.
+    quantile : float
+        Between 0 and 1: 0.2 is the lowest fifth.
+    sizes : array of int, optional
+        The numbers of rows to fit on.
+
+    Returns
+    -------
+    ndarray
+        For each size, the constant and then the slopes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from measures.quantile_regression import recursive_quantile_regression
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> x = rng.normal(size=2000)
+    >>> y = 2 * x + rng.normal(size=2000)
+    >>> recursive_quantile_regression(y, x, 0.2, [1000, 2000]).round(1).tolist()
+    [[-0.9, 2.0], [-0.9, 2.0]]
     """
     outcome, design, complete = _complete_rows(y, x)
     wanted = np.arange(1, len(complete) + 1) if sizes is None else np.asarray(sizes)

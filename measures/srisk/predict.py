@@ -134,6 +134,8 @@ def lrmes(
         For `static_normal`: the exact expectation in place of the paper's approximation.
     min_days, max_stale_days : int
         A firm needs this many returns, the last at most this many calendar days old.
+    seed : int
+        Of the random numbers. The same seed gives the same result.
 
     Returns
     -------
@@ -145,6 +147,18 @@ def lrmes(
     Notes
     -----
     Brownlees and Engle (2017), equations (3) and (4), and appendices A and B.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from measures.srisk import lrmes
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> days = pd.bdate_range("2020-01-01", periods=600)
+    >>> market = pd.Series(rng.normal(0, 0.01, 600), days)
+    >>> returns = pd.DataFrame(rng.normal(0, 0.01, (600, 5)), days).add(market, axis=0)
+    >>> found = lrmes(returns.set_axis(list("ABCDE"), axis=1), market, paths=2000)
+    >>> round(float(found.firms["lrmes"].mean()), 1)
+    0.1
     """
     rules = Rules(estimator=estimator, min_days=min_days, max_stale_days=max_stale_days)
     scenario = Scenario(

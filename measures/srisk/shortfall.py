@@ -47,6 +47,14 @@ def srisk(
     Notes
     -----
     Brownlees and Engle (2017), equation (1): k·D − (1 − k)·W·(1 − LRMES).
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from measures.srisk import srisk
+    >>> debt, equity = pd.Series({"A": 950.0}), pd.Series({"A": 50.0})
+    >>> round(float(srisk(debt, equity, pd.Series({"A": 0.5})).total), 1)
+    53.0
     """
     for ratio in k.dropna().unique() if isinstance(k, pd.Series) else [k]:
         check_ratio(ratio, "k")

@@ -28,6 +28,23 @@ def fit_empirical(losses: ArrayLike) -> Empirical:
     """Order a sample of losses. NaN is dropped.
 
     Allen, Bali and Tang (2012), section 1.3 and equation (9).
+
+    Parameters
+    ----------
+    losses : array
+        Losses, so that a fall of 2% is 0.02.
+
+    Returns
+    -------
+    Empirical
+        Its `var(level)` and `es(level)` are in the losses' unit.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from measures.tails import fit_empirical
+    >>> float(fit_empirical(np.arange(1.0, 201)).var(0.99))
+    199.0
     """
     values = ascending(losses)
     return Empirical(values, None if len(values) else "no losses")

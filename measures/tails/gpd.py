@@ -83,6 +83,14 @@ def fit_gpd(losses: ArrayLike, *, tail: float = 0.1) -> Gpd:
     Notes
     -----
     Allen, Bali and Tang (2012), equations (1), (2) and (7).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from measures.tails import fit_gpd
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> round(float(fit_gpd(rng.exponential(size=5000)).var(0.99)), 1)
+    4.8
     """
     if not 0 < tail < 1:
         raise ValueError(f"tail must be between 0 and 1, got {tail}. Write 10% as 0.1.")
@@ -95,7 +103,26 @@ def fit_gpd(losses: ArrayLike, *, tail: float = 0.1) -> Gpd:
 
 
 def fit_gpd_excesses(excesses: ArrayLike) -> Gpd:
-    """Fit a whole sample of excesses over a known threshold. The location is 0."""
+    """Fit a whole sample of excesses over a known threshold. The location is 0.
+
+    Parameters
+    ----------
+    excesses : array
+        The amounts by which losses passed the threshold.
+
+    Returns
+    -------
+    Gpd
+        The fitted law, in the excesses' unit.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from measures.tails import fit_gpd_excesses
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> round(float(fit_gpd_excesses(rng.exponential(size=5000)).var(0.99)), 1)
+    4.8
+    """
     values = ascending(excesses)
     if len(values) and values[0] < 0:
         raise ValueError(f"excesses must not be negative, got {values[0]}. Subtract the threshold.")

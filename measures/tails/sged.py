@@ -81,6 +81,14 @@ def fit_sged(losses: ArrayLike) -> Sged:
     Notes
     -----
     Allen, Bali and Tang (2012), equations (3), (4) and (8), with δ = 2λA/S(λ).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from measures.tails import fit_sged
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> round(float(fit_sged(rng.normal(size=2000)).var(0.99)), 1)
+    2.3
     """
     values = ascending(losses)
     n = len(values)

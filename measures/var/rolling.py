@@ -69,6 +69,8 @@ def rolling_var(
     returns : Series
         Simple daily returns on a rising date index. A NaN is a day without trading.
     estimator : {"historical", "gjr_normal", "gjr_t", "filtered", "caviar"}
+    days : int
+        The horizon, in trading days.
     window, min_days : int
         A fit uses the last `window` returns, or all if there are fewer but at least `min_days`.
     refit : {"month", "quarter", "year"}
@@ -81,11 +83,25 @@ def rolling_var(
         Calendar days until a return is known.
     mapper : callable
         Runs the stages, like `itertools.starmap`.
+    level : float
+        The confidence level: 0.99 is the 1% tail.
+    seed : int
+        Of the random numbers. The same seed gives the same result.
 
     Returns
     -------
     VarForecasts
         Losses are fractions of the position's value at the origin.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from measures.var import rolling_var
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> days = pd.bdate_range("2020-01-01", periods=600)
+    >>> market = pd.Series(rng.normal(0, 0.01, 600), days)
+    >>> round(float(rolling_var(market).series["var"].iloc[-1]), 2)
+    0.03
     """
     check_settings(level, window, min_days, paths)
     _check_request(returns, estimator, days, refit)

@@ -157,6 +157,15 @@ def fit_dcc(first: ArrayLike, second: ArrayLike) -> DccFit:
     Notes
     -----
     Engle (2002), with S the zero-mean sample correlation, alpha, beta ≥ 0 and alpha + beta < 1.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from measures.volatility import fit_dcc
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> first, other = rng.normal(size=(2, 2000))
+    >>> round(float(fit_dcc(first, 0.6 * first + 0.8 * other).forecast), 1)
+    0.6
     """
     one, two = checked(first, "first"), checked(second, "second")
     _same_length(one, two)

@@ -179,6 +179,14 @@ def fit_gjr(returns: ArrayLike) -> GjrFit:
     -----
     Glosten, Jagannathan and Runkle (1993), with omega > 0, alpha ≥ 0, alpha + gamma ≥ 0,
     beta ≥ 0 and alpha + gamma/2 + beta < 1. Standard errors are Bollerslev and Wooldridge's.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from measures.volatility import fit_gjr
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> round(float(fit_gjr(rng.normal(0, 0.01, 2000)).forecast ** 0.5), 2)
+    0.01
     """
     values = checked(returns, "returns")
     days = len(values)

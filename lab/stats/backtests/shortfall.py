@@ -49,12 +49,31 @@ def backtest_es(
     tail_shape : float, default 0.2
         VaR and ES do not fix the tail that Z1 and Z2 are simulated from. It is taken as
         generalised Pareto with this shape, scaled to each period's VaR and ES.
+    draws : int
+        The number of simulated samples.
+    seed : int
+        Of the random numbers. The same seed gives the same result.
+
+    Returns
+    -------
+    EsBacktest
+        The count of `hits`, and a `Verdict` with its statistic and p-value for each test.
 
     Notes
     -----
     Acerbi and Székely (2014): Z1 = 1 − mean of L/ES over the hits, and
     Z2 = 1 − Σ L/ES over the hits / (n (1 − level)). McNeil and Frey (2000): a bootstrap test
     that (L − ES)/volatility has mean zero over the hits. Without a volatility, ES stands in.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from lab.stats.backtests import backtest_es
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> losses = pd.Series(rng.normal(0, 0.01, 1000))
+    >>> var = pd.Series(0.0196, losses.index)
+    >>> backtest_es(var, var * 1.193, losses, 0.975, draws=999).hits
+    20
     """
     if not -1 < tail_shape < 0.5:
         raise ValueError(f"tail_shape must be between -1 and 0.5, got {tail_shape}.")

@@ -39,7 +39,29 @@ class VarBacktest:
 
 
 def quantile_loss(var: np.ndarray, outcome: np.ndarray, level: float) -> np.ndarray:
-    """(level − 1{outcome ≤ var}) (outcome − var): least on average at the true quantile."""
+    """(level − 1{outcome ≤ var}) (outcome − var): least on average at the true quantile.
+
+    Parameters
+    ----------
+    var : array
+        The VaR forecasts, as losses.
+    outcome : array
+        The realised losses, in the same unit.
+    level : float
+        The confidence level: 0.99 is the 1% tail.
+
+    Returns
+    -------
+    ndarray
+        The loss of each forecast, in the outcomes' unit.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lab.stats.backtests import quantile_loss
+    >>> quantile_loss(np.array([2.0, 2.0]), np.array([1.0, 3.0]), 0.99).round(2).tolist()
+    [0.01, 0.99]
+    """
     return (level - (outcome <= var)) * (outcome - var)
 
 
@@ -69,11 +91,30 @@ def backtest_var(
         Earlier hits in the dynamic quantile test.
     basel_window : int, default 250
         The traffic light looks at this many of the latest forecasts.
+    seed : int
+        Of the random numbers. The same seed gives the same result.
+
+    Returns
+    -------
+    VarBacktest
+        The count of `hits`, the `traffic_light`, the mean `quantile_loss`, and a `Verdict` with its
+        statistic and p-values for each test.
 
     Notes
     -----
     Giesecke and Kim (2010), equations (6) to (9); Engle and Manganelli (2004);
     Christoffersen and Pelletier (2004).
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from lab.stats.backtests import backtest_var
+    >>> rng = np.random.default_rng(0)  # simulated data
+    >>> losses = pd.Series(rng.normal(0, 0.01, 1000))
+    >>> var = pd.Series(0.0196, losses.index)
+    >>> found = backtest_var(var, losses, 0.975, draws=999)
+    >>> found.hits, round(float(found.kupiec.p), 2)
+    (20, 0.29)
     """
     for name, number in (("draws", draws), ("dq_lags", dq_lags), ("basel_window", basel_window)):
         if number < 1:
