@@ -28,6 +28,7 @@ from lab.evaluation.probit import Probit
 from lab.evaluation.regression import Regression
 from lab.evaluation.warning import WarningSystem
 from lab.known.dataset import Dataset, Memory
+from lab.stats.resampling import DRAWS
 from measures.streams import stream
 
 LEVEL, MOST = 0.05, 0.08
@@ -38,11 +39,11 @@ DATES = pd.date_range("1970-01-31", periods=max(MONTHS), freq="ME", unit="ns")
 Real = dict[str, np.ndarray]
 
 
-def test_of(cell: Cell) -> Test:
+def tested(cell: Cell, resamples: int = DRAWS) -> Test:
     """With its defaults, but for a short burn-in and whatever the null needs to be true."""
-    keys: dict = {"controls": ("first", "second") if cell.controls else ()}
+    keys: dict = {"controls": ("first", "second") if cell.controls else (), "resamples": resamples}
     if cell.test == "pearson":
-        return Pearson()
+        return Pearson(resamples=resamples)
     if cell.test == "warning":
         return WarningSystem(state="Y", burn_in=24, **keys)
     if cell.test.startswith("oos"):
@@ -77,9 +78,11 @@ def context_of(cell: Cell, number: int, real: Real, regions: int = 0) -> TestCon
     return country(regions={f"R{r}": country() for r in range(regions)})
 
 
-def p_values(cell: Cell, draws: int, real: Real, regions: int = 0) -> np.ndarray:
+def p_values(
+    cell: Cell, draws: int, real: Real, regions: int = 0, resamples: int = DRAWS
+) -> np.ndarray:
     """The calibrated and the old p-value of each history in which the test has an answer."""
-    test, found = test_of(cell), []
+    test, found = tested(cell, resamples), []
     old = "oos_p" if isinstance(test, OutOfSample) else "p_value"
     run = getattr(test, "brief", test.run)  # without what stands beside the run's own test
     for number in range(draws):
@@ -100,12 +103,14 @@ def panel_cells() -> Iterator[Cell]:
             yield cell
 
 
-def measure(chosen: list[tuple[Cell, int]], draws: int, real: Real) -> Iterator[dict]:
+def measure(
+    chosen: list[tuple[Cell, int]], draws: int, real: Real, resamples: int
+) -> Iterator[dict]:
     """A row for each cell. Power is set against the old statistic's at its true critical value."""
     critical = {}
     for cell, regions in chosen:
         start = time.process_time()
-        new, old = p_values(cell, draws, real, regions).T
+        new, old = p_values(cell, draws, real, regions, resamples).T
         if not len(new):
             continue
         row = asdict(cell) | {"regions": regions, "runs": len(new)}
@@ -127,7 +132,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, help="a dataset folder with macro.csv")
     parser.add_argument("--draws", type=int, default=1000, help="histories in each cell")
-    parser.add_argument("--only", default="", help="words such as 'probit 120 h=3' or 'panel'")
+    parser.add_argument("--resamples", type=int, default=DRAWS, help="test.resamples")
+    parser.add_argument(
+        "--only", default="", help="words such as 'probit,joint 120 h=3' or 'panel'"
+    )
     parser.add_argument("--csv", type=Path, help="write every cell here")
     options = parser.parse_args()
     macro = pd.read_csv(options.data / "macro.csv") if options.data else pd.DataFrame()
@@ -136,10 +144,10 @@ def main() -> None:
     chosen = [
         (cell, regions)
         for cell, regions in [*grid, *((cell, REGIONS) for cell in panel_cells())]
-        if set(options.only.split()) <= set(_name(asdict(cell) | {"regions": regions}).split())
+        if _matches(_name(asdict(cell) | {"regions": regions}), options.only)
     ]
     rows = []
-    for row in measure(chosen, options.draws, real):
+    for row in measure(chosen, options.draws, real, options.resamples):
         rows.append(row)
         rates = f"calibrated {row['calibrated']:.1%}, old {row['old']:.1%}"
         print(f"{_name(row)}: {rates} ({row['runs']} runs){' MISS' * int(row['miss'])}", flush=True)
@@ -149,6 +157,10 @@ def main() -> None:
     by = ["power", "regions", "test", "months"]
     print(table.groupby(by)[["calibrated", "old"]].mean().unstack().map("{:.1%}".format))
     print(f"{table['miss'].sum()} of {len(table)} cells miss their target.")
+
+
+def _matches(name: str, only: str) -> bool:
+    return all(set(word.split(",")) & set(name.split()) for word in only.split())
 
 
 def _name(row: dict) -> str:

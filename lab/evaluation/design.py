@@ -16,6 +16,7 @@ from lab.contract import (
     Target,
     Test,
     TestContext,
+    TestResult,
 )
 from lab.errors import RunFailed
 from lab.evaluation.controls import Controls
@@ -200,6 +201,10 @@ class Predictive(Test):
         # A computed target may be slow to make, so it is checked when the test runs.
         if self.uses_target and type(target) is Target:
             observed(target, data, horizon.unit)
+
+    def brief(self, context: TestContext) -> TestResult:
+        """The run's own test, without whatever `run` sets beside it."""
+        return self.run(context)
 
     def design(self, context: TestContext) -> Design:
         """The target, the measure, its rivals and the controls on the horizon's calendar."""

@@ -33,8 +33,11 @@ class Granger(Regression):
     def uses_target(self) -> bool:  # type: ignore[override]
         return not self.rivals
 
+    def design(self, context: TestContext) -> Design:
+        return self._against_rival(context) if context.rivals else super().design(context)
+
     def run(self, context: TestContext) -> TestResult:
-        design = self._against_rival(context) if context.rivals else self.design(context)
+        design = self.design(context)
         steps = context.horizon.steps
         result = self.judge(Pool.single(design, steps), context)
         measure = design.blocks[0].columns[:, 0]

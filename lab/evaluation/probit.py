@@ -55,6 +55,12 @@ class Probit(Predictive):
         return replace(design, target=np.floor(design.target + 0.5), notes=[*design.notes, note])
 
     def run(self, context: TestContext) -> TestResult:
+        return self._judge(context, brief=False)
+
+    def brief(self, context: TestContext) -> TestResult:
+        return self._judge(context, brief=True)
+
+    def _judge(self, context: TestContext, *, brief: bool) -> TestResult:
         steps = context.horizon.steps
         pool, rows = _changing(Pool.of(self, context), context)
         design, y, regions = pool.design, rows.y, rows.regions
@@ -103,14 +109,15 @@ class Probit(Predictive):
             pool, [_restricted(design, rows, x, steps)], context.seed, self.resamples
         )
         had = evidence(pool, rows.used, context, shown)
-        without = {}
-        if len(regions) > 1:
+        tables = calibration.tables
+        if pool.panel and not brief:
             index = np.where(used, x[:, kept] @ fit.coef, (2 * y - 1) * SURE)
             without = left_out(pool, rows, metrics["coef"], *_working(y, index), kept[:shown])
+            tables |= region_tables(context, self.brief, BY_REGION, without)
         return TestResult(
             metrics=metrics | calibrated_metrics(calibration, metrics["t_stat"]) | had.metrics,
             coefficients=table,
-            tables=calibration.tables | region_tables(context, self.run, BY_REGION, without),
+            tables=tables,
             **pool.described(rows.used, *notes, *calibration.notes, *had.notes),
         )
 

@@ -49,7 +49,10 @@ class Regression(Predictive):
         lost = sum(design.rows_lost for design in pool.designs.values())
         return replace(result, metrics={**result.metrics, "rows_lost": lost})
 
-    def judge(self, pool: Pool, context: TestContext) -> TestResult:
+    def brief(self, context: TestContext) -> TestResult:
+        return self.judge(Pool.of(self, context), context, brief=True)
+
+    def judge(self, pool: Pool, context: TestContext, *, brief: bool = False) -> TestResult:
         design, steps = pool.design, context.horizon.steps
         fitted = self.fit(pool, steps)
         rows, table = fitted.rows, fitted.estimate.table()
@@ -58,15 +61,17 @@ class Regression(Predictive):
         calibration = calibrate_slope(
             pool, [restricted(design, rows, steps)], context.seed, self.resamples
         )
-        had, without = evidence(pool, rows.used, context, len(design.terms)), {}
+        had, tables = evidence(pool, rows.used, context, len(design.terms)), calibration.tables
         if len(rows.regions) > 1:
             table = table[1:].reset_index(drop=True)  # no one constant stands for the regions'
+        if pool.panel and not brief:
             equal, every = np.ones(len(rows.y)), np.ones(len(design.terms), dtype=bool)
             without = left_out(pool, rows, metrics["coef"], fitted.resid, equal, every)
+            tables |= region_tables(context, self.brief, BY_REGION, without)
         return TestResult(
             metrics=metrics | calibrated_metrics(calibration, metrics["t_stat"]) | had.metrics,
             coefficients=table,
-            tables=calibration.tables | region_tables(context, self.run, BY_REGION, without),
+            tables=tables,
             **pool.described(rows.used, *calibration.notes, *had.notes),
         )
 

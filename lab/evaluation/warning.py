@@ -110,6 +110,8 @@ class WarningSystem(Regression):
             **described | {"look_ahead": described["look_ahead"] or self.full_sample},
         )
 
+    brief = run
+
     def _rule(self, context: TestContext, calendar: Calendar, value: np.ndarray) -> Rule:
         state = monthly(self.state, context.data.table("macro")[self.state])
         smooth = state * 0 + lagged(state.to_numpy(), 3).mean(axis=1)
