@@ -44,6 +44,7 @@ class Entry:
     loss: Loss
     predictions: pd.DataFrame  # complete rows, by the outcome's date
     by_firm: pd.DataFrame | None = None  # the rows whose means those are, by date and firm
+    by_region: pd.DataFrame | None = None  # the same in a panel, by date and region
 
     @cached_property
     def days(self) -> float:
@@ -58,14 +59,29 @@ class Entry:
     def record(self) -> Record:
         return self.run.record
 
+    @property
+    def p_alone(self) -> float:
+        """The run's own p-value: the calibrated one, unless its test has none."""
+        metrics = self.record.metrics
+        own = metrics.get("oos_p_calibrated", metrics.get("oos_p"))
+        return float(own) if isinstance(own, int | float) else np.nan
+
 
 @dataclass(slots=True)
 class Group:
     entries: list[Entry]
     outcome: pd.Series  # on the dates that all entries share
+    cells: pd.Series | None = None  # in a panel: the outcomes that they share, by date and region
+
+    @classmethod
+    def of(cls, entry: Entry) -> "Group":
+        cells = None if entry.by_region is None else entry.by_region["outcome"]
+        return cls([entry], entry.predictions["outcome"], cells)
 
     def admit(self, entry: Entry) -> bool:
         """Add a run if it has the same outcomes, on enough of the same dates."""
+        if self.cells is not None or entry.by_region is not None:
+            return self._admit_panel(entry)
         (dates, own), days = entry.outcomes, self.outcome.index.to_numpy()
         places = dates.searchsorted(days).clip(max=len(dates) - 1)
         common = self.outcome.to_numpy()[shared := dates[places] == days]
@@ -76,6 +92,20 @@ class Group:
             return False
         self.entries.append(entry)
         self.outcome = self.outcome[shared]
+        return True
+
+    def _admit_panel(self, entry: Entry) -> bool:
+        if self.cells is None or entry.by_region is None:
+            return False
+        own = entry.by_region["outcome"].reindex(self.cells.index).dropna()
+        common = self.cells[own.index]
+        outcome = common.groupby("date").mean()
+        if len(outcome) < min(MIN_DATES, len(self.outcome)) or len(outcome) == len(common):
+            return False
+        if (own - common).abs().max() > 1e-3 * common.abs().max():
+            return False
+        self.entries.append(entry)
+        self.outcome, self.cells = outcome, common
         return True
 
 
@@ -113,7 +143,7 @@ def find_groups(folder: ResultFolder, runs: list[Run]) -> list[Group]:
     for entry in sorted(entries, key=lambda entry: (-len(entry.predictions), entry.record.run)):
         groups = by_question.setdefault(_question(entry), [])
         if not any(_same_windows(group, entry) and group.admit(entry) for group in groups):
-            groups.append(Group([entry], entry.predictions["outcome"]))
+            groups.append(Group.of(entry))
     place = {run.record.run: number for number, run in enumerate(runs)}
     found = [_on_common_firms(group) for groups in by_question.values() for group in groups]
     found = [group for group in found if len(group.outcome)]
@@ -141,6 +171,9 @@ def _entry(folder: ResultFolder, run: Run, loss: Loss) -> Entry | None:
         return Entry(run, loss, _over_firms(by_firm), by_firm)
     if len(table) and table["date"].is_unique:
         return Entry(run, loss, table.set_index("date").sort_index()[[*_COLUMNS, *more]])
+    if len(table) and "region" in table and not table.duplicated(["date", "region"]).any():
+        by_region = table.set_index(["date", "region"]).sort_index()[_COLUMNS]
+        return Entry(run, loss, by_region.groupby("date").mean(), by_region=by_region)
     return None
 
 

@@ -10,6 +10,7 @@ from lab.compare import own_losses
 from lab.compare.groups import Entry, Group, find_groups
 from lab.compare.scores import Scores, score
 from lab.errors import ConfigError
+from lab.stats.groups import Groups
 from lab.store import ResultFolder, write_atomic
 from lab.store.records import CHOICES
 from lab.store.tables import to_csv
@@ -20,7 +21,7 @@ COLUMNS = [
     *("p_confidence_set", "common_r2", "alpha", "loss", "mean_loss", "benchmark"),
     *("first_date", "last_date"),
     *CHOICES,
-    *("overrides", "look_ahead", "simulated", "note", "digest", "label", "second_loss"),
+    *("overrides", "look_ahead", "simulated", "note", "digest", "label", "second_loss", "p_alone"),
 ]
 
 
@@ -78,6 +79,17 @@ def _of_forecasts(group: Group, draws: int, seed: int) -> tuple[str, Scores]:
     """The benchmark's name and the scores, where a loss is a function of the forecast's error."""
     entries, dates, loss = group.entries, group.outcome.index, group.entries[0].loss
     shared = [entry.predictions.loc[dates] for entry in entries]
+    origins, outcome, by_date = (
+        pd.DatetimeIndex(shared[0]["origin"]).sort_values(),
+        group.outcome,
+        None,
+    )
+    if group.cells is not None:
+        outcome, by_date = (
+            group.cells,
+            Groups.of(dates.get_indexer(group.cells.index.get_level_values("date"))),
+        )
+        shared = [e.by_region.loc[outcome.index] for e in entries if e.by_region is not None]
     forecasts = np.column_stack([rows["forecast"] for rows in shared])
     if loss.kind == "var":
         benchmark, column = _var_benchmark(group)
@@ -86,10 +98,19 @@ def _of_forecasts(group: Group, draws: int, seed: int) -> tuple[str, Scores]:
         benchmark = "historical mean" if loss.kind == "squared" else "historical quantile"
         benchmark = entries[0].run.test.get("benchmark") or benchmark
         benchmarks = np.column_stack([rows["benchmark"] for rows in shared])
-    origins = pd.DatetimeIndex(shared[0]["origin"]).sort_values()
     overlap = max(1, int((origins.searchsorted(dates) - np.arange(len(dates))).max()))
-    outcome = group.outcome.to_numpy(float)
-    return benchmark, score(forecasts, benchmarks, outcome, loss, overlap, draws=draws, seed=seed)
+    alone = np.array([entry.p_alone for entry in entries])
+    return benchmark, score(
+        forecasts,
+        benchmarks,
+        outcome.to_numpy(float),
+        loss,
+        overlap,
+        draws=draws,
+        seed=seed,
+        dates=by_date,
+        alone=alone,
+    )
 
 
 def _league(
@@ -117,6 +138,7 @@ def _league(
         oos_r2=scores.r2,
         common_r2=scores.curves[-1],
         n_obs=len(dates),
+        p_alone=[entry.p_alone for entry in entries],
         p_adjusted=scores.p_adjusted,
         in_confidence_set=pd.NA if scores.note else (scores.p_set > alpha).astype(int),
         p_confidence_set=scores.p_set,

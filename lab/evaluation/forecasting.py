@@ -24,7 +24,7 @@ from lab.stats.pooled_fits import Coefficients
 from lab.stats.recursive import lagged
 
 MIN_FORECASTS = 8
-HEADLINE = ("oos_p_calibrated", "oos_r2", "oos_p", "own_lag_r2", "own_lag_p")
+HEADLINE = ("oos_p_calibrated", "oos_r2", "own_lag_r2", "own_lag_p")
 BY_REGION = ("oos_r2", "oos_p_calibrated", "n_events")
 
 

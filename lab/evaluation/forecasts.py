@@ -10,7 +10,6 @@ from lab.contract import Calibration
 from lab.evaluation.origins import Origins, Vintage
 from lab.stats.forecast_steps import Steps
 from lab.stats.groups import Groups
-from lab.stats.least_squares import newey_west_lags
 from lab.stats.pooled_fits import Coefficients
 from lab.stats.recursive import shifted
 
@@ -116,7 +115,7 @@ class Forecasts:
             training=self.training.reshape(len(self.refits), -1),
             fit=fit,
             slopes=slopes / scored[:, at].sum(axis=0),
-            lags=newey_west_lags(len(at)) + pool.steps,
+            lags=pool.steps - 1,  # the overlap; more lags cost power, and the draws hold the size
         )
 
     def calibrate(self, model: Model, scored: np.ndarray, seed: int, draws: int) -> Calibration:

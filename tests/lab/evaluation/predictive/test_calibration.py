@@ -1,0 +1,206 @@
+"""The calibrated p-values: their parts against plain fits, and their size and power."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.signal import lfilter
+
+import lab
+from benchmarks.null_worlds import NULLS, REAL, Cell
+from benchmarks.rejection_rates import POOLING, context_of, p_values
+from lab.compare import write_comparison
+from lab.contract import Horizon, Period, calibrate
+from lab.errors import RunFailed
+from lab.evaluation.forecasts import Forecasts
+from lab.evaluation.granger import Granger
+from lab.evaluation.joint import Joint
+from lab.evaluation.oos_mean import OosMean
+from lab.evaluation.oos_quantile import OosQuantile
+from lab.evaluation.pearson import Pearson
+from lab.evaluation.probit import Probit
+from lab.evaluation.regression import Regression
+from lab.stats.histories import Histories
+from lab.stats.recursive import shifted
+from lab.stats.resampling import joint_p_value
+from lab.stats.slopes import Restricted
+
+QUIET = ["jobs=1", "tracking=false", "report=false"]
+DATES = pd.date_range("1990-01-31", periods=300, freq="ME", unit="ns")
+
+
+def persistent(rng, rho, n=300):
+    return lfilter([1], [1, -rho], rng.normal(size=n + 100))[100:]
+
+
+def test_useless_measures_are_rejected_about_one_time_in_twenty():
+    cells = [
+        Cell(test, world, 120, 3, test != "pearson" and position % 2 == 1)
+        for test, nulls in NULLS.items()
+        for position, world in enumerate(nulls)
+        if world not in REAL
+    ]
+    new, old = np.vstack([p_values(cell, 20, {}, resamples=99) for cell in cells]).T
+    assert len(new) > 350 and 0.02 < np.mean(new <= 0.05) < 0.08 < np.mean(old <= 0.05)
+    assert np.mean(new <= 0.5) == pytest.approx(0.5, abs=0.08)
+
+
+def test_so_they_are_where_regions_share_their_shocks():
+    cells = [Cell(test, "independent", 80, 3, False) for test in POOLING[:3]]
+    new, _ = np.vstack([p_values(cell, 25, {}, regions=4, resamples=99) for cell in cells]).T
+    assert np.mean(new <= 0.05) < 0.12 and np.mean(new <= 0.5) == pytest.approx(0.5, abs=0.15)
+
+
+@pytest.mark.parametrize("test", NULLS)
+def test_a_real_signal_is_found(test):
+    new, _ = p_values(Cell(test, "signal", 450, 1, False), 8, {}, resamples=99).T
+    assert np.median(new) <= (0.2 if test == "warning" else 0.05)
+
+
+def test_a_history_keeps_the_measures_ties_to_the_present():
+    rng = np.random.default_rng(0)
+    news, control = rng.normal(size=3000), persistent(rng, 0.5, 3000)
+    own = lfilter([1], [1, -0.9], -0.6 * news + 0.8 * rng.normal(size=3000))
+    target = lfilter([1], [1, -0.7], news)
+    histories = Histories.of((own + 2 * control)[None], control[None, :, None], target[None])
+    drawn = histories.draw(rng.integers(2, size=(1, 3000)))[0, 0] - 2 * control
+    fit = sm.OLS(drawn[1:], np.column_stack([drawn[:-1], news[1:], control[1:]])).fit()
+    np.testing.assert_allclose(fit.params, [0.9, -0.6, 0], atol=0.05)
+    assert abs(np.corrcoef(fit.resid, own[1:] - 0.9 * own[:-1] + 0.6 * news[1:])[0, 1]) < 0.06
+
+
+def test_the_loadings_give_the_summed_slopes_of_a_weighted_regression():
+    rng = np.random.default_rng(1)
+    used = rng.random((3, 40)) < 0.9
+    columns, (y, z, weights) = rng.normal(size=(3, 1, 3, 40)), rng.random((3, used.sum()))
+    equation = Restricted.of(y, z[:, None], used, 2, weights)
+    x = np.column_stack([*(c[0][used] for c in columns), z, np.eye(3)[np.nonzero(used)[0]]])
+    slope = equation.loadings(list(columns), np.array([1, 0, 1])) @ equation.resid
+    assert slope[0] == pytest.approx(sm.WLS(y, x, weights).fit().params[[0, 2]].sum())
+
+
+@pytest.mark.parametrize("window", [None, 48])
+def test_the_calibrated_steps_are_what_the_measure_adds_to_a_mean(economy, context, window):
+    test = OosMean(target_lags=2, measure_lags=2, controls=("z",), window=window, cumulative=True)
+    run = context(economy["x"].mask(economy.index.year == 2001), economy, lag=45)
+    made = Forecasts.of(test, test.origins(run))
+    scored = test.counted(made, run)[2]
+    steps = made.steps(test, scored).steps(shifted(made.origins.pool.measure[None], 2))
+    np.testing.assert_allclose(steps[0, 0], (made.forecast - made.reduced)[scored], atol=1e-5)
+
+
+def test_a_window_trains_on_the_last_pairs_of_cumulative_outcomes(economy, context):
+    result = OosMean(window=48, cumulative=True).run(context(economy["x"], economy))
+    x, y = economy["x"].to_numpy(), economy["Y"].rolling(3).sum().shift(-3).to_numpy()
+    made = result.predictions.set_index("origin").loc[economy.index[200]]
+    expected = np.polyval(np.polyfit(x[150:198], y[150:198], 1), x[200]), y[150:198].mean(), y[200]
+    np.testing.assert_allclose(made[["forecast", "benchmark", "outcome"]].astype(float), expected)
+
+
+@settings(max_examples=10, deadline=None, derandomize=True)
+@given(st.integers(0, 10**6), st.sampled_from([Regression(measure_lags=2), Joint(), Pearson()]))
+def test_units_change_nothing_and_the_band_agrees_with_the_p_value(seed, test):
+    run = context_of(Cell("regression", "signal", 240, 3, False), seed, {})
+    scaled = replace(run.measure, series=1e6 - 300 * run.measure.series)
+    one, two = test.run(run).metrics, test.run(replace(run, measure=scaled)).metrics
+    assert one["p_calibrated"] == two["p_calibrated"]
+    assert (abs(one["t_stat"]) > one["t_critical"]) == (one["p_calibrated"] <= 0.05)
+
+
+@pytest.mark.parametrize("test", [OosMean(), OosQuantile()])
+def test_an_echo_of_the_target_beats_its_mean_but_not_its_own_lag(context, test):
+    rng = np.random.default_rng(2)
+    macro = pd.DataFrame({"Y": persistent(rng, 0.8)}, DATES)
+    result = test.run(context(macro["Y"] + rng.normal(size=300), macro, 1))
+    metrics = result.metrics
+    assert metrics["oos_r2"] > 0.1 and metrics["oos_p_calibrated"] < 0.01
+    assert metrics["own_lag_r2"] < 0.01 and "may only echo" in result.notes[0]
+    given_lag = replace(test, target_lags=1, benchmark="without_measure")
+    run = context(macro["Y"] * 0 + persistent(rng, 0.5), macro, 1)
+    assert test.run(run).metrics["own_lag_r2"] == pytest.approx(
+        given_lag.run(run).metrics["oos_r2"]
+    )
+
+
+def test_the_targets_own_lags_earn_a_useless_measure_nothing(context):
+    rng = np.random.default_rng(4)
+    macro = pd.DataFrame({"Y": persistent(rng, 0.8), "x": persistent(rng, 0.8)}, DATES)
+    metrics = OosMean(target_lags=1).run(context(macro["x"], macro, 1)).metrics
+    assert metrics["oos_p"] < 0.001 and metrics["oos_p_calibrated"] > 0.05
+
+
+def test_a_missing_p_value_has_its_reason(economy, context):
+    line = pd.Series(np.arange(300.0), DATES)
+    for measure in (line, economy["x"][::2]):
+        result = Regression().run(context(measure, economy))
+        assert np.isnan(result.metrics["p_calibrated"]) and not result.tables
+        assert any("too few successive values, or no surprises" in n for n in result.notes)
+
+
+@pytest.mark.parametrize("test", [Regression, Probit, Joint, Granger, OosMean, OosQuantile])
+@pytest.mark.parametrize("control", [lambda z: 0 * z + 0.1, lambda z: 2 * z + 1])
+def test_a_constant_or_collinear_control_is_named(economy, context, test, control):
+    macro = economy.assign(Y=1.0 * (economy["Y"] < 0), idle=control(economy["z"]))
+    with pytest.raises(RunFailed, match="idle is constant or repeats"):
+        test(controls=("z", "idle")).run(context(economy["x"], macro))
+
+
+def test_a_run_counts_its_recessions_and_its_coefficients(economy, context):
+    macro = economy.assign(USREC=1.0 * economy.index.year.isin([1990, 2001, 2008, 2009]))
+    whole = Regression(target_lags=1).run(context(economy["x"], macro))
+    assert whole.metrics["n_events"] == 3 and not whole.notes
+    late = Regression().run(context(economy["x"]["2005":], macro))
+    assert late.metrics["n_events"] == 1 and "only one recession" in late.notes[0]
+    assert "14 coefficients are many for 117 rows" in late.notes[1]
+    events = Probit().run(context(economy["x"]["2000":], macro, column="USREC"))
+    assert events.metrics["n_events"] == 2
+
+
+def test_runs_that_are_alike_count_as_one_in_the_joint_test():
+    rng, rejected = np.random.default_rng(5), []
+    for seed in range(100):
+        x, y = persistent(rng, 0.9, 100), persistent(rng, 0.7, 100)
+
+        def first(start, y=y, x=x, seed=seed):
+            later = y[start:] - y[start:].mean()
+            found = calibrate(lambda h: abs(h @ later), x[start:], DATES[start:100], seed, draws=99)
+            return found.first
+
+        rejected.append(joint_p_value(np.array([first(start) for start in range(4)])) <= 0.05)
+    assert np.mean(rejected) < 0.11
+    strong = np.abs(rng.normal(size=(5, 100)) + 3 * (np.arange(100) == 0))
+    assert joint_p_value(strong) == 0.01
+
+
+def test_a_short_period_is_scored_and_the_data_before_it_train(tmp_path, cache):
+    words = ["measure=vix", "test=oos_mean", f"cache={cache}", f"out={tmp_path}", *QUIET]
+
+    def forecasts(*more):
+        run = lab.run([*words, *more])["run"][0]
+        return pd.read_csv(tmp_path / "runs" / run / "predictions.csv", index_col="origin")
+
+    whole = forecasts()
+    start, end = whole.index[[30, 56]]
+    pd.testing.assert_frame_equal(
+        forecasts(f"period.start={start}", f"period.end={end}"), whole[30:57]
+    )
+    pd.testing.assert_frame_equal(
+        forecasts(f"period.start={start}", "test.training=all"), whole[30:]
+    )
+    assert not OosMean().reads_earlier(Period(start="2000", end="2005-08"), Horizon())
+    assert OosMean().reads_earlier(Period(start="2000", end="2005-07"), Horizon())
+
+
+def test_allowing_for_the_search_never_strengthens_a_result(shared, tmp_path, cache):
+    """The block bootstrap's oos_p is too cautious here, and the race's p-value was not."""
+    words = ["-m", f"data.path={shared / 'us_long'}", "measure=default_spread,nfci", "horizon=1q"]
+    dates = ["period.start=1981", "period.end=2019", "target.end=2019"]
+    runs = lab.run([*words, *dates, "test=oos_quantile", f"out={tmp_path}", "cache=null", *QUIET])
+    league = write_comparison(tmp_path).set_index("run").loc[runs["run"]]
+    assert runs["oos_p"][0] == pytest.approx(0.10, abs=0.005)
+    assert league["p_alone"].tolist() == runs["oos_p_calibrated"].tolist()
+    assert (league["p_adjusted"] >= league["p_alone"]).all() and league["p_alone"].max() < 0.08
