@@ -123,8 +123,8 @@ def revised_world():
     errors = np.random.default_rng(0).lognormal(0, 0.01, len(rows))
     first = rows.assign(value=rows["value"] * errors, available=rows["date"] + pd.Timedelta("90D"))
     both = pd.concat([first, rows.assign(available=first["available"] + pd.DateOffset(years=1))])
-    # To be quick, all before 2000 is one release.
-    both["available"] = both["available"].clip(lower=pd.Timestamp("2000-03-30"))
+    # To be quick, all before 1980 is one release.
+    both["available"] = both["available"].clip(lower=pd.Timestamp("1980-03-30"))
     both = both.drop_duplicates(["date", "region", "series", "available"], keep="last")
     return {**tables, "vintages": both}
 
