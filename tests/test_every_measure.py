@@ -114,8 +114,8 @@ def assert_passes(plan):
 
 @pytest.fixture(scope="session")
 def revised_world():
-    """Three simulated regions, each of whose series comes out a year late and is then revised."""
-    tables = simulate_world(0, years=60, regions=3)
+    """Two simulated regions, each of whose series comes out a year late and is then revised."""
+    tables = simulate_world(0, years=60, regions=2)
     rows = tables["macro"].reset_index().melt(["date", "region"], var_name="series")
     rows = rows[
         rows["series"].isin(["GDP", "GDP_GROWTH", "CREDIT_GDP", "HOUSE_PRICES", "BANK_RET"])

@@ -38,6 +38,12 @@ def scramble(data: Dataset, date: pd.Timestamp) -> Dataset:
         frame = whole.copy()
         if name == "crises":
             frame = _other_crises(whole, later, data.cutoff(date, name), random)
+        elif name == "vintages":
+            values = whole["value"].to_numpy(copy=True)
+            for series in whole["series"].unique():
+                rows = later & (whole["series"] == series).to_numpy()
+                values[rows] = _other(values[rows], random)
+            frame["value"] = values
         elif later.any() and isinstance(whole.index, pd.DatetimeIndex):
             numbers = whole.columns.drop(["region"] if name in REGIONAL else [], errors="ignore")
             values = whole[numbers].to_numpy(copy=True)
@@ -51,8 +57,7 @@ def scramble(data: Dataset, date: pd.Timestamp) -> Dataset:
             if name == "forecasts":
                 frame = whole.where(known_cells(whole, date, data.cutoff(date, name)), frame)
         elif later.any():
-            keys = ["date", "firm", "available", "end", "series", *["region"] * (name != "firms")]
-            for column in whole.columns.difference(keys):
+            for column in whole.columns.difference(["date", "firm", "available", "end"]):
                 old = whole.loc[later, column].to_numpy()
                 is_amount = old.dtype.kind == "f" and name != "firms"
                 frame.loc[later, column] = (

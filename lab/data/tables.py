@@ -159,7 +159,8 @@ def _series(source: Source, name: str, units: Units) -> pd.DataFrame:
     days = columns.dates(date)
     if region is None:
         return _on_dates(columns, name, names, date, days, units)
-    codes, found_regions = pd.factorize(_column(columns, "region", region, False).fillna(""))
+    given = pd.Series(_column(columns, "region", region, required=False))
+    codes, found_regions = pd.factorize(given.fillna(regions.COMMON))
     parts = {}
     for code, label in enumerate(found_regions):
         (own := replace(columns)).keep(rows := codes == code)
