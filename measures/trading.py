@@ -23,17 +23,19 @@ class Padding:
 
     def finds(self, returns: np.ndarray, days: np.ndarray) -> np.ndarray:
         """Which of one firm's returns, none of them missing, are padding."""
-        zero, place = returns == 0, np.arange(len(returns))
-        moved = np.maximum.accumulate(np.where(zero, -1, place))
         found = np.zeros(len(returns), dtype=bool)
+        zeros = np.flatnonzero(returns == 0)
+        edge = np.ones(len(zeros) + 1, dtype=bool)
+        edge[1:-1] = zeros[1:] - zeros[:-1] > 1
+        starts = edge.nonzero()[0]
+        lengths = starts[1:] - starts[:-1]
+        moved = (zeros[starts[:-1]] - 1).repeat(lengths)  # for each zero, the last move before it
         if self.max_zeros is not None:
-            reach = place
-            if self.whole_runs:
-                reach = np.minimum.accumulate(np.where(zero, len(zero), place)[::-1])[::-1] - 1
-            ruined = (moved >= 0) & (returns[moved] <= -1)
-            found |= zero & (ruined | (reach - moved > self.max_zeros))
+            run = lengths.repeat(lengths) if self.whole_runs else zeros - moved
+            found[zeros] = (run > self.max_zeros) | ((moved >= 0) & (returns[moved] <= -1))
         if self.max_still_days is not None:
-            found |= (moved < 0) | (days - days[moved] > np.timedelta64(self.max_still_days, "D"))
+            still = days[zeros] - days[moved] > np.timedelta64(self.max_still_days, "D")
+            found[zeros] |= (moved < 0) | still
             found[1:] |= np.logical_or.accumulate(returns <= -1)[:-1]
         return found
 
@@ -44,8 +46,11 @@ def over_spans(logs: np.ndarray, ends: np.ndarray) -> np.ndarray:
     The first holds its own day alone, and so does one after a long gap: the other series' return
     on that day is unlikely to cover the gap, and one such pair can decide a covariance.
     """
-    if not len(ends) or ends[-1] - ends[0] == len(ends) - 1:
-        return logs[ends]
-    starts = np.append(ends[0], ends[:-1] + 1)
-    sums = np.add.reduceat(logs[: ends[-1] + 1], starts)
-    return np.where(ends - starts > LONG_GAP, logs[ends], sums)
+    sums = logs[ends]
+    if len(ends) and ends[-1] - ends[0] >= len(ends):
+        steps = ends[1:] - ends[:-1]
+        spans = np.flatnonzero((steps > 1) & (steps <= LONG_GAP + 1))
+        if len(spans):
+            edges = np.column_stack([ends[spans], ends[spans + 1]]).ravel() + 1
+            sums[spans + 1] = np.add.reduceat(logs[: edges[-1]], edges[:-1])[::2]
+    return sums

@@ -27,6 +27,7 @@ from lab.measures.srisk_accounts import (
 )
 from measures.srisk.crashes import Scenario
 from measures.srisk.fit import ESTIMATE_COLUMNS, ESTIMATORS, Rules, fit_models
+from measures.srisk.pairs import Returns
 from measures.srisk.predict import predict_losses
 from measures.srisk.shortfall import check_ratio
 
@@ -163,17 +164,13 @@ class Srisk(Measure):
         self, context: MeasureContext, dates: pd.DatetimeIndex
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
         """A row per date and firm with its LRMES, and the fitted parameters."""
-        returns = context.returns(padding=AS_GIVEN)  # each fit applies its own rule, as of its date
-        market = context.market()
-        members = context.members(returns.columns, dates).to_numpy(dtype=bool)
-        started = returns.notna().cummax().to_numpy(dtype=bool)
+        frame = context.returns(padding=AS_GIVEN)  # each fit applies its own rule, as of its date
+        returns, market = Returns.of(frame), context.market()
+        members = context.members(frame.columns, dates).to_numpy(dtype=bool)
         cutoffs = [context.data.cutoff(date, "daily_returns", "market") for date in dates]
 
-        def known(place: int) -> tuple[pd.DataFrame, pd.Series]:
-            # A firm that lists later stays out, so that new data leave the earlier keys alone.
-            rows = returns.index.searchsorted(cutoffs[place], side="right")
-            firms = members[place] & (started[rows - 1] if rows else False)
-            return returns.iloc[:rows, np.flatnonzero(firms)], market.loc[: cutoffs[place]]
+        def known(place: int) -> tuple[Returns, pd.Series]:
+            return returns.until(cutoffs[place], members[place]), market.loc[: cutoffs[place]]
 
         rules, scenario = self._rules(), self._scenario(context.seed)
         fits = context.map(fit_models, ((*known(i), day, rules) for i, day in enumerate(cutoffs)))

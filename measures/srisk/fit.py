@@ -8,7 +8,7 @@ import pandas as pd
 
 from measures.srisk.gumbel import Gumbel, GumbelFit, fit_gumbel
 from measures.srisk.normal import Normal, fit_normal
-from measures.srisk.pairs import Pairs, Panel, Status, last_open
+from measures.srisk.pairs import Pairs, Panel, Returns, Status, last_open
 from measures.trading import LONG_GAP
 from measures.volatility import Dcc, DccFit, Gjr, GjrFit, fit_dcc, fit_gjr
 from measures.volatility.gjr import MIN_RETURNS
@@ -58,7 +58,7 @@ def market_shocks(pairs: Pairs, market: np.ndarray, variance: np.ndarray) -> np.
 
 
 def fit_models(
-    returns: pd.DataFrame, market: pd.Series, date: pd.Timestamp, rules: Rules
+    returns: Returns, market: pd.Series, date: pd.Timestamp, rules: Rules
 ) -> tuple[Models, list[Estimate]]:
     """Fit every firm to these simple returns, the last known of which may be dated `date`."""
     panel = Panel(returns, market)
@@ -105,7 +105,7 @@ def _why_not(panel: Panel, pairs: Pairs, status: Status, today: np.datetime64, r
         return f"the market has no return on any of the firm's days since {last}"
     if not np.isfinite(pairs.firm).all():
         return "a return is infinite"
-    if not (np.ptp(pairs.firm) and np.ptp(pairs.total(panel.market))):
+    if not (np.ptp(pairs.firm) and np.ptp(panel.market[pairs.days])):
         return "the firm's or the market's returns never vary"
     return ""
 

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from measures.jit import kernel
 from measures.srisk.crashes import Crashes, Scenario
+from measures.tails import simd
 
 # Fewer than this say too little about a mean, and nothing about its error.
 MIN_PATHS = 30
@@ -37,19 +39,33 @@ def too_few(crashes: Crashes) -> Loss | None:
     return None
 
 
+@kernel
+def _histogram(
+    values: np.ndarray, weights: np.ndarray, low: float, scale: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each value's bin out of 256, and the weight below each bin."""
+    bins, below = np.empty(len(values), np.uint8), np.zeros(257)
+    for i in range(len(values)):
+        bins[i] = np.int32((values[i] - low) * scale)
+    for i in range(len(values)):
+        below[1 + bins[i]] += weights[i]
+    for place in range(256):
+        below[place + 1] += below[place]
+    return bins, below
+
+
 def weighted_quantiles(
     values: np.ndarray, weights: np.ndarray, levels: tuple[float, ...]
 ) -> list[float]:
     """The least values at which the weights, which sum to 1, reach each level.
 
-    A histogram finds the bin, and only that is sorted: a full sort costs half as much as the paths.
+    A histogram finds the bin, and only that is sorted: a full sort costs more than the paths.
     """
     low = values.min()
-    bins = ((values - low) * (255 / (values.max() - low or 1))).astype(np.intp)
-    below = np.append(0, np.bincount(bins, weights).cumsum())
+    bins, below = _histogram(values, weights, low, 255 / (values.max() - low or 1))
     found = []
     for level in levels:
-        place = below.searchsorted(min(level, below[-1])) - 1
+        place = int(below.searchsorted(min(level, below[-1]))) - 1
         inside = np.flatnonzero(bins == place)
         inside = inside[values[inside].argsort()]
         reached = weights[inside].cumsum().searchsorted(level - below[place])
@@ -57,12 +73,20 @@ def weighted_quantiles(
     return found
 
 
+@kernel(fastmath=True)
+def _losses(log_returns: np.ndarray, ceiling: float) -> np.ndarray:
+    losses = np.empty(len(log_returns))
+    for i in range(len(losses)):
+        losses[i] = 1 - simd.exp(min(log_returns[i], ceiling))
+    return losses
+
+
 def summarise(log_returns: np.ndarray, crashes: Crashes, scenario: Scenario) -> Loss:
     """Equations (2) and (3) of Brownlees and Engle (2017), with each path's gain capped."""
     if np.isnan(log_returns).any():
         return Loss(note="the simulated volatility overflowed")
     weights, ceiling = crashes.weights, math.log1p(scenario.max_gain)
-    losses = -np.expm1(np.minimum(log_returns, ceiling))
+    losses = _losses(log_returns, ceiling)
     mean = float(weights @ losses)
     error = float(np.linalg.norm(weights * (losses - mean)))
     tail = (1 - scenario.level) / 2

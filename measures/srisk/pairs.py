@@ -31,10 +31,37 @@ class Status:
     ruined: bool  # by a return of −100%, on `last_day`
 
 
+@dataclass(frozen=True, slots=True)
+class Returns:
+    """Simple daily returns, each firm's from its first on: half the size of a long frame."""
+
+    days: np.ndarray
+    firms: tuple[str, ...]
+    values: tuple[np.ndarray, ...]  # each ends on the last of `days`
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame) -> "Returns":
+        columns = np.asfortranarray(frame.to_numpy(dtype=float)).T
+        values = tuple(own[np.append(np.isnan(own), False).argmin() :] for own in columns)
+        return cls(frame.index.to_numpy().astype("datetime64[D]"), tuple(frame.columns), values)
+
+    def until(self, date: pd.Timestamp, chosen: np.ndarray) -> "Returns":
+        """The `chosen` firms that had started by `date`, so that new data leave a key alone."""
+        rows = int(self.days.searchsorted(np.datetime64(date.date()), side="right"))
+        later = len(self.days) - rows
+        kept = {
+            firm: own[: len(own) - later]
+            for firm, own, wanted in zip(self.firms, self.values, chosen, strict=True)
+            if wanted and len(own) > later
+        }
+        return Returns(self.days[:rows], tuple(kept), tuple(kept.values()))
+
+
 class Panel:
     """The daily returns of some firms and of the market, up to one date."""
 
-    def __init__(self, returns: pd.DataFrame, market: pd.Series) -> None:
+    def __init__(self, returns: Returns | pd.DataFrame, market: pd.Series) -> None:
+        returns = returns if isinstance(returns, Returns) else Returns.of(returns)
         market = market.dropna()
         values = market.to_numpy(dtype=float)
         if (bad := ~(np.isfinite(values) & (values > -1))).any():
@@ -44,9 +71,8 @@ class Panel:
             )
         self.market = np.log1p(values)
         self.market_days = market.index.to_numpy().astype("datetime64[D]")
-        self.firms = list(returns.columns)
-        self._days = returns.index.to_numpy().astype("datetime64[D]")
-        self._returns = dict(zip(self.firms, returns.to_numpy(dtype=float).T, strict=True))
+        self.firms, self._days = returns.firms, returns.days
+        self._returns = dict(zip(returns.firms, returns.values, strict=True))
         places = self.market_days.searchsorted(self._days)
         traded = self.market_days.searchsorted(self._days, side="right") > places
         self._positions = np.where(traded, places, -1)
@@ -54,18 +80,20 @@ class Panel:
     def pairs(self, firm: str) -> tuple[Pairs, Status] | None:
         """The firm's pairs and status; None if it has not traded yet."""
         values = self._returns[firm]
-        rows = np.flatnonzero(~np.isnan(values))
-        if not values.all():
-            rows = rows[~_PADDING.finds(values[rows], self._days[rows])]
+        rows = np.arange(len(self._days) - len(values), len(self._days))
+        if (blank := np.isnan(values)).any():
+            values, rows = values[~blank], rows[~blank]
+        if (padding := _PADDING.finds(values, self._days[rows])).any():
+            values, rows = values[~padding], rows[~padding]
         if not len(rows):
             return None
-        ruin = np.flatnonzero(values[rows] <= -1)
+        ruin = np.flatnonzero(values <= -1)
         status = Status(self._days[rows[ruin[0] if len(ruin) else -1]], bool(len(ruin)))
         if status.ruined:
-            rows = rows[: ruin[0]]
+            values, rows = values[: ruin[0]], rows[: ruin[0]]
         positions = self._positions[rows]
         common = np.flatnonzero(positions >= 0)
-        return Pairs(over_spans(np.log1p(values[rows]), common), positions[common]), status
+        return Pairs(over_spans(np.log1p(values), common), positions[common]), status
 
 
 def last_open(market_days: np.ndarray, date: pd.Timestamp) -> np.datetime64:

@@ -13,7 +13,7 @@ from measures.srisk.fit import ESTIMATE_COLUMNS, Models, Rules, fit_models, mark
 from measures.srisk.gumbel import Gumbel, gumbel_paths
 from measures.srisk.loss import Loss, summarise, too_few
 from measures.srisk.normal import Normal, normal_loss
-from measures.srisk.pairs import Pairs, Panel
+from measures.srisk.pairs import Pairs, Panel, Returns
 from measures.streams import stream
 from measures.volatility import Dcc
 
@@ -22,7 +22,7 @@ _NUMBERS = [field.name for field in fields(Loss) if field.name != "note"]
 
 
 def predict_losses(
-    returns: pd.DataFrame, market: pd.Series, date: pd.Timestamp, models: Models, scenario: Scenario
+    returns: Returns, market: pd.Series, date: pd.Timestamp, models: Models, scenario: Scenario
 ) -> pd.DataFrame:
     """A row per firm of `models`, which were fitted to the same returns. `date` keys the draws."""
     panel = Panel(returns, market)
@@ -40,7 +40,7 @@ def predict_losses(
         [*(getattr(loss, name) for name in _NUMBERS), math.sqrt(TRADING_DAYS * variance)]
         for loss, variance in found.values()
     ]
-    firms = pd.Index(list(found), name="firm", dtype=returns.columns.dtype)
+    firms = pd.Index(list(found), name="firm", dtype=None if found else str)
     table = pd.DataFrame(rows, index=firms, columns=[*_NUMBERS, "volatility"], dtype=float)
     notes = ["; ".join(filter(None, (models.firms[f].note, found[f][0].note))) for f in found]
     return table.assign(note=pd.Series(notes, index=firms, dtype=str))
@@ -176,7 +176,7 @@ def lrmes(
         twice = returns.columns[returns.columns.duplicated()][0]
         raise ValueError(f"returns has two columns named {twice}. Rename or drop one.")
     day = returns.index[-1] if date is None else pd.Timestamp(date)
-    known = returns.loc[:day], market.loc[:day]
+    known = Returns.of(returns.loc[:day]), market.loc[:day]
     models, estimates = fit_models(*known, day, rules)
     firms = predict_losses(*known, day, models, scenario).reindex(returns.columns.rename("firm"))
     firms["note"] = firms["note"].fillna("not trading: it has yet to start, or ended long ago")

@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from measures.jit import kernel
+from measures.lanes import filled, lane, load, split, sqrt, store, total
 from measures.volatility.gjr import checked
-from measures.volatility.newton import MAX_PERSISTENCE, VECTOR_SUMS, minimise, sandwich
+from measures.volatility.newton import MAX_PERSISTENCE, best_of, descents, sandwich
+from measures.volatility.stretches import advance, both_precisions, first_states, log_product
 
 _LOWER = np.zeros(2)
 _STARTS = np.array([[0.03, 0.94], [0.005, 0.992], [0.05, 0.70], [0.05, 0.10]])
@@ -71,73 +73,82 @@ def _filter(
     return correlation
 
 
-@kernel(fastmath={"contract"})
-def _recursions(one: np.ndarray, two: np.ndarray, mean: float, b: float, paths: np.ndarray) -> None:
-    """Fill the rows of `paths` with D, dD/db and d²D/db², three entries each.
-
-    Q = S + a·D, where D sums past surprises in ε·ε′ at the rate b.
-    """
-    d1 = d2 = d3 = e1 = e2 = e3 = f1 = f2 = f3 = 0.0
-    for t in range(len(one)):
-        s1, s2, cross = one[t] * one[t] - 1.0, two[t] * two[t] - 1.0, one[t] * two[t] - mean
-        paths[0, t], paths[1, t], paths[2, t] = d1, d2, d3
-        paths[3, t], paths[4, t], paths[5, t] = e1, e2, e3
-        paths[6, t], paths[7, t], paths[8, t] = f1, f2, f3
-        f1, f2, f3 = 2.0 * e1 + b * f1, 2.0 * e2 + b * f2, 2.0 * e3 + b * f3
-        e1, e2, e3 = d1 + b * e1, d2 + b * e2, d3 + b * e3
-        d1, d2, d3 = s1 + b * d1, s2 + b * d2, cross + b * d3
-
-
-@kernel(fastmath=VECTOR_SUMS)
-def _sums(
-    one: np.ndarray,
-    two: np.ndarray,
+@kernel
+def _likelihood(
+    laid: np.ndarray,
     mean: float,
-    a: float,
-    paths: np.ndarray,
+    x: np.ndarray,
     gradient: np.ndarray,
     hessian: np.ndarray,
-) -> tuple[float, np.ndarray, np.ndarray]:
-    """Minus the log likelihood less its constant, and each day's derivative by a and by b."""
-    n = len(one)
-    gaps, by_a, by_b = np.empty(n), np.empty(n), np.empty(n)
-    ga = gb = haa = hab = hbb = total = 0.0
-    for t in range(n):
-        d1, d2, d3 = paths[0, t], paths[1, t], paths[2, t]
-        e1, e2, e3 = paths[3, t], paths[4, t], paths[5, t]
-        cross = one[t] * two[t]
+    scores: np.ndarray,
+) -> float:
+    """Minus the log likelihood less its constant. Fills its derivatives, and any `scores`.
+
+    Q = S + a·D, where D sums at the rate b the three surprises in ε·ε′ that `laid` holds, before
+    a 1 for each day. e and f are D's first and second derivatives by b.
+    """
+    a, b = x[0], x[1]
+    steps, width = len(laid), laid.shape[2]
+    s = first_states(laid, b, np.zeros((3, 3)))
+    d1, e1, f1, d2, e2, f2 = load(s, 0), load(s, 1), load(s, 2), load(s, 3), load(s, 4), load(s, 5)
+    d3, e3, f3 = load(s, 6), load(s, 7), load(s, 8)
+    ga = gb = haa = hab = hbb = excess = days = powers = filled(laid, 0.0)
+    product = least = filled(laid, 1.0)
+    for t in range(steps):
+        s1, s2, s3 = load(laid, 4 * t), load(laid, 4 * t + 1), load(laid, 4 * t + 2)
+        day, cross = load(laid, 4 * t + 3), s3 + mean
         q1, q2, q3 = 1.0 + a * d1, 1.0 + a * d2, mean + a * d3
         both = 1.0 / (q1 * q2)
-        i1, i2, root = q2 * both, q1 * both, math.sqrt(both)
+        i1, i2, root = q2 * both, q1 * both, sqrt(both)
         rho = q3 * root
-        gap = 1.0 - rho * rho
-        inverse = 1.0 / gap
-        form = (one[t] * one[t] + two[t] * two[t] - 2.0 * rho * cross) * inverse
-        total += form
-        slope = (rho * (form - 1.0) - cross) * inverse
-        curve = (form - 1.0 + 2.0 * rho * (2.0 * slope + rho * inverse)) * inverse
+        gap = 1.0 - day * rho * rho
+        inverse = day / gap
+        form = (s1 + s2 + 2.0 - 2.0 * rho * cross) * inverse - day  # less 1
+        excess, days, least = excess + (form - day), days + day, min(least, gap)
+        product, power = split(product * gap)  # one logarithm for all days
+        powers += power
+        slope = (rho * form - cross) * inverse
+        curve = (form + 2.0 * rho * (2.0 * slope + rho * inverse)) * inverse
         # Derivatives of log √(q11·q22), then of rho. Each one by b leaves out a factor a.
         u1, u2, v1, v2 = d1 * i1, d2 * i2, e1 * i1, e2 * i2
-        ua, ub = 0.5 * (u1 + u2), 0.5 * (v1 + v2)
+        ua, ub, half = 0.5 * (u1 + u2), 0.5 * (v1 + v2), 0.5 * rho
         ra, rb = root * d3 - rho * ua, root * e3 - rho * ub
-        raa = 0.5 * rho * (u1 * u1 + u2 * u2) - (root * d3 + ra) * ua
-        rab = rb + a * (0.5 * rho * (u1 * v1 + u2 * v2) - root * d3 * ub - rb * ua)
-        rbb = root * paths[8, t] - 0.5 * rho * (paths[6, t] * i1 + paths[7, t] * i2)
-        rbb += a * (0.5 * rho * (v1 * v1 + v2 * v2) - (root * e3 + rb) * ub)
-        gaps[t], by_a[t], by_b[t] = gap, slope * ra, slope * a * rb
+        raa = half * (u1 * u1 + u2 * u2) - (root * d3 + ra) * ua
+        rab = rb + a * (half * (u1 * v1 + u2 * v2) - root * d3 * ub - rb * ua)
+        rbb = root * f3 - half * (f1 * i1 + f2 * i2)
+        rbb += a * (half * (v1 * v1 + v2 * v2) - (root * e3 + rb) * ub)
+        if len(scores):
+            store(scores, t, slope * ra)
+            store(scores, steps + t, slope * a * rb)
         ga, gb = ga + slope * ra, gb + slope * rb
         haa += curve * ra * ra + slope * raa
-        hab += curve * a * ra * rb + slope * rab
+        hab += curve * a * rb * ra + slope * rab
         hbb += curve * a * rb * rb + slope * rbb
-    gradient[0], gradient[1] = ga, a * gb
-    hessian[0, 0], hessian[0, 1], hessian[1, 0], hessian[1, 1] = haa, hab, hab, a * hbb
-    product = 1.0
-    for gap in gaps:
-        product *= gap  # one logarithm for many days
-        if not product > 1e-150 or gap < 1e-14:
-            total += math.log(product) if gap >= 1e-14 else np.nan
-            product = 1.0
-    return 0.5 * (total + math.log(product)), by_a, by_b
+        d1, e1, f1 = advance(d1, e1, f1, s1, b)
+        d2, e2, f2 = advance(d2, e2, f2, s2, b)
+        d3, e3, f3 = advance(d3, e3, f3, s3, b)
+    gradient[0], gradient[1] = total(ga), a * total(gb)
+    hessian[0, 0], hessian[1, 1] = total(haa), a * total(hbb)
+    hessian[0, 1] = hessian[1, 0] = total(hab)
+    for place in range(width):
+        if not lane(least, place) >= (1e-14 if laid.itemsize == 8 else 1e-3):  # lost in rounding
+            return np.nan
+    return 0.5 * (log_product(product, powers, width) + total(excess)) + total(days)
+
+
+@kernel
+def _objective(
+    data: tuple, x: np.ndarray, gradient: np.ndarray, hessian: np.ndarray, rough: bool
+) -> float:
+    doubles, singles, mean = data
+    if rough:
+        return _likelihood(singles, mean, x, gradient, hessian, singles[:0])
+    return _likelihood(doubles, mean, x, gradient, hessian, doubles[:0])
+
+
+@kernel
+def _search(data: tuple, starts: np.ndarray, lower: np.ndarray) -> np.ndarray:
+    return descents(_objective, data, starts, lower, 0, len(data[1]) > 0)
 
 
 def fit_dcc(first: ArrayLike, second: ArrayLike) -> DccFit:
@@ -175,20 +186,14 @@ def fit_dcc(first: ArrayLike, second: ArrayLike) -> DccFit:
     if abs(rho) > _PERFECT:
         rho = math.copysign(1.0, rho)
         return DccFit(Dcc(0.0, 0.0, rho), errors, math.inf, np.full(days, rho), rho, True)
-    paths = np.empty((9, days))
-
-    def objective(x: np.ndarray, gradient: np.ndarray, hessian: np.ndarray) -> float:
-        _recursions(one, two, rho, x[1], paths)
-        return _sums(one, two, rho, x[0], paths, gradient, hessian)[0]
-
-    best = minimise(objective, _STARTS, _LOWER, first=0)
+    doubles, singles = both_precisions(one * one - 1, two * two - 1, one * two - rho, np.ones(days))
+    best = best_of(_search((doubles, singles, rho), _STARTS, _LOWER))
     model = Dcc(0.0, 0.0, rho)  # without alpha, beta has no effect
     if best.x[0] > 0:
         model = Dcc(float(best.x[0]), float(best.x[1]), rho)
-        hessian = np.empty((2, 2))
-        _recursions(one, two, rho, model.beta, paths)
-        scores = _sums(one, two, rho, model.alpha, paths, np.empty(2), hessian)[1:]
-        spread = np.sqrt(np.abs(sandwich(hessian, np.array(scores)).diagonal()))
+        hessian, scores = np.empty((2, 2)), np.empty((2, *doubles[:, 0].shape))
+        _likelihood(doubles, rho, best.x, np.empty(2), hessian, scores)
+        spread = np.sqrt(np.abs(sandwich(hessian, scores.reshape(2, -1)).diagonal()))
         errors = dict(zip(errors, spread.tolist(), strict=True))
     correlation, (q11, q22, q12) = model.filter(one, two)
     return DccFit(

@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from measures.jit import kernel
-from measures.volatility.newton import MAX_PERSISTENCE, VECTOR_SUMS, minimise, sandwich
+from measures.lanes import filled, load, split, store, total
+from measures.volatility.newton import MAX_PERSISTENCE, best_of, descents, sandwich
+from measures.volatility.stretches import both_precisions, first_states, log_product
 
 MIN_RETURNS = 20
 # The optimiser sees returns of mean square 1, and x = (omega, alpha/2, (alpha+gamma)/2, beta):
@@ -84,62 +86,74 @@ def _filter(
     return variance
 
 
-@kernel(fastmath={"contract"})
-def _recursions(
-    gains: np.ndarray, falls: np.ndarray, backcast: float, x: np.ndarray, paths: np.ndarray
+@kernel
+def _likelihood(
+    laid: np.ndarray,
+    backcast: float,
+    x: np.ndarray,
+    gradient: np.ndarray,
+    hessian: np.ndarray,
+    scores: np.ndarray,
 ) -> float:
-    """Fill the rows of `paths` with h, d and e, and return the sum of log h.
+    """Minus the log likelihood less its constant. Fills its derivatives, and any `scores`.
 
-    h is the variance, d its four derivatives, and e theirs by beta: the other second
-    derivatives are 0. `gains` and `falls` hold 2r², by the sign of r.
+    `laid` holds 1 on each day, and 2r² for the gains and for the falls. h is the variance, d its
+    four derivatives, and e theirs by beta: the other second derivatives are 0.
     """
     omega, up, down, beta = x[0], x[1], x[2], x[3]
-    h = omega + (up + down + beta) * backcast
-    d0, d1, d2, d3 = 1.0, backcast, backcast, backcast
-    e0 = e1 = e2 = e3 = total = 0.0
-    product = 1.0
-    for t in range(len(gains)):
-        gain, fall = gains[t], falls[t]
-        paths[0, t], paths[1, t], paths[2, t], paths[3, t], paths[4, t] = h, d0, d1, d2, d3
-        paths[5, t], paths[6, t], paths[7, t], paths[8, t] = e0, e1, e2, e3
-        product *= h  # one logarithm for many days
-        if product < 1e-150 or product > 1e150:
-            total += math.log(product)
-            product = 1.0
-        e0, e1, e2, e3 = d0 + beta * e0, d1 + beta * e1, d2 + beta * e2, 2 * d3 + beta * e3
-        d0, d1, d2, d3 = 1.0 + beta * d0, gain + beta * d1, fall + beta * d2, h + beta * d3
-        h = omega + up * gain + down * fall + beta * h
-    return total + math.log(product)
-
-
-@kernel(fastmath=VECTOR_SUMS)
-def _sums(
-    squares: np.ndarray, paths: np.ndarray, gradient: np.ndarray, hessian: np.ndarray
-) -> float:
-    """Fill in the derivatives of minus the log likelihood, and return the sum of r²/h."""
-    total = g0 = g1 = g2 = g3 = 0.0
-    h00 = h01 = h02 = h03 = h11 = h12 = h13 = h22 = h23 = h33 = 0.0
-    for t in range(len(squares)):
-        inverse = 1.0 / paths[0, t]
-        d0, d1, d2, d3 = paths[1, t], paths[2, t], paths[3, t], paths[4, t]
-        ratio = squares[t] * inverse
-        total += ratio
-        slope = 0.5 * (1.0 - ratio) * inverse
-        curve = (ratio - 0.5) * inverse * inverse
+    steps, state = len(laid), np.zeros((4, 3))
+    state[0, 0], state[1, 0], state[2, 0] = 1.0, backcast, backcast
+    state[3, 0], state[3, 1] = beta * backcast, backcast
+    s = first_states(laid, beta, state)
+    d0, e0, d1, e1, d2, e2 = load(s, 0), load(s, 1), load(s, 3), load(s, 4), load(s, 6), load(s, 7)
+    h = omega * d0 + up * d1 + down * d2 + load(s, 9)
+    d3 = omega * e0 + up * e1 + down * e2 + load(s, 10)
+    e3 = omega * load(s, 2) + up * load(s, 5) + down * load(s, 8) + load(s, 11)
+    excess = powers = g0 = g1 = g2 = g3 = days = filled(laid, 0.0)
+    h00 = h01 = h02 = h03 = h11 = h12 = h13 = h22 = h23 = h33 = excess
+    product = filled(laid, 1.0)
+    for t in range(steps):
+        day, gain, fall = load(laid, 3 * t), load(laid, 3 * t + 1), load(laid, 3 * t + 2)
+        inverse = day / h
+        surprise = 0.5 * (gain + fall) * inverse - day
+        excess, days = excess + surprise, days + day
+        product, power = split(product * (h * day + (1.0 - day)))  # one logarithm for all days
+        powers += power
+        slope = -0.5 * surprise * inverse
+        curve = (surprise + 0.5) * inverse * inverse
+        if len(scores):
+            for k, d in enumerate((d0, d1, d2, d3)):
+                store(scores, k * steps + t, slope * d)
         g0, g1, g2, g3 = g0 + slope * d0, g1 + slope * d1, g2 + slope * d2, g3 + slope * d3
         c0, c1, c2, c3 = curve * d0, curve * d1, curve * d2, curve * d3
         h00, h01, h02 = h00 + c0 * d0, h01 + c0 * d1, h02 + c0 * d2
         h11, h12, h22 = h11 + c1 * d1, h12 + c1 * d2, h22 + c2 * d2
-        h03 += c3 * d0 + slope * paths[5, t]
-        h13 += c3 * d1 + slope * paths[6, t]
-        h23 += c3 * d2 + slope * paths[7, t]
-        h33 += c3 * d3 + slope * paths[8, t]
-    gradient[0], gradient[1], gradient[2], gradient[3] = g0, g1, g2, g3
-    hessian[0, 0], hessian[0, 1], hessian[0, 2], hessian[0, 3] = h00, h01, h02, h03
-    hessian[1, 0], hessian[1, 1], hessian[1, 2], hessian[1, 3] = h01, h11, h12, h13
-    hessian[2, 0], hessian[2, 1], hessian[2, 2], hessian[2, 3] = h02, h12, h22, h23
-    hessian[3, 0], hessian[3, 1], hessian[3, 2], hessian[3, 3] = h03, h13, h23, h33
-    return total
+        h03, h13 = h03 + c3 * d0 + slope * e0, h13 + c3 * d1 + slope * e1
+        h23, h33 = h23 + c3 * d2 + slope * e2, h33 + c3 * d3 + slope * e3
+        e0, e1, e2, e3 = d0 + beta * e0, d1 + beta * e1, d2 + beta * e2, d3 + d3 + beta * e3
+        d0, d1, d2, d3 = day + beta * d0, gain + beta * d1, fall + beta * d2, h + beta * d3
+        h = omega + up * gain + down * fall + beta * h
+    for k, lanes in enumerate((g0, g1, g2, g3)):
+        gradient[k] = total(lanes)
+    entries = (h00, h01, h02, h03, h01, h11, h12, h13, h02, h12, h22, h23, h03, h13, h23, h33)
+    for k, lanes in enumerate(entries):
+        hessian[k // 4, k % 4] = total(lanes)
+    return 0.5 * (log_product(product, powers, laid.shape[2]) + total(excess) + total(days))
+
+
+@kernel
+def _objective(
+    data: tuple, x: np.ndarray, gradient: np.ndarray, hessian: np.ndarray, rough: bool
+) -> float:
+    doubles, singles, backcast = data
+    if rough:
+        return _likelihood(singles, backcast, x, gradient, hessian, singles[:0])
+    return _likelihood(doubles, backcast, x, gradient, hessian, doubles[:0])
+
+
+@kernel
+def _search(data: tuple, starts: np.ndarray, lower: np.ndarray) -> np.ndarray:
+    return descents(_objective, data, starts, lower, 1, len(data[1]) > 0)
 
 
 def checked(returns: ArrayLike, name: str) -> np.ndarray:
@@ -191,23 +205,16 @@ def fit_gjr(returns: ArrayLike) -> GjrFit:
     values = checked(returns, "returns")
     days = len(values)
     square = float(values @ values) / days
-    squares = values * values / square
-    falls = 2 * squares * (values < 0)
-    gains = 2 * squares - falls
+    doubled = values * values * (2 / square)
+    falls = doubled * (values < 0)
+    doubles, singles = both_precisions(np.ones(days), doubled - falls, falls)
     backcast = _backcast(values) / square
-    paths = np.empty((9, days))
-
-    def objective(x: np.ndarray, gradient: np.ndarray, hessian: np.ndarray) -> float:
-        logs = _recursions(gains, falls, backcast, x, paths)
-        return 0.5 * (logs + _sums(squares, paths, gradient, hessian))
-
-    best = minimise(objective, _STARTS, _LOWER, first=1)
+    best = best_of(_search((doubles, singles, backcast), _STARTS, _LOWER))
     unit = np.array([square, 1, 1, 1])
     model = Gjr(*(unit * (_TO_MODEL @ best.x)).tolist())
-    hessian = np.empty((4, 4))
-    objective(best.x, np.empty(4), hessian)
-    scores = paths[1:5] * (0.5 * (1 - squares / paths[0]) / paths[0])
-    covariance = _TO_MODEL @ sandwich(hessian, scores) @ _TO_MODEL.T
+    hessian, scores = np.empty((4, 4)), np.empty((4, *doubles[:, 0].shape))
+    _likelihood(doubles, backcast, best.x, np.empty(4), hessian, scores)
+    covariance = _TO_MODEL @ sandwich(hessian, scores.reshape(4, -1)) @ _TO_MODEL.T
     errors = unit * np.sqrt(np.abs(covariance.diagonal()))
     variance = model.variances(values)
     return GjrFit(

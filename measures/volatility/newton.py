@@ -7,8 +7,10 @@ spends far longer on its own bookkeeping, and stops early where persistence meet
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from scipy.linalg import lapack
 
 from measures.jit import kernel
 
@@ -16,8 +18,8 @@ from measures.jit import kernel
 MAX_PERSISTENCE = 1 - 1e-10
 _ON_BOUND = 1e-13
 _MAX_STEPS = 200
-# Lets the compiler add up many days at once, yet keeps its respect for NaN and infinity.
-VECTOR_SUMS = {"contract", "reassoc"}
+# Single precision is twice as quick, and good enough until a step promises less than this.
+_ROUGH_FALL = 0.02
 
 # objective(x, gradient, hessian) returns the value and fills the other two.
 Objective = Callable[[np.ndarray, np.ndarray, np.ndarray], float]
@@ -139,46 +141,109 @@ def _propose(
     return fall
 
 
-def _descend(
-    objective: Objective, start: np.ndarray, lower: np.ndarray, first: int, known: list[Optimum]
-) -> Optimum:
-    n = len(start)
-    x, trial, gradient, hessian = start.copy(), np.empty(n), np.empty(n), np.empty((n, n))
-    value = objective(x, gradient, hessian)
-    if not math.isfinite(value):
-        return Optimum(x, math.inf, False)
-    for _ in range(_MAX_STEPS):
-        fall = _propose(x, gradient, hessian, lower, first, trial)
-        if fall < 1e-8:
-            return Optimum(trial, value - fall / 2, True)
-        # A step that aims at an optimum already found, in place and in value, need not be taken.
-        for other in known if fall < 1 else ():
-            if abs(value - fall / 2 - other.value) < fall / 5 and abs(trial - other.x).max() < 0.01:
-                return other
-        promised = fall
-        while not (reached := objective(trial, gradient, hessian)) <= value - 1e-4 * promised:
-            if not promised > 1e-11:  # rounding hides any further gain
-                return Optimum(x, value, fall < 1e-5)
-            shrink = max(0.1, promised / (2 * (reached - value + promised)))
-            trial = x + shrink * (trial - x)
-            promised *= shrink
-        x, trial, value = trial, x, reached
-    return Optimum(x, value, False)
+@kernel
+def _aims_at(trial: np.ndarray, value: float, fall: float, found: np.ndarray) -> int:
+    """The row of the converged optimum that a step aims at, in place and in value; or −1."""
+    n = len(trial)
+    for row in range(len(found) if fall < 1 else 0):
+        near = found[row, n + 1] > 0 and abs(value - fall / 2 - found[row, n]) < fall / 5
+        for i in range(n):
+            near &= abs(trial[i] - found[row, i]) < 0.01
+        if near:
+            return row
+    return -1
+
+
+@kernel
+def _is_finite(value: float, hessian: np.ndarray) -> bool:
+    for entry in hessian.flat:
+        value += 0 * entry
+    return math.isfinite(value)
+
+
+@kernel
+def _move(x: np.ndarray, goal: np.ndarray, share: float, to: np.ndarray) -> None:
+    for i in range(len(goal)):
+        to[i] = goal[i] if share == 1 else x[i] + share * (goal[i] - x[i])
+
+
+def _descents(
+    objective: Callable[..., float],
+    data: Any,
+    starts: np.ndarray,
+    lower: np.ndarray,
+    first: int,
+    begin_rough: bool,
+) -> np.ndarray:
+    """A row for each start: x, the value, and 1 if it converged.
+
+    `objective(data, x, gradient, hessian, rough)` may use single precision if `rough`. Every
+    optimum is finished without that.
+    """
+    n = len(lower)
+    found = np.zeros((len(starts), n + 2))
+    x, trial, gradient, hessian = np.empty(n), np.empty(n), np.empty(n), np.empty((n, n))
+    for number in range(len(starts)):
+        _move(x, starts[number], 1.0, x)
+        rough, converged, same = begin_rough, False, -1
+        value = objective(data, x, gradient, hessian, rough)
+        for _ in range(_MAX_STEPS):
+            if not (rough or math.isfinite(value)):
+                value = math.inf
+                break
+            fall = 0.0
+            if not rough or _is_finite(value, hessian):
+                fall = _propose(x, gradient, hessian, lower, first, trial)
+            if fall < 1e-8 and not rough:
+                _move(x, trial, 1.0, x)
+                value, converged = value - fall / 2, True
+                break
+            # A step that aims at an optimum already found need not be taken.
+            same = _aims_at(trial, value, fall, found)
+            if same >= 0:
+                break
+            promised, reached, taken = fall, value, False
+            while not taken and promised > (_ROUGH_FALL if rough else 1e-12):
+                reached = objective(data, trial, gradient, hessian, rough)
+                taken = reached <= value - 1e-4 * promised
+                if not taken:
+                    shrink = promised / (2 * (reached - value + promised))
+                    shrink = shrink if shrink > 0.1 else 0.1
+                    _move(x, trial, shrink, trial)
+                    promised *= shrink
+            if taken:
+                _move(x, trial, 1.0, x)
+                value = reached
+            elif rough:
+                rough = not rough
+                value = objective(data, x, gradient, hessian, rough)
+            else:  # rounding hides any further gain
+                converged = fall < 1e-5
+                break
+        _move(x, x, 1.0, found[number])
+        found[number, n], found[number, n + 1] = value, converged
+        if same >= 0:
+            _move(x, found[same], 1.0, found[number])
+    return found
+
+
+# For a kernel to call with a compiled objective. Inlined, since numba cannot cache it otherwise.
+descents = kernel(_descents, inline="always")
+
+
+def best_of(found: np.ndarray) -> Optimum:
+    """The best row of `descents`. The earliest of equals wins, so that rounding does not choose."""
+    equals = found[found[:, -2] <= found[:, -2].min() + 1e-6]
+    row = equals[equals[:, -1].argmax()]
+    return Optimum(row[:-2], float(row[-2]), bool(row[-1]))
 
 
 def minimise(objective: Objective, starts: np.ndarray, lower: np.ndarray, first: int) -> Optimum:
-    """The best optimum over the rows of `starts`.
+    """The best optimum over the rows of `starts`, for an objective in Python.
 
     The constraints are x >= lower and sum(x[first:]) <= MAX_PERSISTENCE, with lower[first:] = 0.
     """
-    found: list[Optimum] = []
-    for start in starts:
-        known = [optimum for optimum in found if optimum.converged]
-        found.append(_descend(objective, start, lower, first, known))
-    least = min(optimum.value for optimum in found)
-    # The earliest of equals wins, so that rounding does not choose between them.
-    equals = [optimum for optimum in found if optimum.value <= least + 1e-6]
-    return next((optimum for optimum in equals if optimum.converged), equals[0])
+    return best_of(_descents(lambda _, *at: objective(*at[:3]), None, starts, lower, first, False))
 
 
 def sandwich(hessian: np.ndarray, scores: np.ndarray) -> np.ndarray:
@@ -186,9 +251,8 @@ def sandwich(hessian: np.ndarray, scores: np.ndarray) -> np.ndarray:
 
     It is NaN where the Hessian is not positive definite, as it may not be on a bound.
     """
-    try:
-        root = np.linalg.inv(np.linalg.cholesky(hessian))
-    except np.linalg.LinAlgError:
+    root, failed = lapack.dpotrf(hessian)
+    if failed or not np.isfinite(root).all():
         return np.full(hessian.shape, np.nan)
-    inverse = root.T @ root
-    return inverse @ (scores @ scores.T) @ inverse
+    half = lapack.dpotrs(root, scores @ scores.T)[0]
+    return np.asarray(lapack.dpotrs(root, half.T)[0])
