@@ -22,12 +22,16 @@ _ONLY_FOR = {
     "desk": ("forecasts",),
     "link": ("compustat", "y9c"),
     "delisting_return": ("crsp",),
+    "skip": ("prices", "yfinance", "returns", "market_caps"),
+    "all_firms": ("prices", "yfinance"),
+    "priced": ("prices", "yfinance"),
+    "assisted": ("fdic",),
     "series": ("macro", "alfred", "philadelphia"),
     "region": ("macro", "alfred", "philadelphia"),
 }
 # The options that a file may turn out not to need. Its reader records those that it consulted.
 _SPELLING = ("dates", "decimal", "encoding", "sheet", "timezone", "year_start")
-_MAY_BE_IDLE = (*_SPELLING,)
+_MAY_BE_IDLE = (*_SPELLING, "all_firms", "priced", "assisted", "delisting_return")
 
 
 def main(argv: list[str]) -> int:
@@ -63,6 +67,12 @@ def _parser() -> argparse.ArgumentParser:
     add.add_argument("--market", metavar="NAME", help="the column that is the market index")
     add.add_argument("--firm", metavar="NAME", help="the firm in a file of one firm's prices")
     add.add_argument("--desk", metavar="NAME", help="the desk in a file of one desk's forecasts")
+    add.add_argument("--skip", action="append", metavar="NAME", help="a column that is no firm")
+    add.add_argument("--all-firms", action="store_const", const=True, help="every column is one")
+    add.add_argument(
+        "--priced", choices=("start", "end"), help="of the month, for a row dated its first day"
+    )
+    add.add_argument("--assisted", action="store_const", const=True, help="keep assisted banks")
     add.add_argument("--link", type=_path, metavar="FILE", help="a table of links to CRSP")
     add.add_argument(
         "--delisting-return",
@@ -147,29 +157,24 @@ def _import(arguments: argparse.Namespace) -> int:
     if not -1 <= options.get("delisting_return", 0) <= 0:
         raise ConfigError("--delisting-return must be from -1 to 0. Write a loss of 30% as -0.3.")
 
-    from lab.data.adding import Addition
-    from lab.data.importers.base import Request, importer
+    from lab.data.adding import Addition, one_at_a_time
+    from lab.data.importers.base import Request
     from lab.data.reading.spelling import Spelling
     from lab.data.settings import check_spelling
 
     said = {key: getattr(arguments, key) for key in _SPELLING}
     check_spelling(said, _flag)
     spelling = Spelling(missing=tuple(arguments.missing or ()), **said)
-    addition = Addition(arguments.to, overwrite=arguments.overwrite)
-    notes = []
-    for file in arguments.files:
-        request = Request(file, arguments.to, spelling, securities=addition.securities, **options)
-        imported = importer(kind)(request)
-        if all(table.empty for table in imported.tables.values()):
-            raise DataError(
-                f"{file} holds nothing to import as {kind}.\nCheck the file and its kind."
-            )
-        prefix = f"{file.name}: " if len(arguments.files) > 1 else ""
-        notes += [prefix + note for note in addition.add(imported, f"{kind}, from {file.name}")]
-    for key in _MAY_BE_IDLE:
-        if getattr(arguments, key) is not None and key not in spelling.used:
-            notes.append(f"{_flag(key)} had no effect: nothing in the file depends on it.")
-    _save(addition, notes)
+    with one_at_a_time(arguments.to, print):
+        addition, notes = Addition(arguments.to, overwrite=arguments.overwrite), []
+        for file in arguments.files:
+            request = Request(file, arguments.to, spelling, addition.securities, **options)
+            prefix = f"{file.name}: " if len(arguments.files) > 1 else ""
+            notes += [prefix + note for note in addition.add_file(kind, request)]
+        for key in _MAY_BE_IDLE:
+            if getattr(arguments, key) is not None and key not in spelling.used:
+                notes.append(f"{_flag(key)} had no effect: nothing in the file depends on it.")
+        _save(addition, notes)
     return 0
 
 
@@ -179,18 +184,19 @@ def _fetch(arguments: argparse.Namespace) -> int:
     if arguments.mirror and not arguments.mirror.startswith(("http://", "https://")):
         raise ConfigError(f"--mirror {arguments.mirror} must start with https:// or http://.")
 
-    from lab.data.adding import Addition
+    from lab.data.adding import Addition, one_at_a_time
     from lab.data.fetch import fetch
 
-    addition = Addition(arguments.path, overwrite=arguments.overwrite)
-    failed = fetch(
-        addition,
-        print,
-        mirror=arguments.mirror,
-        timeout=arguments.timeout,
-        retries=arguments.retries,
-    )
-    _save(addition, [])
+    with one_at_a_time(arguments.path, print):
+        addition = Addition(arguments.path, overwrite=arguments.overwrite)
+        failed = fetch(
+            addition,
+            print,
+            mirror=arguments.mirror,
+            timeout=arguments.timeout,
+            retries=arguments.retries,
+        )
+        _save(addition, [])
     if failed:
         raise DataError(
             f"Not added: {', '.join(failed)}. The reasons are above, and the rest of the dataset "

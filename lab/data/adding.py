@@ -2,9 +2,13 @@
 
 import copy
 import filecmp
+import hashlib
 import itertools
+import os
 import shutil
 import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +18,11 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 import pyarrow.parquet as pq
 import yaml
+from filelock import FileLock, Timeout
 
-from lab.data import countries, forecasts, headers, labels, regions
+from lab.data import countries, forecasts, headers, labels, limits, regions
 from lab.data.folder import UNFINISHED, Folder
-from lab.data.importers.base import Imported
+from lab.data.importers.base import Imported, Request, importer
 from lab.data.importers.links import SECURITIES, read_securities
 from lab.data.merging import merge
 from lab.data.reading.columns import steps
@@ -40,6 +45,27 @@ _PLAIN: dict[str, Any] = {
 }
 
 
+@contextmanager
+def one_at_a_time(path: Path, say: Callable[[str], None]) -> Iterator[None]:
+    """Wait until this user's other imports into the dataset have ended.
+
+    The lock lies outside the dataset, which may not exist yet. Against any other writer, `save`
+    checks that nothing has changed.
+    """
+    key = hashlib.sha256(os.fsencode(f"{os.path.expanduser('~')} {path.resolve()}")).hexdigest()
+    lock = FileLock(Path(tempfile.gettempdir(), f"srlab-import-{key[:24]}.lock"))
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        say(f"Waiting for another import into {path} to end.")
+        lock.acquire()
+    try:
+        with limits.within_memory(f"What is imported into {path}"):
+            yield
+    finally:
+        lock.release()
+
+
 class Addition:
     """Changes to a dataset, held in memory until `save`."""
 
@@ -52,6 +78,15 @@ class Addition:
         self._sources: dict[str, list[str]] = {}
         self.tables: dict[str, pd.DataFrame] = {}  # those that change
         self.securities = read_securities(path)
+
+    def add_file(self, kind: str, request: Request) -> list[str]:
+        with limits.within_memory(request.file):
+            imported = importer(kind)(request)
+        if all(table.empty for table in imported.tables.values()):
+            raise DataError(
+                f"{request.file} holds nothing to import as {kind}.\nCheck the file and its kind."
+            )
+        return self.add(imported, f"{kind}, from {request.file.name}")
 
     def add(self, imported: Imported, source: str) -> list[str]:
         """Join one file's tables, or raise and join none. Returns notes for the user."""
@@ -92,8 +127,10 @@ class Addition:
         if not self.securities.empty:
             self.securities.to_csv(stage / SECURITIES, index=False)
         staged = Folder(stage)
-        for name in written:
-            staged.read(name)  # nothing enters the dataset that cannot be read back
+        for name, file in written.items():
+            # Nothing enters that cannot be read back. Parquet has no spelling that could fail.
+            if file.suffix != ".parquet":
+                staged.read(name)
 
         notes, stale = [], []
         for name in self._old.keys() & written.keys():
@@ -219,7 +256,9 @@ def _write_long(path: Path, frame: pd.DataFrame, value: str) -> None:
     schema = pa.schema({"date": pa.date32(), "firm": pa.string(), value: pa.float64()})
     by_firm = frame.to_numpy().T
     with pq.ParquetWriter(path, schema) as writer:
-        for part in steps(len(firms), len(days) // 16):
+        for part in steps(len(firms), len(days)):
             firm, day = np.nonzero(~np.isnan(block := by_firm[part]))
+            if np.isinf(block).any():
+                raise DataError(f"A {value} is infinite.\nCorrect the file's prices or amounts.")
             columns = [days[day], firms.take(firm + part.start), block[firm, day]]
             writer.write_table(pa.table(columns, schema=schema))

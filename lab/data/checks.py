@@ -2,6 +2,7 @@
 
 import itertools
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -25,6 +26,11 @@ _ALWAYS_CHEAPER = (
 def warnings_for(tables: Tables) -> list[str]:
     """Each warning names its table, what was seen and the cure. Any subset of tables will do."""
     found = [f"{name}: {t.attrs['note']}" for name, t in tables.items() if "note" in t.attrs]
+    found += [
+        f"{name}: {some(table.attrs['words'])} is left out, as it holds words and no numbers."
+        for name, table in tables.items()
+        if "words" in table.attrs
+    ]
     tables = {name: table for name, table in tables.items() if name in TABLES and not table.empty}
     found += _regions(tables)
     if "region" in tables.get("market", ()):
@@ -44,7 +50,9 @@ def warnings_for(tables: Tables) -> list[str]:
         _caps,
         _names,
         _dates,
+        _stray_dates,
         _macro,
+        _series_that_mislead,
         _fx,
         forecast_checks.warnings_for,
     ):
@@ -74,6 +82,18 @@ def _market(tables: Tables) -> Iterator[str]:
     gap = float(np.median(np.diff(market.index) / np.timedelta64(1, "D")))
     if "return" in market:
         yield from return_checks.scale("market", market[["return"]], daily=gap < 5)
+        if return_checks.never_moving(market[["return"]]):
+            yield (
+                "market: its return never moves, so the measures that need it refuse it. Import "
+                "the index again with --overwrite."
+            )
+        with np.errstate(divide="ignore"):
+            jumps = return_checks.changes_unit(np.log1p(market["return"].to_numpy()))
+        if jumps.any():
+            yield (
+                f"market: a likely change of unit or base on {market.index[jumps][0]:%F}. Put the "
+                "whole index on one base, or empty that cell."
+            )
     if "risk_free" in market and (rates := market["risk_free"].dropna()).size:
         per_year = rates.quantile(0.75) * (252 if gap < 5 else 365 / gap)
         if per_year > 0.25:
@@ -143,7 +163,7 @@ def _balance_sheets(tables: Tables) -> Iterator[str]:
         ((sheets[["assets", "liabilities"]] < 0).any(axis=1), "a negative amount"),
         (sheets["assets"] == 0, "assets of zero, as when a dead firm is padded,"),
         (
-            (growth > 500) | (growth < 1 / 500),
+            (growth > 500) | (growth < 1 / 500),  # a merger can make it 100
             "assets that jump 500-fold, as when the unit changes,",
         ),
     ):
@@ -156,21 +176,26 @@ def _balance_sheets(tables: Tables) -> Iterator[str]:
 def _caps(tables: Tables) -> Iterator[str]:
     if (caps := tables.get("market_caps")) is None:
         return
-    zeros, jumps = [], []
+    zeros, jumps = [], defaultdict(list)
     for firm, values in zip(caps.columns, caps.to_numpy().T, strict=True):
         if (values == 0).any():
             zeros.append(firm)
         values = values[values > 0]
         growth = values[1:] / values[:-1]
-        if ((growth > 500) | (growth < 1 / 500)).any():
-            jumps.append(firm)
+        rare = growth[(growth > 50) | (growth < 1 / 50)]
+        # A firm may well lose 99% on its last day.
+        ends = len(rare) == 1 and 1 / 500 < growth[-1] < 1 / 50
+        if ((rare > 500) | (rare < 1 / 500)).any():
+            jumps[500].append(firm)
+        elif not ends and return_checks.changes_unit(np.log(rare)).any():
+            jumps[100].append(firm)
     if zeros:
         yield (
             f"market_caps: zeros for {some(zeros)}, as when a dead firm is padded. Leave the "
             "cells empty where a firm is not listed."
         )
-    if jumps:
-        yield f"market_caps: a 500-fold jump for {some(jumps)}. Check that the unit never changes."
+    for size, firms in jumps.items():
+        yield f"market_caps: a {size}-fold jump for {some(firms)}. Check that its unit is the same."
 
 
 def _names(tables: Tables) -> Iterator[str]:
@@ -245,6 +270,62 @@ def _dates(tables: Tables) -> Iterator[str]:
             yield (
                 "daily_returns: it has Sundays and no Fridays. Unless the market trades so, the "
                 "dates have slipped, as with a time zone or day numbers from SAS or Stata."
+            )
+
+
+def _stray_dates(tables: Tables) -> Iterator[str]:
+    year_end = np.datetime64("today", "Y") + 1  # a period is dated by its end
+    for name, table in tables.items():
+        dates = (
+            table.get("date", table.get("start"))
+            if TABLES[name].shape == "records"
+            else table.index
+        )
+        if dates is None or not len(days := np.unique(dates.dropna()).astype("datetime64[D]")):
+            continue
+        gaps, few = np.diff(days).astype(int), max(3, len(days) // 200)
+        strays = np.zeros(len(days), dtype=bool)
+        if len(days) > 4 * few and name not in ("crises", "firms"):  # those have no pace
+            wide = max(30 * np.median(gaps), 7300 if name == "defaults" else 300)
+            for gap in np.flatnonzero(gaps > wide):
+                strays[: gap + 1] |= gap < few
+                strays[gap + 1 :] |= len(gaps) - gap <= few
+        if strays.any():
+            yield (
+                f"{name}: a likely typing error in the date {some(list(map(str, days[strays])))}: "
+                f"the others run from {days[~strays][0]} to {days[~strays][-1]}. Correct it, or "
+                "delete the row."
+            )
+        limit = np.datetime64("today") + 2 if name == "daily_returns" else year_end
+        if (future := days[~strays & (days >= limit)]).size:
+            yield (
+                f"{name}: dates in the future, from {future[0]}, which count as observations. "
+                "Correct a typing error, and delete projections."
+            )
+
+
+def _series_that_mislead(tables: Tables) -> Iterator[str]:
+    for name in ("macro", "fx"):
+        still, jumps = [], []
+        for region, part in split(tables[name]).items() if name in tables else ():
+            where = f" in {region}" if region else ""
+            if name == "macro" and not region:  # a currency may be pegged, and a region calm
+                still += return_checks.never_moving(part)
+            for column, values in zip(part.columns, part.to_numpy().T, strict=True):
+                rows = np.flatnonzero(~np.isnan(values))
+                if len(rows) > 5 and (values[rows] > 0).all():
+                    moves = np.diff(np.log(values[rows]))
+                    # Only between calm periods is such a jump no real move.
+                    calm = np.r_[True, np.abs(moves) < 0.2, True]
+                    sudden = return_checks.changes_unit(moves) & calm[:-2] & calm[2:]
+                    if sudden.any() and calm.mean() > 0.8:
+                        jumps.append(f"{column}{where} on {part.index[rows[1:][sudden][0]]:%F}")
+        if still:
+            yield f"{name}: {some(still)} never moves, so it can explain nothing. Check its source."
+        if jumps:
+            yield (
+                f"{name}: a likely change of unit or base: {some(jumps)}. Put the whole series in "
+                "one unit."
             )
 
 

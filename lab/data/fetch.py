@@ -1,25 +1,31 @@
 """Download the public US series. A download is read and checked before it touches the dataset."""
 
+import email.utils
 import http.client
 import tempfile
 import time
 import urllib.error
 import urllib.request
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from importlib import metadata
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from lab.data import regions
 from lab.data.adding import Addition
 from lab.data.importers.base import Imported, Request, importer
 from lab.data.importers.french import FINANCIAL
-from lab.data.importers.macro import STANDARD
+from lab.data.importers.macro import DISCONTINUED, STANDARD
 from lab.data.periods import months_per_row
 from lab.errors import DataError
 
 MAX_BYTES = 100 * 10**6
 PAUSE = 1.0  # seconds before the second try; it doubles after that
 _TIMEOUTS_PER_FILE = 10  # a trickle never trips the socket's own timeout
+_STALLS = 3  # so many files in a row without an answer, and the host is down
+LONGEST_WAIT = 120  # seconds that a server may ask us to wait
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,11 +70,21 @@ US = (
         "https://api.fdic.gov/banks/failures?fields=NAME,FAILDATE,CHCLASS1,RESTYPE,QBFASSET"
         "&sort_by=FAILDATE&sort_order=DESC&limit=10000&format=csv",
     ),
+    Download(
+        "banks",
+        "fdic",
+        "https://api.fdic.gov/banks/summary?filters=CB_SI:CB%20AND%20STNAME:%22All%20States%20and"
+        "%20Territories%22&fields=YEAR,STNAME,CB_SI,BANKS&limit=10000&format=csv",
+    ),
 )
 
 
 class _Unreachable(DataError):
     """The host gave no answer at all."""
+
+
+class _Busy(DataError):
+    """The host asks for a longer pause than we wait."""
 
 
 def fetch(
@@ -81,7 +97,7 @@ def fetch(
     retries: int = 2,
 ) -> list[str]:
     """Add every download that arrives whole. Returns the names of those that do not."""
-    failed, silent = [], set()
+    failed, stalls, busy = [], Counter[str](), set()
     with tempfile.TemporaryDirectory() as scratch:
         for item in downloads:
             host = urlsplit(item.url).netloc
@@ -90,15 +106,19 @@ def fetch(
             )
             file = Path(scratch, item.name)
             try:
-                if host in silent:
-                    raise DataError("not tried, as its host does not answer.")
+                if host in busy:
+                    raise _Busy("not tried, as its host has asked for a pause.")
+                if stalls[host] >= _STALLS:
+                    raise _Unreachable("not tried, as its host does not answer.")
                 file.write_bytes(_download(url, item.last_byte, timeout, retries))
-                imported = importer(item.kind)(Request(file, addition.path))
-                notes = addition.add(_sparing_market(_only(imported, item), addition), url)
-                say(" ".join([f"{item.name}: ok.", *notes]))
+                stalls[host] = 0
+                imported = _only(importer(item.kind)(Request(file, addition.path)), item)
+                imported = _continuing_banks(_sparing_market(imported, addition), addition)
+                say(" ".join([f"{item.name}: ok.", *addition.add(imported, url)]))
             except DataError as error:
-                if isinstance(error, _Unreachable):
-                    silent.add(host)
+                stalls[host] = stalls[host] + 1 if isinstance(error, _Unreachable) else 0
+                if isinstance(error, _Busy):
+                    busy.add(host)
                 failed.append(item.name)
                 say(
                     f"{item.name}: FAILED: " + str(error).replace(str(file), url).replace("\n", " ")
@@ -111,17 +131,31 @@ def _only(imported: Imported, item: Download) -> Imported:
     if item.macro is not None:
         if absent := [name for name in item.macro if name not in tables.get("macro", ())]:
             raise DataError(f"the download has no series {absent[0]}.")
-        tables["macro"] = tables["macro"][list(item.macro)].dropna(how="all")
+        tables = {"macro": tables["macro"][list(item.macro)].dropna(how="all")}
     # Here the macro series are what was asked for, so a revision must not be passed over.
     extras = [extra for extra in imported.extras if extra[0] != "macro"]
-    return replace(imported, tables=tables, notes=[], extras=extras)
+    notes = [f"It {DISCONTINUED[item.name]}"] if item.name in DISCONTINUED else []
+    return replace(imported, tables=tables, notes=notes, extras=extras)
+
+
+def _continuing_banks(imported: Imported, addition: Addition) -> Imported:
+    """Where FRED's quarterly count is the population, the FDIC's yearly one continues it."""
+    if (new := imported.tables.get("population")) is None:
+        return imported
+    old, macro = addition.current("population"), addition.current("macro")
+    if old is None or macro is None or "USNUM" not in macro or "region" in macro:
+        return imported
+    counted = macro["USNUM"].dropna()
+    if not (old["system"].reindex(counted.index) == counted).all():
+        return imported
+    return replace(imported, tables={"population": new[new.index > counted.index[-1]]})
 
 
 def _sparing_market(imported: Imported, addition: Addition) -> Imported:
     """--overwrite takes in revisions. It must not swap a user's own index for French's."""
-    if (new := imported.tables.get("market")) is None or (
-        old := addition.current("market")
-    ) is None:
+    new = imported.tables.get("market")
+    table = None if new is None else addition.current("market")
+    if new is None or table is None or (old := regions.split(table).get(regions.COMMON)) is None:
         return imported
     ours, theirs = old.align(new, join="inner")
     # A revision changes a few values, and another series nearly all.
@@ -137,27 +171,50 @@ def _sparing_market(imported: Imported, addition: Addition) -> Imported:
 
 
 def _download(url: str, last_byte: bytes, timeout: float, retries: int) -> bytes:
+    asked = 0.0
     for attempt in range(retries + 1):
         if attempt:
-            time.sleep(PAUSE * 2 ** (attempt - 1))
+            time.sleep(max(PAUSE * 2 ** (attempt - 1), asked))
+        asked = 0.0
         try:
             return _get(url, last_byte, timeout)
         except urllib.error.HTTPError as error:
             error.close()
             problem = DataError(f"{url} answered {error.code} {error.reason}.")
+            if (asked := _retry_after(error.headers.get("Retry-After", ""))) > LONGEST_WAIT:
+                raise _Busy(f"{problem} It asks for a pause of {asked:,.0f} seconds.") from None
             if error.code < 500 and error.code not in (408, 429):
                 break
         except (urllib.error.URLError, TimeoutError) as error:
             problem = _Unreachable(f"no answer from {url} ({getattr(error, 'reason', error)}).")
         except (OSError, http.client.HTTPException) as error:
             problem = DataError(f"{url} broke off ({error}).")
+    time.sleep(asked)  # the next file is from the same host, as a rule
     raise problem
+
+
+def _retry_after(header: str) -> float:
+    """Seconds, from a number of them or from a date."""
+    try:
+        if header.strip().isdecimal():
+            return float(header)
+        return max(email.utils.parsedate_to_datetime(header).timestamp() - time.time(), 0)
+    except (ValueError, OverflowError):
+        return 0
+
+
+def _version() -> str:
+    try:
+        return metadata.version("srlab")
+    except metadata.PackageNotFoundError:
+        return "unknown"
 
 
 def _get(url: str, last_byte: bytes, timeout: float) -> bytes:
     deadline = time.monotonic() + _TIMEOUTS_PER_FILE * timeout
     content = bytearray()
-    with urllib.request.urlopen(url, timeout=timeout) as response:
+    request = urllib.request.Request(url, headers={"User-Agent": f"srlab/{_version()}"})
+    with urllib.request.urlopen(request, timeout=timeout) as response:
         length = response.length
         while chunk := response.read1(2**16):
             content += chunk

@@ -1,13 +1,14 @@
 """A dataset on disk: a folder of tables, and dataset.yaml."""
 
 import re
+import time
 from collections import Counter
 from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
 
-from lab.data import regions
+from lab.data import limits, regions
 from lab.data.headers import header_of
 from lab.data.reading.files import open_source
 from lab.data.reading.source import Source
@@ -31,10 +32,14 @@ class Folder:
             )
         if not path.is_dir():
             raise DataError(f"There is no folder {path}.\nName the folder that holds your tables.")
-        if (path / UNFINISHED).exists():
+        for _ in range(10):  # an import takes a moment to move its files into place
+            if not (path / UNFINISHED).exists():
+                break
+            time.sleep(0.1)
+        else:
             raise DataError(
-                f"An import into {path} was interrupted, or is ending just now.\nMove the files "
-                f"in {path / UNFINISHED} up into {path}, and delete that folder."
+                f"An import into {path} was interrupted.\nIf none is running any more, move the "
+                f"files in {path / UNFINISHED} up into {path}, and delete that folder."
             )
         self.files: dict[str, Path] = {}
         self.other_files: list[Path] = []
@@ -74,7 +79,8 @@ class Folder:
                 f"{self.path} has no table {name}.\n"
                 f"Add {name}.csv, or see `srlab data import --help`."
             )
-        frame = read_table(source := self._open(name), name, self.settings.units(name))
+        with limits.within_memory(self.files[name]):
+            frame = read_table(source := self._open(name), name, self.settings.units(name))
         if name == "macro":
             self._regions = regions.named_in(frame)
         regional = name in regions.REGIONAL and name != "macro" and "region" in frame

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from lab.data.reading.dates import looks_like_date
+from lab.data.reading.numbers import MISSING
 from lab.data.reading.source import IsHeader, Source, filled, fold
 from lab.data.schema import ALIASES, Table
 from lab.errors import DataError
@@ -96,7 +97,16 @@ def looks_long(header: list[str], value: str, aliases: Aliases = ALIASES) -> boo
 def holds_fractions(source: Source, position: int) -> bool:
     """ID and RET are tickers too, but no firm is called 0.013."""
     cells = first_cells(source, position)
-    return sum(bool(_FRACTION.fullmatch(cell)) for cell in cells) > len(cells) / 2
+    return sum(map(is_fraction, cells)) > len(cells) / 2
+
+
+def is_fraction(cell: str) -> bool:
+    return _FRACTION.fullmatch(cell) is not None
+
+
+def is_value(cell: str) -> bool:
+    """Whether it is a number, or a mark for a missing one."""
+    return cell.lower() in MISSING or _is_number(cell.lstrip("-+"))
 
 
 def _holds_dates(source: Source, position: int) -> bool:

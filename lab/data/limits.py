@@ -40,10 +40,10 @@ def check_packing(path: Path, unpacked: int, packed: int) -> None:
         )
 
 
-def check_cells(path: Path, rows: int, columns: int, *, held: int = 0) -> None:
+def check_cells(path: Path, rows: int, columns: int, *, held: int = 0, tables: float = 1) -> None:
     """Refuse a table of numbers before its memory is asked for. `held` bytes of it are in use."""
     at_most(path, rows * columns, MAX_CELLS, f"cells ({rows:,} rows by {columns:,} columns)")
-    if (needed := 8 * rows * columns) < SAMPLE_BYTES:
+    if (needed := 8 * rows * columns * tables) < SAMPLE_BYTES:
         return
     for what, free in _free_memory().items():
         if needed > free + held:
@@ -54,13 +54,13 @@ def check_cells(path: Path, rows: int, columns: int, *, held: int = 0) -> None:
 
 
 @contextmanager
-def within_memory(path: Path) -> Iterator[None]:
+def within_memory(what: Path | str) -> Iterator[None]:
     """For what `check_cells` cannot foresee, such as the copies that a join makes."""
     try:
         yield
     except MemoryError:
         raise DataError(
-            f"{path} is too large for the memory that this process may use.\n{_CURE}"
+            f"{what} is too large for the memory that this process may use.\n{_CURE}"
         ) from None
 
 

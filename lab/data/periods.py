@@ -67,11 +67,11 @@ def date_by_period(frame: pd.DataFrame) -> pd.DataFrame:
 
 def date_each_by_period(frame: pd.DataFrame) -> pd.DataFrame:
     """The same for a table whose columns have frequencies of their own."""
-    frame = date_by_period(frame)
+    written, frame = frame.index.to_numpy(), date_by_period(frame)
     days, moved = frame.index.to_numpy(), {}
     for name, known in zip(frame.columns, frame.notna().to_numpy().T, strict=True):
-        months = months_per_row(days[known])
-        if months and ((ends := period_ends(days[known], months)) != days[known]).any():
+        months = months_per_row(written[known])
+        if months and ((ends := last_days(written[known], months)) > days[known]).any():
             moved[name] = frame[name][known].set_axis(as_index(ends))
     if not moved:
         return frame

@@ -9,7 +9,9 @@ from lab.data.periods import as_index, period_ends
 from lab.data.schema import is_index_name
 
 _SAMPLED_FIRMS = 300  # enough to judge a whole table by
-_SPLITS = np.log([1 / 20, 1 / 10, 1 / 8, 1 / 7, 1 / 6, 1 / 5, 1 / 4, 1 / 3, 1 / 2, 2, 3, 4, 5])
+_RATIOS = np.log([2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50])  # of splits, either way
+_UNITS = np.log([100, 1000, 10**4, 10**5, 10**6, 10**9])  # as from cents to rand, or a new lira
+_STILL = 10  # so many equal values and no other are no chance
 _HUGE = 3.0  # a gain that moves a fitted tail
 
 
@@ -65,6 +67,19 @@ def scale(name: str, returns: pd.DataFrame, *, daily: bool) -> Iterator[str]:
         )
 
 
+def never_moving(frame: pd.DataFrame) -> list[str]:
+    return [
+        name
+        for name, values, _ in _each_firm(frame)
+        if len(values) >= _STILL and not np.ptp(values)
+    ]
+
+
+def changes_unit(log_ratio: np.ndarray) -> np.ndarray:
+    """Where a value is about 100 or 1,000 times the one before, or as many times smaller."""
+    return np.abs(np.abs(log_ratio)[..., None] - _UNITS).min(axis=-1) < 0.2
+
+
 def look_logarithmic(returns: pd.DataFrame, caps: pd.DataFrame) -> bool:
     """Whether, between two market caps, returns add up to the log change rather than compound."""
     firms = returns.columns.intersection(caps.columns)
@@ -109,7 +124,19 @@ def _indexes(returns: pd.DataFrame, market: pd.DataFrame | None) -> list[str]:
             own, other = values[both], index[rows][both]
             if len(own) >= 20 and np.sum((own - other) ** 2) < 0.01 * np.sum(other**2):
                 found.add(firm)
-    return sorted(found)
+    return sorted(found | _averages(returns))
+
+
+def _averages(returns: pd.DataFrame) -> set[str]:
+    """A column that is calmer than any other, and all but the mean of the others."""
+    if not 4 <= returns.shape[1] <= _SAMPLED_FIRMS or len(returns) < 60:
+        return set()
+    if (spread := returns.std().where(returns.count() > len(returns) / 2)).count() < 4:
+        return set()
+    others = returns.drop(columns=(calmest := spread.idxmin()))
+    with np.errstate(all="ignore"):
+        fit = returns.corrwith(others.mean(axis=1))
+    return {calmest} if fit[calmest] > 0.97 and fit.median() < 0.92 else set()
 
 
 def _zeros(name: str, returns: pd.DataFrame, daily: bool) -> Iterator[str]:
@@ -152,8 +179,11 @@ def _splits(
     cap_rows = None if caps is None else caps.index.get_indexer(returns.index)
     splits: list[tuple[float, str]] = []
     huge: list[tuple[float, str]] = []
+    units: list[tuple[float, str]] = []
     for firm, values, rows in _each_firm(returns):
         for i in np.flatnonzero(((values < -0.3) & (values > -1)) | (values > 0.9)):
+            if i + 1 == len(values) and values[i] < 0:
+                continue  # a firm's last loss is its delisting, which no market cap shows
             move, change = np.log1p(values[i]), np.nan
             if caps is not None and cap_rows is not None and firm in caps and i:
                 before, now = cap_rows[rows[i - 1]], cap_rows[rows[i]]
@@ -162,13 +192,19 @@ def _splits(
                     change = np.log(pair[1] / pair[0])
             if np.isnan(change):  # without market caps: a round ratio out of a clear sky
                 around = np.abs(np.r_[values[max(i - 5, 0) : i], values[i + 1 : i + 6]])
-                is_round = np.abs(move - _SPLITS).min() < tolerance
+                is_round = np.abs(abs(move) - _RATIOS).min() < tolerance
                 split = is_round and i + 1 < len(values) and np.mean(around) < calm
             else:
                 split = abs(change) < abs(move) / 4
-            if split or values[i] > _HUGE:
+            if (unit := changes_unit(move)) or split or values[i] > _HUGE:
                 place = f"{firm} on {returns.index[rows[i]]:%Y-%m-%d} ({values[i]:+.0%})"
-                (splits if split else huge).append((-abs(move), place))
+                (units if unit else splits if split else huge).append((-abs(move), place))
+    if units:
+        yield (
+            f"{name}: a likely change of unit, as between cents and the currency: "
+            f"{some([place for _, place in sorted(units)])}. Unless the move is real, put all of "
+            "a firm's prices in one unit and import them with --overwrite, or empty those cells."
+        )
     if splits:
         yield (
             f"{name}: likely unadjusted splits: {some([place for _, place in sorted(splits)])}. "

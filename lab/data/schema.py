@@ -82,8 +82,13 @@ MACRO_NAMES = frozenset(
 MACRO_RATES = ("UNRATE", "TB3MS", "GS10", "AAA", "BAA", "DIVYIELD", "TED", "VIX")
 
 _INDEX = re.compile(
-    r"\^.+|\.[A-Z]{3,}|.*\bindex|(s&?p ?_?500|gspc|spx|sprtrn|[ve]wretd|mkt|market|djia|sx[57x][ep]"
-    r"|(euro ?)?stoxx.*|msci[ _].+|(dax|ftse|cac|nikkei|russell|nasdaq|ibex) ?\d{2,4}|dax|ftse)",
+    r"\^.+|\.[A-Z][A-Z\d]{2,}|.*\b(index|indice|índice|indeks)|(aktien|markt|gesamt|banken)index"
+    r"|s&?p ?_?500( comp.*)?|gspc|spx|sprtrn|[ve]wretd|mkt|market|djia|sx[57x][eprt]"
+    r"|(gesamt)?markt|marché|mercado|mercato|(dj ?)?(euro ?)?stoxx.*|msci[ _](?!inc\b).+|dax|ftse"
+    r"|(dax|ftse|cac|nikkei|russell|nasdaq|ibex|omx[a-z]?|wig|nifty|asx|bist|psi|bel) ?\d{2,4}"
+    r"( performance| stock average)?|ftse[ /].+|topix|hang seng|i?bovespa|ibov|sensex|kospi"
+    # Datastream's codes, and its own indexes.
+    r"|s&pcomp|djes50i|djeurst|daxindx|frcac40|ftallsh|mswrld.?|totmk..|.+-ds (market|banks)",
     re.IGNORECASE,
 )
 

@@ -1,7 +1,7 @@
 """From an open file to a table in its canonical form."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +11,7 @@ import pyarrow as pa
 from lab.data import events, forecasts, headers, labels, periods, regions
 from lab.data.panels import from_long, from_wide
 from lab.data.reading import numbers
-from lab.data.reading.columns import Coded, Columns, load
+from lab.data.reading.columns import Coded, Columns, NotANumber, load, text_columns
 from lab.data.reading.source import Source, fold
 from lab.data.schema import DATE_COLUMNS, MACRO_NAMES, MACRO_RATES, TABLES, TEXT_COLUMNS
 from lab.data.settings import Units
@@ -62,17 +62,46 @@ def read_panel(
     ):
         headers.require(source, found | {"date": date}, ("date", "firm", meaning))
         return _panel(source, meaning, units, monthly, [date, found["firm"]], [found[meaning]])
-    positions = headers.other_columns(source, date)
+    return read_wide(source, meaning, units, date, headers.other_columns(source, date), monthly)
+
+
+def read_wide(
+    source: Source,
+    meaning: str,
+    units: Units,
+    date: int,
+    positions: list[int],
+    monthly: bool = False,
+) -> pd.DataFrame:
+    """These columns as firms."""
     try:
-        return _panel(source, meaning, units, monthly, [date], positions)
+        return _without_words(
+            source, positions, lambda kept: _panel(source, meaning, units, monthly, [date], kept)
+        )
     except DataError as error:
         days = headers.first_cells(source, date, 50_000)
-        if len(positions) < 2 or not (meaning in found or len(set(days)) <= len(days) / 2):
+        named = headers.locate(source.header, [meaning])
+        if len(positions) < 2 or not (named or len(set(days)) <= len(days) / 2):
             raise
         raise DataError(
             f"{error}\nIf the file has a row for each date and firm, call its columns date, "
             f"firm and {meaning}."
         ) from None
+
+
+def _without_words(
+    source: Source, positions: list[int], read: Callable[[list[int]], pd.DataFrame]
+) -> pd.DataFrame:
+    """Read these columns, but for any that hold only words. Those are named in `attrs`."""
+    try:
+        return read(positions)
+    except NotANumber:
+        words = text_columns(source, positions)
+        if not words or len(words) == len(positions):
+            raise
+    frame = read(sorted({*positions} - {*words}))
+    frame.attrs["words"] = [source.header[p] or f"column {p + 1}" for p in words]
+    return frame
 
 
 def _panel(
@@ -136,16 +165,32 @@ def _series(source: Source, name: str, units: Units) -> pd.DataFrame:
     table, date = TABLES[name], headers.date_position(source)
     region = regions.position(source) if name in regions.REGIONAL else None
     if table.any_columns:
-        positions = [p for p in headers.other_columns(source, date) if p != region]
-        names = [series_name(name, source.header[p]) for p in positions]
-        _refuse_twice(source, names)
-    else:
-        found = headers.locate(source.header, table.columns) | {"date": date}
-        headers.refuse_misspelt(source, found, table)
-        wanted = [column for column in table.columns if column != "region"]
-        names = [column for column in wanted[1:] if column in found]
-        headers.require(source, found, table.required if names else wanted)
-        positions = [found[column] for column in names]
+
+        def read(positions: list[int]) -> pd.DataFrame:
+            names = [series_name(name, source.header[p]) for p in positions]
+            _refuse_twice(source, names)
+            return _named_series(source, name, units, date, region, positions, names)
+
+        others = [p for p in headers.other_columns(source, date) if p != region]
+        return _without_words(source, others, read)
+    found = headers.locate(source.header, table.columns) | {"date": date}
+    headers.refuse_misspelt(source, found, table)
+    wanted = [column for column in table.columns if column != "region"]
+    names = [column for column in wanted[1:] if column in found]
+    headers.require(source, found, table.required if names else wanted)
+    return _named_series(source, name, units, date, region, [found[c] for c in names], names)
+
+
+def _named_series(
+    source: Source,
+    name: str,
+    units: Units,
+    date: int,
+    region: int | None,
+    positions: list[int],
+    names: list[str],
+) -> pd.DataFrame:
+    table = TABLES[name]
     percent = _in_percent(source, positions, units) if name == "market" else []
     counts = name == "population" and not set(names) & set(table.money)
     points = [p for p, column in zip(positions, names, strict=True) if column in MACRO_RATES]

@@ -10,7 +10,7 @@ KINDS = {
     "cfnai": ("macro:cfnai", "the Chicago Fed National Activity Index"),
     "ads": ("macro:ads", "the Philadelphia Fed's business conditions index"),
     "french": ("french:french", "factors or portfolios from Kenneth French's library"),
-    "fdic": ("fdic:fdic", "either of the FDIC's lists of failed banks"),
+    "fdic": ("fdic:fdic", "the FDIC's lists of failed banks, or its count of banks"),
     "yfinance": ("stocks:yfinance", "prices saved by yfinance"),
     "prices": ("stocks:prices", "adjusted prices, wide or long"),
     "returns": ("stocks:returns", "daily or monthly returns, wide or long"),

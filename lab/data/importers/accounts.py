@@ -6,6 +6,7 @@ import pandas as pd
 from lab.data import headers
 from lab.data.importers.base import Fields, Imported, Request, month_first, read_fields
 from lab.data.importers.links import LINK_KEYS, identifier, identifiers, in_force, links_in
+from lab.data.return_checks import some
 from lab.data.schema import TABLES
 from lab.data.tables import sort_records
 from lab.errors import DataError
@@ -23,7 +24,7 @@ def compustat(request: Request) -> Imported:
     fields = read_fields(
         request.file,
         request.spelling,
-        keys={**codes, "CURCDQ": ("curcd",), **LINK_KEYS},
+        keys={**codes, "DATACQTR": (), "CURCDQ": ("curcd",), **LINK_KEYS},
         numbers={item: (item[:-1].lower(),) for item in _ITEMS},  # the annual file drops the Q
         required=("DATADATE", "ATQ", "LTQ"),
     )
@@ -34,7 +35,9 @@ def compustat(request: Request) -> Imported:
     rows["date"], rows["currency"] = fields.dates("DATADATE"), fields.text("CURCDQ")
     rows["id"] = fields.mapped("GVKEY", identifier, "")
     # A bank's annual figures come twice, in the industrial and the financial-services format.
-    rows["rank"] = fields.text("INDFMT") == "FS"
+    # A change of fiscal year repeats a quarter, and only the row that holds has a calendar quarter.
+    undated = np.isin(fields.text("DATACQTR"), ("", ".", "NA", "NAN"))
+    rows["rank"] = 2 * (fields.text("INDFMT") == "FS") + undated
     if "RDQ" in fields:
         reported = fields.dates("RDQ", required=False)
         rows["available"] = pd.Series(reported).where(reported >= rows["date"])
@@ -77,6 +80,7 @@ def y9c(request: Request) -> Imported:
         keys={"RSSD9001": ("rssdid", "idrssd"), "RSSD9999": ()},
         numbers=dict.fromkeys(("BHCK2170", "BHCK2948", "BHCKG105", "BHCK3210"), ()),
         required=("RSSD9001", "RSSD9999", "BHCK2170"),
+        uneven_lines=(broken := set[int]()),  # free text may hold a caret or a line break
     )
     # Small holding companies file another form, in the same file; older files have a row of dashes.
     fields.columns.keep(~np.isnan(fields.number("BHCK2170")))
@@ -89,6 +93,12 @@ def y9c(request: Request) -> Imported:
     notes = [
         "Reports are due 40 to 45 days after their date: data.lag.balance_sheets allows for it."
     ]
+    if broken:
+        notes.append(
+            f"Left out line {some(list(map(str, sorted(broken))), 12)}, with more or fewer cells "
+            "than the header, as when a text holds a caret or a line break. To add those "
+            "companies, mend the lines and import the file again."
+        )
     if request.link:
         everything = np.ones(len(rows), dtype=bool)
         rows = _linked(request, fields, rows, everything, {"entity": ("rssd9001", "rssdid")}, notes)
@@ -153,14 +163,15 @@ def _balance_sheets(request: Request, rows: pd.DataFrame) -> pd.DataFrame:
             "Check the export, and that the link covers its firms and dates."
         )
     key = ["date", "firm"]
-    rows = rows[rows["rank"] == rows.groupby(key)["rank"].transform("min")]
-    # A change of fiscal year repeats a quarter; a parent and its subsidiary may share a link.
+    rows = rows[rows["rank"] == rows.groupby([*key, "id"])["rank"].transform("min")]
+    # A parent and its subsidiary may share a link.
     twice = rows.drop_duplicates([*key, "id", "assets"]).duplicated([*key, "id"])
     if twice.any():
         row = rows.loc[twice.idxmax()]
         raise DataError(
             f"{request.file} gives {row['firm']} two different balance sheets on "
-            f"{row['date']:%Y-%m-%d}.\nKeep one of them."
+            f"{row['date']:%Y-%m-%d}.\nKeep one of them. In Compustat, a change of "
+            "fiscal year does that: export DATACQTR too, which settles it."
         )
     order = ["assets", *(["available"] if "available" in rows else [])]
     rows = rows.sort_values(order, ascending=[False, True][: len(order)]).drop_duplicates(key)

@@ -37,6 +37,10 @@ class Request:
     desk: str | None = None
     link: Path | None = None
     delisting_return: float = -0.3  # Shumway (1997), as in the CATFIN paper
+    skip: Sequence[str] = ()
+    all_firms: bool = False
+    priced: str | None = None  # at the start or the end of the month that a row's date begins
+    assisted: bool = False
     series: str | None = None
     region: str | None = None
 
@@ -107,22 +111,30 @@ class Fields:
         return days.values.astype("datetime64[ns]")[days.codes]
 
 
+def open_fields(
+    file: Path, spelling: Spelling, aliases: headers.Aliases, required: Sequence[str]
+) -> tuple[Source, dict[str, int]]:
+    """The file, and where it has each column. A name maps to its other (folded) headers."""
+    source = open_source(file, spelling, headers.has_columns(required[0], aliases=aliases))
+    found = headers.locate(source.header, aliases, aliases)
+    headers.require(source, found, required)
+    return source, found
+
+
 def read_fields(
     file: Path,
     spelling: Spelling,
     *,
-    keys: Mapping[str, Sequence[str]],
-    numbers: Mapping[str, Sequence[str]],
+    keys: headers.Aliases,
+    numbers: headers.Aliases,
     required: Sequence[str],
-    missing: tuple[str, ...] = (),
+    uneven_lines: set[int] | None = None,
 ) -> Fields:
-    """Read the columns that the file has. Each name maps to its other (folded) headers."""
-    aliases = {**keys, **numbers}
-    source = open_source(file, spelling, headers.has_columns(required[0], aliases=aliases))
-    found = headers.locate(source.header, aliases, aliases)
-    headers.require(source, found, required)
+    """Read those of the columns that the file has."""
+    source, found = open_fields(file, spelling, {**keys, **numbers}, required)
+    source.uneven_lines = uneven_lines
     texts, amounts = ([found[name] for name in names if name in found] for names in (keys, numbers))
-    return Fields(load(source, texts, amounts, missing=missing), found)
+    return Fields(load(source, texts, amounts), found)
 
 
 def month_first(source: Source) -> Source:

@@ -1,181 +1,225 @@
-"""CRSP's stock files: the legacy layout (SIZ) and the current one (CIZ), daily or monthly."""
+"""CRSP's stock files, daily or monthly: the current layout (CIZ), and the legacy one (SIZ).
 
-import string
+The file is read twice: for its securities and dates, and then in pieces that go straight into the
+finished tables. So memory does not grow with the file's rows and columns.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from lab.data import limits, periods
-from lab.data.importers.base import Fields, Imported, Request, month_first, read_fields
-from lab.data.importers.links import identifier, identifiers
-from lab.data.reading.source import fold
+from lab.data.importers import crsp_codes as codes
+from lab.data.importers.base import Fields, Imported, Request, month_first, open_fields
+from lab.data.importers.links import identifiers
+from lab.data.reading.columns import load, pieces, steps
+from lab.data.reading.numbers import shift
+from lab.data.reading.source import Source, fold
+from lab.data.settings import MONEY, read_settings
 from lab.data.tables import sort_records
 
-_TYPES = ("ShareType", "SecurityType", "SecuritySubType", "USIncFlg", "IssuerType")
-_KEYS = {
-    **dict.fromkeys(("PERMNO", "PERMCO", "SHRCD", "DLSTCD", *_TYPES), ()),
-    "date": ("dlycaldt", "mthcaldt", "caldt", "yyyymmdd", "yyyymm"),
-    "SICCD": (),  # not HSICCD, which is the last code that a firm ever had
-    "EXCHCD": ("primaryexch", "primexch"),
-    "COMNAM": ("issuernm", "securitynm", "ticker"),
-}
-_NUMBERS = {
-    "RET": ("dlyret", "mthret"),
-    "PRC": ("dlyprc", "mthprc"),
-    "CAP": ("dlycap", "mthcap"),
-    "vwretd": ("sprtrn",),
-    **dict.fromkeys(("DLRET", "SHROUT"), ()),
-}
-# Why a return is missing: a letter in SAS, a number elsewhere.
-_LETTERS = (*string.ascii_lowercase, *(f".{letter}" for letter in string.ascii_lowercase))
-_CODES = (-44, -55, -66, -77, -88, -99)
-_EXCHANGES = {
-    **dict.fromkeys(("1", "31", "N"), "NYSE"),
-    **dict.fromkeys(("2", "32", "A"), "AMEX"),
-    **dict.fromkeys(("3", "33", "Q"), "NASDAQ"),
-    **dict.fromkeys(("4", "34", "R"), "ARCA"),
-    **dict.fromkeys(("5", "B"), "BZX"),
-}
+PIECE_ROWS = 2**16
 
 
 def crsp(request: Request) -> Imported:
-    fields = read_fields(
-        request.file,
-        request.spelling,
-        keys=_KEYS,
-        numbers=_NUMBERS,
-        required=("PERMNO", "date", "RET"),
-        missing=_LETTERS,
+    aliases = {**codes.KEYS, **codes.NUMBERS}
+    source, found = open_fields(request.file, request.spelling, aliases, ("PERMNO", "date", "RET"))
+    grid = _Grid(month_first(source), found)
+    keys, numbers = (
+        [found[n] for n in names if n in found] for names in (codes.KEYS, codes.NUMBERS)
     )
-    month_first(fields.columns.source)
-    notes: list[str] = []
-    rows, permnos = _securities(fields, _returns(request, fields, notes))
-    monthly = _is_monthly(fields, rows)
-    securities = _companies(fields, rows, permnos, request.securities)
-    firm_of = securities.set_index("permno")["firm"].reindex(permnos).to_numpy(dtype=str)
-    names, positions = np.unique(firm_of, return_inverse=True)
-    rows["firm"] = positions[rows["security"]].astype(np.int32)
-    rows["further"] = (firm_of != permnos)[rows["security"]]
-    if merged := len(permnos) - len(names):
+    for columns in pieces(source, keys, numbers, PIECE_ROWS, missing=codes.LETTERS):
+        grid.add(Fields(columns, found))
+    notes = grid.impute(request)
+
+    securities = _companies(grid, request.securities)
+    firm_of = securities.set_index("permno")["firm"].reindex(grid.permnos).to_numpy(dtype=str)
+    names = grid.join_classes(firm_of)
+    if merged := len(grid.permnos) - len(names):
         notes.append(f"Joined {merged:,} further share classes to their companies.")
-    if "PERMCO" not in fields:
+    if "PERMCO" not in found:
         notes.append("There is no PERMCO, so each share class is a firm of its own.")
 
-    trading_days = rows["date"].to_numpy()
-    if monthly:
-        rows["date"] = periods.period_ends(trading_days).astype("datetime64[ns]")
-    tables = {
-        "monthly_returns" if monthly else "daily_returns": _company_returns(request, rows, names)
-    }
-    if rows["cap"].notna().any():
-        tables["market_caps"] = _total(request, rows, rows["cap"].to_numpy(), names)
+    def table(values: np.ndarray) -> pd.DataFrame:
+        firms = pd.Index(names, dtype="str")
+        frame = pd.DataFrame(values[: len(names)].T, grid.dates, firms, copy=False)
+        return frame if firms.is_monotonic_increasing else frame.sort_index(axis=1)
+
+    tables = {"monthly_returns" if grid.monthly else "daily_returns": table(grid.returns)}
+    if grid.has_caps:
+        places = MONEY["thousands"] - MONEY[read_settings(request.folder).money]
+        for part in steps(len(names), len(grid.dates)):
+            grid.caps[part] = shift(grid.caps[part], places)
+        tables["market_caps"] = table(grid.caps)
     else:
         notes.append("There are no prices and shares outstanding, so no market caps.")
-    tables["firms"] = _firms(fields, rows.assign(date=trading_days), names)
+    tables["firms"] = _firms(grid, names)
     if "sic" not in tables["firms"]:
         notes.append("There is no SICCD, so every firm counts as financial.")
-    if "vwretd" in fields:
-        index = pd.Series(fields.number("vwretd")[rows["row"]]).groupby(rows["date"]).first()
-        tables["market"] = index[index > -1].to_frame("return")
-    return Imported(tables, notes, "thousands", [("market", "return")], securities)
+    if "vwretd" in found:
+        tables["market"] = pd.DataFrame({"return": grid.market}, grid.dates).dropna()
+    return Imported(tables, notes, None, [("market", "return")], securities)
 
 
-def _returns(request: Request, fields: Fields, notes: list[str]) -> np.ndarray:
-    """Each row's return, with its delisting return."""
-    own, last = (
-        np.where(np.isin(r := fields.number(n), _CODES), np.nan, r) for n in ("RET", "DLRET")
-    )
-    for name, values in (("RET", own), ("DLRET", last)):
-        if (bad := np.flatnonzero(values < -1)).size:
-            message = (
-                f"{values[bad[0]]:g} is neither a return nor one of CRSP's codes.\nExport it again."
+class _Grid:
+    """Securities by dates."""
+
+    def __init__(self, source: Source, found: dict[str, int]) -> None:
+        self._found = found
+        header = fold(source.header[found["RET"]])
+        self._legacy = header == "ret"
+        fields = Fields(load(source, [found["PERMNO"], found["date"]], []), found)
+        securities, days = identifiers(fields, "PERMNO"), fields.columns.dates(found["date"])
+        self.permnos, row = np.unique(securities.values, return_inverse=True)
+        self.monthly = header == "mthret"
+        if self._legacy:
+            some = pd.Series(days.values[days.codes[: 2**18]]).sort_values()
+            gaps = some.groupby(securities.codes[some.index]).diff()
+            self.monthly = bool(gaps[gaps > pd.Timedelta(0)].median() >= pd.Timedelta(days=20))
+        ends = periods.period_ends(days.values) if self.monthly else days.values
+        dates, column = np.unique(ends, return_inverse=True)
+        self.dates = periods.as_index(dates)
+        self.trading_days = periods.as_index(
+            pd.Series(days.values).groupby(column).max().to_numpy()
+        )
+        self._places = {
+            name: dict(zip(fields.columns.keys[found[name]].values, places, strict=True))
+            for name, places in (("PERMNO", row), ("date", column))
+        }
+        del fields, securities, days
+
+        shape = len(self.permnos), len(dates)
+        priced = "CAP" in found or {"PRC", "SHROUT"} <= set(found)
+        limits.check_cells(source.path, shape[1], shape[0], tables=1.5 + priced)
+        self.returns = np.full(shape, np.nan)
+        self.caps = np.full(shape, np.nan) if priced else np.broadcast_to(np.nan, shape)
+        self.has_caps = False
+        self.about = np.zeros(shape, np.int32)  # a place in `descriptions`, from 1; 0 for no row
+        self.descriptions: dict[tuple, int] = {}
+        self.market = np.full(len(dates), np.nan)
+        self._failed = np.zeros(len(self.permnos), dtype=bool)
+        self._delistings: list[np.ndarray] = []  # cells, as places in the flattened grid
+        self._lacking: list[np.ndarray] = []  # those of them without a delisting return
+
+    def add(self, fields: Fields) -> None:
+        row, column = (
+            fields.mapped(name, places.__getitem__, 0.0).astype(np.int64)
+            for name, places in self._places.items()
+        )
+        cells = row * len(self.dates) + column
+        returns, delisted, lacking, failed = codes.returns(fields, self._legacy, self.monthly)
+        self._failed[row[failed]] = True
+        self._delistings.append(cells[delisted])
+        self._lacking.append(cells[lacking])
+
+        # A day with two distributions comes twice.
+        flat, known = self.returns.ravel(), ~np.isnan(returns)
+        before = flat[cells]
+        flat[cells[known][::-1]] = returns[known][::-1]
+        if (differs := known & (np.where(np.isnan(before), flat[cells], before) != returns)).any():
+            at = int(differs.argmax())
+            raise fields.columns.error(
+                at,
+                self._found["RET"],
+                f"{self.permnos[row[at]]} has two different returns for "
+                f"{self.dates[column[at]]:%F}.\nKeep one of them; daily and monthly returns go in "
+                "separate files.",
             )
-            raise fields.columns.error(bad[0], fields.found[name], message)
-    if fold(fields.columns.source.header[fields.found["RET"]]) != "ret":
-        return own  # the current layout has them in its returns
-    if "DLRET" not in fields:
-        notes.append("There is no DLRET, so failed firms' last losses are missing. Export it too.")
-    code = fields.mapped("DLSTCD", _code, np.nan)
-    unknown = np.isnan(last) & ((code == 500) | ((code >= 520) & (code <= 584)))
-    if unknown.any() and request.delisting_return and "DLRET" in fields:
-        last[unknown] = request.delisting_return
-        notes.append(
-            f"{unknown.sum():,} delistings for poor performance have no return, and are given "
-            f"{request.delisting_return:.0%}; --delisting-return changes that."
-        )
-    return np.where(np.isnan(last), own, np.where(np.isnan(own), last, (1 + own) * (1 + last) - 1))
+        # A negative price is the midpoint of bid and ask, and zero is no price at all.
+        cap = fields.number("CAP")
+        cap = np.where(cap > 0, cap, np.abs(fields.number("PRC")) * fields.number("SHROUT"))
+        if (known := cap > 0).any():
+            self.caps.ravel()[cells[known]], self.has_caps = cap[known], True
+        known = fields.number("vwretd") > -1
+        self.market[column[known]] = fields.number("vwretd")[known]
+        self.about.ravel()[cells] = self._described(fields)
+
+    def _described(self, fields: Fields) -> np.ndarray:
+        """Rows alike in every describing column are worked on once."""
+        kind = np.zeros(len(fields.columns), dtype=np.int64)
+        for coded in (fields.columns.keys[self._found[n]] for n in codes.ABOUT if n in fields):
+            kind = pd.factorize(kind * len(coded.values) + coded.codes)[0]
+        first = ~pd.Index(kind).duplicated()
+        (distinct := replace(fields.columns)).keep(first)
+        known, found = self.descriptions, codes.descriptions(Fields(distinct, self._found))
+        return np.array([known.setdefault(one, len(known) + 1) for one in found])[kind]
+
+    def impute(self, request: Request) -> list[str]:
+        """Give a return to each delisting for poor performance that lacks one."""
+        if absent := codes.absent_for_delistings(self._found, self._legacy, self.monthly):
+            return [absent]
+        row, column = np.divmod(np.unique(np.concatenate(self._lacking)), len(self.dates))
+        wanted = self._failed[row]
+        if not self._legacy and "DelFlg" not in self._found:
+            wanted &= np.array(
+                [not self.about[r, c + 1 :].any() for r, c in zip(row, column, strict=True)], bool
+            )
+        if not wanted.any():
+            return []
+        request.spelling.used.add("delisting_return")
+        note = f"{wanted.sum():,} delistings for poor performance have no return, and are given "
+        if not request.delisting_return:
+            return [note + "none."]
+        cells = row[wanted], column[wanted]
+        self.returns[cells] = codes.compound(self.returns[cells], request.delisting_return)
+        return [note + f"{request.delisting_return:.0%}; --delisting-return changes that."]
+
+    def join_classes(self, firm_of: np.ndarray) -> list[str]:
+        """Turn the first rows into those of companies, in place. Returns their names."""
+        classes = pd.Series(firm_of).groupby(firm_of).indices
+        ends = np.divmod(np.concatenate(self._delistings), len(self.dates))
+        delisted = dict(zip(*ends, strict=True))
+        homes = {}
+        for name, rows in classes.items():
+            # A company is described by the class that it is named after, while that one trades.
+            rows = sorted(rows, key=lambda row, name=name: self.permnos[row] != name)  # type: ignore[misc]
+            homes[rows[0]] = str(name)
+            if len(rows) > 1:
+                self._join(rows, [delisted.get(row, len(self.dates)) for row in rows])
+        for place, home in enumerate(sorted(homes)):
+            for values in (self.returns, self.about, self.caps)[: 2 + self.has_caps]:
+                values[place] = values[home]
+        return [homes[home] for home in sorted(homes)]
+
+    def _join(self, rows: list[int], delisted: list[int]) -> None:
+        """Returns are weighted by the market caps of the period before, and market caps summed."""
+        returns, caps = pd.DataFrame(self.returns[rows].T), pd.DataFrame(self.caps[rows].T)
+        # On a class's first row, its cap before the return stands in.
+        before = caps.ffill().shift().fillna((caps / (1 + returns)).replace(np.inf, np.nan))
+        before = before.where(returns.notna()).fillna(0)
+        before.loc[before.sum(axis=1) == 0] = 1.0
+        weights = before.where(returns.notna())
+        weighted = returns * weights.div(weights.sum(axis=1), axis=0)
+        self.returns[rows[0]] = weighted.sum(axis=1, min_count=1).clip(lower=-1)
+        about = self.about[rows]
+        if self.has_caps:
+            # A class without a price keeps its last cap while it is listed.
+            listed = np.maximum.accumulate(about[:, ::-1], axis=1)[:, ::-1] > 0
+            listed &= np.arange(len(self.dates)) != np.array(delisted)[:, None]
+            held = caps.fillna(caps.ffill().where(listed.T))
+            self.caps[rows[0]] = held.sum(axis=1).where(caps.notna().any(axis=1))
+        self.about[rows[0]] = about[(about > 0).argmax(axis=0), np.arange(len(self.dates))]
+
+    def history(self, count: int) -> pd.DataFrame:
+        """For the first rows of the grid, each description from the day on which it begins."""
+        parts = []
+        for part in steps(count, len(self.dates)):
+            about = self.about[:count][part]
+            row, column = np.nonzero((np.diff(about, prepend=0) != 0) & (about > 0))
+            parts.append(np.c_[row + part.start, column, about[row, column] - 1])
+        row, column, kind = np.concatenate(parts).T
+        table = pd.DataFrame(list(self.descriptions), columns=codes.DESCRIBED).iloc[kind]
+        table = table.astype({"sic": float, "share_code": float})
+        return table.assign(row=row, date=self.trading_days[column]).reset_index(drop=True)
 
 
-def _code(text: str) -> float:
-    """A numeric code; CRSP writes 0 or a letter where it has none."""
-    return float(digits) if (digits := identifier(text)).isdecimal() else np.nan
-
-
-def _securities(fields: Fields, returns: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
-    """One row for each security and date, in that order; and the securities' PERMNOs."""
-    coded = identifiers(fields, "PERMNO")
-    permnos, position = np.unique(coded.values, return_inverse=True)
-    # A negative price is the midpoint of bid and ask, and zero is no price at all.
-    cap = fields.number("CAP")
-    cap = np.where(cap > 0, cap, np.abs(fields.number("PRC")) * fields.number("SHROUT"))
-    rows = pd.DataFrame(
-        {
-            "security": position.astype(np.int32)[coded.codes],
-            "date": fields.dates("date"),
-            "return": returns,
-            "cap": np.where(cap > 0, cap, np.nan),
-        },
-        copy=False,
-    )
-    rows = rows.sort_values(["security", "date"], kind="stable").reset_index(names="row")
-    # A day with two distributions comes twice.
-    again = (rows["security"].diff() == 0) & (rows["date"].diff() == pd.Timedelta(0))
-    if (differs := again & (rows["return"].diff().abs() > 0)).any():
-        row = rows.loc[differs.idxmax()]
-        raise fields.columns.error(
-            int(row["row"]),
-            fields.found["RET"],
-            f"{permnos[row['security']]} has two different returns on {row['date']:%Y-%m-%d}.\n"
-            "Keep one of them; daily and monthly returns go in separate files.",
-        )
-    return rows[~again].reset_index(drop=True), permnos
-
-
-def _is_monthly(fields: Fields, rows: pd.DataFrame) -> bool:
-    header = fold(fields.columns.source.header[fields.found["RET"]])
-    if header != "ret":
-        return header == "mthret"
-    gaps = rows["date"].diff()[rows["security"].diff() == 0]
-    return bool(gaps.median() >= pd.Timedelta(days=20))
-
-
-def _share_codes(fields: Fields) -> np.ndarray:
-    if "SHRCD" in fields or not any(name in fields for name in _TYPES):
-        return fields.mapped("SHRCD", _code, np.nan)
-
-    def among(name: str, *values: str) -> np.ndarray:
-        return fields.mapped(name, lambda text: float(text.upper() in values), 1.0) == 1
-
-    # The current layout spells the old code out, and blanks it on a delisting day.
-    common = (
-        among("ShareType", "NS") & among("SecurityType", "EQTY") & among("SecuritySubType", "COM")
-    )
-    blank = np.logical_or.reduce([among(n, "", "N/A", "UNK") for n in _TYPES[:3] if n in fields])
-    receipt = among("ShareType", "AD") & ("ShareType" in fields)
-    conditions = [receipt, ~common & blank, ~common, ~among("USIncFlg", "Y")]
-    return np.select(
-        [*conditions, ~among("IssuerType", "ACOR", "CORP")], [31, np.nan, 70, 12, 18], 11.0
-    )
-
-
-def _companies(
-    fields: Fields, rows: pd.DataFrame, permnos: np.ndarray, known: pd.DataFrame
-) -> pd.DataFrame:
+def _companies(grid: _Grid, known: pd.DataFrame) -> pd.DataFrame:
     """Name a company after its first class of common shares, so that later data rename nothing."""
-    first = rows.drop_duplicates("security")
-    codes = pd.Series(_share_codes(fields)[rows["row"]]).groupby(rows["security"]).first()
+    first = grid.history(len(grid.permnos)).groupby("row").first()
     # A family of funds shares a PERMCO too.
-    permco = np.where(codes >= 20, "", fields.mapped("PERMCO", identifier, "")[first["row"]])
+    permco = first["permco"].fillna("").where(~(first["share_code"] >= 20), "").to_numpy()
+    permnos = grid.permnos
     new = pd.DataFrame({"permno": permnos, "permco": permco, "firm": permnos}, dtype=object)
     new = new.iloc[np.argsort(first["date"].to_numpy(), kind="stable")]
     both = pd.concat([known, new], ignore_index=True)
@@ -188,67 +232,15 @@ def _companies(
     return both.assign(firm=company.where(joins, both["firm"]), permco=both["permco"].fillna(""))
 
 
-def _total(
-    request: Request, rows: pd.DataFrame, values: np.ndarray, names: np.ndarray
-) -> pd.DataFrame:
-    """Dates by firms: the sum over each company's classes."""
-    day, dates = pd.factorize(rows["date"], sort=True)
-    limits.check_cells(request.file, len(dates), len(names))
-    known = ~np.isnan(values)
-    cells = rows["firm"].to_numpy()[known].astype(np.int64) * len(dates) + day[known]
-    wide = np.full(len(names) * len(dates), np.nan)
-    wide[cells] = 0
-    np.add.at(wide, cells, values[known])
-    index, columns = periods.as_index(dates.to_numpy()), pd.Index(names, dtype="str")
-    return pd.DataFrame(wide.reshape(len(names), len(dates)).T, index, columns, copy=False)
-
-
-def _company_returns(request: Request, rows: pd.DataFrame, names: np.ndarray) -> pd.DataFrame:
-    """The classes' returns, weighted by their market caps of the period before."""
-    weighted = rows["return"].to_numpy(copy=True)
-    several = rows.groupby("firm")["security"].transform("nunique") > 1
-    classes = rows[several]
-    before = classes.groupby("security")["cap"].ffill().groupby(classes["security"]).shift()
-    # On a class's first row, its cap before the return stands in.
-    before = before.fillna((classes["cap"] / (1 + classes["return"])).replace(np.inf, np.nan))
-    before = before.where(classes["return"].notna())
-    company = [classes["firm"], classes["date"]]
-    total = before.groupby(company).transform("sum")
-    equal = 1 / classes["return"].groupby(company).transform("count")
-    weighted[several] *= (before.fillna(0) / total).where(total > 0, equal).to_numpy()
-    frame = _total(request, rows, weighted, names)
-    return frame.clip(lower=-1) if several.any() else frame
-
-
-def _firms(fields: Fields, rows: pd.DataFrame, names: np.ndarray) -> pd.DataFrame:
+def _firms(grid: _Grid, names: list[str]) -> pd.DataFrame:
     """A row for each firm, and another from each date on which its description changes."""
-    # A company is described by the class that it is named after, while that one trades.
-    rows = rows[["firm", "date", "further", "row"]].sort_values(["firm", "date", "further"])
-    rows = rows[(rows["firm"].diff() != 0) | (rows["date"].diff() != pd.Timedelta(0))]
-    about = {
-        "name": fields.mapped("COMNAM", lambda text: text or None, None),
-        "sic": fields.mapped("SICCD", _code, np.nan),
-        "exchange": fields.mapped(
-            "EXCHCD", lambda t: _EXCHANGES.get(identifier(t) or t.upper()), None
-        ),
-        "share_code": _share_codes(fields),
-    }
-    changed = (rows["firm"].diff() != 0).to_numpy(copy=True)
-    columns = {}
-    for name, values in about.items():
-        codes, distinct = pd.factorize(values[rows["row"]])
-        if len(distinct):
-            # A delisting row has no description, and must not take the firm out of its sample.
-            held = pd.Series(codes, dtype="float32").where(codes >= 0)
-            codes = (
-                held.groupby(rows["firm"].to_numpy()).ffill().fillna(-1).to_numpy(dtype=np.int32)
-            )
-            changed[1:] |= codes[1:] != codes[:-1]
-            columns[name] = codes, np.append(distinct, np.nan)
-    frame = pd.DataFrame({"firm": names[rows["firm"][changed]]})
-    for name, (codes, distinct) in columns.items():
-        frame[name] = distinct[codes[changed]]
-    frame["date"] = rows["date"].to_numpy()[changed]
+    history = grid.history(len(names)).drop(columns="permco").dropna(axis=1, how="all")
+    about = [column for column in codes.DESCRIBED if column in history]
+    # A delisting row has no description, and must not take the firm out of its sample.
+    history[about] = history.groupby("row")[about].ffill()
+    kind = history.groupby(["row", *about], dropna=False).ngroup()
+    history = history[kind != kind.shift()]
+    frame = history.assign(firm=np.array(names)[history["row"]])[["firm", *about, "date"]]
     return sort_records(
         frame.astype({c: "str" for c in ("firm", "name", "exchange") if c in frame})
     )

@@ -1,16 +1,24 @@
-"""The FDIC's BankFind list of failures and assistance, and its shorter Failed Bank List."""
+"""The FDIC's lists of failed banks, long and short, and its yearly count of commercial banks."""
 
 import numpy as np
 import pandas as pd
 
+from lab.data import headers
 from lab.data.importers.base import Imported, Request, month_first, read_fields
+from lab.data.panels import from_wide
+from lab.data.reading.files import open_source
 from lab.data.tables import sort_records
+from lab.errors import DataError
 
 # National banks, and state banks inside and outside the Federal Reserve System.
 _COMMERCIAL = ("N", "NM", "SM")
+_NATION = "ALL STATES AND TERRITORIES"
 
 
 def fdic(request: Request) -> Imported:
+    counts = headers.has_columns("YEAR", "BANKS")
+    if counts(open_source(request.file, request.spelling, counts).header):
+        return _banks(request)
     fields = read_fields(
         request.file,
         request.spelling,
@@ -21,8 +29,15 @@ def fdic(request: Request) -> Imported:
     month_first(fields.columns.source)
     notes = []
     if (assisted := fields.text("RESTYPE") == "ASSISTANCE").any():
-        fields.columns.keep(~assisted)
-        notes.append(f"Left out {assisted.sum():,} banks that were assisted and stayed open.")
+        request.spelling.used.add("assisted")
+        what = (
+            f"{assisted.sum():,} rows that the FDIC lists as assistance rather than failure: "
+            "banks that were kept open, or merged away, with its money."
+        )
+        fields.columns.keep(~assisted | request.assisted)
+        notes.append(
+            f"Kept {what}" if request.assisted else f"Left out {what} --assisted keeps them."
+        )
     names = fields.columns.names(fields.found["NAME"]).expand()
     frame = pd.DataFrame({"date": fields.dates("FAILDATE"), "firm": pd.array(names, dtype="str")})
     if "CHCLASS1" in fields:
@@ -38,3 +53,26 @@ def fdic(request: Request) -> Imported:
     else:
         notes.append("This list has no sizes; the one from BankFind has.")
     return Imported({"defaults": sort_records(frame)}, notes, money="thousands")
+
+
+def _banks(request: Request) -> Imported:
+    """BankFind's summary has a row for each year, state and kind of bank, and rows of totals."""
+    fields = read_fields(
+        request.file,
+        request.spelling,
+        keys=dict.fromkeys(("YEAR", "STNAME", "CB_SI"), ()),
+        numbers={"BANKS": ()},
+        required=("YEAR", "BANKS"),
+    )
+    wanted = np.isin(fields.text("STNAME"), (_NATION, "")) & (fields.number("BANKS") > 0)
+    if not (wanted := wanted & np.isin(fields.text("CB_SI"), ("CB", ""))).any():
+        raise DataError(
+            f"{request.file} has no count of commercial banks for {_NATION.title()}.\n"
+            "Download the summary with those rows."
+        )
+    fields.columns.keep(wanted)
+    year = fields.found["YEAR"]
+    frame = from_wide(fields.columns, year, fields.columns.dates(year), ["system"])
+    return Imported(
+        {"population": frame}, ["The commercial banks at each year's end are the system."]
+    )

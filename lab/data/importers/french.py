@@ -3,6 +3,7 @@
 import itertools
 import re
 
+import numpy as np
 import pandas as pd
 
 from lab.data import periods
@@ -13,8 +14,6 @@ from lab.data.reading.dates import looks_like_date
 from lab.data.reading.files import open_source
 from lab.data.reading.sheets import GridSource, as_text
 from lab.data.reading.source import filled, fold
-from lab.data.settings import Units
-from lab.data.values import settle
 from lab.errors import DataError
 
 FINANCIAL = {
@@ -41,11 +40,13 @@ def french(request: Request) -> Imported:
     body = itertools.takewhile(lambda row: _in_table(list(map(as_text, row[1]))), rest)
     table = GridSource(request.file, request.spelling, [header, *body], _is_header)
     for number, cells in rest[: len(table) + 1]:
-        if looks_like_date(as_text(cells[0])) and len(cells) < filled(table.header) + 1:
+        if looks_like_date(as_text(cells[0])) and len(cells) < filled(table.header[1:]) + 1:
             raise DataError(f"{request.file}, line {number}: it is cut short.\nDownload it again.")
     positions = list(range(1, len(table.header)))
     columns = load(table, [0], positions, percent=positions, missing=("-99.99", "-999"))
-    settle(columns, "", "return", slice(None), Units(), money=False)
+    if (losses := np.argwhere(columns.numbers < -1)).size:
+        message = "this is no return in percent.\nImport a file of returns, not of other figures."
+        raise columns.error(losses[0, 0], positions[losses[0, 1]], message)
     frame = from_wide(columns, 0, columns.dates(0), [_name(cell) for cell in table.header[1:]])
     frame = periods.date_by_period(frame.sort_index(axis=1))
 
@@ -56,6 +57,11 @@ def french(request: Request) -> Imported:
         return Imported({"macro": frame}, notes)
     total = (frame["MKT_RF"] + frame["RF"]).round(12)
     tables = {"market": pd.DataFrame({"return": total, "risk_free": frame["RF"]})}
+    if periods.pace(frame.index.to_numpy()) == "weekly":
+        notes.append(
+            "The file is weekly, and measures on daily returns refuse a weekly market. For those, "
+            "import the daily factors."
+        )
     if periods.months_per_row(frame.index.to_numpy()):
         tables["macro"] = frame
     return Imported(tables, notes, extras=[("market", "return"), ("market", "risk_free")])

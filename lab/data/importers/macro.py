@@ -31,6 +31,11 @@ STANDARD = {
     "VIXCLSx": "VIX",
     "VXOCLSx": "VIX",
 }
+DISCONTINUED = {
+    "USNUM": "was discontinued in 2020. The FDIC's count of banks goes on.",
+    "TEDRATE": "was discontinued in January 2022, with LIBOR.",
+    **dict.fromkeys(("STLFSI2", "STLFSI3"), "was discontinued in 2022. STLFSI4 replaces it."),
+}
 _NUMBER_OF_BANKS = "USNUM"
 _CFNAI = {
     "cfnai": "CFNAI",
@@ -49,6 +54,7 @@ def fred(request: Request) -> Imported:
         return fred_md(request)
     frame = _all_series(source)
     imported = _with_standard_names(frame)
+    imported.notes.extend(f"{name} {DISCONTINUED[name]}" for name in frame if name in DISCONTINUED)
     if _NUMBER_OF_BANKS in frame:
         imported.tables["population"] = frame[_NUMBER_OF_BANKS].dropna().to_frame("system")
     return imported

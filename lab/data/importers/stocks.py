@@ -1,36 +1,28 @@
-"""Prices, returns and market caps from a spreadsheet or from yfinance."""
+"""Prices, returns and market caps from a spreadsheet or from a vendor."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from lab.data import headers, periods, return_checks
+from lab.data import periods, return_checks
 from lab.data.folder import Folder
+from lab.data.importers import vendors
 from lab.data.importers.base import Imported, Request
-from lab.data.panels import from_wide
-from lab.data.reading.columns import load
-from lab.data.reading.files import open_source
-from lab.data.reading.source import Source, filled, fold
-from lab.data.schema import ALIASES, TABLES, is_index_name
+from lab.data.importers.doubts import unlike_firms
+from lab.data.importers.quotes import Quotes, read_quotes
+from lab.data.return_checks import some
+from lab.data.schema import is_index_name
 from lab.data.settings import Units, read_settings
-from lab.data.tables import read_panel
-from lab.data.values import settle
 from lab.errors import DataError, nearest
 
-_ADJUSTED = ("adjclose", "adjustedclose", "adjusted")
-_CLOSES = (*_ADJUSTED, "close")
-_ALIASES = {**ALIASES, "price": (*_CLOSES, "prices", "pxlast")}
-_QUOTE_FIELDS = {
-    *("price", *_CLOSES, "open", "high", "low"),
-    *("volume", "vol", "dividends", "stocksplits"),
-}
 _MAX_GAP = 10  # days without a price that a return may span, as at CRSP
-_IS_HEADER = headers.header_of(TABLES["daily_returns"])
+_FIRST_TRADING_DAY = 5  # a month's is never later
 
 
 def returns(request: Request) -> Imported:
-    source = open_source(request.file, request.spelling, _IS_HEADER)
-    frame = read_panel(source, "return", Units(bool(request.log), request.percent))
-    frame, monthly, notes = by_frequency(request, frame)
+    quotes = read_quotes(request, "return", Units(bool(request.log), request.percent))
+    frame, monthly, notes = by_frequency(request, quotes.frame)
     if request.log is None:
         _refuse_if_not_simple(request, frame, monthly)
     notes.append(
@@ -38,7 +30,7 @@ def returns(request: Request) -> Imported:
         if request.log
         else "Took the returns as simple; for log returns, pass --log."
     )
-    return split_market(request, frame, monthly, notes)
+    return split_market(request, frame, monthly, quotes.notes + notes)
 
 
 def _refuse_if_not_simple(request: Request, frame: pd.DataFrame, monthly: bool) -> None:
@@ -54,97 +46,82 @@ def _refuse_if_not_simple(request: Request, frame: pd.DataFrame, monthly: bool) 
 
 
 def market_caps(request: Request) -> Imported:
-    source = open_source(request.file, request.spelling, _IS_HEADER)
     money = read_settings(request.folder).money
-    frame = read_panel(source, "market_cap", Units(money=None if request.money else money))
+    quotes = read_quotes(request, "market_cap", Units(money=None if request.money else money))
+    frame, notes = quotes.frame, quotes.notes
     if doubt := frame.attrs.get("note"):
         raise DataError(f"{request.file}: {doubt}\nIf it is in {money}, pass --money {money}.")
-    notes = []
+    if indexes := list(filter(is_index_name, frame.columns)):
+        frame = frame.drop(columns=indexes)
+        notes.append(f"Left out the indexes {some(indexes)}.")
     if zeros := frame.columns[(frame == 0).any()].tolist():
-        notes.append(f"A market cap of zero is taken as missing ({return_checks.some(zeros)}).")
-    return Imported({"market_caps": frame.where(frame != 0)}, notes, money=request.money)
+        notes.append(f"A market cap of zero is taken as missing ({some(zeros)}).")
+    notes.append(f"Firms: {some(frame.columns.tolist(), 12)}.")
+    frame = frame.where(frame != 0).sort_index(axis=1)
+    return Imported({"market_caps": frame}, notes, money=request.money)
 
 
 def prices(request: Request) -> Imported:
-    source = open_source(request.file, request.spelling, _IS_HEADER)
-    if _is_one_firms(source.header):
-        found = headers.locate(source.header, ["price"], _ALIASES)
-        headers.require(source, found, ["price"])
-        name = request.firm or request.file.name.removesuffix(".gz").rsplit(".", 1)[0]
-        if source.header[found["price"]] == request.market:
-            name = request.market
-        adjusted = fold(source.header[found["price"]]) in _ADJUSTED
-        return _from_prices(request, _chosen(source, {found["price"]: name}), adjusted=adjusted)
-    frame = _named(request, read_panel(source, "price", Units(), aliases=_ALIASES))
-    return _from_prices(request, frame, adjusted=any(fold(c) in _ADJUSTED for c in source.header))
-
-
-def _is_one_firms(header: list[str]) -> bool:
-    """Whether the columns are the fields of a quote, and not firms."""
-    fields = {fold(cell) for cell in header[1:] if cell}
-    return not headers.locate(header, ["firm"]) and (
-        {"open", "high", "low"} <= fields
-        or (fields <= _QUOTE_FIELDS and bool(fields & {"price", *_CLOSES}))
-    )
-
-
-def _named(request: Request, frame: pd.DataFrame) -> pd.DataFrame:
-    if request.firm is None:
-        return frame
-    if frame.shape[1] > 1:
-        raise DataError(
-            f"--firm is for one firm's prices, and {request.file} has "
-            f"{return_checks.some(frame.columns.tolist())}.\nLeave the option out."
-        )
-    return frame.set_axis([request.firm], axis=1)
+    return _from_prices(request, read_quotes(request, "price", Units()))
 
 
 def yfinance(request: Request) -> Imported:
-    """`download` saves a row of fields and a row of tickers, in either order, then `Date,,,`."""
-
-    def is_header(cells: list[str]) -> bool:
-        return len(cells) > 1 and fold(cells[0]) in ("date", "datetime")
-
-    source = open_source(request.file, request.spelling, is_header)
-    rows = [cells for cells in source.above if filled(cells[1:])][-2:]
-    if filled(source.header[1:]) or not rows:
-        return prices(request)
-    width = len(source.header)
-    rows = [(cells + [""] * width)[:width] for cells in rows]
-    for close in _CLOSES:
-        for fields, tickers in zip(rows, reversed(rows), strict=True):
-            if chosen := [p for p in range(1, width) if fold(fields[p]) == close]:
-                # Excel merges a run of equal headers into its first cell.
-                spread = pd.Series(fields).replace("", None).ffill().fillna("").map(fold)
-                chosen = [p for p in range(1, width) if spread[p] == close]
-                names = pd.Series(tickers).replace("", None).ffill()
-                frame = _chosen(source, {p: names[p] for p in chosen})
-                return _from_prices(request, _named(request, frame), adjusted=close in _ADJUSTED)
-    frame = _chosen(source, {p: rows[-1][p] for p in range(1, width)})
-    return _from_prices(request, _named(request, frame), adjusted=False)
+    """Yahoo's monthly rows are bars, whichever of their fields were saved."""
+    return _from_prices(request, replace(read_quotes(request, "price", Units()), bars=True))
 
 
-def _chosen(source: Source, names: dict[int, str]) -> pd.DataFrame:
-    labels = pd.Index([name for name in names.values() if name])
-    if labels.has_duplicates:
-        raise DataError(
-            f"{source.path} has several columns for {labels[labels.duplicated()][0]}, and not one "
-            "closing price.\nSave the column Close or Adj Close."
-        )
-    for position, name in names.items():
-        source.header[position] = name
-    date = headers.date_position(source)
-    columns = load(source, [date], list(names), date=date)
-    settle(columns, "", "price", slice(None), Units(), money=False)
-    return from_wide(columns, date, columns.dates(date), list(names.values())).sort_index(axis=1)
-
-
-def _from_prices(request: Request, levels: pd.DataFrame, *, adjusted: bool) -> Imported:
-    levels, monthly, notes = by_frequency(request, levels.where(levels > 0))
-    if not adjusted:
+def _from_prices(request: Request, quotes: Quotes) -> Imported:
+    levels = quotes.frame.where(quotes.frame > 0).dropna(how="all")
+    levels, timing = _when_priced(request, levels, quotes.bars)
+    levels, monthly, notes = by_frequency(request, levels)
+    if not quotes.fields and (doubt := next(unlike_firms(levels, monthly), None)):
+        request.spelling.used.add("all_firms")
+        if not request.all_firms:
+            raise DataError(
+                f"{request.file}: {doubt[0]} looks like {doubt[1]}, not like a firm of its own.\n"
+                "Leave a column out with --skip NAME, once for each. If every column is a firm's "
+                "price, pass --all-firms."
+            )
+    notes = quotes.notes + timing + notes
+    if not quotes.fields or quotes.fields - set(vendors.ADJUSTED):
         notes.append("Took the prices as adjusted for splits and dividends.")
     notes += _seam(request, levels, "monthly_returns" if monthly else "daily_returns")
     return split_market(request, price_changes(levels, monthly), monthly, notes)
+
+
+def _when_priced(
+    request: Request, levels: pd.DataFrame, bars: bool
+) -> tuple[pd.DataFrame, list[str]]:
+    """A monthly row dated the 1st is that day's price at one vendor, and the 31st's at another."""
+    days = levels.index
+    if len(days) < 2 or not _is_monthly(levels):
+        return levels, []
+    if (days[:-1].day > _FIRST_TRADING_DAY).any():
+        inside = (days.days_in_month - days.day > 7).mean() > 0.5 and not bars
+        note = "The prices are from inside each month, and a return counts for the one it ends in."
+        return levels, [note] * int(inside)
+    request.spelling.used.add("priced")
+    if request.priced is None and not bars:
+        raise DataError(
+            f"{request.file} has monthly prices dated at the start of each month, as "
+            f"{days[0]:%F}.\nIf a row holds the price of that day, as at Datastream, pass --priced "
+            "start. If it holds the month's last price, as at Yahoo, pass --priced end."
+        )
+    if request.priced != "start":
+        return levels, []
+    levels = levels[days.day <= _FIRST_TRADING_DAY]
+    ends = levels.index - pd.to_timedelta(levels.index.day, "D")
+    return levels.groupby(ends.rename("date")).first(), [
+        "A price of the 1st stands for the end of the month before, so each return reaches one "
+        "trading day into the next month. Prices at month ends avoid that."
+    ]
+
+
+def _is_monthly(frame: pd.DataFrame) -> bool:
+    """Firms on different exchanges end a month on different days."""
+    days = frame.index.to_numpy()
+    once = frame.notna().groupby(periods.period_ends(days)).sum().max(axis=None) == 1
+    return bool(once and days[-1] - days[0] >= np.timedelta64(25, "D"))
 
 
 def _seam(request: Request, levels: pd.DataFrame, table: str) -> list[str]:
@@ -176,9 +153,7 @@ def by_frequency(request: Request, frame: pd.DataFrame) -> tuple[pd.DataFrame, b
     days = frame.index.to_numpy()
     ends = periods.as_index(periods.period_ends(days))
     gap = np.median(np.diff(days)) / np.timedelta64(1, "D")
-    # Firms on different exchanges end a month on different days.
-    once = frame.notna().groupby(ends).sum().max(axis=None) == 1
-    monthly = bool(once and days[-1] - days[0] >= np.timedelta64(25, "D"))
+    monthly = _is_monthly(frame)
     if periods.months_per_row(days) > 1 or (not monthly and gap >= 5):
         raise DataError(
             f"{request.file} has a row about every {gap:.0f} days.\nsrlab takes daily or monthly "
@@ -202,16 +177,24 @@ def split_market(
         raise DataError(f"{request.file} has no column {market}. {nearest(market, frame.columns)}")
     if market is None and len(indexes) > 1:
         raise DataError(
-            f"{request.file} holds several indexes: {return_checks.some(indexes)}.\n"
+            f"{request.file} holds several indexes: {some(indexes)}.\n"
             "Name the market with --market NAME; the others are left out."
         )
-    tables = {}
+    tables, still = {}, return_checks.never_moving(frame)
     if market := market or next(iter(indexes), None):
         tables["market"] = frame[market].dropna().to_frame("return")
         notes.append(f"{market} is the market, not a firm.")
+    if still and (market in still or len(still) == frame.shape[1]):
+        raise DataError(
+            f"{request.file}: {market if market in still else some(still)} never moves, so no "
+            "risk can be measured from it.\nExport it again, or leave it out with --skip NAME."
+        )
     if others := [name for name in indexes if name != market]:
-        notes.append(f"Left out the indexes {return_checks.some(others)}.")
-    firms = frame.drop(columns=list({*indexes, market} - {None}))
+        notes.append(f"Left out the indexes {some(others)}.")
+    if still:
+        notes.append(f"Left out what never moves: {some(still)}.")
+    firms = frame.drop(columns=list({*indexes, *still, market} - {None})).sort_index(axis=1)
     if firms.shape[1]:
         tables["monthly_returns" if monthly else "daily_returns"] = firms
+        notes.append(f"Firms: {some(firms.columns.tolist(), 12)}.")
     return Imported(tables, notes, extras=[] if request.market else [("market", "return")])

@@ -21,6 +21,10 @@ from lab.errors import DataError
 STEP = 2**18  # rows worked on at once, to keep temporary arrays small
 
 
+class NotANumber(DataError):
+    """A cell holds text where a number belongs."""
+
+
 @dataclass(frozen=True, slots=True)
 class Coded:
     """A column as the position of each row in `values`, all of which occur."""
@@ -282,7 +286,7 @@ class _Parser:
                     batch.text, self._mark or "point", self._missing
                 )
             except number_text.BadNumber as bad:
-                raise refuse(bad.position, self._not_a_number(bad.text)) from None
+                raise NotANumber(refuse(bad.position, self._not_a_number(bad.text))) from None
             values = parsed if values is None else np.where(np.isnan(values), parsed, values)
         assert values is not None
         if self._sentinels:

@@ -1,9 +1,14 @@
+import sys
+import threading
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from lab.data import limits
+from lab.data.adding import Addition, one_at_a_time
 from lab.data.folder import Folder
+from lab.data.importers.base import Request
 from lab.errors import DataError
 
 FIRST = "DATE,UNRATE\n2008-01-01,5.0\n2008-02-01,4.9\n"
@@ -89,3 +94,41 @@ def test_mistakes_on_the_command_line(add, tmp_path, dataset):
     assert "cannot be opened" in add("fred", tmp_path / "absent.csv", status=2)
     assert "--dates day_first" in add("returns", "date,A\n01/02/2003,0\n02/02/2003,0\n", status=2)
     assert not dataset.exists()
+
+
+def test_a_second_import_waits_for_the_first(data, write, dataset, read):
+    second = write("second.csv", FIRST.replace("UNRATE", "GS10"))
+    waiting = threading.Event()
+
+    def other():
+        with one_at_a_time(dataset, lambda _: waiting.set()):
+            (addition := Addition(dataset)).add_file("fred", Request(second, dataset))
+            addition.save()
+
+    with one_at_a_time(dataset, print):
+        (thread := threading.Thread(target=other)).start()
+        assert waiting.wait(30)
+        write("dataset/macro.csv", FIRST)
+    thread.join()
+    assert list(read("macro")) == ["GS10", "UNRATE"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="control groups are Linux's")
+@pytest.mark.parametrize(
+    ("own", "file"), [("0::/a/b", "memory.max"), ("4:cpu,memory:/", "memory.limit_in_bytes")]
+)
+def test_a_table_beyond_the_containers_memory(write, read, tmp_path, monkeypatch, own, file):
+    monkeypatch.setattr(limits, "OWN_CGROUPS", write("cgroup", own))
+    monkeypatch.setattr(limits, "CGROUPS", tmp_path)
+    write(("a/" if own[0] == "0" else "memory/") + file, "50000000\n")
+    days = pd.date_range("2000-01-01", periods=3000).strftime("%F")
+    with pytest.raises(DataError, match="container's memory limit: 3,000 rows by 3,000"):
+        read("market_caps", "date,firm,market_cap\n" + "".join(f"{d},{d},1\n" for d in days))
+
+
+def test_memory_that_runs_out_is_a_refusal(add, monkeypatch):
+    def exhausted(*_):
+        raise MemoryError
+
+    monkeypatch.setattr("lab.data.reading.numbers.parse_numbers", exhausted)
+    assert "download.csv is too large for the memory" in add("fred", FIRST, status=2)

@@ -3,8 +3,10 @@
 import contextlib
 import io
 import threading
+import time
 import zipfile
 from collections import Counter
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -31,18 +33,26 @@ def body(path):
         return header + b"Transform:,5,5,2,6\n1/1/2008,9,1,2,3\n2/1/2008,9,1,2,3\n"
     if "ads" in path:
         return b"Date,ADS_Index\n2008:01:01,-0.5\n2008:01:02,-0.6\n"
+    if "summary" in path:
+        return b"BANKS,CB_SI,STNAME,YEAR\n" + b"".join(
+            b"%d,CB,All States and Territories,%d\n" % row for row in ((4036, 2023), (7279, 2007))
+        )
     return b"NAME,FAILDATE,CHCLASS1,RESTYPE,QBFASSET\nA BANK,1/25/2008,N,FAILURE,58500"
 
 
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.calls[self.path] += 1
+        self.server.agent = self.headers["User-Agent"]
         fault = self.server.faults.pop(0) if self.server.faults else None
         content = b"<html>Busy</html>\n" if fault == "page" else body(self.path)
         if fault == "silence":
             self.server.released.wait(5)
             return
-        self.send_response(fault if isinstance(fault, int) else 200)
+        waits = isinstance(fault, tuple)
+        self.send_response(fault[0] if waits else fault if isinstance(fault, int) else 200)
+        if waits:
+            self.send_header("Retry-After", fault[1])
         if fault != "unframed":
             self.send_header("Content-Length", str(10**12 if fault == "huge" else len(content)))
         self.end_headers()
@@ -70,7 +80,8 @@ def test_everything_arrives_and_one_failure_spoils_nothing_else(server, data, da
     server.faults = [404]
     assert "Not added: CFNAI." in data("fetch", "us", dataset, "--mirror", server.url, status=2)
     assert "CFNAI" not in read("macro")
-    data("fetch", "us", dataset, "--mirror", server.url)
+    assert data("fetch", "us", dataset, "--mirror", server.url).count("discontinued") == 2
+    assert server.agent.startswith("srlab/")
     macro = read("macro").loc["2008-01-31"]
     assert macro[["CFNAI", "INDPRO", "GDP", "STLFSI", "SP500", "RET_BANKS"]].tolist() == [
         *[1.25] * 4,
@@ -79,7 +90,7 @@ def test_everything_arrives_and_one_failure_spoils_nothing_else(server, data, da
     ]
     assert "RET_FOOD" not in macro
     assert read("defaults")["size"].tolist() == [58.5]
-    assert read("population")["system"].tolist() == [1.25, 2.25]
+    assert read("population")["system"].tolist() == [7279, 4036]
     assert read("market").iloc[0].tolist() == [0.0101, 0.0001]
 
 
@@ -112,10 +123,33 @@ def test_a_broken_download_damages_nothing(server, dataset, read, snapshot, faul
     assert snapshot() == before
 
 
+def test_one_stalled_series_cancels_no_other(server, dataset):
+    server.faults = ["silence"]
+    assert attempt(server, dataset, count=4, timeout=1, retries=0)[0] == ["CFNAI"]
+
+
+def test_a_pause_that_the_server_asks_for(server, dataset, monkeypatch):
+    monkeypatch.setattr(fetch.time, "sleep", (slept := []).append)
+    server.faults = [(429, "7"), (503, formatdate(time.time() + 60, usegmt=True))]
+    assert attempt(server, dataset)[0] == []
+    assert slept == [7, pytest.approx(55, abs=5)]
+    server.faults = [(429, "86400")]
+    failed, said = attempt(server, dataset, count=2)
+    assert len(failed) == 2 and "86,400 seconds" in said and server.calls.total() == 4
+
+
+def test_the_fdics_count_goes_on_from_freds(server, add, dataset, read):
+    add("fred", "DATE,USNUM\n2007-07-01,7300\n2007-10-01,7280\n")
+    addition = Addition(dataset)
+    assert fetch.fetch(addition, print, downloads=fetch.US[-1:], mirror=server.url) == []
+    addition.save()
+    assert read("population")["system"].tolist() == [7300, 7280, 4036]
+
+
 def test_a_silent_host_is_given_up_on(server, dataset):
     server.faults = ["silence"] * 9
-    failed, said = attempt(server, dataset, count=3, timeout=0.1, retries=1)
-    assert len(failed) == 3
+    failed, said = attempt(server, dataset, count=5, timeout=0.1, retries=0)
+    assert len(failed) == 5
     assert "timed out" in said and said.count("not tried") == 2
     assert not dataset.exists()
 

@@ -1,5 +1,6 @@
 """Files that look as if they meant something else."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -110,3 +111,64 @@ def test_firms_that_would_drop_out(read):
 def test_liabilities_that_include_equity(read):
     sheets = read("balance_sheets", table("date,firm,assets,liabilities", "ABC", *[[7, 8, 9]] * 2))
     assert "no firm has equity" in warnings_for({"balance_sheets": sheets})[0]
+
+
+@pytest.mark.parametrize(
+    ("dates", "ends"),
+    [
+        ("2008-04-01 2009-04-01", "2009-03-31 2010-03-31"),
+        ("2008-01-01 2009-01-01", "2008-12-31 2009-12-31"),
+        ("2009-03-31 2010-03-31", "2009-03-31 2010-03-31"),
+        ("2008-01-01 2008-07-01", "2008-06-30 2008-12-31"),
+        ("2008-04-01 2008-10-01", "2008-09-30 2009-03-31"),
+        ("2008H1 2008-S2", "2008-06-30 2008-12-31"),
+        ("2008-02-01 2008-05-01", "2008-06-30 2008-09-30"),
+        ("2008-03-01 2008-06-01", "2008-03-31 2008-06-30"),
+    ],
+)
+def test_no_period_is_known_before_it_ends(read, dates, ends):
+    for written in (dates, ends):
+        macro = read("macro", "date,X\n" + "".join(f"{day},1\n" for day in written.split()))
+        assert macro.index.strftime("%F").tolist() == ends.split()
+
+
+def test_a_fiscal_year_beside_months(read):
+    macro = read("macro", "date,M,Y\n2008-04-01,1,7\n2008-05-01,2,\n2009-04-01,3,8\n")
+    assert macro["Y"].first_valid_index() == pd.Timestamp("2009-03-31")
+
+
+@pytest.mark.parametrize("years", ["2008-09 2009-10", "2008/2009 2009/2010", "FY2008/09 FY2009/10"])
+def test_a_fiscal_year_is_no_month(read, years):
+    with pytest.raises(DataError, match=r"fiscal year.*\n.*year_start: 4"):
+        read("macro", "date,X\n" + "".join(f"{year},1\n" for year in years.split()))
+    assert read("macro", settings="year_start: 7").index[0] == pd.Timestamp("2009-06-30")
+
+
+@pytest.mark.parametrize(
+    ("stray", "sign"),
+    [("2090-02-03", "typing"), ("1920-01-15", "typing"), ("2021-03-01", "typing")],
+)
+def test_a_date_far_from_the_rest(stray, sign):
+    days = pd.bdate_range("2020-01-01", periods=30)
+    caps = pd.DataFrame({"A": 1.0}, days.union([pd.Timestamp(stray)]))
+    (warning,) = warnings_for({"market_caps": caps})
+    assert sign in warning and stray in warning
+    assert warnings_for({"market_caps": caps.loc[days]}) == []
+    assert "future" in warnings_for({"market_caps": caps.loc[days].shift(70_000, "D")})[0]
+
+
+def test_series_that_never_move_or_change_their_unit():
+    days = pd.bdate_range("2020-01-01", periods=30)
+    assert "never moves" in warnings_for({"market": pd.DataFrame({"return": 0.0}, days)})[0]
+    macro = pd.DataFrame({"FLAT": 2.0, "LOANS": [5000.0] * 15 + [5.1] * 15}, days)
+    flat, loans = warnings_for({"macro": macro})
+    assert "FLAT never moves" in flat and "LOANS on 2020-01-22" in loans
+
+
+def test_an_index_is_known_by_its_returns():
+    rng = np.random.default_rng(0)
+    returns = rng.normal(0, 0.01, (200, 1)) + rng.normal(0, 0.01, (200, 8))
+    frame = pd.DataFrame(returns, pd.bdate_range("2020", periods=200), list("ABCDEFGH"))
+    assert warnings_for({"daily_returns": frame}) == []
+    frame["Z"] = frame.mean(axis=1)
+    assert "Z looks like an index" in warnings_for({"daily_returns": frame})[0]

@@ -170,3 +170,20 @@ def test_workbook(add, read, tmp_path):
     assert read("firms")["group"].tolist() == ["Others", "Banks"]
     assert read("market").iloc[0].tolist() == pytest.approx([0.2, 0.0001])
     assert read("market_caps")["A"].last_valid_index() == pd.Timestamp("2008-01-18")
+
+
+def test_french_with_a_named_date_and_by_the_week(add, read):
+    weeks = "Date,Mkt-RF,RF\n" + "".join(f"200801{day:02},1.0,0.1\n" for day in (4, 11, 18))
+    assert "weekly" in add("french", weeks)
+    assert read("market")["return"].tolist() == [0.011] * 3
+    days = ",Mkt-RF,RF\n20080201,1.0,0.1\n20080204,2.0,0.1\n"
+    assert "another frequency" in add("french", days)
+    add("french", days, "--overwrite")
+    assert read("market")["return"].tolist() == [0.011, 0.021]
+
+
+def test_assisted_banks_can_be_kept(add, read):
+    text = "FAILDATE,NAME,RESTYPE\n5/17/1984,HELPED,ASSISTANCE\n5/18/1984,CLOSED,FAILURE\n"
+    assert "--assisted keeps them" in add("fdic", text)
+    add("fdic", text, "--assisted")
+    assert read("defaults")["firm"].tolist() == ["HELPED", "CLOSED"]

@@ -132,3 +132,72 @@ def test_y9c(add, read, write, linked):
         add("y9c", Y9C)
     rows = read("balance_sheets").drop(columns="date").to_numpy().tolist()
     assert rows == ([["20002", 2500, 2300]] if linked else [["111", 2500, 2300], ["222", 900, 800]])
+
+
+DROPPED = "PERMNO,DelActionType,DelReasonType,{0}CalDt,{0}DelFlg,{0}Cap,{0}Ret\n"
+
+
+@pytest.mark.parametrize(
+    ("pace", "rows", "last"),
+    [
+        ("Dly", "1,,,20080911,N,5,0.1\n1,GDR,BKPY,20080912,Y,,", -0.3),
+        ("Dly", "1,GDR,LP,20080911,N,5,0.1\n1,N/A,N/A,20080912,Y,,", -0.3),
+        ("Dly", "1,GDR,LP,20080911,N,5,0.1\n1,GDR,LP,20080912,Y,5,-0.5", -0.5),
+        ("Dly", "1,GDR,LP,20080911,N,5,0.1\n1,GDR,LP,20080912,N,,", np.nan),
+        ("Dly", "1,,,20080911,N,5,0.1\n1,MER,UNAV,20080912,Y,,", np.nan),
+        ("Dly", "1,,,20080911,N,5,0.1\n1,GDR,MVNM,20080912,Y,,", np.nan),
+        ("Mth", "1,GDR,INSC,20080829,N,5,0.1\n1,GDR,INSC,20080930,M,,-0.5", 0.5 * 0.7 - 1),
+        ("Mth", "1,GDR,INSC,20080829,N,5,0.1\n1,GDR,INSC,20080930,A,,-0.5", -0.5),
+    ],
+)
+def test_delistings_in_the_current_layout(add, read, pace, rows, last):
+    printed = add("crsp", DROPPED.format(pace) + rows, "--delisting-return", "-0.3")
+    returns = read("daily_returns" if pace == "Dly" else "monthly_returns")["1"]
+    np.testing.assert_allclose(returns, [0.1, last])
+    assert ("no effect" in printed) == (last == -0.5 or np.isnan(last))
+    assert "split" not in printed
+
+
+@pytest.mark.parametrize(
+    ("middle", "caps"),
+    [
+        ("2,20080911,7,,,,1\n2,20080912,7,,90,0,1", [100, 100, 100]),
+        ("2,20080912,7,,90,0,1", [100, 100, 100]),
+        ("2,20080911,7,231,,,1", [100, 10, 10]),
+    ],
+)
+def test_a_class_without_a_price_is_still_part_of_its_company(add, read, middle, caps):
+    rows = "".join(f"1,2008091{day},7,,10,0,1\n" for day in range(3)) + "2,20080910,7,,90,0,1\n"
+    add("crsp", "PERMNO,date,PERMCO,DLSTCD,PRC,RET,SHROUT\n" + rows + middle)
+    assert (1000 * read("market_caps")["1"]).tolist() == caps
+
+
+def test_neither_pieces_nor_the_order_of_rows_matter(add, read, monkeypatch):
+    add("crsp", LEGACY)
+    monkeypatch.setattr("lab.data.importers.crsp.PIECE_ROWS", 1)
+    monkeypatch.setattr("lab.data.reading.text.TextSource._body", one_line_at_a_time)
+    header, *rows = LEGACY.split()
+    assert "Nothing new" in add("crsp", "\n".join([header, *rows[::-1]]))
+    twice = "permno,date,ret\n1,20080115,0.1\n2,20080115,0.1\n1,20080115,0.2\n"
+    assert "line 4" in add("crsp", twice, status=2)
+
+
+def one_line_at_a_time(source):
+    return iter(source.path.read_bytes().splitlines(keepends=True)[1:])
+
+
+def test_a_quarter_that_a_new_fiscal_year_repeats(add, read):
+    text = "gvkey,datadate,datacqtr,atq,ltq\n1,20080630,,501,400\n1,20080630,2008Q2,500,400\n"
+    add("compustat", text)
+    assert read("balance_sheets")["assets"].tolist() == [500]
+    assert "DATACQTR" in add("compustat", text.replace("datacqtr", "other"), status=2)
+
+
+def test_y9c_goes_on_past_a_broken_line(add, read):
+    printed = add(
+        "y9c",
+        "RSSD9001^RSSD9999^TEXT1^BHCK2170^BHCK2948\n1^20080331^a^b^9000^8000\n"
+        "2^20080331^a\nb^7000^6000\n3^20080331^a^5000^4000\n",
+    )
+    assert "line 2, 3, 4" in printed
+    assert read("balance_sheets").iloc[:, 1:].to_numpy().tolist() == [["3", 5, 4]]
