@@ -43,7 +43,7 @@ def _region(
     pushes, panics, cycle, stocks = 0.6 * shared + 0.8 * random.normal(size=shared.shape)
 
     def noise(scale: float, persistence: float = 0.0) -> np.ndarray:
-        values = scale * random.standard_normal(size=years)
+        values = np.asarray(random.normal(0, scale, years))
         for year in range(1, years):
             values[year] += persistence * values[year - 1]
         return values
