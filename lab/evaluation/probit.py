@@ -162,7 +162,9 @@ def _restricted(design: Design, rows: Rows, x: np.ndarray, steps: int) -> Restri
     # Expected weights, unlike Newton's, do not depend on the outcome.
     density, chance = np.exp(-(index**2) / 2) / np.sqrt(2 * np.pi), special.ndtr(index)
     working = replace(rows, y=(rows.y - chance) / density)
-    return restricted(design, working, steps, density**2 / (chance * (1 - chance)))
+    equation = restricted(design, working, steps, density**2 / (chance * (1 - chance)))
+    # The model gives each outcome's variance. A few onsets would estimate it badly.
+    return replace(equation, news=np.ones(len(x)))
 
 
 def _require_binary(target: Target, data: Dataset) -> None:

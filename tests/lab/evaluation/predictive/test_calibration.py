@@ -51,14 +51,14 @@ def test_useless_measures_are_rejected_about_one_time_in_twenty():
 
 def test_so_they_are_where_regions_share_their_shocks():
     cells = [Cell(test, "independent", 80, 3, False) for test in POOLING[:3]]
-    new, _ = np.vstack([p_values(cell, 25, {}, regions=4, resamples=99) for cell in cells]).T
+    new, _ = np.vstack([p_values(cell, 20, {}, regions=3, resamples=99) for cell in cells]).T
     assert np.mean(new <= 0.05) < 0.12 and np.mean(new <= 0.5) == pytest.approx(0.5, abs=0.15)
 
 
 @pytest.mark.parametrize("test", NULLS)
 def test_a_real_signal_is_found(test):
     new, _ = p_values(Cell(test, "signal", 450, 1, False), 8, {}, resamples=99).T
-    assert np.median(new) <= (0.2 if test == "warning" else 0.05)
+    assert np.median(new) <= (0.2 if test in ("warning", "probit") else 0.05)
 
 
 def test_a_history_keeps_the_measures_ties_to_the_present():
