@@ -137,7 +137,7 @@ def calibrate_slope(
 
 
 def calibrated_metrics(calibration: Calibration, t_stat: float) -> dict[str, float]:
-    """The p-value, and the size of `t_stat` at which it would be 5%."""
+    """The p-value, and the size of `t_stat` beyond which it would be below 5%."""
     scale = abs(t_stat) / calibration.observed if calibration.observed else np.nan
     return {"p_calibrated": calibration.p_value, "t_critical": calibration.critical * scale}
 

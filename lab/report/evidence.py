@@ -37,16 +37,17 @@ def which_p(runs: pd.DataFrame, name: str = "p_value") -> str:
 def margins(runs: pd.DataFrame) -> pd.Series:
     """Half of each run's 95% band, in standard errors.
 
-    With a calibrated p-value, it is the normal band that agrees with that p-value, so it leaves
-    out zero just when the run is significant. Near p = 1 that ratio is of two tiny numbers, and
-    it is held between one and three times the conventional band.
+    It is `t_critical`. For a calibrated run without one, it is the normal band that agrees with
+    that p-value, so it leaves out zero just when the run is significant. Near p = 1 that ratio is
+    of two tiny numbers, and it is held between one and three times the conventional band.
     """
     t = runs.reindex(columns=["coef", "std_error"]).astype(float)
     t, p = (t["coef"] / t["std_error"]).abs(), p_values(runs)
     z = -(p / 2).clip(1e-300, 0.5).map(NormalDist().inv_cdf, na_action="ignore")
     implied = Z_95 * t / z.clip(lower=1e-9)
     steady = np.maximum(implied.clip(Z_95, 3 * Z_95), t)
-    return implied.where(~(p > 0.5), steady).where(calibrated(runs), Z_95)
+    implied = implied.where(~(p > 0.5), steady).where(calibrated(runs), Z_95)
+    return runs.reindex(columns=["t_critical"])["t_critical"].astype(float).fillna(implied)
 
 
 def places(runs: pd.DataFrame) -> pd.Series:

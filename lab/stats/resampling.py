@@ -24,7 +24,7 @@ class Calibration:
 
     p_value: float = math.nan
     observed: float = math.nan
-    critical: float = math.nan  # above it, the p-value is 5% or less
+    critical: float = math.nan  # above it, the p-value is below 5%
     first: np.ndarray = field(default_factory=lambda: np.empty(0))  # `observed`, then a batch
     reason: str = ""  # why the p-value is NaN
 
@@ -120,7 +120,7 @@ def calibrate(
             break
     if len(null) < FEWEST // 2:
         return Calibration(reason=f"only {len(null)} of {draws} resampled measures can be tested")
-    critical = float(np.sort(null)[-((len(null) + 1) // 20)])
+    critical = float(np.sort(null)[-(len(null) // 20)])
     return Calibration((1 + as_large) / (1 + len(null)), observed, critical, batches[0])
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from lab.report import evidence, specification, words
 from lab.report.blocks import Block, Figure, Note, Table
 from lab.report.grid import text
+from lab.report.joint_test import joint_test
 from lab.report.view import View, capped, shared, varying
 from lab.store import Sweep
 
@@ -33,12 +34,14 @@ def build(view: View) -> Iterator[Block]:
                 found.append((sweep, runs[usable], metric, p_value, label))
                 break
     for entry in found[:MAX_SWEEPS]:
-        yield from _blocks(*entry)
+        yield from _blocks(view, *entry)
     if more := capped(MAX_SWEEPS, len(found), "sweeps"):
         yield Note(more)
 
 
-def _blocks(sweep: Sweep, runs: pd.DataFrame, metric: str, p: str, label: str) -> Iterator[Block]:
+def _blocks(
+    view: View, sweep: Sweep, runs: pd.DataFrame, metric: str, p: str, label: str
+) -> Iterator[Block]:
     choices = specification.options(runs, varying(runs))
     estimate = runs[metric].astype(float)
     p_value, t_stat = evidence.p_values(runs, p), runs.reindex(columns=["t_stat"])["t_stat"]
@@ -52,6 +55,7 @@ def _blocks(sweep: Sweep, runs: pd.DataFrame, metric: str, p: str, label: str) -
         f"{significant.mean():.1%} are significant at 5%: "
         f"{(significant & (estimate < 0)).mean():.1%} negative and "
         f"{(significant & (estimate > 0)).mean():.1%} positive. "
+        f"{joint_test(view, runs)}"
         f"The choice that moves the result most is {words.key(moves.index[0])}."
     )
     caption = [

@@ -108,7 +108,7 @@ def test_units_change_nothing_and_the_band_agrees_with_the_p_value(seed, test):
     scaled = replace(run.measure, series=1e6 - 300 * run.measure.series)
     one, two = test.run(run).metrics, test.run(replace(run, measure=scaled)).metrics
     assert one["p_calibrated"] == two["p_calibrated"]
-    assert (abs(one["t_stat"]) > one["t_critical"]) == (one["p_calibrated"] <= 0.05)
+    assert (abs(one["t_stat"]) > one["t_critical"]) == (one["p_calibrated"] < 0.05)
 
 
 @pytest.mark.parametrize("test", [OosMean(), OosQuantile()])
