@@ -12,10 +12,9 @@ from lab.compare.scores import Scores, score
 from lab.errors import ConfigError
 from lab.stats.groups import Groups
 from lab.store import ResultFolder, write_atomic
-from lab.store.records import CHOICES
+from lab.store.records import CHOICES, COMPARISON, CURVES
 from lab.store.tables import to_csv
 
-COMPARISON, CURVES = "comparison", "cumulative_loss"
 COLUMNS = [
     *("run", "group", "rank", "oos_r2", "n_obs", "p_adjusted", "in_confidence_set"),
     *("p_confidence_set", "common_r2", "alpha", "loss", "mean_loss", "benchmark"),

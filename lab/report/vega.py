@@ -9,6 +9,7 @@ import math
 import re
 import textwrap
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -182,7 +183,7 @@ class _Drawing:
         boxed = any(isinstance(mark, Bars | Cells) for mark in panel.marks)
         self.stepped = not self.dated and (boxed or _kind(self.frame[panel.x]) == "string")
         keyed = [m for p in chart.panels for m in p.marks if m.by or _printable(m.label) in legend]
-        self.lined = all(isinstance(mark, Line) for mark in keyed)
+        self.lined = all(isinstance(mark, Line | Rule) for mark in keyed)
         self.rows = self._rows(panel)
         self.height = panel.height or chart.height
         self.margin = 56
@@ -352,12 +353,15 @@ class _Drawing:
     def _layers(self, mark: Mark) -> Iterator[Spec]:
         dot = {"type": "point", "filled": True, "opacity": 1}
         if isinstance(mark, Rule):
-            look = {"type": "rule", "color": mark.colour or charts.INK, "strokeWidth": 0.7}
+            look = {"type": "rule", "strokeWidth": 1.2 if mark.label else 0.7}
+            layer = self._layer(replace(mark, colour=mark.colour or charts.INK), look)
+            layer["mark"]["clip"], row = True, {}
             if mark.y is None:
-                row, encoding = {self.x["field"]: self._place(mark.x)}, {"x": self.x}
+                row[self.x["field"]] = self._place(mark.x)
             else:
-                row, encoding = {"at": float(mark.y)}, {"y": {"field": "at", **self.y}}
-            yield {"data": {"values": [row]}, "mark": look | {"clip": True}, "encoding": encoding}
+                row["at"], layer["encoding"]["y"] = float(mark.y), {"field": "at", **self.y}
+                del layer["encoding"]["x"]
+            yield layer | {"data": {"values": [row]}}
         elif isinstance(mark, Line):
             look = {"type": "line", "strokeWidth": mark.width, "strokeJoin": "bevel"}
             look |= {"strokeDash": [5, 3]} if mark.dashed else {}

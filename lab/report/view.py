@@ -184,7 +184,9 @@ def varying(rows: pd.DataFrame, given: Sequence[str] = ()) -> list[str]:
     One that follows from earlier ones, as `target.column` does from `target`, is left out.
     """
     cells, count, found = np.zeros(len(rows), dtype=np.int64), 1, []
-    for name in (*given, *choices(rows)):
+    for name in (*given, *choices(rows)) if len(rows) > 1 else ():
+        if count == len(rows):
+            break
         codes, levels = pd.factorize(rows[name], use_na_sentinel=False)
         cells, distinct = pd.factorize(cells * len(levels) + codes)
         if len(distinct) > count and name not in given:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+COMPARISON, CURVES = "comparison", "cumulative_loss"  # the tables that `srlab compare` writes
 CHOICES = ["data", "measure", "estimator", "sample", "period", "target", "horizon", "test"]
 COLUMNS = [
     *("run", "status", "message", *CHOICES, "overrides", "look_ahead", "simulated"),

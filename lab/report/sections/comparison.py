@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from lab.compare import COMPARISON, CURVES
-from lab.compare.groups import loss_of
 from lab.report import words
 from lab.report.blocks import Answer, Block, Figure, Note, Table
 from lab.report.charts import Chart, Line, Panel, Rule
 from lab.report.grid import text
 from lab.report.sections.crashes import events_in_words
 from lab.report.view import ABOUT, View, capped, labels, shared, varying
+from lab.store.records import COMPARISON, CURVES
 from lab.store.tables import read_csv
 
 TITLE = "League tables"
@@ -106,7 +105,7 @@ def build(view: View) -> Iterator[Block]:
         return
     table = read_csv(files[0])
     compared = set(table["run"] + "-" + table["digest"].astype(str))
-    now = {f"{r.record.run}-{r.record.digest}" for r in view.results[ABOUT] if loss_of(r)}
+    now = {f"{r.record.run}-{r.record.digest}" for r in view.ok[ABOUT] if r.test.get("loss")}
     if now != compared:
         yield Note(
             "The forecast runs have changed since this comparison, so its p-values do not cover "

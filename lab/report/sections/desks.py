@@ -8,7 +8,6 @@ from lab.report import words
 from lab.report.blocks import Answer, Block, Figure, Table
 from lab.report.charts import COLOURS, GREY, RED, Chart, Line, Panel, Rule
 from lab.report.view import ABOUT, View, capped, labels, of_kind, shared, varying
-from lab.stats.backtests.coverage import DESK_DAYS, DESK_LIMITS, zone_starts
 
 TITLE = "Desks and the Basel count"
 ORDER = 49
@@ -65,6 +64,8 @@ def _index(runs: pd.DataFrame) -> pd.MultiIndex:
 
 
 def _tables(view: View, runs: pd.DataFrame) -> Iterator[Block]:
+    from lab.stats.backtests.coverage import DESK_DAYS, DESK_LIMITS  # slow to import
+
     index, said = _index(runs), shared(runs, ["data", "period"])
     frame = runs[list(_COLUMNS)].dropna(axis=1, how="all").rename(columns=_COLUMNS)
     if runs["message"].fillna("").ne("").any():
@@ -99,6 +100,8 @@ def _tables(view: View, runs: pd.DataFrame) -> Iterator[Block]:
 
 
 def _counts(view: View, runs: pd.DataFrame) -> Iterator[Block]:
+    from lab.stats.backtests.coverage import DESK_DAYS, DESK_LIMITS, zone_starts
+
     runs = runs[runs["n_obs"] >= DESK_DAYS]
     drawn, panels, y = runs.head(MAX_PANELS), [], f"Exceptions in {DESK_DAYS} days"
     if drawn.empty:

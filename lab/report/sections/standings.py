@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from lab.compare import COMPARISON
 from lab.report import words
 from lab.report.blocks import Answer, Block, Table
 from lab.report.view import View, shared
+from lab.store.records import COMPARISON
 from lab.store.tables import read_csv
 
 TITLE = "Standings"
