@@ -2,6 +2,7 @@
 "use strict";
 (() => {
   const PAGE = 300; // rows of a table at a time
+  const ERRORS_ONLY = 1; // Vega warns of every layer without values
   const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 
   function make(tag, properties = {}, ...children) {
@@ -39,6 +40,16 @@
     const inert = (text) => (/^\s*[=+\-@]/.test(text) && !isNumber(text) ? `'${text}` : text);
     const cell = (value) => `"${inert(String(value ?? "")).replaceAll('"', '""')}"`;
     return rows.map((row) => row.map(cell).join(",")).join("\n") + "\n";
+  }
+
+  // CSV text, with a line break after each row, as an object for each row.
+  function parse(text) {
+    const rows = [[]];
+    for (const [, quoted, plain, end] of text.matchAll(/(?:"((?:[^"]|"")*)"|([^,\n]*))([,\n])/g)) {
+      rows.at(-1).push(plain ?? quoted.replaceAll('""', '"'));
+      if (end === "\n") rows.push([]);
+    }
+    return rows.slice(1, -1).map((row) => Object.fromEntries(rows[0].map((name, i) => [name, row[i] ?? ""])));
   }
 
   // ---- Tables
@@ -176,7 +187,7 @@
       const room = () => place.clientWidth;
       const autosize = { type: "fit-x", contains: "padding", resize: true };
       const { view } = await vegaEmbed(canvas, { ...panel.spec, width: room(), autosize, config: chart.config }, {
-        mode: "vega-lite", logLevel: vega.Error, actions: false, defaultStyle: false,
+        mode: "vega-lite", logLevel: ERRORS_ONLY, actions: false, defaultStyle: false,
         renderer: panel.spec.data.values.length > 60000 ? "canvas" : "svg",
       });
       views.push(view);
@@ -196,7 +207,7 @@
     const several = chart.panels.length > 1, flags = chart.flags.length ? [chart.flags.join("; ")] : [];
     const rows = chart.panels.flatMap((panel) => {
       const fields = new Map(Object.entries(panel.columns).map(([field, name]) => [name, field]));
-      return vega.read(panel.spec.data.values, { type: "csv" }).map((row) => (
+      return parse(panel.spec.data.values).map((row) => (
         [...(several ? [panel.title] : []), ...names.map((name) => row[fields.get(name)]), ...flags]));
     });
     return csv([[...(several ? ["Panel"] : []), ...names, ...flags.map(() => "flags")], ...rows]);
@@ -321,7 +332,7 @@
           make("a", { href: `runs/${id}/${encodeURIComponent(name)}` }, path), "."));
         continue;
       }
-      const rows = vega.read(text, { type: "csv" }), columns = Object.keys(rows[0] ?? {});
+      const rows = parse(text), columns = Object.keys(rows[0] ?? {});
       const numeric = columns.map((c) => c !== "term" && rows.every((row) => !row[c] || isNumber(row[c])));
       const cell = (row, c, i) => (numeric[i] && row[c] ? number(Number(row[c])) : row[c].replace(/^'(?=['\s]*[=+\-@])/, ""));
       dialog.append(make("h3", {}, `${title} `, download("CSV", `${id}_${name}`, () => text)));

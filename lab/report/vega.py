@@ -335,17 +335,19 @@ class _Drawing:
         """`only` is a field that says which rows to draw."""
         tests = [f"datum.{field}" for field in (self.fields.get(mark.where), only) if field]
         look = {**look, "clip": self.zooms or bool(self.panel.y_range)}
-        if mark.by:
-            tests.append(f"indexof(off, datum.{self.fields[mark.by]}) < 0")
-            encoding["color"] = {"field": self.fields[mark.by], **self.colour}
-        elif mark.label:
-            place = list(self.legend).index(_printable(mark.label))
-            tests.append(f"indexof(off, names[{self.number}][{place}]) < 0")
-            encoding["color"] = {"datum": _printable(mark.label), **self.colour}
+        steps: list[Spec] = []
+        if series := self.fields[mark.by] if mark.by else mark.label and "series":
+            tests.append(f"indexof(off, datum.{series}) < 0")
+            encoding["color"] = {"field": series, **self.colour}
+            steps += [] if mark.by else [{"calculate": self._name(mark), "as": series}]
         else:
             look["color"] = mark.colour or charts.BLUE
-        filters = {"transform": [{"filter": " && ".join(tests)}]} if tests else {}
-        return {"mark": look, "encoding": {"x": self.x, **encoding}, **filters}
+        steps += [{"filter": " && ".join(tests)}] if tests else []
+        return {"mark": look, "encoding": {"x": self.x, **encoding}, "transform": steps}
+
+    def _name(self, mark: Mark) -> str:
+        """An expression for a mark's label."""
+        return f"names[{self.number}][{list(self.legend).index(_printable(mark.label))}]"
 
     def _along(self, name: str) -> Spec:
         return {"field": self.fields[name], **self.y}
@@ -466,10 +468,8 @@ class _Drawing:
             place = {"y": {"field": "at", **self.y}}
             for mark in drawn:  # or a line that is switched off would still stretch the scale
                 if mark.label and sum(other.y == mark.y for other in drawn) == 1:
-                    name = (
-                        f"names[{self.number}][{list(self.legend).index(_printable(mark.label))}]"
-                    )
-                    test = f"datum.key != '{self.fields[mark.y]}' || indexof(off, {name}) < 0"
+                    test = f"datum.key != '{self.fields[mark.y]}'"
+                    test += f" || indexof(off, {self._name(mark)}) < 0"
                     steps.append({"filter": test})
         near = {"type": "point", "nearest": True, "on": "pointermove", "clear": "pointerout"}
         chosen = {"param": f"near{self.number}", "empty": False, "value": 1}
