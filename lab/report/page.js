@@ -188,6 +188,7 @@
       const autosize = { type: "fit-x", contains: "padding", resize: true };
       const { view } = await vegaEmbed(canvas, { ...panel.spec, width: room(), autosize, config: chart.config }, {
         mode: "vega-lite", logLevel: ERRORS_ONLY, actions: false, defaultStyle: false,
+        tooltip: { sanitize: (text) => make("p", {}, text === "null" ? "–" : String(text)).innerHTML },
         renderer: panel.spec.data.values.length > 60000 ? "canvas" : "svg",
       });
       views.push(view);

@@ -243,7 +243,8 @@ class _Drawing:
         values = pd.DataFrame(table).to_csv(
             index=False, float_format="%.7g", date_format="%Y-%m-%d", lineterminator="\n"
         )
-        return {"values": values, "format": {"type": "csv", "parse": kinds}}
+        parse = {field: kind for field, kind in kinds.items() if kind != "string"}
+        return {"values": values, "format": {"type": "csv", "parse": parse}}
 
     def _helper(self, column: pd.Series) -> str:
         self.columns[field := f"c{len(self.columns)}"] = column
@@ -395,8 +396,7 @@ class _Drawing:
                 mark, look, y=self._along(mark.low), y2={"field": self.fields[mark.high]}
             )
         elif isinstance(mark, Bars):
-            beside = {"field": self.fields.get(mark.by), "type": "nominal", "sort": None}
-            offset = {"xOffset": beside} if mark.by and self.stepped else {}
+            offset = {"xOffset": self._order(mark)} if mark.by and self.stepped else {}
             y = self._along(mark.y) | {"stack": None}
             yield self._layer(mark, {"type": "bar"}, y=y, **offset, **self._tooltip())
         elif isinstance(mark, Stack):
@@ -406,11 +406,13 @@ class _Drawing:
         elif isinstance(mark, Cells):
             yield from self._cells(mark)
 
+    def _order(self, mark: Mark) -> Spec:
+        series = self.frame[mark.by] if mark.by else np.zeros(len(self.frame))
+        return {"field": self._helper(pd.Series(pd.factorize(series)[0])), "type": "ordinal"}
+
     def _stacked(self, mark: Stack) -> Spec:
-        series = self.frame[mark.by] if mark.by else self.frame[mark.y] * 0
-        order = self._helper(pd.Series(pd.factorize(series)[0]))
         y = self._along(mark.y) | {"stack": "zero", "impute": None}
-        return {"y": y, "order": {"field": order, "type": "quantitative"}}
+        return {"y": y, "order": self._order(mark)}
 
     def _cells(self, mark: Cells) -> Iterator[Spec]:
         ends = sorted([(mark.red, "#dd6b58"), (mark.blue, "#5b9bd0")])
@@ -445,7 +447,7 @@ class _Drawing:
             how = {
                 "date": {"type": "temporal", "timeUnit": "utcyearmonthdate", "format": "%Y-%m-%d"},
                 "number": {"type": "quantitative", "format": ",.6~r"},
-                "string": {"type": "nominal"},
+                "string": {"type": "nominal", "format": "c"},  # or `nearest` loses the text
             }[_kind(self.columns[field])]
             entries += [] if name.startswith("_") else [{"field": field, "title": title, **how}]
         return {"tooltip": entries} if self.live else {}

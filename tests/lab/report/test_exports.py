@@ -71,3 +71,23 @@ def test_latex_escapes():
 def test_a_printed_number_keeps_its_sign_and_two_digits(value):
     printed = float(text(value).replace("−", "-").replace(",", ""))
     assert printed == pytest.approx(value, rel=0.05, abs=0) or abs(value) > 1.79e308
+
+
+def test_a_wide_table_continues_and_is_never_shrunk():
+    columns = pd.MultiIndex.from_product([[f"case {i}" for i in range(9)], ["coef", "t_stat"]])
+    frame = pd.DataFrame(-1234.5 - np.arange(18)[None], index=["AT&T"], columns=columns)
+    tex = table_files(Table(name="банк", title="T", frame=frame, runs=SIMULATED))["tex"].decode()
+    assert "resizebox" not in tex and tex.count("(continued)") == tex.count(r"AT\&T") - 1 >= 1
+    assert all(tex.count(rf"\multicolumn{{2}}{{c}}{{case {i}}}") == 1 for i in range(9))
+    assert tex.count("$-$1,2") == 18 and tex.isascii()
+
+
+def test_exports_carry_the_verdicts_and_the_caveats():
+    frame = pd.DataFrame({"Coverage": [0.01]})
+    shown = pd.DataFrame({"Coverage": ["0.010 FAIL"]})
+    files = table_files(
+        Table(name="v", title="V", frame=frame, shown=shown, runs=SIMULATED, caption="Few hits.")
+    )
+    book = openpyxl.load_workbook(io.BytesIO(files["xlsx"]))
+    assert [sheet["A2"].value for sheet in book] == [0.01, "0.010 FAIL"]
+    assert b"Few hits." in files["csv"] and b"FAIL" in files["tex"]

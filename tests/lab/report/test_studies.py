@@ -12,7 +12,8 @@ from lab.plan.options import Options
 from lab.plan.studies import load_study
 from lab.report.blocks import Figure, Note, Table
 from lab.report.grid import grid
-from lab.report.sections import studies
+from lab.report.latex import latex
+from lab.report.sections import runs, studies
 from lab.store.study import read_study
 
 DATES = pd.date_range("2006-01-31", "2010-12-31", freq="ME")
@@ -47,9 +48,9 @@ def test_the_manuals_example_sets_the_paper_beside_ours(folder):
     cells = grid(made)
     assert cells.header[0] == [("", 1), ("industrial production", 3), ("CFNAI", 2)]
     assert [row[:4] for row in cells.body] == [
-        ["1m", "−0.143*** (−2.50)", "−0.013 (−3.84)", "0.250"],
-        ["3m", "−0.429** (−2.50)", "", "0.250"],
-        ["12m", "−1.714* (−2.50)", "", "0.250"],
+        ["1 month", "−0.143*** (−2.50)", "−0.013 (−3.84)", "0.250"],
+        ["3 months", "−0.429** (−2.50)", "", "0.250"],
+        ["12 months", "−1.714* (−2.50)", "", "0.250"],
     ]
     assert made.frame.loc[("3m",), ("CFNAI", "coef", "ours")] == 3 / 7
     assert "The data differ: ours are mine; the paper's are CRSP" in made.caption
@@ -206,3 +207,61 @@ def test_a_wrong_declaration_names_its_key(change, message):
 def test_every_built_in_study_is_declared_rightly(file):
     study = read_study(load_study(file.stem, Options()).study)
     assert study.question and study.needs
+
+
+def calibrated(folder):
+    for steps, p in ((1, 0.03), (3, 0.4)):
+        terms = {"term": ["measure", "lag"], "coef": [-1.0 * steps, 0.5], "std_error": 0.25}
+        metrics = {"coef": -1.0 * steps, "p_value": 0.001, "p_calibrated": p, "adj_r2": steps / 10}
+        tables = {"coefficients": pd.DataFrame({**terms, "p_value": [0.001, 0.04]})}
+        folder.run(metrics, tables=tables, horizon=f"{steps}m", n_obs=100 - steps)
+
+
+def test_stars_are_calibrated_and_both_p_values_are_shown(folder):
+    calibrated(folder)
+    made = table(folder, {"rows": "horizon", "values": "coef", "stars": "p_value"})
+    assert list(made.shown.columns.get_level_values(0)) == [
+        *("Coefficient", "Calibrated p", "Conventional p")
+    ]
+    assert grid(made).body == [
+        ["1 month", "−1.000**", "0.030", "0.001"],
+        ["3 months", "−3.000", "0.400", "0.001"],
+    ]
+
+
+def test_the_journal_layout_has_errors_beneath_and_a_foot(folder):
+    calibrated(folder)
+    declared = {"from": "run/coefficients", "rows": "term", "columns": "horizon", "values": "coef"}
+    declared |= {"stars": "p_value", "brackets": "std_error", "layout": "journal"}
+    made = table(folder, declared)
+    own = list(runs.build(folder.view()))[1]
+    for cells in map(grid, (made, own)):
+        assert cells.body == [
+            ["measure", "−1.000**\n(0.250)", "−3.000\n(0.250)"],
+            ["lag", "0.500††\n(0.250)", "0.500††\n(0.250)"],
+        ]
+        assert cells.foot[:3] == [
+            ["Observations", "99", "97"],
+            ["Adjusted R²", "0.100", "0.300"],
+            ["Calibrated p", "0.030", "0.400"],
+        ]
+    assert "measure & $-$1.000$^{**}$ & $-$3.000 \\\\\n & {}(0.250) & {}(0.250) \\\\" in latex(made)
+    assert "††† mark conventional" in made.caption
+
+
+def test_our_case_is_not_headed_as_the_papers_and_names_its_runs(folder):
+    folder.run({"coef": 1.0}, {"test.controls": ["VIX"]})
+    folder.run({"coef": 2.0}, {"test.controls": []})
+    made = table(folder, {"columns": "case", "values": "coef"}, axes={"case": ["paper", "alone"]})
+    names = ["our run of the paper's settings", "alone"]
+    assert made.frame.columns.get_level_values(0).tolist() == names
+    assert next(runs.build(folder.view())).shown["case"].tolist() == names
+
+
+def test_in_a_panel_each_region_has_its_own_ranking(folder):
+    firms = pd.DataFrame({"region": list("NNSS"), "firm": list("ABCD"), "srisk": [9, 8, 1, 2]})
+    firms = firms.assign(date=DATES[[3, 3, 2, 2]])
+    folder.run(outputs=folder.measure("srisk", {"firms": firms}))
+    declared = {"from": "measure/firms", "at": "last", "top": {"n": 1, "by": "srisk"}}
+    made = table(folder, {**declared, "rows": "place", "values": "firm"})
+    assert grid(made).body == [["N", "1", "A"], ["S", "1", "D"]]
