@@ -38,6 +38,7 @@ SMALL = {
         *("data.years=12", FIVE, "target=cfnai", "horizon=1q"),
         *("measure.paths=200", "measure.draws=500"),
     ],
+    "robustness": ["measure=ted", "horizon=1q", "test.resamples=99"],
     "public_race": ["horizon=1q"],
     "srisk_injections": [],
     "srisk_joint": [

@@ -1,12 +1,18 @@
 """`lab.open`: a result folder, as frames and charts."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from lab.errors import ConfigError, MissingData
+from lab.report import read_report
 from lab.store import Record, ResultFolder
+
+if TYPE_CHECKING:
+    from lab.report.contents import Contents
 
 
 class Results:
@@ -36,6 +42,25 @@ class Results:
         if (table := self._folder.measure_table("", "comparison")) is None:
             raise MissingData(f"{self._folder.path} has no comparison. Run `srlab compare` first.")
         return table
+
+    @cached_property
+    def _report(self) -> "Contents":
+        return read_report(self._folder.path)
+
+    @property
+    def answer(self) -> list[str]:
+        """The sentences that open the report."""
+        return self._report.answer
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The report's tables, unrounded, by the names of their exported files."""
+        return self._report.tables
+
+    @property
+    def charts(self) -> Mapping[str, Any]:
+        """The report's charts, as Altair objects, by the names of their exported files."""
+        return self._report.charts
 
     def series(self, run: str) -> pd.DataFrame:
         """The run's measure by date, in the measure's own unit."""

@@ -131,6 +131,8 @@ def test_a_folder_comes_back_as_frames(macro, quiet, out):
     np.testing.assert_allclose(results.series(table.run[0])["value"], macro["VIX"])
     assert results.coefficients(table.run[0])["coef"][1] == pytest.approx(table["coef"][0])
     assert results.predictions(table.run[1])["outcome"].count() == table["n_obs"][1]
+    assert "vconcat" in results.charts["measures"].to_dict()
+    assert all(isinstance(one, pd.DataFrame) for one in results.tables.values()) and results.answer
     with pytest.raises(MissingData, match=r"no table firms\. It has coefficients"):
         results.firms(table.run[0])
     with pytest.raises(UserError, match="has no run"):
