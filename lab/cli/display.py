@@ -121,8 +121,11 @@ def _print_runs(runs: list[Run], swept: list[dict[str, str]]) -> None:
 def print_summary(plan: "Plan", outcome: "Outcome") -> None:
     table, execution = outcome.table, plan.request.execution
     done = table.index[table["status"] == "ok"]
-    if len(done):
-        _print_runs([outcome.runs[i] for i in done], [plan.runs[i].axes for i in done])
+    by_test: dict[str, list[int]] = {}  # a table each, since their metrics differ
+    for row in done:
+        by_test.setdefault(outcome.runs[row].choices["test"], []).append(row)
+    for rows in by_test.values():
+        _print_runs([outcome.runs[i] for i in rows], [plan.runs[i].axes for i in rows])
     for status, word in (("ok", "Note"), ("skipped", "Skipped"), ("failed", "Failed")):
         messages = Counter(table["message"][table["status"] == status])
         for said in {"", *(run.skipped for run in plan.runs)}:  # before the work
