@@ -9,6 +9,7 @@ import statsmodels.api as sm
 from scipy import stats
 
 from lab.stats.backtests import backtest_es, backtest_var
+from lab.stats.backtests.shortfall import backtest_es_alone
 
 TESTS = ("kupiec", "independence", "christoffersen", "caviar", "dq", "duration")
 MODELS = {"GARCH": (0.03, 0.0, 0.14, 0.9), "EWMA": (0.0, 0.06, 0.0, 0.94)}
@@ -46,15 +47,16 @@ def var_sizes(samples: int) -> None:
 
 
 def es_sizes(samples: int, n: int = 1000, level: float = 0.975) -> None:
-    print(f"expected shortfall, n={n} at {level}: Z1, Z2, McNeil-Frey")
+    print(f"expected shortfall, n={n} at {level}: Z1, Z2, McNeil-Frey, ES alone")
     for freedom in (3, 5, 100):
         quantile = stats.t.ppf(level, freedom)
         tail = stats.t.expect(args=(freedom,), lb=quantile, conditional=True)
         drawn, rejected = losses(np.random.default_rng(0), samples, n, freedom, "GARCH"), []
         for seed, (scale, loss) in enumerate(zip(*drawn, strict=True)):
-            series = map(pd.Series, (scale * quantile, scale * tail, loss))
+            series = list(map(pd.Series, (scale * quantile, scale * tail, loss)))
             found = backtest_es(*series, level, draws=199, seed=seed)
-            rejected.append([v.p <= 0.05 for v in (found.z1, found.z2, found.mcneil_frey)])
+            alone = backtest_es_alone(*series[1:], level, draws=199, seed=seed)
+            rejected.append([v.p <= 0.05 for v in (found.z1, found.z2, found.mcneil_frey, alone)])
         print(f"  t({freedom})", *(f"{rate:6.1%}" for rate in np.mean(rejected, axis=0)))
 
 

@@ -52,6 +52,7 @@ SMALL = {
     "srisk_rankings": [FIVE, "period.start=2008-03", "period.end=2009-03"],
     "srisk_regressions": [FIVE, STATIC, "measure.k=0.3", "horizon=1m,6m"],
     "srisk_timeliness": ["sample.firms=[BANK1]", "measure.k=0.3", "period.start=2010"],
+    "who_falls": ["data.years=8", "measure.paths=100", "measure.draws=200", "test.events=falls"],
 }
 
 

@@ -86,13 +86,12 @@ class EsBacktest(Backtest):
             periods["es"].where(periods["var"].notna()),
             periods["outcome"],
             level,
-            tail_shape=self.tail_shape,
             draws=self.draws,
             seed=seed,
         )
         metrics = {
             "hits": (periods["outcome"] > periods["var"]).sum(),
-            "es_alone_z": found.statistic,
+            "es_alone_t": found.statistic,
             "es_alone_p": found.p,
         }
         result = self.result(periods, promised.level, metrics, {"ES": found})

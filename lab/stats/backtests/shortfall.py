@@ -115,32 +115,20 @@ def backtest_es(
 
 
 def backtest_es_alone(
-    es: pd.Series,
-    outcome: pd.Series,
-    level: float,
-    *,
-    tail_shape: float = 0.2,
-    draws: int = 9999,
-    seed: int = 0,
+    es: pd.Series, outcome: pd.Series, level: float, *, draws: int = 9999, seed: int = 0
 ) -> Verdict:
-    """Test an ES that has no VaR at its own level: 1 − the sample's ES of L/ES.
+    """Test an ES that has no VaR at its own level: a bootstrap t test that L/ES has an ES of 1.
 
-    It is negative when ES is too small. The sample's quantile of L/ES stands in for VaR/ES, to
-    which the statistic is insensitive (Acerbi and Székely 2017).
+    With q the sample's quantile of r = L/ES, that ES is the mean of q + (r − q)⁺/(1 − level),
+    which is insensitive to an error in q (Acerbi and Székely 2017).
     """
     sample = find_hits(es.where(es > 0), outcome, level)
     ratios = sample.outcome / sample.var
-    if (expected := len(ratios) * sample.rate) < MIN_HITS - 1e-9:
+    if len(ratios) * sample.rate < MIN_HITS - 1e-9:
         return Verdict(note=f"needs {MIN_HITS / sample.rate:.0f} periods")
-    quantile = float(np.quantile(ratios, level, method="inverted_cdf"))
-    observed = quantile + np.maximum(ratios - quantile, 0).sum() / expected
-    # A high quantile would narrow the null just when the statistic is high. No tail is taken to
-    # be thinner than the normal one.
-    normal = stats.norm.ppf(level) * sample.rate / stats.norm.pdf(stats.norm.ppf(level))
-    floor, rng = min(quantile, normal), stream(seed, "es_alone")
-    sums, counts = _null_sums(np.full(len(ratios), floor), sample.rate, tail_shape, draws, rng)
-    simulated = floor + (sums - floor * counts) / expected
-    return Verdict(float(1 - observed), monte_carlo_p(observed, simulated))
+    quantile = np.quantile(ratios, level, method="inverted_cdf")
+    terms = quantile + np.maximum(ratios - quantile, 0) / sample.rate
+    return _mcneil_frey(terms - 1, draws, stream(seed, "es_alone"))
 
 
 def fissler_ziegel_loss(
