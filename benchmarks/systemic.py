@@ -49,8 +49,8 @@ def backtest_rejections(
 def ranking_rejections(samples: int, null: str, events: int, signal: float = 0.0) -> np.ndarray:
     """Rows for the plain and the calibrated p-value; columns for correlation, gain and slope.
 
-    100 firms lose by a lasting exposure. A measure's noise is drawn afresh for each event, or lasts,
-    or is shared within five sectors, which each spell of events hits in its own way.
+    100 firms lose by a lasting exposure. A measure's noise is drawn afresh for each event, or
+    lasts, or is shared within five sectors, which each spell of events hits in its own way.
     """
     rng, firms, found = np.random.default_rng(events), 100, []
     sector = np.arange(firms) % 5
