@@ -68,8 +68,10 @@ def _duels(
         }
     )
     needed = max(MIN_DATES, 6 * overlap)
-    if len(gains) < needed or not np.isfinite(gains).all():
-        blank = dict.fromkeys(("p_value", "p_adjusted", "p_worse"), np.nan)
+    blank = dict.fromkeys(("p_value", "p_adjusted", "p_worse"), np.nan)
+    if own["loss"] == "ranking":  # its p-value needs each firm's part in the gain
+        table = table.assign(**blank, note="for a p-value, name the rival first in test.rivals")
+    elif len(gains) < needed or not np.isfinite(gains).all():
         table = table.assign(**blank, note=f"p-values need {needed} common dates with a loss")
     else:
         table = table.assign(**duel_p_values(gains, overlap, draws, seed), note="")

@@ -63,7 +63,7 @@ class Entry:
     def p_alone(self) -> float:
         """The run's own p-value: the calibrated one, unless its test has none."""
         metrics = self.record.metrics
-        own = metrics.get("oos_p_calibrated", metrics.get("oos_p"))
+        own = metrics.get("oos_p_calibrated", metrics.get("oos_p", metrics.get("gain_p")))
         return float(own) if isinstance(own, int | float) else np.nan
 
 
