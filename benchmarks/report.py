@@ -60,7 +60,12 @@ def run(
     row = {**dict.fromkeys(COLUMNS, ""), **row, "run": id, "status": "ok", "n_obs": 350}
     row["overrides"] = " ".join(f"{key}={value}" for key, value in settings.items())
     sizes = {f"{name}.csv": len(content) for name, content in files.items()}
-    record = Record(row=row, metrics=metrics, settings=settings, fingerprints={}, files=sizes)
+    firms = {"kind": "srisk", "by_firm": "srisk"} if not metrics else {}
+    test = {"kind": "regression", "metrics": list(metrics)} if metrics else {"kind": "none"}
+    about = {"measure": firms, "test": test, "unused": [], "changed": list(settings)[-4:]}
+    record = Record(
+        row=row, metrics=metrics, settings=settings, fingerprints={}, files=sizes, about=about
+    )
     put(out / "runs" / id / "result.json", asdict(record))
     for name, content in files.items():
         put(out / "runs" / id / f"{name}.csv", content)

@@ -27,7 +27,7 @@ def packed(value: Any) -> str:
     """Bytes, or anything else as JSON, as text that is safe anywhere in HTML."""
     if not isinstance(value, bytes):
         value = json.dumps(value, separators=(",", ":"), allow_nan=False).encode()
-    return base64.b64encode(gzip.compress(value, 4, mtime=0)).decode()
+    return base64.b64encode(gzip.compress(value, 1, mtime=0)).decode()
 
 
 def _template(names: list[str], marks: list[Any], y: str) -> vega.Spec:

@@ -38,6 +38,8 @@ def text(value: object, digits: int | None = None) -> str:
     """One cell. A missing value is blank."""
     if isinstance(value, str):
         return value
+    if isinstance(value, float):  # the most common, and far quicker to ask than numbers.Real
+        return _number(value, digits).replace("-", "−")
     if value is None or value is pd.NaT or value is pd.NA:
         return ""
     if isinstance(value, bool | np.bool_):

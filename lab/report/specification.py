@@ -10,7 +10,7 @@ from lab.report.charts import BLUE, GREY, RED, Chart, Mark, Panel, Points, Rule,
 from lab.report.evidence import LEVEL
 from lab.report.view import key_text
 
-MAX_POINTS = 1000
+MAX_POINTS = 400  # two pixels each
 MAX_OPTIONS = 18
 MAX_CHOICES = 8
 

@@ -408,7 +408,9 @@ class _Drawing:
 
     def _order(self, mark: Mark) -> Spec:
         series = self.frame[mark.by] if mark.by else np.zeros(len(self.frame))
-        return {"field": self._helper(pd.Series(pd.factorize(series)[0])), "type": "ordinal"}
+        codes = self._helper(pd.Series(pd.factorize(series)[0]))
+        # Without a sort, Vega-Lite would paste the series' names into code to make one.
+        return {"field": codes, "type": "ordinal", "sort": "ascending"}
 
     def _stacked(self, mark: Stack) -> Spec:
         y = self._along(mark.y) | {"stack": "zero", "impute": None}

@@ -47,6 +47,7 @@ def test_every_mark_is_valid_and_no_name_becomes_code():
     outside_quotes = [re.sub(r'"(?:[^"\\]|\\.)*"', "", line) for line in code]
     assert any("evil" in line for line in code)  # a tooltip's title
     assert not any("evil" in line for line in outside_quotes)
+    assert not any("toString" in line for line in code)
     drawn = vl_convert.vegalite_to_svg(spec)
     assert all(text in drawn for text in ("&lt;Банк&gt;", "Simulated data", "A caveat.", "Limit"))
 
