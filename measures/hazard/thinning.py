@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import special
 
 from measures.hazard.history import History, NoFit, require_variation
 from measures.probit import probit
+from measures.roc import roc
 
 
 @dataclass(frozen=True, slots=True)
@@ -132,14 +133,14 @@ def power_curve(scores: np.ndarray, inside: np.ndarray) -> PowerCurve:
     n_in, n_out = int(inside.sum()), int((~inside).sum())
     if not n_in or not n_out:
         raise NoFit("a power curve needs defaults both inside and outside the system")
-    step = stats.rankdata(-scores, "dense").astype(int)
-    true = np.cumsum(np.bincount(step, inside)) / n_in
-    false = np.cumsum(np.bincount(step, ~inside)) / n_out
-    auc = min(float(np.trapezoid(true, false)), 1.0)
+    found = roc(scores, inside)
+    auc = found.area
     variance = (
         auc * (1 - auc)
         + (n_in - 1) * (auc / (2 - auc) - auc**2)
         + (n_out - 1) * (2 * auc**2 / (1 + auc) - auc**2)
     ) / (n_in * n_out)
-    curve = pd.DataFrame({"false_positive": false, "true_positive": true})
+    curve = pd.DataFrame(
+        {"false_positive": found.false_positive, "true_positive": found.true_positive}
+    )
     return PowerCurve(curve, auc, float(np.sqrt(max(variance, 0.0))))

@@ -1,0 +1,74 @@
+"""The logit with a constant for each region and common slopes, by Newton's method."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+
+@dataclass(frozen=True, slots=True)
+class Logit:
+    constants: np.ndarray  # by region
+    slopes: np.ndarray
+    own: np.ndarray  # by region: whether it had both outcomes, and so has a constant of its own
+
+    def probability(self, x: np.ndarray, region: np.ndarray) -> np.ndarray:
+        return special.expit(self.constants[region] + (x * self.slopes).sum(axis=1))
+
+
+def logit(y: np.ndarray, x: np.ndarray, region: np.ndarray, regions: int) -> Logit | None:
+    """Fit rows of 0 and 1 on x, which has no constant. None if the likelihood has no maximum.
+
+    A region with one kind of outcome has no finite constant, and says nothing of the slopes. It
+    gets the single constant that fits all rows best, given those slopes.
+    """
+    ones, rows = np.bincount(region, y, regions), np.bincount(region, minlength=regions)
+    own = (ones > 0) & (ones < rows)
+    if not own.any():
+        return None
+    used, centre = own[region], x.mean(axis=0)
+    if not (scale := x.std(axis=0) * (np.ptp(x, axis=0) > 0)).all():
+        return None
+    z = (x - centre) / scale
+    fit = _maximise(y[used], z[used], (np.cumsum(own) - 1)[region[used]], np.zeros(used.sum()))
+    if fit is None:
+        return None
+    constants, slopes = np.empty(regions), fit[1]
+    constants[own] = fit[0]
+    if not own.all():
+        if (common := _maximise(y, z[:, :0], np.zeros_like(region), z @ slopes)) is None:
+            return None
+        constants[~own] = common[0][0]
+    return Logit(constants - centre @ (slopes / scale), slopes / scale, own)
+
+
+def _maximise(
+    y: np.ndarray, x: np.ndarray, group: np.ndarray, offset: np.ndarray
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """Each step solves for the slopes first, so that its cost is linear in the groups."""
+    sign = 2 * y - 1
+    constants = special.logit(np.bincount(group, y) / np.bincount(group))
+    slopes, index = np.zeros(x.shape[1]), constants[group] + offset
+    best = special.log_expit(sign * index).sum()
+    for _ in range(50):
+        p = special.expit(index)
+        weight, error = p * (1 - p), y - p
+        if not (total := np.bincount(group, weight)).min() > 1e-12:
+            return None
+        means = np.empty((len(total), x.shape[1]))
+        for j, column in enumerate(x.T):
+            means[:, j] = np.bincount(group, weight * column) / total
+        within = x - means[group]
+        information = (within * weight[:, None]).T @ within
+        if len(slopes) and np.linalg.eigvalsh(information)[0] < 1e-9:
+            return None
+        turn = np.linalg.solve(information, within.T @ error)
+        lift = np.bincount(group, error) / total - means @ turn
+        move, length = lift[group] + x @ turn, 1.0
+        if np.abs(move).max() < 1e-7:
+            return constants + lift, slopes + turn
+        while (reached := special.log_expit(sign * (index + length * move)).sum()) < best - 1e-9:
+            length /= 2
+        constants, slopes = constants + length * lift, slopes + length * turn
+        index, best = index + length * move, reached
+    return None
