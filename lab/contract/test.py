@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import pandas as pd
 
@@ -27,6 +27,7 @@ class TestContext:
     seed: int = 0
     measure_name: str = "measure"
     measure_settings: Mapping[str, Any] = field(default_factory=dict)  # its keys, such as level
+    warns: Literal["high", "low"] = "high"  # as the measure declares
     rivals: Mapping[str, MeasureResult] = field(default_factory=dict)  # by label
     inputs: Mapping[str, MeasureResult] = field(default_factory=dict)  # by label
     missing: Mapping[str, str] = field(default_factory=dict)  # optional ones left out, and why

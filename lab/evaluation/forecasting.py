@@ -131,8 +131,8 @@ class OutOfSample(Predictive):
             tables |= region_tables(context, self.brief, BY_REGION, _left_out(pool, *losses))
         return TestResult(
             metrics=metrics,
-            predictions=_predictions(made, benchmark, issued),
-            coefficients=_last_model(made, issued),
+            predictions=predictions(made, benchmark, issued),
+            coefficients=last_model(made, issued),
             tables=tables,
             **pool.described(scored, *notes),
         )
@@ -140,10 +140,8 @@ class OutOfSample(Predictive):
     def benchmark_of(self, made: Forecasts) -> np.ndarray:
         return made.reduced if self.benchmark == "without_measure" else made.historical
 
-    def counted(
-        self, made: Forecasts, context: TestContext
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Regions by origins: those that were tried, that have a forecast, and also an outcome."""
+    def issued(self, made: Forecasts, context: TestContext) -> tuple[np.ndarray, np.ndarray]:
+        """Regions by origins: those that were tried, and those that have a forecast."""
         pool, ends = made.origins.pool, made.origins.pool.calendar.ends
         if self.oos_start is None:
             enough = max(pool.calendar.periods(self.burn_in), len(pool.design.terms) + SPARE_PAIRS)
@@ -153,9 +151,15 @@ class OutOfSample(Predictive):
         if made.origins.period != context.period:
             begun = begun & (ends >= context.period.first.to_datetime64())
         tried = begun & (np.isfinite(pool.measure) | np.isfinite(made.forecast))
-        issued = tried & np.isfinite(made.forecast + self.benchmark_of(made))
+        return tried, tried & np.isfinite(made.forecast + self.benchmark_of(made))
+
+    def counted(
+        self, made: Forecasts, context: TestContext
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The same, and those that also have an outcome. Too few of these is a failure."""
+        tried, issued = self.issued(made, context)
         scored = issued & np.isfinite(made.outcome)
-        if (count := int(scored.any(axis=0).sum())) < _needed(pool.steps):
+        if (count := int(scored.any(axis=0).sum())) < _needed(context.horizon.steps):
             raise self._too_few(made, count)
         return tried, issued, scored
 
@@ -241,7 +245,7 @@ def _left_out(pool: Pool, losses: np.ndarray, benchmark: np.ndarray) -> dict[str
     return found
 
 
-def _predictions(made: Forecasts, benchmark: np.ndarray, issued: np.ndarray) -> pd.DataFrame:
+def predictions(made: Forecasts, benchmark: np.ndarray, issued: np.ndarray) -> pd.DataFrame:
     pool, (region, origin) = made.origins.pool, np.nonzero(issued)
     columns = {
         "origin": pool.calendar.dates(origin),
@@ -253,7 +257,13 @@ def _predictions(made: Forecasts, benchmark: np.ndarray, issued: np.ndarray) -> 
     return pd.DataFrame(columns | ({"region": pool.names[region]} if pool.panel else {}))
 
 
-def _last_model(made: Forecasts, issued: np.ndarray) -> pd.DataFrame:
+def latest(table: pd.DataFrame) -> pd.DataFrame:
+    """Each region's last row of a table like `predictions`."""
+    rows = table.drop_duplicates("region", keep="last") if "region" in table else table.tail(1)
+    return rows.reset_index(drop=True)
+
+
+def last_model(made: Forecasts, issued: np.ndarray) -> pd.DataFrame:
     pool, last = made.origins.pool, np.flatnonzero(issued.any(axis=0))[-1]
     constants = ["constant"] if len(issued) == 1 else [f"constant_{name}" for name in pool.designs]
     columns = {

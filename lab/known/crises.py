@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from lab.dates import period_ends
 from lab.known.alignment import Calendar
@@ -19,9 +20,11 @@ class Crises:
 
     days: pd.DatetimeIndex  # on which they start
     starts: np.ndarray
-    inside: np.ndarray  # by period: whether it lies in a crisis
-    covered: np.ndarray  # by period: whether the list is complete from its end on
-    known: np.ndarray  # by period: the first by whose end the list is known up to it
+    lasts: np.ndarray
+    assumed: np.ndarray  # the last period of each while its end is not known
+    ended: np.ndarray  # the origin from which it is known
+    covered: np.ndarray  # by period: whether the list is complete at its end
+    published: np.ndarray  # by origin: the latest period up to which the list is known; or −1
 
     @classmethod
     def of(cls, data: Dataset, calendar: Calendar, years: int) -> "Crises":
@@ -30,38 +33,47 @@ class Crises:
         The list is complete over the dates of the macro rows. So a period is known to have had no
         crisis once `data.lag.crises` has passed, and a macro row that reaches it is published.
         """
-        table, ends = data.table("crises").sort_values("start"), calendar.ends
-        starts = _periods(table["start"], calendar)
-        last = starts + years * PER_YEAR[calendar.unit]
-        if "end" in table:
-            stated = table["end"].notna().to_numpy()
-            last[stated] = _periods(table["end"][stated], calendar)
-        periods = np.arange(len(ends))[:, None]
-        rows = data.table("macro").index.to_numpy().astype("datetime64[D]")
-        reaching = np.searchsorted(rows, ends - _WEEKEND)
-        published = rows[np.minimum(reaching, len(rows) - 1)] + data.lag("macro")
-        known = np.searchsorted(ends, np.maximum(published, ends + data.lag("crises")))
-        return cls(
-            pd.DatetimeIndex(table["start"]),
-            starts,
-            ((periods >= starts) & (periods <= last)).any(axis=1),
-            (ends >= rows[0]) & (reaching < len(rows)),
-            np.where(reaching < len(rows), known, len(ends)),
+        table, ends, lag = (
+            data.table("crises").sort_values("start"),
+            calendar.ends,
+            data.lag("crises"),
         )
+        first, last = (_days(table.get(key, [None] * len(table))) for key in ("start", "end"))
+        starts = _periods(first, calendar)
+        assumed = starts + years * PER_YEAR[calendar.unit]
+        stated = ~np.isnat(last)
+        lasts, ended = assumed.copy(), starts.copy()
+        lasts[stated], ended[stated] = (_periods(last[stated] + d, calendar) for d in (0, lag))
+        rows = _days(data.table("macro").index)
+        reaching = np.searchsorted(rows, ends - _WEEKEND)
+        reached = reaching < len(rows)
+        known = np.maximum(rows[reaching[reached]] + data.lag("macro"), ends[reached] + lag)
+        published = np.searchsorted(known, ends, side="right") - 1
+        covered = reached & (ends >= rows[0])
+        return cls(pd.DatetimeIndex(first), starts, lasts, assumed, ended, covered, published)
 
-    def outcome(self, steps: int, min_lead: int) -> np.ndarray:
+    @property
+    def revised(self) -> bool:
+        """Whether a crisis outlasts its assumed length, which is seen only once it has ended."""
+        return bool((self.lasts > self.assumed).any())
+
+    def inside(self, origin: int | None = None) -> np.ndarray:
+        """By period: whether it lies in a crisis, by the ends that were known at an origin."""
+        lasts = self.lasts
+        if origin is not None:
+            lasts = np.where(self.ended <= origin, lasts, self.assumed)
+        periods = np.arange(len(self.covered))[:, None]
+        return ((periods >= self.starts) & (periods <= lasts)).any(axis=1)
+
+    def outcome(self, steps: int, min_lead: int, origin: int | None = None) -> np.ndarray:
         """By period: 1 if a crisis starts `min_lead` to `steps` later, and otherwise 0.
 
         It is NaN in a crisis, closer to one than `min_lead`, and where the window leaves the list.
         """
-        lead = self.starts - np.arange(len(self.inside))[:, None]
+        lead = self.starts - np.arange(len(self.covered))[:, None]
         whole = self.covered & np.append(self.covered, np.zeros(steps, dtype=bool))[steps:]
-        counts = whole & ~self.inside & ~((lead > 0) & (lead < min_lead)).any(axis=1)
+        counts = whole & ~self.inside(origin) & ~((lead > 0) & (lead < min_lead)).any(axis=1)
         return np.where(counts, ((lead >= min_lead) & (lead <= steps)).any(axis=1), np.nan)
-
-    def settled(self, steps: int) -> np.ndarray:
-        """By period: the first origin that may train on its outcome, once the window has passed."""
-        return np.append(self.known, np.full(steps, len(self.known)))[steps:]
 
 
 def episodes(data: Dataset) -> pd.Series:
@@ -79,7 +91,11 @@ def episodes(data: Dataset) -> pd.Series:
     return pd.Series(((days >= first) & (days <= last)).any(axis=1).astype(float), dates)
 
 
-def _periods(days: pd.Series, calendar: Calendar) -> np.ndarray:
-    months = np.append(calendar.ends[0], days.to_numpy("datetime64[D]")).astype("datetime64[M]")
-    ordinals = months.astype(np.int64) * PER_YEAR[calendar.unit] // 12
+def _days(dates: ArrayLike) -> np.ndarray:
+    return pd.DatetimeIndex(dates).to_numpy().astype("datetime64[D]")
+
+
+def _periods(days: np.ndarray, calendar: Calendar) -> np.ndarray:
+    months = np.append(calendar.ends[0], days).astype("datetime64[M]").astype(np.int64)
+    ordinals = months * PER_YEAR[calendar.unit] // 12
     return ordinals[1:] - ordinals[0]

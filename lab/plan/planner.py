@@ -189,6 +189,7 @@ class Planner:
                     **part["measure"].config,
                     "estimator": measure.measure.estimator,
                 },
+                "warns": self._ask(measure.measure, "declare").warns,
                 "missing": lost_rivals | lost_inputs,
             },
             fingerprints=view.fingerprints,

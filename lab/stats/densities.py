@@ -41,14 +41,14 @@ def garch_quantiles(
 def calibration(
     transforms: np.ndarray, steps: int, draws: int, rng: np.random.Generator
 ) -> tuple[float, float]:
-    """How far probability transforms (dates by regions) are from uniform, and the p-value.
+    """How far probability transforms (regions by dates) are from uniform, and the p-value.
 
     The distance is the largest gap between a level and the share of transforms at or below it,
     after Rossi and Sekhposyan (2019). Overlapping horizons and shared shocks make the transforms
     dependent, so the null gives one random sign to each block of dates, in all regions at once.
     The p-value is NaN with fewer than six blocks, whose signs could not get it below 5%.
     """
-    transforms = transforms[np.isfinite(transforms).any(axis=1)]
+    transforms = transforms.T[np.isfinite(transforms).any(axis=0)]
     present = np.isfinite(transforms)
     below = (transforms[:, :, None] <= LEVELS).sum(axis=1) / present.sum(axis=1)[:, None]
     n = len(below)

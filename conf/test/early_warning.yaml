@@ -1,0 +1,20 @@
+# Does the measure warn of crises? AUROC, and probabilities and alarms in real time.
+_target_: lab.evaluation.early_warning.EarlyWarning
+min_lead: 1  # periods; dates closer to a crisis than this are left out
+crisis_years: 4  # after its start, for which a crisis without an end is left out
+theta: 0.5  # the weight of a missed crisis; a false alarm gets the rest
+measure_lags: 1  # how many values of the measure enter the logit, from the origin back
+transform: level  # of the measure and its rivals: level, diff or log_diff
+controls: []  # macro columns or named controls
+controls_optional: false  # go on without a control that the data cannot give
+rivals: []  # further measures; the p-values then ask what the measure adds to them
+aggregate: mean  # a faster series becomes a slower one by its mean or its last value
+oos_start: null  # the first origin; by default the first after the burn-in
+burn_in: 120  # months of training dates before the first origin
+window: null  # train on the last so many months of dates; by default on all
+training: auto  # on the period, or on all data before it too; auto takes all if the period is too short
+benchmark: historical  # or without_measure: the same logit less the measure
+resamples: 499  # the most draws for a calibrated p-value; 0 leaves it out
+suggests:
+  target: crisis
+  horizon: 3y

@@ -1,0 +1,50 @@
+"""Probabilities of a crisis and alarms, from a logit that is refitted at every origin."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lab.evaluation.forecasts import Forecasts
+from lab.stats.logit import logit
+from lab.stats.signals import threshold
+
+
+@dataclass(frozen=True, slots=True)
+class Alarms:
+    """Arrays are regions by origins."""
+
+    made: Forecasts  # whose forecasts are probabilities
+    thresholds: np.ndarray
+    borrowed: np.ndarray  # where a region had no constant of its own
+
+    @classmethod
+    def of(cls, linear: Forecasts, theta: float) -> "Alarms":
+        """Put a logit in place of each linear forecast, on the same training rows."""
+        origins, (regions, _) = linear.origins, linear.forecast.shape
+        rest = ~origins.pool.design.selector(0)[1:]
+        constants, bars, *chances = np.full((5, *linear.forecast.shape), np.nan)
+        slopes, borrowed = np.full(linear.slopes.shape, np.nan), np.zeros(bars.shape, dtype=bool)
+        ready = np.isfinite(linear.forecast)
+        for vintage in origins.vintages():
+            usable = np.isfinite(vintage.y + vintage.x.sum(axis=2))
+            for origin in vintage.origins[ready[:, vintage.origins].any(axis=0)]:
+                train = origins.training(np.array([origin]))[0] & usable
+                y, x, region = vintage.y[train], vintage.x[train], np.nonzero(train)[0]
+                model, plain = logit(y, x, region, regions), logit(y, x[:, :0], region, regions)
+                reduced = logit(y, x[:, rest], region, regions) if rest.any() else plain
+                if model is None or reduced is None or plain is None:
+                    continue
+                here = np.flatnonzero(ready[:, origin])
+                now = vintage.x[here, origin]
+                chances[0][here, origin] = model.probability(now, here)
+                chances[1][here, origin] = reduced.probability(now[:, rest], here)
+                chances[2][here, origin] = plain.probability(now[:, :0], here)
+                bars[:, origin] = threshold(model.probability(x, region), y, theta)
+                constants[:, origin], slopes[origin] = model.constants, model.slopes
+                borrowed[:, origin] = ~model.own
+        named = dict(zip(("forecast", "reduced", "historical"), chances, strict=True))
+        return cls(replace(linear, constants=constants, slopes=slopes, **named), bars, borrowed)
+
+    @property
+    def raised(self) -> np.ndarray:
+        return self.made.forecast > self.thresholds

@@ -1,0 +1,81 @@
+"""The `crises` table as a target, and as the outcomes of an early-warning test."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lab.contract import Needs, Target, TestContext
+from lab.dates import span
+from lab.errors import Skip
+from lab.evaluation.design import Design, dated
+from lab.known.alignment import Calendar, Dated
+from lab.known.crises import Crises, episodes
+from lab.known.dataset import Dataset
+
+
+@dataclass(frozen=True, kw_only=True)
+class Crisis(Target):
+    """For any test but early warning, 1 during a crisis. `column` is only its label."""
+
+    column: str = "CRISIS"
+
+    def needs(self) -> Needs:
+        return Needs(["crises", "macro"])
+
+    def sources(self) -> Sequence[str]:
+        return ()
+
+    def levels(self, data: Dataset) -> pd.Series:
+        if data.lag("crises") > data.lag("macro"):
+            raise Skip(
+                "This test takes its target to be known with the macro table, but data.lag.crises "
+                "is longer. Raise data.lag.macro to match, or use test=early_warning."
+            )
+        return episodes(data)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CrisisDesign(Design):
+    """The target of a period says whether a crisis started in the window that it closes."""
+
+    crises: Crises
+    steps: int
+    min_lead: int
+
+    @classmethod
+    def of(cls, context: TestContext, min_lead: int, years: int) -> "CrisisDesign":
+        """The outcomes, without any regressor yet."""
+        steps, rows = context.horizon.steps, context.data.table("macro").index
+        listed = Dated.of("macro", pd.Series(0.0, rows))
+        calendar = Calendar.covering(context.horizon.unit, dated(context), listed, steps)
+        crises = Crises.of(context.data, calendar, years)
+        target = _closing(crises.outcome(steps, min_lead), steps)
+        if (end := context.target.end) is not None:
+            target[calendar.ends > span(end, "target.end")[1].to_datetime64()] = np.nan
+        return cls(
+            name="The outcome",
+            calendar=calendar,
+            target=target,
+            published=crises.published,
+            crises=crises,
+            steps=steps,
+            min_lead=min_lead,
+        )
+
+    @property
+    def revised(self) -> bool:
+        return super().revised or self.crises.revised
+
+    def as_of(self, origin: int) -> np.ndarray:
+        """Until a crisis has ended, training can only assume its length."""
+        now, then = (self.crises.outcome(self.steps, self.min_lead, at) for at in (None, origin))
+        differs = _closing(np.isnan(now) & ~np.isnan(then), self.steps) == 1
+        differs &= np.arange(len(differs)) <= self.published[origin]
+        return np.where(differs, _closing(then, self.steps), self.target)
+
+
+def _closing(outcome: np.ndarray, steps: int) -> np.ndarray:
+    """From the date of a warning to the end of its window."""
+    return np.append(np.full(steps, np.nan), outcome)[: len(outcome)]

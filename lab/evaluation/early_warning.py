@@ -1,0 +1,284 @@
+"""Does the measure warn of crises? After Alessi and Detken (2011), Drehmann and Juselius (2014)."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from lab.config.bounds import at_least
+from lab.contract import AboutTest, Calibration, Horizon, Measure, Target, TestContext, TestResult
+from lab.errors import ConfigError, RunFailed, Skip
+from lab.evaluation.alarms import Alarms
+from lab.evaluation.crisis import Crisis, CrisisDesign
+from lab.evaluation.crisis_tables import called, curve, designs, each_crisis, path
+from lab.evaluation.design import Block, Design
+from lab.evaluation.forecasting import last_model, latest, predictions, skill
+from lab.evaluation.forecasts import Forecasts
+from lab.evaluation.oos_mean import OosMean
+from lab.evaluation.pool import Pool
+from lab.evaluation.regions import region_tables
+from lab.known.dataset import Dataset
+from lab.known.frequency import PER_YEAR
+from lab.stats.least_squares import require_rank
+from lab.stats.logit import logit
+from lab.stats.recursive import shifted
+from lab.stats.signals import alarm_scores, auroc, auroc_interval, ranks
+from measures.streams import stream
+
+FEW_CRISES = 5
+DRAWS = 999  # of the interval
+HEADLINE = (
+    *("p_calibrated", "auroc", "auroc_lower", "auroc_upper", "n_crises", "oos_p_calibrated"),
+    *("oos_auroc", "hit_rate", "false_alarm_rate", "usefulness", "lead"),
+)
+BY_REGION = ("auroc", "auroc_lower", "auroc_upper", "p_calibrated", "n_crises", "oos_auroc")
+REAL_TIME = (
+    "oos_p_calibrated",
+    "oos_auroc",
+    "oos_r2",
+    "hit_rate",
+    "false_alarm_rate",
+    "usefulness",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class EarlyWarning(OosMean):
+    """Origins, training rows and calibration are those of a forecast of the mean of 0 and 1."""
+
+    burn_in: int = 120
+    min_lead: int = 1
+    crisis_years: int = 4
+    theta: float = 0.5
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        at_least("test", self, min_lead=1, crisis_years=0)
+        if not 0 < self.theta < 1:
+            raise ConfigError(
+                f"test.theta={self.theta} must be between 0 and 1: it is the weight of a missed "
+                "crisis, and the rest is that of a false alarm."
+            )
+        if self.target_lags or self.cumulative:
+            raise ConfigError(
+                "An early warning's outcome already covers the whole horizon, and has no lags. "
+                "Leave out test.cumulative and test.target_lags."
+            )
+
+    def declare(self, measure: Measure) -> AboutTest:
+        return replace(super().declare(measure), kind="early_warning", metrics=HEADLINE)
+
+    def check(self, measure: Measure, target: Target, horizon: Horizon, data: Dataset) -> None:
+        if not isinstance(target, Crisis) or (target.transform, target.shock) != ("level", "none"):
+            raise Skip(
+                "An early warning is judged on the crises table, untransformed. Use target=crisis, "
+                "or test=probit for a column of zeros and ones."
+            )
+        if horizon.unit == "day":
+            raise Skip("Crises are not dated by the day. Use horizon=1m or longer.")
+        if self.min_lead > horizon.steps:
+            raise Skip(
+                f"test.min_lead={self.min_lead} lies beyond the horizon of {horizon.steps} "
+                f"{horizon.unit}s. Lower it, or look further ahead."
+            )
+        super().check(measure, target, horizon, data)
+
+    def design(self, context: TestContext) -> Design:
+        outcomes = CrisisDesign.of(context, self.min_lead, self.crisis_years)
+        return self.with_regressors(outcomes, context, context.rivals)
+
+    def run(self, context: TestContext) -> TestResult:
+        origins = self.origins(context)
+        pool = origins.pool
+        outcome = self._outcome(pool, context)
+        inside = self._in_sample(pool, outcome, context)
+        alarms = Alarms.of(Forecasts.of(self, origins, historical=False), self.theta)
+        ahead, chances = self._real_time(alarms, context)
+        crises, scores = each_crisis(pool, outcome), _turned(pool.measure, context)
+        calls = called(pool, crises, chances, alarms.raised)
+        metrics = {**inside.metrics, **ahead.metrics, "oos_crises": calls["called"].count()}
+        metrics["lead"] = calls["lead"].astype(float).mean()
+        notes, curves = [*inside.notes, *ahead.notes], [curve("measure", scores, outcome)]
+        if math.isfinite(metrics["oos_auroc"]):
+            curves.append(curve("real_time", chances, outcome))
+            if len(crises) >= FEW_CRISES:
+                notes += _few(metrics["oos_crises"], "out-of-sample AUROC")
+        tables = {
+            "roc": pd.concat(curves, ignore_index=True),
+            "path": path(pool, crises, outcome),
+            "crises": calls,
+            **self._regions(pool, outcome, chances, context),
+        }
+        return replace(
+            inside,
+            metrics=metrics,
+            predictions=ahead.predictions,
+            coefficients=ahead.coefficients,
+            tables={**inside.tables, **ahead.tables, **tables},
+            notes=notes,
+        )
+
+    def brief(self, context: TestContext) -> TestResult:
+        """In sample only: one region has too few crises to refit a logit on."""
+        pool = Pool.of(self, context)
+        return self._in_sample(pool, self._outcome(pool, context), context)
+
+    def _regions(
+        self, pool: Pool, outcome: np.ndarray, chances: np.ndarray, context: TestContext
+    ) -> dict[str, pd.DataFrame]:
+        """Each region alone and left out. `oos_auroc` always scores the pooled probabilities."""
+        scores, rows = _turned(pool.measure, context), each_crisis(pool, outcome)["row"]
+        without, own = {}, {}
+        for r in np.flatnonzero(np.isfinite(outcome).any(axis=1)):
+            others, name = outcome.copy(), str(pool.names[r])
+            others[r], own[name] = np.nan, auroc(chances[r], outcome[r])
+            without[name] = {
+                "n_obs": np.isfinite(others).sum(),
+                "auroc": auroc(scores, others),
+                "n_crises": (rows != r).sum(),
+                "oos_auroc": auroc(chances, others),
+            }
+        tables = region_tables(context, self.brief, BY_REGION, without)
+        for table in tables.values():
+            alone = table["region"].map(own)
+            table["oos_auroc"] = alone.where(table["case"] == "alone", table["oos_auroc"])
+        return tables
+
+    def _outcome(self, pool: Pool, context: TestContext) -> np.ndarray:
+        """Regions by dates: NaN unless the date counts and has every regressor."""
+        rows = pool.rows(pool.steps)
+        used = rows.used & context.period.holds(pool.calendar.dates(np.arange(len(pool.calendar))))
+        outcome = np.where(used, pool.grid(lambda design: design.outcome(pool.steps)), np.nan)
+        if not 0 < np.nansum(outcome) < used.sum():
+            raise RunFailed(
+                f"{'Every one' if np.nansum(outcome) else 'None'} of the {used.sum()} dates that "
+                "count comes before a crisis. Widen the period, or check that the crises table has "
+                "starts within the dates of both the measure and the macro table."
+            )
+        require_rank(pool.x[used], pool.design.terms)
+        return outcome
+
+    def _in_sample(self, pool: Pool, outcome: np.ndarray, context: TestContext) -> TestResult:
+        """The AUROC, and whether the measure ranks high where the others leave crises unexplained.
+
+        Without rivals and controls, that statistic orders histories just as their AUROC does.
+        """
+        used, scores = np.isfinite(outcome), _turned(pool.measure, context)
+        # A block holds a crisis with the dates before it, and neighbours that follow it.
+        block = max(2 * pool.steps, 3 * PER_YEAR[pool.calendar.unit])
+        block = max(block, round(used.any(axis=0).sum() ** (1 / 3)))
+        bounds = auroc_interval(scores, outcome, block, DRAWS, stream(context.seed, "auroc"))
+        metrics = {
+            "auroc": auroc(scores, outcome),
+            "auroc_lower": bounds[0],
+            "auroc_upper": bounds[1],
+        }
+        y, x, rest = outcome[used], pool.x[used][:, 1:], ~pool.design.selector(0)[1:]
+        if (others := _fitted(y, x[:, rest])) is None:
+            calibration = Calibration(reason="the rivals and controls alone predict perfectly")
+        else:
+            errors = y - others
+            calibration = _reacting(pool).calibrate(
+                lambda drawn: ranks(_turned(drawn[:, used], context)) @ errors,
+                context.seed,
+                self.resamples,
+            )
+        if rest.any():
+            both, base = (
+                math.nan if fit is None else auroc(fit, y) for fit in (_fitted(y, x), others)
+            )
+            metrics |= {"rival_auroc": base, "auroc_gain": both - base}
+        count = len(each_crisis(pool, outcome))
+        metrics |= {"p_calibrated": calibration.p_value, "n_crises": count, "n_events": count}
+        if pool.panel:
+            metrics["n_regions"] = int(used.any(axis=1).sum())
+        notes = [*_few(count, "AUROC"), *calibration.notes]
+        if math.isnan(bounds[0]):
+            notes.append("The AUROC has no interval: its crises are too few, or it never errs.")
+        return TestResult(
+            metrics=metrics, tables=calibration.tables, **pool.described(used, *notes)
+        )
+
+    def _real_time(self, alarms: Alarms, context: TestContext) -> tuple[TestResult, np.ndarray]:
+        """The scores out of sample, and the probabilities that were scored."""
+        made, pool = alarms.made, alarms.made.origins.pool
+        metrics, benchmark = dict.fromkeys(REAL_TIME, math.nan), self.benchmark_of(made)
+        tried, issued = self.issued(made, context)
+        scored = issued & np.isfinite(made.outcome)
+        y, ours, theirs, reduced = np.where(
+            scored, [made.outcome, made.forecast, benchmark, made.reduced], np.nan
+        )
+        notes = []
+        if made.origins.period != context.period:
+            notes.append("The forecasts also train on the data before the period.")
+        if not issued.any():
+            notes.append(
+                "There is no probability in real time: no origin after the burn-in had seen both "
+                "crises and calm dates, with some overlap in the measure. Add history or regions, "
+                "or lower test.burn_in."
+            )
+            return TestResult(metrics=metrics, notes=notes), ours
+        if gaps := int(tried.sum() - issued.sum()):
+            notes.append(
+                f"{gaps} origins have no probability: too few training dates, no crisis among "
+                "them, a missing regressor, or one that predicted them perfectly."
+            )
+        if borrowed := int((alarms.borrowed & issued).sum()):
+            notes.append(
+                f"In {borrowed} of {issued.sum()} forecasts the region had yet to see a crisis, "
+                "and took the constant of the whole panel."
+            )
+        metrics |= alarm_scores(alarms.raised, y, self.theta)
+        if math.isnan(area := auroc(ours, y)):
+            notes.append("Out of sample there are not both crises and calm dates to score.")
+        else:
+            steps, lags = made.steps(self, scored), self.measure_lags
+            calibration = _reacting(pool).calibrate(
+                lambda drawn: steps.statistic(shifted(drawn, lags)), context.seed, self.resamples
+            )
+            notes += calibration.notes
+            metrics |= {
+                "oos_p_calibrated": calibration.p_value,
+                "oos_auroc": area,
+                "oos_r2": skill((y - ours) ** 2, (y - theirs) ** 2),
+                "oos_auroc_gain": area - auroc(reduced, y),
+            }
+        table = predictions(made, benchmark, issued).assign(
+            threshold=alarms.thresholds[issued], alarm=alarms.raised[issued].astype(int)
+        )
+        inside = np.stack([pool.place(r, d.crises.inside()) for r, d in enumerate(designs(pool))])
+        now = latest(table.assign(in_crisis=inside[issued].astype(int))).drop(columns="outcome")
+        tables = {"latest": now.rename(columns={"forecast": "probability"})}
+        model = last_model(made, issued)
+        return TestResult(
+            metrics=metrics, predictions=table, coefficients=model, tables=tables, notes=notes
+        ), ours
+
+
+def _turned(values: np.ndarray, context: TestContext) -> np.ndarray:
+    return values if context.warns == "high" else -values
+
+
+def _fitted(y: np.ndarray, x: np.ndarray) -> np.ndarray | None:
+    """The probabilities of a logit with one constant, since the AUROC too has one scale for all."""
+    one = np.zeros(len(y), dtype=int)
+    return None if (model := logit(y, x, one, 1)) is None else model.probability(x, one)
+
+
+def _reacting(pool: Pool) -> Pool:
+    """A pool whose resampled measures still react to each crisis as it starts."""
+
+    def with_starts(design: Design) -> Design:
+        assert isinstance(design, CrisisDesign)
+        starts = np.isin(np.arange(len(design.calendar)), design.crises.starts)[:, None] * 1.0
+        return replace(design, blocks=[*design.blocks, Block("start", "target", starts)])
+
+    return pool.each(with_starts)
+
+
+def _few(crises: float, what: str) -> list[str]:
+    if crises >= FEW_CRISES:
+        return []
+    held = "one crisis" if crises == 1 else f"{crises} crises"
+    return [f"The {what} rests on only {held}; with fewer than five, it says very little."]

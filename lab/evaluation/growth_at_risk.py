@@ -1,0 +1,177 @@
+"""Growth-at-risk: the distribution of growth, given the measure and the latest growth.
+
+After Adrian, Boyarchenko and Giannone (2019).
+"""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+
+from lab.contract import AboutTest, Measure, TestContext, TestResult
+from lab.errors import ConfigError
+from lab.evaluation.forecasting import latest, predictions, skill
+from lab.evaluation.forecasts import Forecasts
+from lab.evaluation.oos_quantile import OosQuantile
+from lab.known.frequency import PER_YEAR, frequency_of
+from lab.stats.densities import calibration, garch_quantiles
+from lab.stats.forecast_tests import over_regions
+from lab.stats.skewed_t import through
+from measures.streams import stream
+
+HEADLINE = (
+    *("oos_p_calibrated", "oos_r2", "own_lag_r2", "share_below", "density_r2", "calibration_p"),
+    *("growth_at_risk", "chance_negative"),
+)
+LATEST = ("growth_at_risk", "chance_negative", "expected_shortfall")
+
+
+@dataclass(frozen=True, kw_only=True)
+class GrowthAtRisk(OosQuantile):
+    """`quantile` is the one that is scored, raced and reported as the growth-at-risk."""
+
+    target_lags: int = 1
+    cumulative: bool = True
+    quantile: float = 0.05
+    quantiles: tuple[float, ...] = (0.05, 0.25, 0.5, 0.75, 0.95)
+    benchmark: Literal["historical", "without_measure", "garch"] = "historical"  # type: ignore[assignment]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if len(self.levels) < 4 or self.levels[0] <= 0 or self.levels[-1] >= 1:
+            raise ConfigError(
+                f"test.quantiles={list(self.quantiles)} must be four or more different numbers "
+                "between 0 and 1, since a skewed t has four parameters. Write 5% as 0.05."
+            )
+
+    @property
+    def levels(self) -> np.ndarray:
+        return np.unique([*self.quantiles, self.quantile])
+
+    @property
+    def benchmark_name(self) -> str:
+        return "GARCH" if self.benchmark == "garch" else super().benchmark_name
+
+    def declare(self, measure: Measure) -> AboutTest:
+        return replace(super().declare(measure), kind="growth_at_risk", metrics=HEADLINE)
+
+    def run(self, context: TestContext) -> TestResult:
+        made, fan, benchmarks, crossed = self._fan(context)
+        result = self.judge(made, context)
+        _, issued, scored = self.counted(made, context)
+        base = predictions(made, made.forecast, issued).drop(columns=["forecast", "benchmark"])
+        quantiles = base.loc[base.index.repeat(len(self.levels))].reset_index(drop=True)
+        quantiles.insert(2, "quantile", np.tile(self.levels, len(base)))
+        quantiles.insert(3, "forecast", fan[issued].ravel())
+        quantiles.insert(4, "benchmark", benchmarks[issued].ravel())
+
+        shape = through(fan[issued], self.levels)
+        density = base.assign(
+            growth_at_risk=made.forecast[issued],
+            median=_median(fan[issued], self.levels, shape.quantile(0.5)),
+            chance_negative=shape.cdf(0.0),
+            expected_shortfall=shape.shortfall(self.quantile),
+            transform=shape.cdf(made.outcome[issued]),
+            crossed=crossed[issued].astype(int),
+        )
+        now = latest(density).drop(columns=["outcome", "transform", "crossed"])
+
+        errors = np.where(scored[..., None], made.outcome[..., None] - [fan, benchmarks], np.nan)
+        losses = (errors * (self.levels - (errors < 0))).mean(axis=-1)
+        transforms = np.full(issued.shape, np.nan)
+        transforms[issued] = density["transform"]
+        rng = stream(context.seed, "growth_at_risk")
+        gap, p_value = calibration(transforms, context.horizon.steps, self.draws, rng)
+        metrics = {
+            "quantile_loss": float(over_regions(losses[0]).mean()),
+            "density_r2": skill(*losses),
+            "calibration_gap": gap,
+            "calibration_p": p_value,
+            "crossings": int(density["crossed"].sum()),
+        }
+        notes = []
+        if len(now) == 1:
+            metrics |= {name: now[name].iloc[0] for name in LATEST}
+        if metrics["crossings"]:
+            notes.append(
+                f"The quantiles crossed in {metrics['crossings']} of {len(density)} forecasts, "
+                "and were sorted."
+            )
+        if flat := int(np.isnan(shape.scale).sum()):
+            notes.append(f"{flat} forecasts have no density, since all their quantiles are equal.")
+        if _averaged(context):
+            notes.append(
+                f"{context.target.column} is observed more often than once a "
+                f"{context.horizon.unit}, so these figures keep its own unit. For growth over a "
+                "whole year of quarterly rates, use horizon=4q."
+            )
+        if np.isnan(p_value):
+            notes.append("There is no calibration_p: it needs outcomes that span 24 horizons.")
+        return replace(
+            result,
+            metrics={**result.metrics, **metrics},
+            tables={**result.tables, "quantiles": quantiles, "density": density, "latest": now},
+            notes=[*result.notes, *notes],
+        )
+
+    def brief(self, context: TestContext) -> TestResult:
+        return self.judge(self._fan(context)[0], context, brief=True)
+
+    def _fan(self, context: TestContext) -> tuple[Forecasts, np.ndarray, np.ndarray, np.ndarray]:
+        """The scored quantile's forecasts; all, sorted, with their benchmarks; where they crossed.
+
+        The two in the middle are regions by origins by levels.
+        """
+        origins, own = self.origins(context), int(np.searchsorted(self.levels, self.quantile))
+        made, parts = Forecasts.of(self, origins), []
+        for level in self.levels:
+            one, others = made, self.benchmark == "without_measure"
+            if level != self.quantile:
+                one = Forecasts.of(replace(self, quantile=level), origins, others=others)
+            parts.append([one.forecast, self.benchmark_of(one)])
+        raw = np.moveaxis(parts, 0, -1)
+        if self.benchmark == "garch":
+            raw[1] = self._garch(made, context.seed)
+        fan, benchmarks = np.where(
+            np.isfinite(raw).all(axis=-1, keepdims=True), np.sort(raw), np.nan
+        )
+        rounding = 1e-9 * np.abs(raw[0]).max(axis=-1, keepdims=True)
+        field = "reduced" if self.benchmark == "without_measure" else "historical"
+        made = replace(made, forecast=fan[..., own], **{field: benchmarks[..., own]})
+        return made, fan, benchmarks, (np.diff(raw[0]) < -rounding).any(axis=-1)
+
+    def _garch(self, made: Forecasts, seed: int) -> np.ndarray:
+        """Each region's own, from its growth as each origin knew it."""
+        pool, levels = made.origins.pool, tuple(self.levels)
+        found = np.full((*made.forecast.shape, len(levels)), np.nan)
+        length = pool.calendar.periods(self.window) if self.window else None
+        summed = pool.steps if self.cumulative else 1
+        for r, design in enumerate(pool.designs.values()):
+            for origin in np.flatnonzero(np.isfinite(made.forecast[r])):
+                own = origin - pool.offsets[r]
+                last = design.published[own]
+                history = design.known(own)[: last + 1][-length if length else 0 :]
+                wait, day = own - last + pool.steps - summed, str(pool.calendar.ends[origin])
+                found[r, origin] = _garch(history.tobytes(), wait, summed, levels, seed, day)
+        return found
+
+
+@lru_cache(maxsize=8192)
+def _garch(
+    history: bytes, wait: int, steps: int, levels: tuple[float, ...], seed: int, day: str
+) -> np.ndarray:
+    """The runs of a race share their benchmark."""
+    rng = stream(seed, "garch", day)
+    return garch_quantiles(np.frombuffer(history), wait, steps, np.array(levels), rng)
+
+
+def _averaged(context: TestContext) -> bool:
+    """Whether the target is a rate for a shorter period than the horizon's."""
+    own = next(iter(context.regions.values()), context)
+    pace = frequency_of(context.target.levels(own.data).dropna().index)
+    return context.target.transform == "level" and PER_YEAR[pace] > PER_YEAR[context.horizon.unit]
+
+
+def _median(fan: np.ndarray, levels: np.ndarray, fitted: np.ndarray) -> np.ndarray:
+    return fan[:, levels == 0.5][:, 0] if 0.5 in levels else fitted
