@@ -16,6 +16,12 @@ FOUR = ["sample.firms=[BANK1,BROKER1,BROKER2,LENDER1]", "period.start=2003", "pe
 ONE = ["horizon=2q", "target=cfnai,cfnai_ch"]
 ONE_DATE = [FIVE, "period.start=2009-03", "period.end=2009-03"]
 STATIC = "estimator=static_normal"
+WORLD = [
+    "data=demo_world",
+    "sample.region=[Arden,Belmar]",
+    "period.start=1965",
+    "test.resamples=99",
+]
 FOR_PAPER = {
     "catfin": ["horizon=1m,3m"],
     "hazard": ["measure.paths=200", "measure.every=12"],
@@ -53,7 +59,12 @@ SMALL = {
     "srisk_regressions": [FIVE, STATIC, "measure.k=0.3", "horizon=1m,6m"],
     "srisk_timeliness": ["sample.firms=[BANK1]", "measure.k=0.3", "period.start=2010"],
     "who_falls": ["data.years=8", "measure.paths=100", "measure.draws=200", "test.events=falls"],
+    "world_crises": [*WORLD, "horizon=2y"],
+    "world_growth": [*WORLD, "horizon=1y", "target=gdp_growth"],
 }
+# Five firms are too few for a 1% tail, and the simulated panel has none.
+NO_FIRMS = {"catfin", "catfin_daily", "srisk", "mes", "delta_covar", "volatility", "leverage"}
+LACKING = {"horse_race": {"catfin", "ctr"}, "world_crises": NO_FIRMS, "world_growth": NO_FIRMS}
 
 
 @pytest.mark.parametrize("name", OPTIONS.names("experiment"))
@@ -62,10 +73,7 @@ def test_the_study_fills_its_tables(name, run, out):
     size = SMALL[name] if name in SMALL else FOR_PAPER[paper]
     results = run(f"experiment={name}", *size, *["measure.paths=100"] * (paper == "srisk"))
     lacking = results[results["status"] != "ok"]
-    # Five firms are too few for a 1% tail.
-    assert set(lacking["measure"]) == ({"catfin", "ctr"} if name == "horse_race" else set()), set(
-        lacking["message"]
-    )
+    assert set(lacking["measure"]) == LACKING.get(name, set()), set(lacking["message"])
 
     study = load_study(name, OPTIONS).study
     assert study["question"] and study["needs"]

@@ -43,9 +43,12 @@ class Forecasts:
     training: np.ndarray  # by refit, region and period: the slope of the reduced model's loss
 
     @classmethod
-    def of(cls, model: Model, origins: Origins, *, historical: bool = True) -> "Forecasts":
+    def of(
+        cls, model: Model, origins: Origins, *, historical: bool = True, others: bool = True
+    ) -> "Forecasts":
+        """Without `others`, the reduced model is the constants alone, which saves its fits."""
         design, shape = origins.pool.design, origins.pool.measure.shape
-        rest, fewest = ~design.selector(0)[1:], len(design.terms) + SPARE_PAIRS
+        rest, fewest = ~design.selector(0)[1:] & others, len(design.terms) + SPARE_PAIRS
         outcome, constants, *made = np.full((5, *shape), np.nan)
         slopes, seen = np.full((shape[1], len(rest)), np.nan), np.full((*shape, len(rest)), np.nan)
         pairs, trained = np.zeros(shape, dtype=int), np.zeros(shape, dtype=bool)

@@ -1,0 +1,188 @@
+"""Early warning: AUROC, ROC curves, the measure around crises, and the crises called or missed."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from lab.report import evidence, words
+from lab.report.blocks import Answer, Block, Figure, Table
+from lab.report.charts import GREY, RED, Band, Chart, Line, Panel, Points, Rule
+from lab.report.grid import p_text, text
+from lab.report.view import REGION, View, capped, labels, naming, of_kind, shared
+
+TITLE = "Early warning of crises"
+ORDER = 31
+MAX_RUNS = 6
+MAX_PATHS = 4
+_SCORES = [
+    *("auroc", "auroc_lower", "auroc_upper", "p_calibrated", "auroc_gain", "n_crises"),
+    *("oos_auroc", "oos_p_calibrated", "hit_rate", "false_alarm_rate", "usefulness", "lead"),
+]
+_SIGNALS = {"measure": "The measure itself", "real_time": "Its probability in real time"}
+
+
+def build(view: View) -> Iterator[Block]:
+    runs = of_kind(view.ok, "test", "early_warning")
+    if runs.empty:
+        return
+    names = labels(runs, list(dict.fromkeys(["measure", *naming(runs), "horizon"])))
+    runs = runs.assign(_name=names).sort_values("auroc", ascending=False, kind="stable")
+    # One horizon of each measure, so that the pictures are not all of the same one.
+    leaders, best = runs.drop_duplicates("outputs"), runs.head(1)
+    yield _answer(runs)
+    yield Table(
+        name="early_warning",
+        title="Scores",
+        frame=runs.set_index("_name")[[c for c in _SCORES if c in runs]].rename_axis("Run"),
+        runs=runs,
+        digits=3,
+        leads_to_runs=True,
+        caption="AUROC is the chance that a date before a crisis has a more alarming value than a "
+        "calm date: 0.5 is a coin. Its interval has 95%. The columns from the out-of-sample AUROC "
+        "on use only what was known at each date, and lead is in periods of the horizon. The "
+        f"p-values do not allow for the search. {shared(runs)}",
+    )
+    yield from _curves(view, leaders.head(MAX_RUNS), len(runs))
+    yield from _paths(view, leaders.head(MAX_PATHS), len(runs))
+    yield from _calls(view, best)
+
+
+def _answer(runs: pd.DataFrame) -> Answer:
+    run = runs.iloc[0]
+    figures = [f"on {run['n_crises']:.0f} {'crisis' if run['n_crises'] == 1 else 'crises'}"]
+    if pd.notna(run["auroc_lower"]):
+        figures.append(
+            f"95% interval {text(run['auroc_lower'], 2)} to {text(run['auroc_upper'], 2)}"
+        )
+    if pd.notna(run["p_calibrated"]):
+        added = " for what it adds" if pd.notna(run.get("auroc_gain")) else ""
+        figures.append(f"calibrated p-value{added} {p_text(run['p_calibrated'])}")
+    said = f"{text(run['auroc'], 2)} for {run['_name']} ({'; '.join(figures)})."
+    if len(runs) == 1:
+        said = f"As a warning of crises, the AUROC is {said}"
+    else:
+        count = runs["p_calibrated"].lt(evidence.LEVEL).sum()
+        said = (
+            f"The warning of crises is significant at 5% in {count:,} of {len(runs):,} runs, "
+            f"before allowing for the search. The highest AUROC is {said}"
+        )
+    if pd.notna(run["usefulness"]):
+        said += (
+            f" In real time its alarm rang on {run['hit_rate']:.0%} of the dates before a crisis, "
+            f"and on {run['false_alarm_rate']:.0%} of calm ones."
+        )
+    return Answer(said + " Fewer than five crises say very little." * bool(run["n_crises"] < 5))
+
+
+def _stacked(view: View, runs: pd.DataFrame, name: str) -> pd.DataFrame:
+    found = ((run["_name"], view.run_table(run, name)) for _, run in runs.iterrows())
+    tables = [table.assign(Run=label) for label, table in found if table is not None]
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=["Run"])
+
+
+def _which(runs: pd.DataFrame, total: int) -> str:
+    return capped(len(runs), total, "runs", "each measure's highest AUROC, the best first")
+
+
+def _curves(view: View, runs: pd.DataFrame, total: int) -> Iterator[Figure]:
+    if (table := _stacked(view, runs, "roc")).empty:
+        return
+    x, panels = "Share of calm dates with an alarm", []
+    table = table.rename(columns={"false_alarm_rate": x, "hit_rate": "Hit rate"})
+    for signal, rows in table.groupby("signal", sort=False):
+        coin = pd.DataFrame({x: [0.0, 1.0], "_coin": [0.0, 1.0], "_is_coin": True})
+        frame = pd.concat([rows.drop(columns="signal").assign(_is_coin=False), coin])
+        marks = [
+            Line("_coin", dashed=True, colour=GREY, width=1, where="_is_coin"),
+            Line("Hit rate", by="Run", where="_is_run"),
+        ]
+        panels.append(
+            Panel(
+                frame.assign(_is_run=~frame["_is_coin"]),
+                x,
+                marks,
+                title=_SIGNALS[str(signal)],
+                y="Share of dates before a crisis with an alarm",
+                x_range=(0, 1),
+                y_range=(0, 1),
+            )
+        )
+    yield Figure(
+        name="roc",
+        title="ROC curves",
+        chart=Chart(panels, columns=len(panels), height=300),
+        runs=runs,
+        caption="Each point is a threshold for the alarm. The further a curve lies above the "
+        f"dashed line of a coin, the better. {_which(runs, total)}".strip(),
+    )
+
+
+def _paths(view: View, runs: pd.DataFrame, total: int) -> Iterator[Figure]:
+    panels = []
+    for _, run in runs.iterrows():
+        if (table := view.run_table(run, "path")) is None:
+            continue
+        x = f"{words.capital(run['horizon.unit'])}s from the start of a crisis"
+        columns = {"periods": x, "q25": "Lower quartile", "median": "Median"}
+        columns |= {"q75": "Upper quartile", "n_crises": "Crises", "calm": "Calm median"}
+        marks = [
+            Rule(x=0),
+            Band("Lower quartile", "Upper quartile", label="Middle half of crises"),
+            Line("Median", label="Median crisis"),
+            Line("Calm median", label="Median calm date", dashed=True, colour=GREY),
+        ]
+        panels.append(Panel(table.rename(columns=columns), x, marks, title=run["_name"]))
+    if panels:
+        yield Figure(
+            name="around_crises",
+            title="The measure around crises",
+            chart=Chart(panels, columns=min(len(panels), 2), height=190),
+            runs=runs,
+            caption=f"In the measure's own unit. {_which(runs, total)}".strip(),
+        )
+
+
+def _calls(view: View, best: pd.DataFrame) -> Iterator[Block]:
+    run = best.iloc[0]
+    if (table := view.run_table(run, "crises")) is None:
+        return
+    verdict = table["called"].map({1: "called", 0: "missed"}).fillna("not scored")
+    frame = pd.DataFrame(
+        {
+            "Region": table[REGION].astype(str) if REGION in table else "Crises",
+            "Start": pd.to_datetime(table["start"]),
+            "Verdict": verdict,
+            "Highest probability": table["probability"],
+            f"Lead, {run['horizon.unit']}s": table["lead"].astype("Int64"),
+        }
+    )
+    caption = (
+        f"For {run['_name']}: {verdict.eq('called').sum()} called and {verdict.eq('missed').sum()} "
+        "missed. A crisis is called if the real-time alarm rang on any date of the window before "
+        "it. One that came before the first forecast is not scored."
+    )
+    if frame["Region"].nunique() == 1:
+        frame = frame.drop(columns="Region")
+        yield Table(
+            name="crises_called",
+            title="Crises called and missed",
+            frame=frame.set_index("Start"),
+            runs=best,
+            caption=caption,
+            verbatim=True,
+        )
+        return
+    kinds = {"called": "", "missed": RED, "not scored": GREY}
+    flags = {f"_{kind[0]}": verdict.eq(kind) for kind in kinds}
+    marks = [
+        Points("Region", label=words.capital(kind), colour=colour, where=f"_{kind[0]}", size=60)
+        for kind, colour in kinds.items()
+        if verdict.eq(kind).any()
+    ]
+    yield Figure(
+        name="crises_called",
+        title="Crises called and missed",
+        chart=Chart([Panel(frame.assign(**flags), "Start", marks)]),
+        runs=best,
+        caption=caption,
+    )
