@@ -163,5 +163,5 @@ def _calibration(best: pd.DataFrame, density: pd.DataFrame, which: str) -> Figur
         chart=Chart([Panel(frame, x, marks, y="Outcomes below that quantile", percent=True)]),
         runs=best,
         caption=f"{which} Right forecasts follow the dashed line. Above it, growth was lower than "
-        f"they said. It counts {words.count(len(scored), 'outcome')}, with each date weighed alike.",
+        f"they said. It counts {words.count(len(scored), 'outcome')}, each date weighed alike.",
     )
