@@ -119,7 +119,7 @@ def lines(count: int, whole: int, worlds: list[str], sizes: list[int]) -> Iterat
                 f"{covered.mean():7.1%} {table['p_calibrated'].le(0.05).mean():6.1%} "
                 f"{ahead.le(0.05).mean():10.1%} ({len(ahead)})"
             )
-    yield "\ncalibration test, 1,000 replications\nregions periods horizon  right  too narrow by 30%"
+    yield "\ncalibration test, 1,000 replications\nregions periods horizon  right  30% narrow"
     for regions in (1, 17):
         for periods, steps in ((100, 1), (100, 4), (200, 4), (450, 12)):
             right, narrow = (calibrations(regions, periods, steps, s, 1000) for s in (1, 0.7))

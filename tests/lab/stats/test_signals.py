@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from arch import arch_model
-from arch.univariate import SkewStudent
+from arch.univariate import Normal, SkewStudent
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
@@ -78,7 +78,7 @@ def test_the_skewed_t_through_archs_quantiles_is_archs(freedom, skew):
         return 0.02 + 0.03 * SkewStudent().ppf(levels, [freedom, skew])
 
     fit = through(theirs(LEVELS)[None], LEVELS)
-    assert fit.skew[0] == pytest.approx(skew, abs=0.02)
+    assert fit.quantile(0.01)[0] == pytest.approx(theirs(0.01), abs=0.003)
     assert fit.cdf(0.0)[0] == pytest.approx(SkewStudent().cdf([-2 / 3], [freedom, skew]), abs=0.005)
     tail = integrate.quad(theirs, 0, 0.05)[0] / 0.05
     assert fit.shortfall(0.05)[0] == pytest.approx(tail, abs=0.002)
@@ -99,7 +99,7 @@ def test_equal_quantiles_have_no_density():
 
 def test_the_garch_benchmark_agrees_with_archs_bootstrap():
     model = arch_model(None, "AR", lags=1, o=1)
-    model.distribution.generator = np.random.default_rng(0)
+    model.distribution = Normal(seed=0)
     y = model.simulate([0.5, 0.4, 0.1, 0.1, 0.1, 0.75], 1500)["data"].to_numpy()
     fit = arch_model(y, "AR", lags=1, o=1).fit(disp="off")
     paths = fit.forecast(

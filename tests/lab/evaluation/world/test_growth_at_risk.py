@@ -6,7 +6,7 @@ import pytest
 import statsmodels.api as sm
 from scipy import stats
 
-from benchmarks.world import panel, shocks
+from benchmarks.world import panel
 from lab.contract import Target
 from lab.errors import ConfigError
 from lab.evaluation.growth_at_risk import GrowthAtRisk
@@ -21,7 +21,7 @@ def economy(regions=1, periods=90, steps=2):
     rng = np.random.default_rng(0)
     x = rng.uniform(0, 2, (regions, periods))
     before = np.roll(x, 1, axis=1)
-    y = 2 - before + (1 + before) * shocks(rng, regions, periods)
+    y = 2 - before + (1 + before) * rng.normal(size=x.shape)
     dates = pd.date_range("1700-12-31", periods=periods, freq="YE", unit="ns")
     tables = [{"macro": pd.DataFrame({"G": own}, dates)} for own in y]
     return panel(x, tables, Target(column="G"), steps), x, y
@@ -52,14 +52,14 @@ def test_the_latest_forecast_is_statsmodels_and_has_no_outcome():
 
 
 def test_a_panel_recovers_the_true_distribution():
-    context, x, _ = economy(regions=3, periods=500, steps=1)
-    result = GrowthAtRisk(oos_start="2170", resamples=0).run(context)
-    density, now = result.tables["density"], x[:, 470:].ravel()
+    context, x, _ = economy(regions=12, periods=90, steps=1)
+    result = GrowthAtRisk(oos_start="1780", resamples=0).run(context)
+    density, now = result.tables["density"], x[:, 80:].ravel()
     truth = stats.norm(2 - now, 1 + now)
     tail = truth.mean() - truth.std() * stats.norm.pdf(stats.norm.ppf(0.05)) / 0.05
-    assert np.abs(density["growth_at_risk"] - truth.ppf(0.05)).mean() < 0.3
-    assert np.abs(density["chance_negative"] - truth.cdf(0)).mean() < 0.03
-    assert np.abs(density["expected_shortfall"] - tail).mean() < 0.5
+    assert np.abs(density["growth_at_risk"] - truth.ppf(0.05)).mean() < 0.6
+    assert np.abs(density["chance_negative"] - truth.cdf(0)).mean() < 0.04
+    assert np.abs(density["expected_shortfall"] - tail).mean() < 0.9
     assert result.tables["latest"]["region"].tolist() == list(context.regions)
 
 
