@@ -19,6 +19,7 @@ _OWN = ("ranking", "systemic")  # their test writes a table of losses
 class Loss:
     kind: LossKind
     quantile: float | None = None
+    apart: bool = False  # the benchmark is a model of its own
 
     @property
     def label(self) -> str:
@@ -27,7 +28,7 @@ class Loss:
     @property
     def nested(self) -> bool:
         """Whether a forecast is its benchmark plus an estimated slope."""
-        return self.kind in ("squared", "quantile")
+        return self.kind in ("squared", "quantile") and not self.apart
 
     def __call__(self, errors: np.ndarray) -> np.ndarray:
         if self.kind in (*_OWN, "fissler_ziegel"):  # see `own_losses`
@@ -112,7 +113,7 @@ class Group:
 def loss_of(run: Run) -> Loss | None:
     """The loss that its test declares; None if it is not a forecast run."""
     kind = run.test.get("loss") if run.record.row["status"] == "ok" else None
-    return Loss(kind, run.test.get("quantile")) if kind else None
+    return Loss(kind, run.test.get("quantile"), run.test.get("nested") is False) if kind else None
 
 
 def _question(entry: Entry) -> tuple[Any, ...]:

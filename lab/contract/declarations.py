@@ -70,6 +70,7 @@ class AboutTest:
     loss: LossKind | None = None  # scores the run in a race
     quantile: float | None = None  # of that loss
     benchmark: str = ""  # what `predictions` has as such, if not the historical mean or quantile
+    nested: bool = True  # the forecast is that benchmark plus estimated slopes
     section: Section | None = None
 
     def __post_init__(self) -> None:

@@ -54,7 +54,8 @@ class GrowthAtRisk(OosQuantile):
         return "GARCH" if self.benchmark == "garch" else super().benchmark_name
 
     def declare(self, measure: Measure) -> AboutTest:
-        return replace(super().declare(measure), kind="growth_at_risk", metrics=HEADLINE)
+        about = replace(super().declare(measure), nested=self.benchmark != "garch")
+        return replace(about, kind="growth_at_risk", metrics=HEADLINE)
 
     def run(self, context: TestContext) -> TestResult:
         made, fan, benchmarks, crossed = self._fan(context)
