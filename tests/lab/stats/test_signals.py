@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from arch import arch_model
-from arch.univariate import Normal, SkewStudent
+from arch.univariate import ARX, GARCH, Normal, SkewStudent
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
@@ -98,8 +98,7 @@ def test_equal_quantiles_have_no_density():
 
 
 def test_the_garch_benchmark_agrees_with_archs_bootstrap():
-    model = arch_model(None, "AR", lags=1, o=1)
-    model.distribution = Normal(seed=0)
+    model = ARX(None, lags=1, volatility=GARCH(o=1), distribution=Normal(seed=0))
     y = model.simulate([0.5, 0.4, 0.1, 0.1, 0.1, 0.75], 1500)["data"].to_numpy()
     fit = arch_model(y, "AR", lags=1, o=1).fit(disp="off")
     paths = fit.forecast(
