@@ -12,6 +12,7 @@ import pandas as pd
 from lab.compare.groups import Entry, Group
 from lab.compare.scores import Scores, score
 from lab.stats.backtests.shortfall import fissler_ziegel_loss
+from lab.stats.crash_ranks import best_p_values
 from lab.stats.multiple_comparison import confidence_set_p_values
 from measures.streams import stream
 
@@ -51,7 +52,8 @@ def var_and_es(group: Group, rival: Entry | None, draws: int, seed: int) -> Scor
 def rankings(group: Group, draws: int, seed: int) -> Scores:
     """Holm's correction of the runs' own p-values, which allow for what events have in common."""
     shared = [entry.predictions.loc[group.outcome.index] for entry in group.entries]
-    scores = _score(_stacked(shared, "forecast"), _stacked(shared, "benchmark"), group, draws, seed)
+    losses = _stacked(shared, "forecast")
+    scores = _score(losses, _stacked(shared, "benchmark"), group, draws, seed)
     metrics = [entry.record.metrics for entry in group.entries]
     keys = ("gain", "gain_p") if "gain" in metrics[0] else ("rank_corr", "p_calibrated")
     gain, own = np.array([[found.get(key) for key in keys] for found in metrics], dtype=float).T
@@ -60,7 +62,8 @@ def rankings(group: Group, draws: int, seed: int) -> Scores:
     own = np.where((gain > 0) & (scores.r2 > 0) & (own >= 0), own, 1.0)
     order, adjusted = own.argsort(kind="stable"), np.empty(len(own))
     adjusted[order] = np.maximum.accumulate(own[order] * np.arange(len(own), 0, -1))
-    return replace(scores, p_adjusted=np.minimum(adjusted, 1))
+    p_set = best_p_values(losses, shared[0]["origin"].to_numpy())
+    return replace(scores, p_adjusted=np.minimum(adjusted, 1), p_set=p_set)
 
 
 def systemic(

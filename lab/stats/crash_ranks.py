@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 from scipy import stats
@@ -65,6 +66,27 @@ def spells(days: np.ndarray) -> np.ndarray:
     return numbers
 
 
+def _over_spells(values: np.ndarray, spell: np.ndarray) -> float:
+    """The variance of the mean: the jackknife's over spells, or the plain one if that is larger."""
+    n, count = len(values), spell[-1] + 1
+    without = (values.sum() - np.bincount(spell, values)) / (n - np.bincount(spell))
+    jackknife = (count - 1) / count * ((without - values.mean()) ** 2).sum()
+    return float(max(jackknife, values.var(ddof=1) / n))
+
+
+def best_p_values(losses: np.ndarray, days: np.ndarray) -> np.ndarray:
+    """Of each column having the least mean: Bonferroni's bound over its tests against the others.
+
+    `losses` is events by measures. Events are too few for a block bootstrap to hold its size.
+    """
+    spell, found = spells(days), np.ones(losses.shape[1])
+    for own, other in permutations(range(len(found)), 2) if spell[-1] else ():
+        if (gap := losses[:, own] - losses[:, other]).mean() > 1e-12:
+            t = gap.mean() / math.sqrt(max(_over_spells(gap, spell), 1e-24))
+            found[own] = min(found[own], 2 * (len(found) - 1) * stats.t.sf(t, spell[-1]))
+    return found
+
+
 def mean_slope(slopes: Sequence[Slope], days: np.ndarray) -> Mean:
     """The mean over events, with two-sided tests that it is zero.
 
@@ -81,13 +103,11 @@ def mean_slope(slopes: Sequence[Slope], days: np.ndarray) -> Mean:
         return Mean(mean, n_events=n)
     spell, calibrated = spells(days), math.nan
     if (count := int(spell[-1]) + 1) > 1:
-        without = (values.sum() - np.bincount(spell, values)) / (n - np.bincount(spell))
-        variance = (count - 1) / count * float(((without - mean) ** 2).sum())
         cells = np.zeros((count, max(slope.firms.max() for slope in slopes) + 1))
         for own, slope in zip(spell, slopes, strict=True):
             cells[own, slope.firms] += slope.scores / n
         shared = float((cells.sum(axis=0) ** 2).sum() - (cells**2).sum())
-        variance = max(variance, error**2) + max(shared, 0.0)
+        variance = _over_spells(values, spell) + max(shared, 0.0)
         calibrated = float(2 * stats.t.sf(abs(mean) / math.sqrt(variance), count - 1))
     t = mean / error
     return Mean(mean, error, t, float(2 * stats.t.sf(abs(t), n - 1)), calibrated, n)
