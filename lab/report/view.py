@@ -81,6 +81,8 @@ class View:
                 info = self.folder.measure_info(outputs)
             except (OSError, ValueError):
                 continue  # the user has deleted it to save space
+            if info.get("some_dates"):
+                continue  # its peak and its changes would be those of a few scattered dates
             settings.append({**info.pop("settings"), VERSION: version})
             used = {group: name for group, name in run.choices.items() if info.get(group)}
             own = {"outputs": outputs, "label": run.label, "unit": run.unit(info["unit"])}

@@ -64,7 +64,6 @@ class Engine:
             own = in_real_time(plan.measure, context)
         ahead = own.look_ahead or any(other.look_ahead for other in inputs.values())
         notes = (*own.notes, *context.data.calendar_notes(own.frequency, own.series.index))
-        notes += ("It is computed only on the dates that the test reads",) * bool(context.wanted)
         about, maker = plan.measure.declare(), type(plan.measure).__name__
         own = replace(own, look_ahead=bool(ahead), about=about, maker=maker, notes=notes)
         return replace(own, latest=own.latest and replace(own.latest, about=about, maker=maker))

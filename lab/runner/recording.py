@@ -92,6 +92,7 @@ class Recorder:
             "unit": result.unit,
             "look_ahead": result.look_ahead,
             "simulated": plan.context.data.simulated,
+            "some_dates": plan.context.wanted is not None,  # only those that its test reads
             "notes": list(result.notes),
             "about": asdict(result.about),
         }

@@ -98,7 +98,7 @@ def mean_slope(slopes: Sequence[Slope], days: np.ndarray) -> Mean:
     if (n := len(slopes)) < 2:
         return Mean(slopes[0].value, n_events=1) if n else Mean()
     values = np.array([slope.value for slope in slopes])
-    mean, error = float(values.mean()), float(values.std(ddof=1)) / math.sqrt(n)
+    mean, error = round(float(values.mean()), 14), float(values.std(ddof=1)) / math.sqrt(n)
     if error < 1e-12:
         return Mean(mean, n_events=n)
     spell, calibrated = spells(days), math.nan

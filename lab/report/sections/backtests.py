@@ -191,7 +191,7 @@ def _hits(view: View, runs: pd.DataFrame) -> Iterator[Block]:
         f"or hit, is a loss above it. {said}",
     )
     hits = pd.concat(dated, names=["Model"])
-    if len(hits):
+    if len(hits) and drawn["desk"].isna().any():  # the desks have a list of their own
         yield Table(
             name="var_exceptions",
             title="The dates on which the VaR was breached",

@@ -84,12 +84,14 @@ def _spread(firms: pd.DataFrame, runs: pd.DataFrame, limit: str) -> Figure:
         frame = rows[["Model", "Firm"]].assign(**{"p-value": rows["p_value"], "Firms": share})
         marks = [Rule(x=0.05), Line("Firms", by="Model")]
         y = "Firms with at most this p-value"
-        panels.append(Panel(frame, "p-value", marks, title=str(claim), y=y, percent=True))
+        panels.append(
+            Panel(frame, "p-value", marks, title=str(claim), y=y, percent=True, x_range=(0, 1))
+        )
     return Figure(
         name="systemic_p_values",
         title="CoVaR and MES: the firms' p-values",
         chart=Chart(panels, columns=len(panels)),
         runs=runs,
-        caption="A correct model follows the diagonal. A line's height at the rule is the share of "
+        caption="A correct model follows the diagonal, loosely if the firms move together. A line's height at the rule is the share of "
         f"firms that fail. {limit}".strip(),
     )

@@ -91,6 +91,7 @@ def test_lrmes_is_computed_only_where_needed_and_meets_its_own_crashes(run, out,
     assert safest[["predicted", "realised"]].tolist() == pytest.approx(np.mean(found, axis=0))
     shown = [b.name for b in crashes.build(View(ResultFolder(out))) if isinstance(b, Exhibit)]
     assert shown == ["crash_ranks_1", "crash_events_1", "crash_deciles"]
+    assert row["outputs"] not in set(View(ResultFolder(out)).measures["outputs"])
 
 
 def test_the_runs_enter_compare_by_kind_of_event(run, out, world):
