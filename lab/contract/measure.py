@@ -14,7 +14,7 @@ from lab.contract.target import Target
 from lab.dates import PERIOD_CODES, Frequency, period_ends
 from lab.errors import RunFailed
 from lab.known.alignment import Dated
-from lab.known.calendar import finished_periods
+from lab.known.calendar import finished_periods, latest_periods
 from lab.known.dataset import Dataset
 from lab.known.firms import attribute, last_known
 from lab.known.frequency import PER_YEAR
@@ -95,8 +95,7 @@ class MeasureContext:
         """The ends of the finished periods that a wide table covers, within the period."""
         ends = finished_periods(self.data.table(table).index, frequency)
         if self.wanted is not None:
-            latest = ends.searchsorted(pd.DatetimeIndex(self.wanted), side="right") - 1
-            ends = ends[sorted(set(latest) - {-1})]
+            ends = latest_periods(ends, pd.DatetimeIndex(self.wanted), frequency)
         return ends[self.period.holds(ends)]
 
     def panel(self, table: str) -> pd.DataFrame:

@@ -96,7 +96,7 @@ def rows_of(table: pd.DataFrame, book: Book) -> pd.DataFrame:
 
 def known_cells(table: pd.DataFrame, date: pd.Timestamp, cutoff: pd.Timestamp) -> pd.DataFrame:
     """What is known on `date`: outcomes to `cutoff`, and forecasts to each book's next row."""
-    last = {}
+    last: dict[str, pd.Timestamp] = {}
     for book, slots in layout(table).items():
         days = rows_of(table, book).index
         made = days[: days.searchsorted(date, side="right") + 1].max()

@@ -20,6 +20,16 @@ def finished_periods(dates: pd.DatetimeIndex, frequency: Frequency) -> pd.Dateti
     return ends if all(_closed(day, dates) for day in rest) else ends[:-1]
 
 
+def latest_periods(
+    ends: pd.DatetimeIndex, dates: pd.DatetimeIndex, frequency: Frequency
+) -> pd.DatetimeIndex:
+    """Those of `ends` that close the last period before one of the `dates`, or on it."""
+    places = ends.searchsorted(dates, side="right") - 1
+    latest, dates = ends[places[places >= 0]], dates[places >= 0]
+    current = (period_ends(latest + _DAY, frequency) > dates) | (dates - latest < 7 * _DAY)
+    return latest[current].unique().sort_values()
+
+
 def _closed(day: pd.Timestamp, past: pd.DatetimeIndex) -> bool:
     """Whether the exchange is shut on a day after its `past` rows, as far as those can tell."""
     # Good Friday is the one holiday that nearly all exchanges share and that can end a month.

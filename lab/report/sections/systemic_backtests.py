@@ -92,6 +92,6 @@ def _spread(firms: pd.DataFrame, runs: pd.DataFrame, limit: str) -> Figure:
         title="CoVaR and MES: the firms' p-values",
         chart=Chart(panels, columns=len(panels)),
         runs=runs,
-        caption="A correct model follows the diagonal, loosely if the firms move together. A line's height at the rule is the share of "
-        f"firms that fail. {limit}".strip(),
+        caption="A correct model follows the diagonal, loosely if the firms move together. A "
+        f"line's height at the rule is the share of firms that fail. {limit}".strip(),
     )

@@ -7,8 +7,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from benchmarks.systemic import ranking_rejections
+from lab.audit.trial import audit
 from lab.compare import write_comparison
 from lab.errors import Skip
+from lab.plan import make_plan
 from lab.report.blocks import Exhibit
 from lab.report.sections import crashes
 from lab.report.view import View
@@ -99,6 +101,11 @@ def test_the_runs_enter_compare_by_kind_of_event(run, out, world):
     league = write_comparison(out, draws=99).merge(rows[["run", "rank_corr"]])
     assert league.groupby("group").size().tolist() == [3, 3]
     assert league["mean_loss"].tolist() == pytest.approx((1 - league["rank_corr"]).tolist())
+
+
+def test_leaving_dates_out_passes_the_audit(world):
+    [finding] = audit(make_plan([*world[0], "measure=mes", "jobs=1"]), dates=3)
+    assert (finding.move, finding.obstacle, finding.compared > 0) == (None, None, True)
 
 
 def test_size_and_leverage_join_where_the_data_have_them(run):

@@ -145,8 +145,9 @@ def test_a_bad_row_is_named(sheet, tmp_path, columns, said):
 
 
 def test_one_bad_desk_leaves_the_others(run, sheet):
-    rows = run(*sheet(pd.concat([desk("A", 1), desk("B", 2)[:1]])), "measure.level=0.99")
-    assert rows["status"].tolist() == ["ok", "failed"]
+    blank = desk("C", 3)[["date", "desk", "P&L"]]
+    rows = run(*sheet(pd.concat([desk("A", 1), desk("B", 2)[:1], blank])), "measure.level=0.99")
+    assert rows["status"].tolist() == ["ok", "failed", "skipped"]
 
 
 @pytest.mark.parametrize(
