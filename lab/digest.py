@@ -62,6 +62,8 @@ def _feed(write: _Writer, value: Any) -> None:
             _feed(write, [column.to_numpy() for _, column in value.items()])
     elif isinstance(value, pd.Series):
         _feed(write, ("series", value.name, value.index, value.to_numpy()))
+    elif isinstance(value, pd.PeriodIndex):
+        _feed(write, (value.freqstr, value.asi8))
     elif isinstance(value, pd.Index):
         _feed_array(write, value.to_numpy())
     elif isinstance(value, Mapping):

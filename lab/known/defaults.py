@@ -126,8 +126,9 @@ def months_late(data: Dataset, table: str) -> int:
 def population(data: Dataset, origin: pd.Period) -> dict[str, float]:
     """Each column's last value known at the origin."""
     known = data.known("population", origin.end_time.normalize())
-    known = known[[column for column in RATES.values() if column in known]]
-    return known.ffill().iloc[-1].dropna().to_dict() if len(known) else {}
+    columns = zip(known.columns, known.to_numpy(dtype=float).T, strict=True)
+    given = {name: values[~np.isnan(values)] for name, values in columns if name in RATES.values()}
+    return {name: float(values[-1]) for name, values in given.items() if len(values)}
 
 
 def outcomes(

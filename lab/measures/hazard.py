@@ -21,6 +21,7 @@ from measures.hazard import (
 )
 from measures.hazard.forecast import RATES
 from measures.hazard.intensity import FORMS, SPILLOVER
+from measures.hazard.model import COLUMNS
 from measures.streams import stream
 
 RESERVED = ("constant", *SPILLOVER, "mean_impact", "branching_ratio")
@@ -140,11 +141,16 @@ class Hazard(defaults.Specification, Measure):
         series = self._series(origins, rows, outlook.reasons)
         tables = {"forecasts": self._forecasts(context.data, whole, origins, series, ahead)}
         if terms:
-            tables["term_structure"] = _stack({at: one.reset_index() for at, one in terms.items()})
-        parameters = {origin: model.table() for origin, model in outlook.models.items()}
+            tables["term_structure"] = _stack(terms)
+        fitted = zip(
+            _ends(pd.PeriodIndex(list(outlook.models), freq="M")),
+            outlook.models.values(),
+            strict=True,
+        )
+        estimates = [(date, *row) for date, model in fitted for row in model.rows()]
         return MeasureResult(
             series,
-            parameters=_stack(parameters) if parameters else None,
+            parameters=pd.DataFrame(estimates, columns=["date", *COLUMNS]) if estimates else None,
             tables=tables,
             unit=UNITS[self.rate],
             notes=self._notes(context.data, whole, series),
@@ -330,4 +336,4 @@ def _closes(months: pd.PeriodIndex, length: int) -> np.ndarray:
 
 def _stack(tables: Mapping[pd.Period, pd.DataFrame]) -> pd.DataFrame:
     keys = _ends(pd.PeriodIndex(list(tables), freq="M"))
-    return pd.concat(tables.values(), keys=keys).reset_index(level=0).reset_index(drop=True)
+    return pd.concat(tables.values(), keys=keys).reset_index()

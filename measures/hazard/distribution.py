@@ -31,8 +31,8 @@ class Distribution:
     def _var_at(self, level: float) -> int:
         if not 0 < level < 1:
             raise ValueError(f"level must be between 0 and 1, got {level}. Write 99% as 0.99.")
-        below = np.cumsum(self.paths)
-        return int(np.searchsorted(below, math.ceil(round(level * int(below[-1]), 6))))
+        below = self.paths.cumsum()
+        return int(below.searchsorted(math.ceil(round(level * int(below[-1]), 6))))
 
     def var(self, level: float) -> float:
         """The smallest x that is exceeded with a probability of at most 1 - level."""
@@ -40,11 +40,13 @@ class Distribution:
 
     def es(self, level: float) -> float:
         """The mean at or beyond the VaR."""
-        at = self._var_at(level)
-        return float(np.average(self.values[at:].astype(float), weights=self.paths[at:]))
+        return self._mean_from(self._var_at(level))
 
     def mean(self) -> float:
-        return float(np.average(self.values.astype(float), weights=self.paths))
+        return self._mean_from(0)
+
+    def _mean_from(self, at: int) -> float:
+        return float(self.values[at:].astype(float) @ self.paths[at:]) / int(self.paths[at:].sum())
 
     def exceeds(self, x: float) -> float:
         """The probability of more than x."""

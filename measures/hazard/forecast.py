@@ -1,18 +1,17 @@
 """The distribution of the default rate over each of the coming months."""
 
-from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from measures.hazard.covariates import Var1
 from measures.hazard.distribution import Distribution
 from measures.hazard.history import DEFAULT_RATIO, History, NoFit
+from measures.hazard.indexes import draw_indexes
 from measures.hazard.model import HazardModel
 from measures.hazard.paths import Paths
+from measures.singles import normal_cdf
 
 # Each rate, and the entry of the population that it is a share of.
 RATES = {
@@ -21,6 +20,7 @@ RATES = {
     "system_value": "system_size",
     "economy_value": "economy_size",
 }
+_CEILING = 60.0  # on the log of the baseline: enough to end any path at once
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,38 +58,8 @@ class Forecast:
         its VaR, which is below 1 - level because defaults are whole.
         """
         months = pd.RangeIndex(1, len(self.capped) + 1, name="months")
-        return pd.DataFrame([self.at(ahead, level) for ahead in months], index=months)
-
-
-class _Factors:
-    """Each path's covariates. A lagged one stays known for as long as its lag."""
-
-    def __init__(self, dynamics: Var1, history: History, n: int) -> None:
-        self.dynamics, self.n = dynamics, n
-        names = list(dynamics.names)
-        self.latest = history.factors[names].reindex([history.last]).to_numpy().T
-        self.queues = {}
-        for name in names:
-            months = pd.period_range(end=history.last, periods=history.lags.get(name, 0) + 1)
-            past = history.factors[name].reindex(months)
-            if past.isna().any():
-                raise NoFit(f"{name} is missing for {past.index[past.isna()][-1]}")
-            self.queues[name] = deque(past, maxlen=len(past))
-
-    def now(self) -> dict[str, np.ndarray]:
-        return {name: queue[0] for name, queue in self.queues.items()}
-
-    def step(self, rng: np.random.Generator) -> None:
-        # The second half of the paths mirrors the shocks of the first: half the draws, less noise.
-        var, half = self.dynamics, (self.n + 1) // 2
-        shocks = var.root @ rng.standard_normal((len(var.names), half))
-        mean = var.slope @ self.latest
-        mean += var.intercept[:, None]
-        self.latest = mean if mean.shape[1] == self.n else mean.repeat(self.n, axis=1)
-        self.latest[:, :half] += shocks
-        self.latest[:, half:] -= shocks[:, : self.n - half]
-        for queue, row in zip(self.queues.values(), self.latest, strict=True):
-            queue.append(row.copy() if len(queue) > 1 else row)  # a view would keep every row
+        rows = [self.at(ahead, level) for ahead in months]
+        return pd.DataFrame(np.array([list(row.values()) for row in rows]), months, list(rows[0]))
 
 
 def forecast_defaults(
@@ -163,7 +133,6 @@ def forecast_defaults(
         rates += [rate for rate in ("system_value", "economy_value") if RATES[rate] in whole]
 
     edges = history.edges(skip + months)[history.n_months :]
-    factors = _Factors(model.dynamics, history, paths)
     futures = Paths(
         paths,
         rng,
@@ -173,39 +142,34 @@ def forecast_defaults(
         system_firms=int(whole["system"]),
         economy_firms=int(whole.get("economy", 0)) or None,
     )
-    ceiling = np.log(np.nanmax(intensity.baseline(history)[:-1])) if cap_baseline else 200.0
-    ratio = history.covariates([DEFAULT_RATIO])[-1]
+    ceiling = np.log(np.nanmax(intensity.baseline(history)[:-1])) if cap_baseline else _CEILING
+    laws = (intensity.theta, intensity.covariates), (thinning.beta, thinning.covariates)
+    weights = [dict(zip(names, coefficients[1:], strict=False)) for coefficients, names in laws]
+    constants = np.array([[coefficients[0]] for coefficients, _ in laws], np.float32)
+    on_ratio = np.array([[own.get(DEFAULT_RATIO, 0.0)] for own in weights], np.float32)
+    ratio = history.covariates([DEFAULT_RATIO])[-1].astype(np.float32)
     distributions: dict[str, list[Distribution]] = {rate: [] for rate in rates}
-    counts, capped = np.zeros((2, paths), np.int64), []
-    for month, years in enumerate(np.diff(edges)):
-        if month:
-            factors.step(rng)
+    counts, capped = np.zeros((2, paths), np.int32), []
+    drawn = draw_indexes(model.dynamics, history, weights, paths, rng)
+    for month, (years, indexes) in enumerate(zip(np.diff(edges), drawn, strict=False)):
         if month == skip:
-            futures.counts[:] = futures.volumes[:] = 0
-            counts[:] = 0
-        seen = factors.now() | {DEFAULT_RATIO: ratio}
-        log_baseline = _index(intensity.theta, intensity.covariates, seen, paths)
-        probit = _index(thinning.beta, thinning.covariates, seen, paths)
-        futures.advance(np.exp(log_baseline.clip(max=ceiling)), special.ndtr(probit), years)
-        before, counts = counts, futures.counts.T.astype(np.int64, order="C")
-        ratio = (counts[0] - before[0]) / (counts[1] - before[1] + 1)
+            futures.counts[:] = futures.volumes[:] = counts[:] = 0
+        indexes += constants + on_ratio * ratio
+        baselines = np.exp(indexes[0].clip(-_CEILING, np.float32(ceiling)))
+        futures.advance(baselines, normal_cdf(indexes[1]), years)
+        before, counts = counts, np.ascontiguousarray(futures.counts.T)
+        new = (counts - before).astype(np.float32)
+        ratio = new[0] / (new[1] + 1)
         if month < skip:
             continue
         capped.append(futures.capped(*counts))
         for rate in rates:
             column = int(rate.startswith("economy"))
             distributions[rate].append(
-                Distribution.of_shares(futures.volumes[:, column] / whole[RATES[rate]])
+                Distribution.of_shares(
+                    futures.volumes[:, column].astype(float) / whole[RATES[rate]]
+                )
                 if rate.endswith("value")
                 else Distribution.of_counts(counts[column])
             )
     return Forecast(distributions, whole, capped)
-
-
-def _index(
-    coefficients: np.ndarray, names: Sequence[str], seen: Mapping[str, np.ndarray], n: int
-) -> np.ndarray:
-    index = np.full(n, coefficients[0])
-    for name, coefficient in zip(names, coefficients[1:], strict=False):
-        index += coefficient * seen[name]
-    return index

@@ -60,16 +60,24 @@ class History:
 
         One row per month, and a last row for the month after the history. NaN where unknown.
         """
-        before = pd.period_range(self.first - 1, self.last)
-        seen = np.full((len(before), len(names)), np.nan)
+        seen = np.full((self.n_months + 1, len(names)), np.nan)
         for column, name in enumerate(names):
             if name == DEFAULT_RATIO:
                 seen[1:, column] = self.by_month(self.system) / (self.by_month() + 1)
             elif name in self.factors:
-                seen[:, column] = self.factors[name].reindex(before - self.lags.get(name, 0))
+                seen[:, column] = self.factor(
+                    name, self.first - 1 - self.lags.get(name, 0), len(seen)
+                )
             else:
                 raise ValueError(f"no covariate {name!r}; there are {list(self.factors)}.")
         return seen
+
+    def factor(self, name: str, start: pd.Period, months: int) -> np.ndarray:
+        """A factor's values in so many months from `start`; NaN where unknown."""
+        places, found = self.factors.index.asi8 - start.ordinal, np.full(months, np.nan)
+        inside = (places >= 0) & (places < months)
+        found[places[inside]] = self.factors[name].to_numpy(dtype=float)[inside]
+        return found
 
     def until(self, month: pd.Period) -> "History":
         """The history as it stood at the end of `month`."""

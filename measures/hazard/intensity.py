@@ -71,6 +71,11 @@ class IntensityFit:
 
     def table(self) -> pd.DataFrame:
         """`value`, `std_error` and `at_bound` by parameter, and the spillover's summaries."""
+        table = pd.DataFrame(self.estimates(), index=["value", "std_error"]).T
+        return table.assign(at_bound=table.index.isin(self.at_bound))
+
+    def estimates(self) -> dict[str, tuple[float, float]]:
+        """The same by name, as the value and its standard error."""
         errors = np.sqrt(np.diag(self.covariance))
         rows = {name: (self.theta[i], errors[i]) for i, name in enumerate(self.names)}
         if "kappa" in rows:
@@ -78,8 +83,7 @@ class IntensityFit:
             ratio_slope = np.array([-self.branching_ratio, 1, mark]) / kappa
             rows["mean_impact"] = self.mean_impact, self._error(np.array([0, 1, mark]))
             rows["branching_ratio"] = self.branching_ratio, self._error(ratio_slope)
-        table = pd.DataFrame(rows, index=["value", "std_error"]).T
-        return table.assign(at_bound=table.index.isin(self.at_bound))
+        return rows
 
     def _error(self, slope: np.ndarray) -> float:
         """The delta method, with a parameter at its bound held there."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from measures.hazard.history import HALF_DAY, History
 from measures.jit import kernel
+from measures.tails import simd
 
 
 @kernel
@@ -38,6 +39,55 @@ def decayed(times: np.ndarray, marks: np.ndarray, kappa: float, at: np.ndarray) 
     return sums
 
 
+@kernel(fastmath={"contract", "reassoc"})
+def _evaluate(
+    theta: np.ndarray, design: np.ndarray, widths: np.ndarray, points: np.ndarray, rows: np.ndarray
+) -> tuple[float, np.ndarray]:
+    """The value and gradient. See `Likelihood` for the rows of `points`."""
+    kappa, gamma, delta = theta[-3], theta[-2], theta[-1]
+    steps, counts, turns, arrivals, marks = points[0], points[1], points[2], points[3], points[4]
+    baseline, excess, gradient = np.zeros(len(widths)), np.empty(len(widths)), np.zeros(len(theta))
+    value = 0.0
+    for month in range(len(widths)):
+        for k in range(design.shape[1]):
+            baseline[month] += design[month, k] * theta[k]
+    for month in range(len(widths)):
+        # Far from any optimum, this keeps a line search's trial point finite.
+        baseline[month] = simd.exp(min(max(baseline[month], -200.0), 200.0))
+        value -= baseline[month] * widths[month]
+        excess[month] = -widths[month]
+    decays, intensities = np.empty(len(steps)), np.empty(len(steps))
+    for i in range(len(steps)):
+        decays[i] = simd.exp(-kappa * steps[i])
+    plain = marked = plain_slope = marked_slope = 0.0  # as `decayed` has them
+    by_kappa = by_gamma = by_delta = left = left_marked = left_slope = 0.0
+    for i in range(len(steps)):
+        plain_slope = decays[i] * (plain_slope - steps[i] * plain)
+        marked_slope = decays[i] * (marked_slope - steps[i] * marked)
+        plain, marked = plain * decays[i], marked * decays[i]
+        intensities[i] = baseline[rows[i]] + gamma * plain + delta * marked
+        weight, slope = counts[i] / intensities[i], gamma * plain_slope + delta * marked_slope
+        excess[rows[i]] += weight
+        by_kappa, left_slope = by_kappa + weight * slope, left_slope + turns[i] * slope
+        by_gamma, left = by_gamma + weight * plain, left + turns[i] * plain
+        by_delta, left_marked = by_delta + weight * marked, left_marked + turns[i] * marked
+        plain, marked = plain + arrivals[i], marked + marks[i]
+    events = sizes = 0.0
+    for i in range(len(steps)):
+        value += counts[i] * simd.log(intensities[i])
+        events, sizes = events + counts[i], sizes + (marks[i] if counts[i] > 0 else 0.0)
+    for month in range(len(widths)):
+        for k in range(design.shape[1]):
+            gradient[k] += excess[month] * baseline[month] * design[month, k]
+    # The spillover's integral is what came in less what is left, over kappa.
+    kept = np.exp(-kappa * HALF_DAY)
+    area, area_marked = (events * kept + left) / kappa, (sizes * kept + left_marked) / kappa
+    came_in, spent = (gamma * events + delta * sizes) * kept, gamma * area + delta * area_marked
+    gradient[-3] = by_kappa - (left_slope - HALF_DAY * came_in - spent) / kappa
+    gradient[-2], gradient[-1] = by_gamma - area, by_delta - area_marked
+    return value - spent, gradient
+
+
 class Likelihood:
     """Equation (3) for theta = (constant, coefficients, kappa, gamma, delta).
 
@@ -53,33 +103,31 @@ class Likelihood:
         self.design = np.column_stack([np.ones(len(seen)), seen[:, : len(names)]])[self.usable]
         edges = history.edges()
         self.widths = np.diff(edges)[self.usable]
-        self.times, self.marks = np.array(history.times), history.log_size
-        inside = self.usable[history.month]
+        self.marks, inside = history.log_size, self.usable[history.month]
         self.n_events = int(inside.sum())
         self.jumps = np.array([self.n_events, self.marks[inside].sum()])
-        self.days, self.counts = np.unique(self.times[inside], return_counts=True)
-        self.day_row = (np.cumsum(self.usable) - 1)[np.searchsorted(edges, self.days) - 1]
         # +1 where a run of usable months begins and -1 where it ends.
         turns = np.diff(self.usable.astype(float), prepend=0, append=0)
-        self.turn_times, self.turns = edges[turns != 0], turns[turns != 0]
+        times = np.union1d(history.times, edges[turns != 0])
+        day = times.searchsorted(history.times)
+        # At each of those times: the step to it, the events that count, the turn, all the events,
+        # and their marks.
+        self._points = np.array(
+            [
+                np.diff(times, prepend=0),
+                np.bincount(day, inside, len(times)),
+                np.bincount(times.searchsorted(edges[turns != 0]), turns[turns != 0], len(times)),
+                np.bincount(day, minlength=len(times)),
+                np.bincount(day, self.marks, len(times)),
+            ],
+            dtype=float,
+        )
+        months = (edges.searchsorted(times) - 1).clip(min=0)
+        self._rows = (np.cumsum(self.usable) - 1)[months].clip(min=0).astype(np.uint32)
 
     def __call__(self, theta: np.ndarray) -> tuple[float, np.ndarray]:
         """The log-likelihood and its gradient."""
-        kappa, impact = theta[-3], theta[-2:]
-        # Far from any optimum, this keeps a line search's trial point finite.
-        baseline = np.exp((self.design @ theta[:-3]).clip(-200, 200))
-        sums = decayed(self.times, self.marks, kappa, self.days)
-        intensity = baseline[self.day_row] + impact @ sums[:2]
-        weights = self.counts / intensity
-        # The spillover's integral is what came in less what is left, over kappa.
-        left = decayed(self.times, self.marks, kappa, self.turn_times) @ self.turns
-        came_in = self.jumps * np.exp(-kappa * HALF_DAY)
-        area = (came_in + left[:2]) / kappa
-        value = self.counts @ np.log(intensity) - baseline @ self.widths - impact @ area
-        scores = sums @ weights
-        excess = np.bincount(self.day_row, weights, len(baseline)) - self.widths
-        gradient = np.empty_like(theta)
-        gradient[:-3] = (excess * baseline) @ self.design
-        gradient[-3] = impact @ (scores[2:] - (left[2:] - HALF_DAY * came_in - area) / kappa)
-        gradient[-2:] = scores[:2] - area
-        return float(value), gradient
+        found: tuple[float, np.ndarray] = _evaluate(
+            np.array(theta, dtype=float), self.design, self.widths, self._points, self._rows
+        )
+        return found

@@ -12,6 +12,8 @@ from measures.hazard.intensity import Bounds, IntensityFit, fit_intensity
 from measures.hazard.thinning import ThinningFit, fit_thinning
 from measures.tails.gpd import Gpd, fit_gpd_excesses
 
+COLUMNS = ["model", "name", "value", "std_error", "at_bound", "converged"]
+
 
 @dataclass(frozen=True, slots=True)
 class HazardModel:
@@ -22,18 +24,27 @@ class HazardModel:
 
     def table(self) -> pd.DataFrame:
         """`model`, `name`, `value`, `std_error`, `at_bound` and `converged`. No name repeats."""
-        parts = {"intensity": self.intensity.table()}
-        if np.isfinite(self.thinning.beta[0]):
-            parts["probit"] = self.thinning.table().rename(index="system_{}".format)
-        if not self.sizes.note:
-            values = (self.sizes.scale, self.sizes.shape)
-            parts["size"] = pd.DataFrame(
-                {"value": values, "std_error": self.sizes.std_errors},
-                index=["size_scale", "size_shape"],
-            ).assign(at_bound=[False, self.sizes.at_bound])
-        table = pd.concat(parts, names=["model", "name"]).reset_index()
-        converged = self.intensity.converged | (table["model"] != "intensity")
-        return table.assign(at_bound=table["at_bound"].eq(True), converged=converged)
+        return pd.DataFrame(self.rows(), columns=COLUMNS)
+
+    def rows(self) -> list[tuple[str, str, float, float, bool, bool]]:
+        """The rows of `table`."""
+        fit, probit, sizes = self.intensity, self.thinning, self.sizes
+        rows = [
+            ("intensity", name, value, error, name in fit.at_bound, fit.converged)
+            for name, (value, error) in fit.estimates().items()
+        ]
+        if np.isfinite(probit.beta[0]):
+            found = zip(
+                ("constant", *probit.covariates), probit.beta, probit.std_errors, strict=True
+            )
+            rows += [
+                ("probit", f"system_{name}", b, error, False, True) for name, b, error in found
+            ]
+        if not sizes.note:
+            of_scale, of_shape = sizes.std_errors
+            rows.append(("size", "size_scale", sizes.scale, of_scale, False, True))
+            rows.append(("size", "size_shape", sizes.shape, of_shape, bool(sizes.at_bound), True))
+        return rows
 
 
 def fit_hazard(

@@ -5,141 +5,164 @@ has used up a unit exponential. Both hazards integrate in closed form, so no dra
 
 Each clock of each path has its own stream of random numbers. A path then meets the same luck
 with and without a hypothetical default, and their difference is nearly free of noise. numpy has
-no such array of generators, hence SplitMix64 (Steele, Lea and Flood 2014) here.
+no such array of generators, so a stream is a hashed counter with the path's own odd stride, as in
+SplitMix (Steele, Lea and Flood 2014).
 
-Paths run side by side in lanes, in loops without branches that compile to SIMD. A lane whose
-path has finished the month takes the next path.
+Paths run side by side in lanes, in single precision and in loops without branches, which compile
+to SIMD. A lane whose path has finished the month takes the next path.
 """
 
 import numpy as np
 
 from measures.jit import kernel
-from measures.tails import simd
+from measures.singles import HALF, ONE, ZERO, exp, log, uniform
 
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-_THREE_DRAWS = np.uint64(3 * int(_GOLDEN) % 2**64)  # a default's sector, size and next wait
 _SLICE = 10_000  # paths per call: Ctrl-C waits for a running kernel
 _LANES = 64
+_IDLE = 16  # so many lanes finish before they are filled again
+_MOST = 2**31 - 1
 
-# Where each quantity begins in one flat array of lanes: constant offsets let the compiler prove
-# that nothing overlaps. The first _KEPT last from month to month, in the order of Paths._state.
-_KEPT = 7
+# Where each quantity begins in a flat array of lanes: constant offsets let the compiler prove
+# that nothing overlaps. The first five of each last from month to month, in the order of `Paths`.
 (
-    _SYSTEM,
-    _ECONOMY,
-    _SYSTEM_VOLUME,
-    _ECONOMY_VOLUME,
     _SPILLOVER,
     _BASELINE_WAIT,
     _SPILLOVER_WAIT,
+    _SYSTEM_VOLUME,
+    _ECONOMY_VOLUME,
     _BASELINE,
     _SHARE,
     _LEFT,  # of the month, when the span began
     _FADED,  # the spillover's decay since then
-    _EVENT,  # 1 if the last step ended in a default
-    _INSIDE,  # 1 if that was in the system
-    _SIZE_DRAW,
-    _END,
-) = range(0, 15 * _LANES, _LANES)
+    _SPAN,  # to the next baseline default, or to the month's end
+    _DECAY,  # of the spillover until then
+    _FRESH,  # the next wait of the clock that rang
+    _REALS,
+) = range(0, 13 * _LANES, _LANES)
+(
+    _SYSTEM,
+    _ECONOMY,
+    _BASELINE_STREAM,
+    _SPILLOVER_STREAM,
+    _STRIDE,
+    _DRAW,  # the stream of the clock that rang
+    _RANG,  # 1 for the baseline's clock and 2 for the spillover's; 0 at the month's end
+    _INSIDE,  # 1 if the default was in the system
+    _BUSY,
+    _WHOLES,
+) = range(0, 10 * _LANES, _LANES)
 
 
-@kernel(forceinline=True)
-def _uniform(state: np.uint64) -> float:
-    """Strictly between 0 and 1."""
-    z = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    bits = ((z ^ (z >> np.uint64(31))) >> np.uint64(12)) | np.uint64(0x3FF0000000000000)
-    return np.uint64(bits).view(np.float64) - (1 - 2.0**-53)
+@kernel(fastmath={"contract"})
+def _step(x: np.ndarray, n: np.ndarray, law: tuple, limits: tuple) -> int:
+    """Take each lane to its next default, or else to the month's end. Returns how many go on.
 
-
-@kernel
-def _step(x: np.ndarray, streams: np.ndarray, law: tuple, system_firms: float) -> None:
-    """Take each lane to its next default, or else to the month's end."""
+    The loops are short, so that the processor can overlap their turns. They multiply by a flag
+    where a choice would compile to a masked store, which is slow.
+    """
     kappa, gamma, delta, shape, scale = law
+    system_firms, system_stop, economy_stop = limits
     for i in range(_LANES):
-        # A span runs to the next baseline default, or to the month's end.
         baseline, wait, left = x[_BASELINE + i], x[_BASELINE_WAIT + i], x[_LEFT + i]
-        from_baseline = wait < baseline * left
-        span = wait / baseline if from_baseline else left
-        spillover, faded = x[_SPILLOVER + i], x[_FADED + i]
-        at_end = spillover * min(simd.exp(-kappa * span) / faded, 1.0)
+        x[_SPAN + i] = wait / baseline if wait < baseline * left else left
+    for i in range(_LANES):
+        x[_DECAY + i] = exp(-kappa * x[_SPAN + i])
+    for i in range(_LANES):
         # The spillover's integral is its fall over kappa, so its clock is kept as that fall.
-        fall = x[_SPILLOVER_WAIT + i]
-        rings = spillover - fall > at_end
-        event = rings | from_baseline
-        from_baseline &= not rings
-
-        baseline_stream, spillover_stream = streams[i], streams[_LANES + i]
-        streams[i] = baseline_stream + (_THREE_DRAWS if from_baseline else np.uint64(0))
-        streams[_LANES + i] = spillover_stream + (_THREE_DRAWS if rings else np.uint64(0))
-        first = (spillover_stream if rings else baseline_stream) + _GOLDEN
-        inside = event & (_uniform(first) < x[_SHARE + i]) & (x[_SYSTEM + i] < system_firms)
-        x[_SIZE_DRAW + i] = _uniform(first + _GOLDEN)
-        fresh = -simd.log(_uniform(first + _GOLDEN + _GOLDEN))
-
-        x[_BASELINE_WAIT + i] = fresh if from_baseline else wait - (0 if rings else baseline * left)
-        x[_SPILLOVER_WAIT + i] = kappa * fresh if rings else max(fall - (spillover - at_end), 0.0)
-        x[_FADED + i] = faded * (1 - fall / spillover) if rings else 1.0
-        x[_LEFT + i] = left if rings else left - span
-        x[_SPILLOVER + i] = (spillover - fall if rings else at_end) + (gamma if event else 0.0)
-        x[_EVENT + i] = 1.0 if event else 0.0
-        x[_INSIDE + i] = 1.0 if inside else 0.0
-        x[_ECONOMY + i] += x[_EVENT + i]
-        x[_SYSTEM + i] += x[_INSIDE + i]
+        spillover, fall, faded = x[_SPILLOVER + i], x[_SPILLOVER_WAIT + i], x[_FADED + i]
+        at_end = spillover * min(x[_DECAY + i] / faded, ONE)
+        wait, used = x[_BASELINE_WAIT + i], x[_BASELINE + i] * x[_LEFT + i]
+        rings, due = spillover - at_end > fall, wait < used
+        n[_RANG + i] = np.int32(2) if rings else np.int32(due)
+        x[_BASELINE_WAIT + i] = max(wait - (ZERO if rings else used), ZERO)
+        x[_SPILLOVER_WAIT + i] = max(fall - (spillover - at_end), ZERO)
+        x[_FADED + i] = faded * ((spillover - fall) / spillover) if rings else ONE
+        x[_LEFT + i] -= x[_SPAN + i] * np.float32(not rings)
+        jump = gamma if due else ZERO
+        x[_SPILLOVER + i] = spillover + (gamma - fall) if rings else at_end + jump
+    for i in range(_LANES):  # a default takes three draws: the next wait, its sector and its size
+        rang, stride = n[_RANG + i], np.int32(3 * n[_STRIDE + i])
+        one = np.int32(n[_BASELINE_STREAM + i] + (stride if rang == 1 else np.int32(0)))
+        two = np.int32(n[_SPILLOVER_STREAM + i] + (stride if rang == 2 else np.int32(0)))
+        n[_BASELINE_STREAM + i], n[_SPILLOVER_STREAM + i] = one, two
+        n[_DRAW + i] = draw = two if rang == 2 else one
+        x[_FRESH + i] = uniform(draw)
+    for i in range(_LANES):
+        x[_FRESH + i] = -log(x[_FRESH + i])
+    going = np.int32(0)
+    for i in range(_LANES):
+        rang, fresh = n[_RANG + i], x[_FRESH + i]
+        x[_BASELINE_WAIT + i] += fresh * np.float32(rang == 1)
+        x[_SPILLOVER_WAIT + i] += kappa * fresh * np.float32(rang == 2)
+        inside = (rang > 0) & (n[_SYSTEM + i] < system_firms)
+        inside &= uniform(n[_DRAW + i] + n[_STRIDE + i]) < x[_SHARE + i]
+        system, economy = np.int32(n[_SYSTEM + i] + inside), np.int32(n[_ECONOMY + i] + (rang > 0))
+        busy = (rang > 0) & (system < system_stop) & (economy < economy_stop)
+        n[_SYSTEM + i], n[_ECONOMY + i], n[_INSIDE + i], n[_BUSY + i] = (
+            system,
+            economy,
+            inside,
+            busy,
+        )
+        x[_LEFT + i] *= np.float32(busy)
+        x[_FADED + i] = max(x[_FADED + i], np.float32(not busy))
+        going = np.int32(going + busy)
     if scale > 0:
         for i in range(_LANES):
-            growth = simd.exp(min(-shape * simd.log(x[_SIZE_DRAW + i]), 600.0))
-            size = x[_EVENT + i] * scale / shape * (growth - 1)
-            x[_SPILLOVER + i] += delta * simd.log(max(size, 1.0))
+            tail = -log(uniform(n[_DRAW + i] + 2 * n[_STRIDE + i]))
+            power = min(shape * tail, np.float32(60))
+            # A series near 0, where exp less 1 has too few digits.
+            near = tail * (ONE + HALF * power * (ONE + power / np.float32(3)))
+            size = near if abs(power) < np.float32(0.03) else (exp(power) - ONE) / shape
+            size = scale * size if n[_RANG + i] else ZERO
+            x[_SPILLOVER + i] += delta * log(max(size, ONE))
             x[_ECONOMY_VOLUME + i] += size
-            x[_SYSTEM_VOLUME + i] += size * x[_INSIDE + i]
+            x[_SYSTEM_VOLUME + i] += size if n[_INSIDE + i] else ZERO
+    return int(going)
 
 
 @kernel
 def _advance(
-    state: np.ndarray,
-    streams: np.ndarray,
+    reals: np.ndarray,
+    wholes: np.ndarray,
     baselines: np.ndarray,
     shares: np.ndarray,
     years: float,
     law: tuple,
     limits: tuple,
 ) -> None:
-    system_firms, system_stop, economy_stop = limits
-    x, lane_streams = np.zeros(_END), np.zeros(2 * _LANES, np.uint64)
+    x, n = np.zeros(_REALS, np.float32), np.zeros(_WHOLES, np.int32)
     paths, free = np.full(_LANES, -1), np.arange(_LANES)
-    waiting, busy, n_free = 0, 0, _LANES
+    x[_FADED : _FADED + _LANES] = 1
+    waiting, n_free = 0, _LANES
     while True:
         for slot in range(n_free):
-            i = free[slot]
-            path = paths[i]
-            if path >= 0:
-                for k in range(_KEPT):
-                    state[path, k] = x[k * _LANES + i]
-                streams[path, 0], streams[path, 1] = lane_streams[i], lane_streams[_LANES + i]
+            i = np.uint8(free[slot])
+            if paths[i] >= 0:
+                path = np.uint32(paths[i])
+                for k in range(5):
+                    reals[path, k] = x[k * _LANES + i]
+                for k in range(4):
+                    wholes[path, k] = n[k * _LANES + i]
                 paths[i] = -1
-                busy -= 1
-            while waiting < len(state):
-                if state[waiting, 0] < system_stop and state[waiting, 1] < economy_stop:
+            while waiting < len(reals):
+                path = np.uint32(waiting)
+                waiting += 1
+                if wholes[path, 0] < limits[1] and wholes[path, 1] < limits[2]:
+                    for k in range(5):
+                        x[k * _LANES + i], n[k * _LANES + i] = reals[path, k], wholes[path, k]
+                    x[_BASELINE + i], x[_SHARE + i] = baselines[path], shares[path]
+                    x[_LEFT + i], paths[i] = years, path
                     break
-                waiting += 1
-            if waiting < len(state):
-                for k in range(_KEPT):
-                    x[k * _LANES + i] = state[waiting, k]
-                lane_streams[i], lane_streams[_LANES + i] = streams[waiting, 0], streams[waiting, 1]
-                x[_BASELINE + i], x[_SHARE + i] = baselines[waiting], shares[waiting]
-                x[_LEFT + i], x[_FADED + i] = years, 1.0
-                paths[i] = waiting
-                waiting += 1
-                busy += 1
-        if not busy:
+        if waiting == len(reals) and paths.max() < 0:
             return
-        _step(x, lane_streams, law, system_firms)
+        enough = _LANES - _IDLE if waiting < len(reals) else 0
+        while _step(x, n, law, limits) > enough:
+            pass
         n_free = 0
         for i in range(_LANES):
-            capped = (x[_SYSTEM + i] >= system_stop) | (x[_ECONOMY + i] >= economy_stop)
             free[n_free] = i
-            n_free += (paths[i] >= 0) & (capped | (x[_EVENT + i] == 0))
+            n_free += n[_BUSY + i] == 0
 
 
 class Paths:
@@ -157,25 +180,30 @@ class Paths:
         economy_firms: int | None,
     ) -> None:
         """`decay_and_impact` is (kappa, gamma, delta); `sizes` a GPD's (shape, scale)."""
-        waits = rng.standard_exponential((n, 2)) * (1, decay_and_impact[0])
-        self._state = np.column_stack([np.zeros((n, 4)), np.full(n, spillover), waits])
-        self._streams = rng.integers(2**64, size=(n, 2), dtype=np.uint64)
-        self.counts, self.volumes = self._state[:, :2], self._state[:, 2:4]
-        shape, scale = sizes or (1.0, 0.0)
-        shape = shape if abs(shape) > 1e-7 else 1e-7  # the exponential limit, to seven digits
-        self._law = tuple(map(float, (*decay_and_impact, shape, scale)))
+        self._reals, self._wholes = np.zeros((n, 5), np.float32), np.zeros((n, 5), np.int32)
+        waits = rng.standard_exponential((2, n), np.float32)
+        self._reals.T[:3] = (
+            np.full(n, spillover, np.float32),
+            waits[0],
+            decay_and_impact[0] * waits[1],
+        )
+        self._wholes.T[2:] = rng.integers(-_MOST, _MOST, (3, n), np.int32) | 1
+        self.counts, self.volumes = self._wholes[:, :2], self._reals[:, 3:]
+        self._law = tuple(map(np.float32, (*decay_and_impact, *(sizes or (1.0, 0.0)))))
         # In an economy of unknown size a path ends with the system's last firm. The factor only
         # stops an explosive path on which nearly every default falls outside the system.
-        stops = (np.inf, economy_firms) if economy_firms else (system_firms, 100 * system_firms)
-        self._limits = tuple(map(float, (system_firms, *stops)))
+        stops = (_MOST, economy_firms) if economy_firms else (system_firms, 100 * system_firms)
+        self._limits = tuple(np.int32(min(limit, _MOST)) for limit in (system_firms, *stops))
 
     def advance(self, baselines: np.ndarray, shares: np.ndarray, years: float) -> None:
         """Run on for `years`, with each path's baseline hazard and system share held fixed."""
-        arrays = self._state, self._streams, baselines, shares
+        given = (np.asarray(array, np.float32) for array in (baselines, shares))
+        arrays = self._reals, self._wholes, *given
         for start in range(0, len(baselines), _SLICE):
             part = [array[start : start + _SLICE] for array in arrays]
             _advance(*part, float(years), self._law, self._limits)
 
     def capped(self, system: np.ndarray, economy: np.ndarray) -> float:
         """The share of paths with these counts that have run out of firms."""
-        return float(((system >= self._limits[0]) | (economy >= self._limits[2])).mean())
+        ended = (system >= self._limits[0]) | (economy >= self._limits[2])
+        return np.count_nonzero(ended) / len(ended)
