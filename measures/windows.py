@@ -11,6 +11,15 @@ def window_start(end: pd.Timestamp, months: int) -> pd.Timestamp:
     return end - pd.DateOffset(months=months) + pd.Timedelta(days=1)
 
 
+def too_wide(firms: int, needed: int, days: int) -> str:
+    """Why a joint measure of so many firms has no value, and what to set."""
+    months = -(-needed // 20) + 1  # at 20 trading days a month, and one month to spare
+    return (
+        f"{firms} firms need {needed} days of history, and the window has {days}; set "
+        f"measure.months={months}, or choose fewer firms with sample.firms or sample=big"
+    )
+
+
 def starts_late(days: pd.DatetimeIndex, start: pd.Timestamp) -> bool:
     """Whether sorted trading days begin after `start`, by more than a weekend and one holiday."""
     return days.empty or np.busday_count(start.date(), days[0].date()) > 1

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from measures.comparators.reading import Reading, missing, varying
+from measures.windows import too_wide
 
 
 def absorption_ratio(returns: pd.DataFrame, share: float = 0.2) -> Reading:
@@ -91,7 +92,7 @@ def turbulence(returns: pd.DataFrame, history: pd.DataFrame) -> Reading:
         return missing("no firm has both a history and a return in the period")
     # With fewer days, the inverse is mostly estimation error.
     if days < 2 * firms + 2:
-        return missing(f"{firms} firms need {2 * firms + 2} days of history, and there are {days}")
+        return missing(too_wide(firms, 2 * firms + 2, days))
     past = history.fillna(0.0).to_numpy(dtype=float)
     mean, spread = past.mean(axis=0), past.std(axis=0, ddof=1)
     past = (past - mean) / spread

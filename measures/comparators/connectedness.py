@@ -2,10 +2,12 @@
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import lapack
 from scipy.special import ndtri, stdtrit
 
 from measures.comparators.reading import Reading, missing, varying
 from measures.volatility.gjr import MIN_RETURNS, fit_gjr
+from measures.windows import too_wide
 
 MIN_PERIODS = 8
 _COLLINEAR = 1e-10
@@ -148,12 +150,11 @@ def spillover_index(returns: pd.DataFrame, lags: int = 2, steps: int = 10) -> Re
         return missing(f"{firms} firms with varying returns, and spillovers need 2")
     # With fewer days, the VAR fits noise and the index drifts to 1.
     if days < (needed := 2 * (firms * lags + 1) + lags):
-        return missing(f"{firms} firms need {needed} days for {lags} lags, and there are {days}")
+        return missing(too_wide(firms, needed, days))
     values = _unit_columns(returns[names].fillna(0.0).to_numpy(dtype=float))
     past = np.hstack([values[lags - k : days - k] for k in range(1, lags + 1)])
     past, now = past - past.mean(axis=0), values[lags:] - values[lags:].mean(axis=0)
-    # The shortest solution shares a coefficient equally between identical firms.
-    coef = np.linalg.lstsq(past, now, rcond=_COLLINEAR)[0]
+    coef = _least_squares(past, now)
     errors = now - past @ coef
     covariance = errors.T @ errors
     if np.diag(covariance).min() < _COLLINEAR:
@@ -168,6 +169,15 @@ def spillover_index(returns: pd.DataFrame, lags: int = 2, steps: int = 10) -> Re
     given, taken = shares.sum(axis=0), shares.sum(axis=1)
     by_firm = pd.DataFrame({"to": given, "from": taken, "net": given - taken}, names)
     return Reading(float(taken.mean()), by_firm)
+
+
+def _least_squares(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """For columns of about unit length. The normal equations are far quicker, if safe."""
+    root, failed = lapack.dpotrf(x.T @ x)
+    if not failed and root.diagonal().min() > 1e-2:
+        return np.asarray(lapack.dpotrs(root, x.T @ y)[0])
+    # The shortest solution shares a coefficient equally between identical firms.
+    return np.linalg.lstsq(x, y, rcond=_COLLINEAR)[0]
 
 
 def _unit_columns(values: np.ndarray) -> np.ndarray:

@@ -239,3 +239,10 @@ def test_delta_covar_follows_a_state_variable_that_scales_the_risk():
         assert row[["var", "delta_covar", "covar"]].iloc[0].tolist() == pytest.approx(truth, 0.04)
     flat = c.States(scale * 0, pd.Series({"scale": 0.0}))
     assert "constant" in c.covar(returns, market, states=flat).note
+
+
+def test_a_panel_too_wide_for_its_window_names_a_window_that_will_do():
+    returns = one_factor(2000, 60, 0.5)[0]
+    note = c.spillover_index(returns[:200]).note
+    months = int(note.partition("measure.months=")[2].partition(",")[0])
+    assert c.spillover_index(returns[: 20 * months]).note is None
