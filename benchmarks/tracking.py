@@ -1,9 +1,9 @@
-"""The cost of MLflow and of the report, at 1,000 and at 10,000 runs.
+"""The cost of MLflow, at 1,000 and at 10,000 runs.
 
     python -m benchmarks.tracking
 
 One sweep of 1,000 runs over 20 measures is computed on the simulated economy. Its records are
-then copied under nine more seeds, which is all the same to MLflow and the report.
+then copied under nine more seeds, which is all the same to MLflow.
 """
 
 import shutil
@@ -16,7 +16,6 @@ from itertools import islice
 from pathlib import Path
 
 import lab
-from lab.report import write_report
 from lab.store import ResultFolder
 from lab.store.writer import Writer
 from lab.tracking import local, sync
@@ -82,11 +81,9 @@ def main() -> None:
         each = through_the_client(small, scratch)
         for runs, out in ((1_000, small), (10_000, large)):
             first, again = (seconds(partial(sync, out, cache)) for _ in range(2))
-            report = seconds(partial(write_report, out))
             print(
                 f"{runs:>6,} runs: MLflow {first:.1f} s, {each * runs / first:.0f} times faster "
-                f"than its client; {again:.1f} s with nothing new. Report {report:.1f} s, "
-                f"{(out / 'report.html').stat().st_size / 1e6:.1f} MB."
+                f"than its client; {again:.1f} s with nothing new."
             )
 
 

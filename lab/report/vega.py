@@ -61,7 +61,8 @@ CONFIG: Spec = {
         "titleColor": charts.MUTED,
     },
 }
-_DATES = {"year": "%Y", "quarter": "%b %Y", "month": "%b %Y", "week": "%d %b %Y", "date": "%d %b"}
+# A tick names its day, or a value of 31 January would seem to be February's.
+_DATES = {"year": "%Y", **dict.fromkeys(("quarter", "month", "week", "date"), "%-d %b %Y")}
 
 
 def whole(chart: Chart, *, live: bool, flags: Sequence[str] = (), note: str = "") -> Spec:
@@ -261,7 +262,7 @@ class _Drawing:
             if any(isinstance(mark, Cells) for mark in panel.marks):
                 axis |= {"orient": "top", "ticks": False, "domain": False}
             return found | {"type": "ordinal", "scale": {"domain": steps} if steps else {}}
-        axis["tickCount"] = max(3, width // 85)
+        axis |= {"tickCount": max(3, width // 85), "labelSeparation": 6}
         if self.dated:
             axis["format"] = _DATES
             return found | {"type": "temporal", "scale": {"type": "utc", "padding": 6}}
@@ -290,7 +291,10 @@ class _Drawing:
             return {"type": "nominal", "scale": {"domain": self.rows}, "axis": axis}
         grounded = any(isinstance(mark, Bars | Stack) for mark in panel.marks)
         scale: Spec = {"zero": grounded}
-        axis |= {"tickCount": max(3, self.height // 42), "format": "~%" if panel.percent else ",~r"}
+        axis |= {
+            "tickCount": max(3, self.height // 36),
+            "format": "~%" if panel.percent else ",.12~r",
+        }
         title = panel.y
         if panel.y_range:
             scale = {"domain": list(map(float, panel.y_range)), "nice": False}

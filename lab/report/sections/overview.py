@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from lab.report import words
 from lab.report.blocks import Answer, Block
-from lab.report.view import View, labels
+from lab.report.view import View, labels, of_kind
 
 TITLE = "Overview"
 ORDER = 0
@@ -22,8 +22,9 @@ def build(view: View) -> Iterator[Block]:
 
     names = labels(runs.drop_duplicates("measure").drop(columns="label"), ["measure"]).tolist()
     what = words.listed(names) if len(names) <= 4 else f"{len(names):,} measures"
-    tested = runs[view.metrics].notna().any(axis=None)
-    said = f"This report {'tests' if tested else 'computes'} {what} on {some('data', 3)}"
+    tested = len(of_kind(runs, "test", "none")) < len(runs)
+    data = f"the dataset{'s' * (runs['data'].nunique() > 1)} {some('data', 3)}"
+    said = f"This report {'tests' if tested else 'computes'} {what} on {data}"
     if targets := some("target", 4):
         horizons = some("horizon", 4) if runs["horizon"].nunique() <= 4 else ""
         ahead = f"{horizons} ahead" if horizons else f"at {runs['horizon'].nunique()} horizons"

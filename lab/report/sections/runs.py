@@ -7,7 +7,7 @@ import pandas as pd
 from lab.report import evidence, journal, words
 from lab.report.blocks import FLAGS, Block, Table
 from lab.report.grid import p_text
-from lab.report.view import ABOUT, View, key_text, labels, naming, shared, varying
+from lab.report.view import ABOUT, View, key_text, labels, naming, of_kind, shared, varying
 from lab.store.records import CHOICES
 
 TITLE = "Runs"
@@ -57,9 +57,10 @@ def _table(view: View, test: str, runs: pd.DataFrame) -> Table:
             frame[column] = runs[column]
             shown[flag] = runs[column].map({0: "", 1: "yes"})
     said = shared(runs, [*CHOICES[:-1], *varying(view.ok, ["test"])])
+    name = "no test" if len(of_kind(runs, "test", "none")) else words.option(test)
     return Table(
         name=f"runs_{test}",
-        title=f"Finished runs: {'no test' if not given else words.option(test)}",
+        title=f"Finished runs: {name}",
         frame=frame.assign(run=runs["run"]),
         shown=shown,
         runs=runs,
