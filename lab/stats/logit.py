@@ -26,9 +26,12 @@ def logit(y: np.ndarray, x: np.ndarray, region: np.ndarray, regions: int) -> Log
     own = (ones > 0) & (ones < rows)
     if not own.any():
         return None
-    used, centre = own[region], x.mean(axis=0)
-    if not (scale := x.std(axis=0) * (np.ptp(x, axis=0) > 0)).all():
+    # By medians, since one year of hyperinflation would leave the other rows no variance.
+    used, centre = own[region], np.median(x, axis=0) if x.size else np.empty(0)
+    away = [np.abs(column[column != 0]) for column in (x - centre).T]
+    if not all(map(len, away)):
         return None
+    scale = np.array([np.median(column) for column in away])
     z = (x - centre) / scale
     fit = _maximise(y[used], z[used], (np.cumsum(own) - 1)[region[used]], np.zeros(used.sum()))
     if fit is None:
@@ -50,7 +53,7 @@ def _maximise(
     constants = special.logit(np.bincount(group, y) / np.bincount(group))
     slopes, index = np.zeros(x.shape[1]), constants[group] + offset
     best = special.log_expit(sign * index).sum()
-    for _ in range(50):
+    for _ in range(100):
         p = special.expit(index)
         weight, error = p * (1 - p), y - p
         if not (total := np.bincount(group, weight)).min() > 1e-12:
@@ -65,7 +68,7 @@ def _maximise(
         turn = np.linalg.solve(information, within.T @ error)
         lift = np.bincount(group, error) / total - means @ turn
         move, length = lift[group] + x @ turn, 1.0
-        if np.abs(move).max() < 1e-7:
+        if (np.abs(move) < 1e-8 * (1 + np.abs(index))).all():
             return constants + lift, slopes + turn
         while (reached := special.log_expit(sign * (index + length * move)).sum()) < best - 1e-9:
             length /= 2

@@ -67,6 +67,15 @@ def test_the_logit_is_statsmodels_and_a_region_without_events_takes_the_panels_c
     assert fit.own.tolist() == [True, True, True, False]
 
 
+def test_a_hyperinflation_on_the_calm_side_leaves_the_logit_as_it_was():
+    rng, one = np.random.default_rng(0), np.zeros(301, dtype=int)
+    x = np.append(rng.normal(size=300), 3e9)[:, None]
+    y = (rng.logistic(size=301) < -1 - x[:, 0]) * 1.0
+    expected = sm.Logit(y[:-1], sm.add_constant(x[:-1])).fit(disp=0).params
+    fit = logit(y, x, one, 1)
+    assert [*fit.constants, *fit.slopes] == pytest.approx(expected)
+
+
 @pytest.mark.parametrize("x", [np.arange(20.0), np.ones(20), np.minimum(np.arange(20.0), 14)])
 def test_a_logit_without_a_maximum_gives_no_number(x):
     assert logit((np.arange(20) >= 15) * 1.0, x[:, None], np.zeros(20, dtype=int), 1) is None
@@ -100,7 +109,7 @@ def test_equal_quantiles_have_no_density():
 def test_the_garch_benchmark_agrees_with_archs_bootstrap():
     model = ARX(None, lags=1, volatility=GARCH(o=1), distribution=Normal(seed=0))
     y = model.simulate([0.5, 0.4, 0.1, 0.1, 0.1, 0.75], 1500)["data"].to_numpy()
-    fit = arch_model(y, "AR", lags=1, o=1).fit(disp="off")
+    fit = arch_model(y, mean="AR", lags=1, o=1).fit(disp="off")
     paths = fit.forecast(
         horizon=5, method="bootstrap", simulations=5000, random_state=np.random.RandomState(0)
     ).simulations.values[-1]
