@@ -54,6 +54,7 @@ def warnings_for(tables: Tables) -> list[str]:
         _macro,
         _series_that_mislead,
         _fx,
+        _defaults,
         forecast_checks.warnings_for,
     ):
         found += check(tables)
@@ -274,34 +275,44 @@ def _dates(tables: Tables) -> Iterator[str]:
 
 
 def _stray_dates(tables: Tables) -> Iterator[str]:
-    year_end = np.datetime64("today", "Y") + 1  # a period is dated by its end
     for name, table in tables.items():
-        dates = (
-            table.get("date", table.get("start"))
-            if TABLES[name].shape == "records"
-            else table.index
-        )
-        if dates is None or not len(days := np.unique(dates.dropna()).astype("datetime64[D]")):
+        if TABLES[name].shape == "records":
+            columns = [table[c].dropna() for c in ("date", "start") if c in table]
+        elif TABLES[name].any_columns:  # each series has a pace of its own
+            parts = split(table).values()
+            columns = [p.index[known] for p in parts for known in p.notna().to_numpy().T]
+        else:
+            columns = [table.index]
+        if not (dates := [np.unique(column).astype("datetime64[D]") for column in columns]):
             continue
-        gaps, few = np.diff(days).astype(int), max(3, len(days) // 200)
-        strays = np.zeros(len(days), dtype=bool)
-        if len(days) > 4 * few and name not in ("crises", "firms"):  # those have no pace
-            wide = max(30 * np.median(gaps), 7300 if name == "defaults" else 300)
-            for gap in np.flatnonzero(gaps > wide):
-                strays[: gap + 1] |= gap < few
-                strays[gap + 1 :] |= len(gaps) - gap <= few
-        if strays.any():
+        # Crises and changes in a firm's description keep no pace, and defaults hardly any.
+        least = {"crises": np.inf, "firms": np.inf, "defaults": 7300}.get(name, 300)
+        strays = np.unique(np.concatenate([_far_from_the_rest(days, least) for days in dates]))
+        others = np.setdiff1d(np.concatenate(dates), strays)
+        if len(strays) and len(others):
             yield (
-                f"{name}: a likely typing error in the date {some(list(map(str, days[strays])))}: "
-                f"the others run from {days[~strays][0]} to {days[~strays][-1]}. Correct it, or "
-                "delete the row."
+                f"{name}: a likely typing error in the date {some(list(map(str, strays)))}: the "
+                f"others run from {others[0]} to {others[-1]}. Correct it, or delete the row."
             )
-        limit = np.datetime64("today") + 2 if name == "daily_returns" else year_end
-        if (future := days[~strays & (days >= limit)]).size:
+        today = np.datetime64("today")
+        # A period is dated by its end.
+        limit = today + 2 if name == "daily_returns" else today.astype("datetime64[Y]") + 1
+        if (future := others[others >= limit]).size:
             yield (
                 f"{name}: dates in the future, from {future[0]}, which count as observations. "
                 "Correct a typing error, and delete projections."
             )
+
+
+def _far_from_the_rest(days: np.ndarray, least: float) -> np.ndarray:
+    """The few dates at either end that a gap of more than `least` days cuts off."""
+    gaps, few = np.diff(days).astype(int), max(3, len(days) // 200)
+    far = np.zeros(len(days), dtype=bool)
+    if len(days) > 4 * few:
+        for gap in np.flatnonzero(gaps > max(30 * np.median(gaps), least)):
+            far[: gap + 1] |= gap < few
+            far[gap + 1 :] |= len(gaps) - gap <= few
+    return days[far]
 
 
 def _series_that_mislead(tables: Tables) -> Iterator[str]:
@@ -340,6 +351,17 @@ def _macro(tables: Tables) -> Iterator[str]:
                 f"macro: {name} holds {mark}. If that marks a missing value, put "
                 f"`tables: {{macro: {{missing: [{mark}]}}}}` in dataset.yaml."
             )
+
+
+def _defaults(tables: Tables) -> Iterator[str]:
+    if len(defaults := tables.get("defaults", pd.DataFrame())) < 50 or "population" not in tables:
+        return
+    first, counted = defaults["date"].min(), tables["population"].index[0]
+    if first - counted > 5 * max(defaults["date"].diff().max(), pd.Timedelta(days=365)):
+        yield (
+            f"population: it begins in {counted:%Y} and defaults in {first:%Y}, so the years "
+            "between count as free of defaults. If the list starts late, delete those rows."
+        )
 
 
 def _fx(tables: Tables) -> Iterator[str]:

@@ -10,6 +10,7 @@ from lab.data.reading.source import IsHeader, Source, filled, fold
 from lab.data.schema import ALIASES, Table
 from lab.errors import DataError
 
+_CORNERS = ("name", "code", "currency", "index")  # what Datastream and R write above the dates
 Aliases = Mapping[str, Sequence[str]]
 # 10.001 and 10001.0 may be a firm's number.
 _FRACTION = re.compile(r"(?![1-9]\d*[.,](0+|\d{3})$)[-+]?\d+[.,]\d+(e-\d+)?%?")
@@ -79,7 +80,7 @@ def date_position(source: Source) -> int:
         )
     # Parquet keeps pandas' index last.
     for position in (0, len(source.header) - 1) if source.header else ():
-        if _holds_dates(source, position):
+        if _holds_dates(source, position, _CORNERS):
             return position
     raise _no_column(source, "date", ["date"])
 
@@ -109,10 +110,10 @@ def is_value(cell: str) -> bool:
     return cell.lower() in MISSING or _is_number(cell.lstrip("-+"))
 
 
-def _holds_dates(source: Source, position: int) -> bool:
+def _holds_dates(source: Source, position: int, labels: Sequence[str] = ()) -> bool:
     cells = first_cells(source, position)
     # A number under a name of its own is more likely a value than a spreadsheet's day.
-    named = fold(source.header[position]) not in ("", "year")
+    named = fold(source.header[position]) not in ("", "year", *labels)
     return sum(looks_like_date(c) and not (named and _is_number(c)) for c in cells) > len(cells) / 2
 
 

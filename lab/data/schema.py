@@ -87,6 +87,7 @@ _INDEX = re.compile(
     r"|(gesamt)?markt|marché|mercado|mercato|(dj ?)?(euro ?)?stoxx.*|msci[ _](?!inc\b).+|dax|ftse"
     r"|(dax|ftse|cac|nikkei|russell|nasdaq|ibex|omx[a-z]?|wig|nifty|asx|bist|psi|bel) ?\d{2,4}"
     r"( performance| stock average)?|ftse[ /].+|topix|hang seng|i?bovespa|ibov|sensex|kospi"
+    r"|.*\b(cac|dax|ibex|omx|s&p/\w+|stoxx|ftse) .*\d\d.*|.+ index \(\w+\)|swiss market( .*)?"
     # Datastream's codes, and its own indexes.
     r"|s&pcomp|djes50i|djeurst|daxindx|frcac40|ftallsh|mswrld.?|totmk..|.+-ds (market|banks)",
     re.IGNORECASE,

@@ -89,7 +89,8 @@ class Settings:
         marks = tuple(map(str, missing if isinstance(missing, list) else [missing]))
         sheet = str(said["sheet"]) if "sheet" in said else None
         keys = "dates", "decimal", "encoding", "timezone", "year_start"
-        return Spelling(missing=marks, sheet=sheet, table=table, **{k: said.get(k) for k in keys})
+        given = {key: said[key] for key in keys if key in said}
+        return Spelling(missing=marks, sheet=sheet, table=table, **given)
 
     def units(self, table: str) -> Units:
         said = self.of(table)

@@ -64,8 +64,8 @@ def survey(path: Path, known: Mapping[str, pd.DataFrame] | None = None) -> Surve
 
 
 def warnings_after_import(path: Path, changed: Mapping[str, pd.DataFrame]) -> list[str]:
-    """Those that concern the changed tables. Only tables of firms are checked against others."""
-    if not any("firm" in TABLES[name].required for name in changed):
+    """Those that concern the changed tables. Only tables on firms are checked against others."""
+    if not any("firm" in TABLES[name].required or name == "population" for name in changed):
         return warnings_for(changed)
     found = survey(path, changed)
     concerned = [w for w in found.warnings if set(re.findall(r"\w+", w)) & set(changed)]

@@ -36,8 +36,8 @@ def compustat(request: Request) -> Imported:
     rows["id"] = fields.mapped("GVKEY", identifier, "")
     # A bank's annual figures come twice, in the industrial and the financial-services format.
     # A change of fiscal year repeats a quarter, and only the row that holds has a calendar quarter.
-    undated = np.isin(fields.text("DATACQTR"), ("", ".", "NA", "NAN"))
-    rows["rank"] = 2 * (fields.text("INDFMT") == "FS") + undated
+    superseded = np.isin(fields.text("DATACQTR"), ("", ".", "NA", "NAN"))
+    rows["rank"] = 2 * (fields.text("INDFMT") == "FS") + superseded
     if "RDQ" in fields:
         reported = fields.dates("RDQ", required=False)
         rows["available"] = pd.Series(reported).where(reported >= rows["date"])

@@ -10,9 +10,9 @@ import pandas as pd
 
 from lab.data import headers
 from lab.data.importers import KINDS
-from lab.data.reading.columns import Columns, load
+from lab.data.reading.columns import Columns, load, text_columns
 from lab.data.reading.files import open_source
-from lab.data.reading.source import Source
+from lab.data.reading.source import Source, fold
 from lab.data.reading.spelling import Spelling
 from lab.data.return_checks import some
 from lab.data.tables import series_name
@@ -58,6 +58,8 @@ class Request:
         stored: dict[str, str] = {}
         for name in names:
             wanted = series_name("macro", self.series or ours.get(name, name))
+            if fold(wanted) in ("", "date", "region"):
+                raise DataError(f"{self.file}: no series can be called {wanted!r}.\nRename it.")
             stored[name] = name if wanted in (*stored.values(), *names) else wanted
         return stored
 
@@ -135,6 +137,16 @@ def read_fields(
     source.uneven_lines = uneven_lines
     texts, amounts = ([found[name] for name in names if name in found] for names in (keys, numbers))
     return Fields(load(source, texts, amounts), found)
+
+
+def columns_of_numbers(source: Source, positions: Sequence[int]) -> tuple[list[int], list[str]]:
+    """Those of these columns that have a name and are no remarks, and a note on any that are."""
+    named = [position for position in positions if source.header[position]]
+    words = text_columns(source, named) if named else []
+    if len(words) == len(named):
+        raise DataError(f"{source.path} has no column of numbers.\nDownload it again as CSV.")
+    note = f"Left out {some([source.header[position] for position in words])}: words, not numbers."
+    return [position for position in named if position not in words], [note] * bool(words)
 
 
 def month_first(source: Source) -> Source:

@@ -33,7 +33,8 @@ STANDARD = {
 }
 DISCONTINUED = {
     "USNUM": "was discontinued in 2020. The FDIC's count of banks goes on.",
-    "TEDRATE": "was discontinued in January 2022, with LIBOR.",
+    "TEDRATE": "was discontinued in January 2022, with LIBOR. For later dates, leave TED out of "
+    "the hazard model's measure.system_covariates.",
     **dict.fromkeys(("STLFSI2", "STLFSI3"), "was discontinued in 2022. STLFSI4 replaces it."),
 }
 _NUMBER_OF_BANKS = "USNUM"

@@ -238,7 +238,8 @@ def _split(positions: list[int], cells: list[str]) -> list[_Column]:
     """T ROWE PRICE is a firm: a loose affix is a field only where other headers bear that out."""
     readings = [_affix(cell) for cell in cells]
     firms = Counter(cells) + Counter(reading[0] for reading in readings if reading)
-    named = [reading for cell, reading in zip(cells, readings, strict=True) if cell]
+    pairs = zip(cells, readings, strict=True)
+    named = [reading for cell, reading in pairs if cell and not vendors.FAILED.match(cell)]
     everywhere = len(named) > 1 and all(named)
     return [
         _Column(position, *reading[:2])

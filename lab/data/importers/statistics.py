@@ -13,8 +13,8 @@ import pandas as pd
 
 from lab.data import headers, periods, regions
 from lab.data.countries import country
-from lab.data.importers.base import Imported, Request
-from lab.data.reading.columns import Columns, load, text_columns
+from lab.data.importers.base import Imported, Request, columns_of_numbers
+from lab.data.reading.columns import Columns, load
 from lab.data.reading.dates import is_year, looks_like_date
 from lab.data.reading.days import read_dates
 from lab.data.reading.files import open_source
@@ -48,7 +48,7 @@ _ECB_AREA = re.compile(r"\w+\.\w\.(?:\w\.)?([A-Z][A-Z\d])(?:\.|$)")
 
 def macro(request: Request) -> Imported:
     source = open_source(request.file, request.spelling, _is_header)
-    found, notes = _roles(source.header), []
+    found, notes = _roles(source.header), list[str]()
     if "region" in found and headers.holds_fractions(source, found["region"]):
         del found["region"]  # LAND may be a price of land
     if across := _periods_across(source.header):
@@ -59,6 +59,10 @@ def macro(request: Request) -> Imported:
         columns, rows = _from_series(source, found, notes)
     if (rows := rows.dropna(subset="value")).empty:
         raise DataError(f"{source.path} holds no numbers.\nDownload it again.")
+    if (unnamed := rows["row"][rows["series"] == ""]).size:
+        raise columns.error(
+            unnamed.iloc[0], None, "it names no series.\nDelete it if it is a total."
+        )
     rows = _in_one_unit(_without_repeats(columns, rows), notes)
     names = request.series_names(rows["series"].unique().tolist())
     rows["series"] = rows["series"].map(names)
@@ -100,9 +104,8 @@ def _is_header(cells: list[str]) -> int:
 
 def _periods_across(header: list[str]) -> dict[int, str]:
     """The columns of periods, if the others name a region or a series."""
-    if not (
-        "\\time" in "".join(header[:20]).lower() or {"region", "key"} & set(_roles(header[:40]))
-    ):
+    outer = header[:40] + header[-10:]
+    if not ("\\time" in "".join(outer).lower() or {"region", "key"} & set(_roles(outer))):
         return {}
     texts = (re.sub(r" *\[YR.*", "", cell) for cell in header)  # DataBank: 2008 [YR2008]
     return {position: text for position, text in enumerate(texts) if looks_like_date(text)}
@@ -135,7 +138,7 @@ def _from_observations(
 def _from_periods(
     request: Request, source: Source, across: dict[int, str]
 ) -> tuple[Columns, pd.DataFrame]:
-    about = list(range(min(across)))
+    about = [position for position in range(len(source.header)) if position not in across]
     columns = load(source, about, list(across), points=across, flags=_FLAGS)
     columns.keep(~np.isnan(columns.numbers).all(axis=1))
     described = _described(request, columns, about)
@@ -155,11 +158,8 @@ def _from_series(
     others = [p for p in headers.other_columns(source, date) if source.header[p]]
     labels = [p for p in others if fold(source.header[p]) in parts_played]
     labels = [p for p in labels if p in keys or not headers.holds_fractions(source, p)]
-    others = [p for p in others if p not in labels]
-    if words := text_columns(source, others) if others else []:
-        notes.append(f"Left out {some([source.header[p] for p in words])}: words, not numbers.")
-    if not (positions := [p for p in others if p not in words]):
-        raise DataError(f"{source.path} has no column of numbers.\nDownload it again as CSV.")
+    positions, left_out = columns_of_numbers(source, [p for p in others if p not in labels])
+    notes += left_out
     columns = load(source, keys, positions, date=date, points=positions)
     row, column = np.nonzero(~np.isnan(columns.numbers))
     names, areas = np.array([_ecb_series(source.header[p]) for p in positions], dtype=object).T

@@ -71,5 +71,5 @@ SECURITY = re.compile(r".+ (Equity|Index)", re.IGNORECASE)
 NAME_ROWS = _names("name ticker tickers symbol symbols security instrument ric code mnemonic isin")
 CURRENCY_ROWS = _names("currency crncy währung devise")
 FIRM_COLUMNS = _names("instrument ric security")  # in a file with a row for each date and firm
-DEAD = re.compile(r"\s+(DEAD|SUSP)\b(\s*-.*|\s+\d.*)?$")
+DEAD = re.compile(r"\s+((DEAD|SUSP)(\s+\d.*)?|(?i:dead|susp)\s*-.*)$")
 FAILED = re.compile(r"#ERROR|\$\$ER", re.IGNORECASE)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lab.data import headers, periods, releases
-from lab.data.importers.base import Imported, Request, month_first
+from lab.data.importers.base import Imported, Request, columns_of_numbers
 from lab.data.importers.macro import STANDARD
 from lab.data.panels import from_wide
 from lab.data.reading.columns import load
@@ -40,7 +40,7 @@ def _philadelphia_day(short_year: str, unit: str, number: str) -> dt.date:
 
 
 _ALFRED = _Layout(
-    r"(.+)_(\d{4})-?(\d\d)-?(\d\d)",
+    r"(.+)[_ ](\d{4})-?(\d\d)-?(\d\d)",
     "INDPRO_20200115, nor a column realtime_start_date",
     lambda *parts: dt.date(*map(int, parts)),
     STANDARD,
@@ -75,13 +75,15 @@ def philadelphia(request: Request) -> Imported:
 
 def _vintages(request: Request, layout: _Layout) -> Imported:
     is_header = headers.has_columns("date", aliases=_COLUMNS)
-    source = month_first(open_source(request.file, request.spelling, is_header))
+    source = open_source(request.file, request.spelling, is_header)
     found = headers.locate(source.header, _COLUMNS, _COLUMNS)
-    notes: list[str] = []
+    date = found["date"] = found["date"] if "date" in found else headers.date_position(source)
+    others = [p for p in headers.other_columns(source, date) if p not in found.values()]
+    positions, notes = columns_of_numbers(source, others)
     if "realtime_start_date" in found:
-        by_series = _in_rows(request, source, found)
+        by_series = _in_rows(request, source, found, positions)
     else:
-        by_series = _in_columns(source, found, layout, notes)
+        by_series = _in_columns(source, date, positions, layout, notes)
     names = request.series_names(list(by_series), layout.names)
     notes += [f"{old} is stored as {new}." for old, new in names.items() if old != new]
     parts = [
@@ -94,12 +96,10 @@ def _vintages(request: Request, layout: _Layout) -> Imported:
 
 
 def _in_columns(
-    source: Source, found: Mapping[str, int], layout: _Layout, notes: list[str]
+    source: Source, date: int, positions: list[int], layout: _Layout, notes: list[str]
 ) -> dict[str, pd.DataFrame]:
-    date = found["date"] if "date" in found else headers.date_position(source)
-    positions = [p for p in headers.other_columns(source, date) if source.header[p]]
     series: dict[str, dict[str, pd.Timestamp]] = {}
-    for name in [source.header[p] for p in positions] or [""]:
+    for name in [source.header[p] for p in positions]:
         try:
             if not (match := re.fullmatch(layout.header, name, re.IGNORECASE)):
                 raise ValueError(name)
@@ -132,11 +132,12 @@ def _in_columns(
     return parts
 
 
-def _in_rows(request: Request, source: Source, found: Mapping[str, int]) -> dict[str, pd.DataFrame]:
+def _in_rows(
+    request: Request, source: Source, found: Mapping[str, int], positions: list[int]
+) -> dict[str, pd.DataFrame]:
     headers.require(source, found, ["date", "realtime_start_date"])
     date = found["date"]
-    others = [p for p in headers.other_columns(source, date) if p not in found.values()]
-    if len(positions := [p for p in others if source.header[p]]) != 1:
+    if len(positions) > 1:
         raise DataError(
             f"{source.path} has {len(positions)} columns beside its dates.\nKeep one of values."
         )

@@ -63,9 +63,8 @@ def refuse_other_zone(days: np.ndarray, clock: dict[int, tuple[int, int | None]]
     """Midnights on a slower clock fall on Sundays and never on Fridays, or all end a month."""
     alike = defaultdict(list)
     for position, (minute, offset) in clock.items():
-        if minute % 15 == 0 and minute >= (
-            _EARLIEST_IN_UTC if offset == 0 else _EARLIEST_ELSEWHERE
-        ):
+        late = minute >= (_EARLIEST_IN_UTC if offset == 0 else _EARLIEST_ELSEWHERE)
+        if minute % 15 == 0 and (late or minute - (offset or 0) == 24 * 60):  # or UTC's midnight
             alike[minute, offset].append(position)
     for (minute, offset), positions in alike.items():
         own = days[positions]

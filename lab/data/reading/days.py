@@ -22,7 +22,7 @@ def read_dates(
     except dates.FiscalYear as bad:
         problem = (
             "is a fiscal year, and its last day is not known.\nFor years from April to March, "
-            f"{spelling.how('year_start', '4')}."
+            f"{spelling.how('year_start', '4')}. For months, write a day: 2008-09-30."
         )
         position = bad.position
     except dates.HalfConverted as bad:
@@ -57,7 +57,9 @@ def read_dates(
 
 def _days(texts: Sequence[str], source: Source) -> np.ndarray:
     spelling = source.spelling
-    if (days := dates.fiscal_ends(texts, spelling.year_start)) is not None:
+    # Crises may well begin in 2007-08 and 2008-09, which are months.
+    fiscal = spelling.table != "crises" or all(map(dates.is_year, texts))
+    if fiscal and (days := dates.fiscal_ends(texts, spelling.year_start)) is not None:
         spelling.used.add("year_start")
         return days
     days = dates.parse_dates(texts, spelling.dates, source.usual_order)

@@ -14,6 +14,7 @@ MISSING = (
 _SPACE = r"[\s\x{a0}\x{2009}\x{202f}]"
 _GAP = r"[ '’\x{a0}\x{2009}\x{202f}]"  # between thousands, whatever the decimal mark
 _EXPONENT = r"([eE][-+]?\d+)?"
+_LIKE_A_NUMBER = r"^\PL*(\pL{1,3}\PL*)?\pN\PL*([eEdD][-+−]?\d+)?\PL*(\pL{1,3}\PL*)?$"
 _AMBIGUOUS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}%?$"
 
 
@@ -79,7 +80,7 @@ def first_ambiguous(cells: pa.Array, marks: str = ".,") -> int | None:
 def words_and_numbers(cells: pa.Array, missing: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
     """Which cells are words, and which are or may be numbers, such as `EUR 12` and `3.5 p`."""
     tidy = _tidy(cells, missing)
-    numeric = pc.match_substring_regex(tidy, r"^\PL*(\pL{1,3}\$?\s*)?\d[^\pL]*(\pL{1,3}\W*)?$")
+    numeric = pc.match_substring_regex(tidy, _LIKE_A_NUMBER)
     return tuple(  # type: ignore[return-value]
         kind.fill_null(False).to_numpy(zero_copy_only=False)
         for kind in (pc.invert(numeric), numeric)

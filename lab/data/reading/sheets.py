@@ -14,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from lab.data import limits
+from lab.data.reading.dates import looks_like_date
 from lab.data.reading.source import (
     FOOTNOTE,
     HEAD_ROWS,
@@ -53,6 +54,9 @@ class GridSource(Source):
         rows = [(number, cells) for number, cells in rows if any(map(as_text, cells))]
         if not rows:
             raise DataError(f"{path} is empty.\nSave or download it again.")
+        # A table need not begin in the sheet's first column.
+        if margin := min(next(i for i, c in enumerate(cells) if as_text(c)) for _, cells in rows):
+            rows = [(number, cells[margin:]) for number, cells in rows]
         while len(rows) > 1 and FOOTNOTE.match(as_text(rows[-1][1][0])):
             rows.pop()
         _, head = find_header((list(map(as_text, cells)) for _, cells in rows), is_header)
@@ -118,7 +122,9 @@ class Workbook:
             for name in self.names
         }
         used = [name for name, head in heads.items() if any(map(any, head))]
-        found = [name for name in used if any(map(is_header, heads[name]))] or used or self.names
+        dated = [n for n in used if sum(any(map(looks_like_date, r[:3])) for r in heads[n]) > 2]
+        found = [name for name in used if any(map(is_header, heads[name]))]
+        found = found or dated or used or self.names
         if len(found) > 1 and spelling.table in folded:
             found = [folded[spelling.table]]
         if len(found) != 1:

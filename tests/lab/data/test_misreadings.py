@@ -157,12 +157,26 @@ def test_a_date_far_from_the_rest(stray, sign):
     assert "future" in warnings_for({"market_caps": caps.loc[days].shift(70_000, "D")})[0]
 
 
+def test_years_before_a_daily_series_and_two_crises_are_no_errors(read):
+    daily = pd.Series(np.arange(90.0), pd.bdate_range("2020-01-01", periods=90))
+    yearly = pd.Series([1.0, 2, 3], pd.date_range("2017", periods=3, freq="YE"))
+    assert warnings_for({"macro": pd.DataFrame({"D": daily, "Y": yearly})}) == []
+    assert read("crises", "start\n2007-08\n2008-09\n")["start"].dt.month.tolist() == [8, 9]
+
+
 def test_series_that_never_move_or_change_their_unit():
     days = pd.bdate_range("2020-01-01", periods=30)
     assert "never moves" in warnings_for({"market": pd.DataFrame({"return": 0.0}, days)})[0]
     macro = pd.DataFrame({"FLAT": 2.0, "LOANS": [5000.0] * 15 + [5.1] * 15}, days)
     flat, loans = warnings_for({"macro": macro})
     assert "FLAT never moves" in flat and "LOANS on 2020-01-22" in loans
+
+
+def test_a_population_from_before_the_list_of_defaults():
+    defaults = pd.DataFrame({"date": pd.date_range("2000", periods=60, freq="ME"), "firm": "A"})
+    banks = pd.DataFrame({"system": 9.0}, pd.date_range("1984", "2005", freq="YE"))
+    assert "free of defaults" in warnings_for({"defaults": defaults, "population": banks})[0]
+    assert warnings_for({"defaults": defaults, "population": banks["1999":]}) == []
 
 
 def test_an_index_is_known_by_its_returns():

@@ -73,6 +73,14 @@ def test_a_firm_may_be_called_like_a_field(add, read, firms):
     assert list(read("daily_returns")) == sorted(firms.split(","))
 
 
+def test_a_table_off_the_corner_with_a_spreadsheets_day_numbers(add, read):
+    add("prices", as_workbook(",Name,A\n,Code,D:A(RI)\n,44209,8.4\n,44210,10.5\n,44211,5.25"))
+    assert read("daily_returns")["A"].to_dict() == {
+        pd.Timestamp(DAYS[1]): 0.25,
+        pd.Timestamp(DAYS[2]): -0.5,
+    }
+
+
 def test_two_levels_in_parquet_and_a_long_file(add, read, tmp_path):
     wide = {("Close", "A"): CELLS["a"], ("High", "A"): CELLS["x"], ("High", "B"): CELLS["x"]}
     pd.DataFrame(wide, pd.to_datetime(DAYS)).to_parquet(tmp_path / "y.parquet")
@@ -97,7 +105,7 @@ def test_remarks_are_left_out_and_a_bad_number_is_not(add, read):
     text = "date,A,Remarks\n2021-01-13,0.01,checked on 3 May\n2021-01-14,0.02,\n"
     assert "Left out Remarks" in add("returns", text)
     assert list(read("daily_returns", text)) == ["A"]
-    for cell in ("0.5", "EUR 12", "1.2x"):
+    for cell in ("0.5", "EUR 12", "1.2x", "6.37E-01"):
         assert "not a number" in add("returns", f"{text}2021-01-15,0,{cell}\n", status=2)
 
 
@@ -154,6 +162,11 @@ def test_midnights_in_utc(add, read, walks, tmp_path, zone, saved):
     assert "is in UTC" in add("prices", file, status=2)
     add("prices", file, "--timezone", zone)
     assert read("daily_returns").index.tolist() == prices.index[1:].tolist()
+
+
+def test_utcs_midnights_in_new_york(add, walks):
+    prices = walks[0][["F0"]].tz_localize("UTC").tz_convert("America/New_York")
+    assert "--timezone" in add("prices", prices.to_csv(), status=2)
 
 
 @pytest.mark.parametrize("hour", [5, 16, 21])

@@ -93,6 +93,12 @@ def test_databank_and_fiscal_years(add, read):
     }
 
 
+def test_a_total_is_no_series(add):
+    text = "Country Name,Country Code,Indicator Code,2008\nFrance,FRA,X,1\nTotal,,,1\n"
+    assert "line 3: it names no series" in add("macro", text, status=2)
+    assert "called 'region'" in add("macro", text.replace(",,,", ",FRA,region,"), status=2)
+
+
 def test_one_series_has_one_unit_and_one_value(add, read):
     header = "REF_AREA,ITEM,TIME_PERIOD,OBS_VALUE,UNIT_MULT\n"
     assert "varies" in add("macro", header + "DE,A,2018,900,3\nDE,A,2019,1.1,6\n")
