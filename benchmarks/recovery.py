@@ -1,8 +1,12 @@
-"""How often each test rejects a true null at 5%, and what it recovers. All data are simulated."""
+"""How often conventional p-values reject a true null, and what the tests recover.
+
+All data are simulated. `rejection_rates` measures the calibrated p-values.
+"""
 
 import argparse
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,11 +14,9 @@ from scipy.signal import lfilter
 
 from lab.contract import Horizon, MeasureResult, Target, Test, TestContext
 from lab.errors import RunFailed
-from lab.evaluation.granger import Granger
+from lab.evaluation.design import Predictive
 from lab.evaluation.icapm import Icapm
 from lab.evaluation.joint import Joint
-from lab.evaluation.oos_mean import OosMean
-from lab.evaluation.oos_quantile import OosQuantile
 from lab.evaluation.regression import Regression
 from lab.known.dataset import Dataset, Memory
 
@@ -82,6 +84,7 @@ def market(months: int, risk_aversion: float, price: float) -> World:
 def simulate(test: Test, world: World, draws: int) -> pd.DataFrame:
     """The metrics of each simulated history in which the test has an answer."""
     rng, rows = np.random.default_rng(0), []
+    test = replace(test, resamples=0) if isinstance(test, Predictive) else test
     for _ in range(draws):
         try:
             rows.append(test.run(world(rng)).metrics)
@@ -110,9 +113,6 @@ def cases() -> Iterator[tuple[str, Test, World]]:
     exact = Joint(target_lags=3, measure_lags=3, errors="hodrick")
     for months in (120, 444):
         yield f"joint hodrick, {months} months, to h=12", exact, economy(months, 12, 0.2, 0.3)
-    yield "granger, 120 months", Granger(), economy(120, 1, 0.2, 0.3)
-    yield "oos_mean, 300 months, h=3", OosMean(), economy(300, 3, 0.9, 0.5)
-    yield "oos_quantile, 300 months, h=3", OosQuantile(), economy(300, 3, 0.9, 0.5)
     icapm = Icapm(assets=tuple("abcd"))
     yield "icapm, 444 months, A=3, B=0", icapm, market(444, 3, 0)
     yield "recovery: icapm, A=3, B=2.5", icapm, market(444, 3, 2.5)
@@ -131,7 +131,7 @@ def main() -> None:
         start = time.process_time()
         found = simulate(test, world, options.draws)
         each = (time.process_time() - start) / options.draws * 1e3
-        tests = found.reindex(columns=["p_value", "f_p_chi2", "wald_p", "wald_p_chi2", "oos_p"])
+        tests = found.reindex(columns=["p_value", "f_p_chi2", "wald_p", "wald_p_chi2"])
         parts = [f"{key} {(p < 0.05).mean():.1%}" for key, p in tests.dropna(axis=1).items()]
         for key in found.columns.intersection(["coef", "market_coef"]):
             parts.append(f"{key} {found[key].mean():.4f} ± {found[key].sem():.4f}")

@@ -1,6 +1,6 @@
 """The runner: against a plain Hydra multirun, at ten times the size, and the time of --help.
 
-python -m benchmarks.sweep [--data PATH] [hydra] [scaling] [help]
+python -m benchmarks.sweep [--data PATH] [hydra] [scaling] [calibration] [help]
 """
 
 import argparse
@@ -88,6 +88,12 @@ def scaling(data: list[str]) -> None:
     print(f"ratio: {large / small:.1f}")
 
 
+def calibration(data: list[str]) -> None:
+    plain, calibrated = (sweep(data, *more)[0] for more in (["test.resamples=0"], []))
+    print(f"1,000 runs: {calibrated:.1f} s, and {plain:.1f} s without calibrated p-values")
+    print(f"ratio: {calibrated / plain:.2f}")
+
+
 def help_time(_: list[str]) -> None:
     pairs = [(timed("-m", "lab", "--help")[0], timed("-c", "import hydra")[0]) for _ in range(9)]
     ours, theirs = (statistics.median(side) for side in zip(*pairs, strict=True))
@@ -95,7 +101,12 @@ def help_time(_: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"hydra": against_hydra, "scaling": scaling, "help": help_time}
+    parts = {
+        "hydra": against_hydra,
+        "scaling": scaling,
+        "calibration": calibration,
+        "help": help_time,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     parser.add_argument("--data", type=Path, help="a dataset folder; simulated data without it")

@@ -227,7 +227,7 @@ def _remarks(metrics: dict[str, float]) -> list[str]:
         ]
     if metrics.get("own_lag_p", 0) > 0.05:
         return [
-            "The measure beats the benchmark, but may only echo the target's past: it adds "
+            "The measure has a signal, but may only echo the target's past: it adds "
             "nothing significant to the target's own lag (own_lag_p)."
         ]
     return []
