@@ -74,8 +74,8 @@ class Origins:
         for origin in np.flatnonzero(present):
             y, x = (part.copy() for part in latest)
             for r in revised:
-                design, own = designs[r], origin - pool.offsets[r]
-                at = min(own, len(design.calendar) - 1)  # a region that has ended still trains
+                design = designs[r]  # one that has ended still trains the others' slopes
+                at = min(int(origin) - pool.offsets[r], len(design.calendar) - 1)
                 if at < 0 or design.published[at] < 0:
                     y[r], x[r] = np.nan, np.nan
                     continue

@@ -58,6 +58,6 @@ def left_out(
     for name, own in zip(pool.names[regions.labels], regions.slices, strict=True):
         rest, change = np.eye(len(upper)) - basis[own].T @ basis[own], np.nan
         if np.linalg.eigvalsh(rest)[0] > 1e-9:  # else a regressor varies in this region alone
-            change = reach @ np.linalg.solve(rest, basis[own].T @ (resid * root)[own])
+            change = float(reach @ np.linalg.solve(rest, basis[own].T @ (resid * root)[own]))
         found[str(name)] = {"n_obs": len(resid) - len(resid[own]), "coef": float(coef - change)}
     return found

@@ -103,11 +103,12 @@ class WarningSystem(Regression):
             }
         )
         described = plain.described(rows.used, *calibration.notes, *had.notes)
+        described["look_ahead"] |= self.full_sample
         return TestResult(
             metrics=metrics | calibrated_metrics(calibration, metrics["t_stat"]) | had.metrics,
             coefficients=estimate.table(),
             tables={"warnings": signals, **calibration.tables},
-            **described | {"look_ahead": described["look_ahead"] or self.full_sample},
+            **described,
         )
 
     brief = run
