@@ -14,7 +14,7 @@ def cut(data: Dataset, date: pd.Timestamp) -> Dataset:
     """The dataset as it stood on `date`: no later rows, firms or end dates."""
     frames = {}
     for name, whole in data.loaded().items():
-        frame = data.known(name, date)
+        frame = data.known(name, date).drop(columns="delisting_date", errors="ignore")
         if name in FIRM_PANELS:
             frame = frame.dropna(axis=1, how="all")
         elif name in ("firms", "crises") and "end" in frame:

@@ -30,7 +30,7 @@ TABLES = {
     "balance_sheets": Table(
         "records", ("date", "firm", *_BALANCE[:2]), (*_BALANCE[2:], "available"), money=_BALANCE
     ),
-    "firms": Table("records", ("firm",), (*_ABOUT, "k", "end", "date")),
+    "firms": Table("records", ("firm",), (*_ABOUT, "k", "end", "delisting_date", "date")),
     "market": Table("series", ("date",), ("return", "risk_free", "region")),
     "macro": Table("series", ("date",), any_columns=True),
     "vintages": Table("records", ("date", "series", "available", "value"), ("region",)),
@@ -52,7 +52,7 @@ TABLES = {
 }
 RETURN_TABLES = ("daily_returns", "monthly_returns")
 SENTINELS = (-9, -66, -77, -88, -99, -99.9, -99.99, -999, -9999, -99999)  # often mean missing
-DATE_COLUMNS = ("date", "available", "start", "end")
+DATE_COLUMNS = ("date", "available", "start", "end", "delisting_date")
 TEXT_COLUMNS = ("firm", "name", "group", "exchange", "region", "currency", "series")
 
 # Folded (see `fold`), and best first. A column's own name always comes before these.

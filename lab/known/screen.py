@@ -15,6 +15,7 @@ _MAX_GAIN = 3.0
 _PADDING = Padding(max_zeros=9)
 _RATIOS = np.log([1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100, 1000])
 _TOLERANCE = 0.04  # the firm's true return of that day blurs the ratio
+_MARKS = ("end", "delisting_date")
 _MONTH_END = pd.Timedelta(days=6)
 
 
@@ -26,9 +27,11 @@ def screen(
     monthly = name == "monthly_returns"
     if caps is not None:
         caps = caps.reindex(days, method="ffill", tolerance=_MONTH_END * int(monthly))
-    ends: dict[str, pd.Timestamp] = {}
-    if firms is not None and "end" in firms:
-        ends = firms.groupby("firm")["end"].max().dropna().to_dict()
+    marks = (
+        []
+        if firms is None
+        else [firms.groupby("firm")[key].max().dropna().to_dict() for key in _MARKS if key in firms]
+    )
     removed = []
     for firm, column in zip(returns.columns, values.T, strict=True):
         rows = np.flatnonzero(~np.isnan(column))
@@ -37,8 +40,9 @@ def screen(
         if caps is not None and firm in caps:
             split = _splits(own, caps[firm].to_numpy(dtype=float), rows)
         rule = np.select([split, own > _MAX_GAIN, _PADDING.finds(own, when)], [1, 2, 3])
-        if firm in ends:
-            rule[_delisting(when, ends[firm].to_datetime64(), monthly)] = 0
+        for ends in marks:
+            if firm in ends:
+                rule[_delisting(when, ends[firm].to_datetime64(), monthly)] = 0
         for at in np.flatnonzero(rule):
             removed.append((when[at], firm, own[at], (SPLIT, GAIN, PADDING)[rule[at] - 1]))
         column[rows[rule > 0]] = np.nan

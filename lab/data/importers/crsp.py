@@ -99,6 +99,7 @@ class _Grid:
         self.descriptions: dict[tuple, int] = {}
         self.market = np.full(len(dates), np.nan)
         self._failed = np.zeros(len(self.permnos), dtype=bool)
+        self.delisted: dict[str, pd.Timestamp] = {}  # by company, once the classes are joined
         self._delistings: list[np.ndarray] = []  # cells, as places in the flattened grid
         self._lacking: list[np.ndarray] = []  # those of them without a delisting return
 
@@ -180,6 +181,11 @@ class _Grid:
         for place, home in enumerate(sorted(homes)):
             for values in (self.returns, self.about, self.caps)[: 2 + self.has_caps]:
                 values[place] = values[home]
+        # With several classes, the company's is the last.
+        self.delisted = {
+            firm_of[row]: self.dates[delisted[row]]
+            for row in sorted(delisted, key=delisted.__getitem__)
+        }
         return [homes[home] for home in sorted(homes)]
 
     def _join(self, rows: list[int], delisted: list[int]) -> None:
@@ -241,6 +247,8 @@ def _firms(grid: _Grid, names: list[str]) -> pd.DataFrame:
     kind = history.groupby(["row", *about], dropna=False).ngroup()
     history = history[kind != kind.shift()]
     frame = history.assign(firm=np.array(names)[history["row"]])[["firm", *about, "date"]]
+    if grid.delisted:
+        frame.insert(len(about) + 1, "delisting_date", frame["firm"].map(grid.delisted))
     return sort_records(
         frame.astype({c: "str" for c in ("firm", "name", "exchange") if c in frame})
     )

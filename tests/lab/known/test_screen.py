@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from lab.known.choice import DataChoice
 from lab.known.dataset import Dataset, Memory
 from lab.known.screen import GAIN, PADDING, SPLIT, screen
 
@@ -72,3 +73,15 @@ def test_the_screen_is_an_axis_and_says_what_it_did(run, save, tmp_path):
     )
     raw, clean = (pd.read_csv(tmp_path / "out" / at / "series.csv") for at in table["outputs"])
     assert clean["value"][0] < 0.5 < raw["value"][0]
+
+
+def test_a_delisting_return_from_crsp_stays(srlab, tmp_path):
+    (export := tmp_path / "crsp.csv").write_text(
+        "PERMNO,date,DLSTCD,DLRET,PRC,RET,SHROUT\n"
+        "1,20080131,,,10,0.01,1000\n1,20080229,,,11,0.1,1000\n1,20080331,574,-0.5,11.11,0.01,1000\n"
+        "2,20080131,,,10,0.01,1000\n2,20080229,,,11,0.1,1000\n2,20080331,,,5.555,-0.495,2000\n"
+    )
+    status, printed = srlab("data", "import", "crsp", export, "--to", tmp_path / "data")
+    assert status == 0, printed
+    data = DataChoice(path=str(tmp_path / "data"), screen="standard").open(0)
+    np.testing.assert_allclose(data.table("monthly_returns").iloc[-1], [-0.495, np.nan])
