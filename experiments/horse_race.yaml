@@ -8,6 +8,7 @@ cases:
   CATFIN: [measure=catfin, measure.skip_if_thin=true]
   daily CATFIN: [measure=catfin_daily]
   SRISK: [measure=srisk]
+  LRMES: [measure=srisk, measure.statistic=lrmes]
   balance-sheet copula: [measure=balance_sheet, measure.contributions=false]
   default hazard: [measure=hazard]
   market VaR: [measure=var]

@@ -34,6 +34,7 @@ study:
     the months in which the market fell by 5% or more, and then the rows of the crises table. SES
     is left out, since it needs a finished crisis to learn from.
   compare: true
+  takes_entrants: true
   tables:
     ranks:
       title: Mean rank correlation with the firms' losses
