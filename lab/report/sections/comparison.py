@@ -68,6 +68,7 @@ class League:
     def frame(self) -> pd.DataFrame:
         inside = self.rows["in_confidence_set"].map({1: "yes", 0: "no"}).fillna("")
         second = self.rows.get("second_loss", pd.Series())
+        alone = self.rows.get("p_alone", pd.Series())
         differ = (self.rows["oos_r2"] - self.rows["common_r2"]).abs().max() > 5e-4
         return pd.DataFrame(
             {
@@ -77,6 +78,7 @@ class League:
                 **({"Own R²": self.rows["oos_r2"]} if differ else {}),
                 "Mean loss": self.rows["mean_loss"],
                 **({"Loss in distress": second} if second.notna().any() else {}),
+                **({"Own p": alone} if alone.notna().any() else {}),
                 "Adjusted p": self.rows["p_adjusted"],
                 "In confidence set": inside,
             }

@@ -18,8 +18,12 @@ from lab.evaluation.oos_quantile import OosQuantile
 from lab.evaluation.probit import Probit
 from lab.evaluation.regression import Regression
 from lab.known.dataset import Dataset, Memory
+from lab.report.joint_test import joint_test
+from lab.report.sections import regions
+from lab.report.view import View
 from lab.stats.groups import Groups
 from lab.stats.pooled_fits import pooled_quantile_regression
+from lab.store import ResultFolder
 from measures.quantile_regression import check_loss, quantile_regression
 
 QUIET = ["jobs=1", "cache=null", "tracking=false", "report=false"]
@@ -43,7 +47,7 @@ def world():
 
 
 def pooled(frames, column="Y", steps=2, measure="x"):
-    regions = {
+    own = {
         name: TestContext(
             measure=MeasureResult(frame[measure].to_frame("value"), frequency="year"),
             data=Dataset(Memory({"macro": frame})),
@@ -52,7 +56,7 @@ def pooled(frames, column="Y", steps=2, measure="x"):
         )
         for name, frame in frames.items()
     }
-    return replace(next(iter(regions.values())), regions=regions)
+    return replace(next(iter(own.values())), regions=own)
 
 
 def stacked(frames, outcome):
@@ -144,8 +148,8 @@ def test_the_pooled_quantile_regression_has_the_least_loss(seed, quantile, tied)
     rng = np.random.default_rng(seed)
     labels = np.repeat(np.arange(4), rng.integers([10, 1, 1, 1], 40))
     y, *x = rng.standard_t(3, size=(3, len(labels))).round(0 if tied else 9) + labels
-    x, regions = np.transpose(x), Groups.of(labels)
-    constants, slopes = pooled_quantile_regression(y, x, regions, quantile)
+    x, groups = np.transpose(x), Groups.of(labels)
+    constants, slopes = pooled_quantile_regression(y, x, groups, quantile)
     exact = quantile_regression(y, np.hstack([x, np.eye(4)[labels, 1:]]), quantile).loss
     assert check_loss(y - constants[labels] - x @ slopes, quantile).sum() == pytest.approx(exact)
 
@@ -174,3 +178,17 @@ def test_crashes_of_bank_shares_foretell_lost_output(shared):
     result = test.brief(pooled(frames, "GDP_GROWTH", 3))
     assert result.n_obs == 3317
     np.testing.assert_allclose(result.coefficients["coef"], [-0.0338, -0.0161], atol=5e-5)
+
+
+def test_the_report_shows_the_regions_and_the_joint_test(world, tmp_path):
+    macro = pd.concat(world, names=["region", "date"]).reset_index()
+    words = ["-m", "measure=series", "measure.column=x", "target.column=Y", "horizon=2y"]
+    runs = lab.run(
+        [*words, "test.target_lags=0,1,2,3", f"out={tmp_path}", *QUIET], data={"macro": macro}
+    )
+    view = View(ResultFolder(tmp_path))
+    shown = next(t for t in regions.build(view) if t.name.endswith(runs["run"][1])).frame
+    del world["C"]
+    without = Regression(target_lags=1).brief(pooled(world)).metrics["coef"]
+    assert shown.loc["C", "Coefficient of the pool without it"] == pytest.approx(without)
+    assert "are further from zero than useless" in joint_test(view, view.ok)
