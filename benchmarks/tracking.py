@@ -1,12 +1,17 @@
 """The cost of MLflow, at 1,000 and at 10,000 runs.
 
-    python -m benchmarks.tracking
+    python -m benchmarks.tracking [CHECKOUT]
+
+With the folder of an earlier commit, it also tracks the same results with that commit's code.
 
 One sweep of 1,000 runs over 20 measures is computed on the simulated economy. Its records are
 then copied under nine more seeds, which is all the same to MLflow.
 """
 
+import json
 import shutil
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -18,7 +23,7 @@ from pathlib import Path
 import lab
 from lab.store import ResultFolder
 from lab.store.writer import Writer
-from lab.tracking import local, sync
+from lab.tracking import database
 from lab.tracking.entries import Entries
 from lab.tracking.library import mlflow
 
@@ -30,12 +35,33 @@ GRID = [
     "test.target_lags=range(1,6)",
 ]
 SAMPLE = 100
+ROOT = Path(__file__).parents[1]
+SYNC = """
+import json, sys, time
+from pathlib import Path
+import lab.store
+marks = [time.process_time()]
+from lab.tracking import sync
+for _ in range(2):
+    sync(*map(Path, sys.argv[1:]))
+    marks.append(time.process_time())
+print(json.dumps([marks[1] - marks[0], marks[2] - marks[1]]))
+"""
 
 
 def seconds(work: Callable[[], object]) -> float:
     start = time.process_time()
     work()
     return time.process_time() - start
+
+
+def tracked(checkout: Path, out: Path, cache: Path) -> list[float]:
+    """Seconds for a checkout to track the folder afresh, and again, in a process of its own."""
+    shutil.rmtree(out / "mlflow", ignore_errors=True)
+    (out / "mlflow.db").unlink(missing_ok=True)
+    return json.loads(
+        subprocess.check_output([sys.executable, "-c", SYNC, out, cache], cwd=checkout)
+    )
 
 
 def enlarge(small: Path, large: Path) -> None:
@@ -54,7 +80,7 @@ def enlarge(small: Path, large: Path) -> None:
 def through_the_client(out: Path, scratch: Path) -> float:
     """Seconds for each run, with the same content sent in one batch and no plot."""
     library = mlflow()
-    client = library.MlflowClient(local.address(scratch / "client.db"))
+    client = library.MlflowClient(database.address(scratch / "client.db"))
     experiment = client.create_experiment("baseline", (scratch / "artifacts").as_uri())
     entries = list(islice(Entries(ResultFolder(out)), 1, SAMPLE + 1))
 
@@ -77,14 +103,20 @@ def main() -> None:
         quiet = [f"out={small}", f"cache={cache}", "jobs=1", "tracking=false", "report=false"]
         lab.run(["-m", *GRID, *quiet])
         enlarge(small, large)
-        print(f"An empty store, made once: {seconds(partial(local._empty_store, cache)):.1f} s")
+        print(f"An empty store, made once: {seconds(partial(database.empty_store, cache)):.1f} s")
         each = through_the_client(small, scratch)
         for runs, out in ((1_000, small), (10_000, large)):
-            first, again = (seconds(partial(sync, out, cache)) for _ in range(2))
+            first, again = tracked(ROOT, out, cache)
             print(
                 f"{runs:>6,} runs: MLflow {first:.1f} s, {each * runs / first:.0f} times faster "
                 f"than its client; {again:.1f} s with nothing new."
             )
+            for checkout in sys.argv[1:]:
+                earlier = tracked(Path(checkout), out, cache)
+                print(
+                    f"    {checkout}: {first / earlier[0]:.2f} times its {earlier[0]:.1f} s, "
+                    f"and {again / earlier[1]:.2f} times its {earlier[1]:.1f} s."
+                )
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """A simulated dataset, a plug-in and a result folder, all made with the first release."""
 
+import gzip
 import shutil
 import sqlite3
 from contextlib import closing
@@ -13,6 +14,8 @@ from lab.compare import write_comparison
 from lab.report import write_report
 from lab.store import ResultFolder
 from lab.tracking import sync
+from lab.tracking.database import address
+from lab.tracking.library import mlflow
 
 WORDS = ["--config-dir=plugin", "data.path=data", "out=results", "-m", "sample=all"]
 QUIET = ["jobs=1", "cache=null", "tracking=false", "report=false"]
@@ -42,6 +45,30 @@ def test_it_is_compared_reported_and_tracked(old, cache):
     with closing(sqlite3.connect(old / "mlflow.db")) as db:
         marks = db.execute("SELECT value FROM tags WHERE key = 'srlab.superseded'").fetchall()
     assert sorted(marks) == [("0",)] * 4 + [("1",)]
+
+
+def test_its_mlflow_store_keeps_its_runs_and_the_users_edits(old, cache):
+    (old / "mlflow.db").write_bytes(gzip.decompress(Path("mlflow.db.gz").read_bytes()))
+    client = mlflow().MlflowClient(address(old / "mlflow.db"))
+    before = client.search_runs(["1"])
+    mine = next(run for run in before if "oos_r2" in run.data.metrics)
+    run = mine.info.run_id
+    client.update_run(run, name="My favourite")
+    client.log_metric(run, "stars", 5)
+    client.log_param(run, "reader", "me")
+    (shared := old / "mlflow" / mine.data.tags["srlab.outputs"]).mkdir(parents=True)
+    (shared / "notes.txt").write_text("mine")
+
+    after = {run.info.run_id: run for run in client.search_runs([sync(old, cache)])}
+    assert set(after) == {run.info.run_id for run in before}
+    for each in before:
+        assert each.data.metrics.items() <= after[each.info.run_id].data.metrics.items()
+        each.data.params.pop("period", None)  # it said "full" of a run with its own dates
+        assert each.data.params.items() <= after[each.info.run_id].data.params.items()
+    assert after[run].info.run_name == "My favourite" and after[run].inputs.dataset_inputs
+    assert (after[run].data.metrics["stars"], after[run].data.params["reader"]) == (5, "me")
+    files = {file.path for file in client.list_artifacts(run)}
+    assert files >= {"notes.txt", "config.yaml", "series.png", "series.csv"}
 
 
 def test_its_numbers_are_reproduced(old, srlab):

@@ -55,6 +55,7 @@ class AboutMeasure:
     kind: str = ""  # measures of one kind write the same tables, and share a part of the report
     warns: Literal["high", "low"] = "high"
     by_firm: str | None = None  # the column of `firms` that stands for the measure
+    models: tuple[str, ...] | None = None  # those in `parameters` that the value rests on; or all
     forecasts: Forecasting | None = None
     systemic: SystemicForecasting | None = None
     crash: CrashForecast | None = None

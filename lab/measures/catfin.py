@@ -35,7 +35,8 @@ class Catfin(Measure):
             raise ConfigError(f"measure.max_return={self.max_return} is no gain. Write 300% as 3.")
 
     def declare(self) -> AboutMeasure:
-        return AboutMeasure(kind="catfin")
+        combines = self.estimator not in ("gpd", "sged", "empirical")
+        return AboutMeasure(kind="catfin", models=(*self.parts * combines, self.estimator))
 
     def needs(self) -> Needs:
         return Needs(["monthly_returns"], optional=["market"])

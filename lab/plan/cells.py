@@ -1,6 +1,8 @@
 """One cell of a grid: the option chosen in each group, and the keys set on top."""
 
 import math
+import shlex
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,7 +12,7 @@ from omegaconf.errors import OmegaConfBaseException
 from lab.config.limits import MAX_EXPANSIONS, check_brackets
 from lab.errors import ConfigError
 from lab.plan.options import GROUPS, Options
-from lab.plan.overrides import DELETE, TEXT_KEYS
+from lab.plan.overrides import DELETE, TEXT_KEYS, written
 
 _NAME_LISTS = ("sample.", "test.controls", "test.rivals", "measure.covariates")
 
@@ -41,6 +43,17 @@ class Cell:
         keys = {key: value for key, value in suggested.items() if key not in GROUPS}
         keys = _interpolated({**keys, **self.keys}, choices, options)
         return Cell(choices, keys, self.axes, self.overrides)
+
+    def command(self, config: dict[str, Any], folders: Sequence[str]) -> str:
+        """The command for this run alone. A study would bring its other cases, so none is named."""
+        words = [f"--config-dir={folder}" for folder in folders]
+        words += [f"{group}={self.choices[group]}" for group in GROUPS if group in self.choices]
+        for key, value in self.keys.items():
+            group, _, name = key.partition(".")
+            # In a sweep, a key may be meant for another option.
+            if key == "seed" or (group in GROUPS and name.partition(".")[0] in config[group]):
+                words.append(f"~{key}" if value == DELETE else f"{key}={written(value)}")
+        return shlex.join(["srlab", *words])
 
     def within(self, group: str) -> dict[str, Any]:
         """The keys set in a group, without its prefix."""

@@ -313,14 +313,20 @@ class Planner:
         return RunPlan(id=run, code=builtin_hash(), skipped=reason, **described)
 
     def _described(self, cell: Cell, plans: list[MeasurePlan]) -> dict[str, Any]:
+        config = self.parts.config(cell)
+        command = cell.command(config, self.request.flags.config_dir)
         return {
             "labels": self._labels(cell),
             "choices": cell.choices,
-            "config": self.parts.config(cell),
+            "config": config,
             "overrides": cell.overrides,
             "axes": cell.axes,
             "simulated": self._dataset(cell).simulated,
-            "about": {**self._declared(cell, plans), "changed": self._changed(cell)},
+            "about": {
+                **self._declared(cell, plans),
+                "changed": self._changed(cell),
+                "command": command,
+            },
         }
 
     def _declared(self, cell: Cell, plans: list[MeasurePlan]) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from pathlib import Path
 import pandas as pd
 
 from lab.errors import ConfigError, UserError, unwritable
+from lab.plan.request import Execution
 from lab.plan.runs import Plan, RunPlan, distinct_measures
 from lab.runner.backend import open_pool
 from lab.runner.cache import Cache, open_cache
@@ -45,6 +46,7 @@ def execute(plan: Plan, progress: Progress | None = None) -> Outcome:
             return execute(replace(plan, request=replace(plan.request, execution=unseen)), progress)
     warnings: list[str] = []
     with (
+        _store_prepared(out, execution),
         open_cache(execution.cache_folder) as cache,
         open_pool(execution, plan.request.options.folders) as pool,
     ):
@@ -92,6 +94,15 @@ def execute(plan: Plan, progress: Progress | None = None) -> Outcome:
     # Missing data only skip a run, unless that leaves nothing.
     starved = recorder.lacks_data and set(table["status"]) == {"skipped"}
     return Outcome(table, described, warnings, recorder.bad_input or starved, report)
+
+
+def _store_prepared(out: Path, execution: Execution) -> contextlib.AbstractContextManager[None]:
+    """MLflow takes seconds to make its first empty store, which another core can do meanwhile."""
+    if not execution.tracking or execution.jobs == 1:
+        return contextlib.nullcontext()
+    from lab.tracking.database import prepared
+
+    return prepared(out, execution.cache_folder)
 
 
 def _measure(

@@ -129,8 +129,18 @@ def _about(stored: dict[str, Any], measure_info: Callable[[str], Any]) -> dict[s
         changed += [key for key in ("period.start", "period.end") if settings.get(key)]
     if "estimator" in typed:
         changed.append("estimator.name")
+    models = None
+    if kind == "catfin":
+        combines = row["estimator"] in ("average", "pca")
+        models = [row["estimator"], *settings.get("measure.parts", []) * combines]
     return {
-        "measure": {"kind": kind, "forecasts": forecasts, "by_firm": by_firm, "warns": warns},
+        "measure": {
+            "kind": kind,
+            "forecasts": forecasts,
+            "by_firm": by_firm,
+            "warns": warns,
+            "models": models,
+        },
         "test": {"kind": test_kind, **_loss(stored["metrics"], settings)},
         "unused": [group for group in groups if group not in used],
         "changed": [key for key in dict.fromkeys(changed) if key in settings],

@@ -1,62 +1,155 @@
-"""The plot and the tables that MLflow shows for a measure, made once for all its runs."""
+"""The files that MLflow shows for a run. What runs share is made once, in `mlflow/`."""
 
+import hashlib
+import os
+from collections import defaultdict
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
-import pandas as pd
-
-from lab.store import write_atomic
-from lab.store.files import PARTIAL
+from lab.store import Run, write_atomic
+from lab.store.files import PARTIAL, write_folder
+from lab.store.tables import to_csv
+from lab.tracking import summaries
 from lab.tracking.entries import Entries
 
 FOLDER = "mlflow"
-PLOT = "series.png"
+PLOT, RANKING = "series.png", "ranking.csv"
+# A chart costs as much as a hundred runs. Past so many runs or measures in a sweep, `srlab ui`
+# draws it when asked.
+CHARTS_UP_TO = 12
+# A measure's table goes to its runs until they hold this much of it, and always to the first.
+MAX_SHARED_BYTES = 20_000_000
+# A damaged measure costs only its ranking and its chart, until the next sweep mends it.
+_DAMAGE = (FileNotFoundError, KeyError, TypeError, ValueError)
+_INTERNAL = {"null_draws.csv"}  # an input of the report's joint test
 
 
-def artifacts(entries: Entries, outputs: str) -> Path:
-    """The folder of a measure's artifacts, with whatever it lacked put back.
-
-    It holds copies, because `mlflow gc` deletes the artifacts of a deleted run.
-    """
-    source = entries.folder.path / outputs
-    target = entries.folder.path / FOLDER / outputs
-    for name in ("series.csv", "parameters.csv"):
-        if _size(source / name) not in (None, _size(target / name)):
-            (target / PLOT).unlink(missing_ok=True)
-            write_atomic(target / name, (source / name).read_bytes(), sync=False)
-    if not (target / PLOT).exists() and (source / "series.csv").exists():
-        for partial in target.glob(f"{PARTIAL}*"):  # left by a kill, and the UI would list it
-            partial.unlink()
-        # A damaged measure costs only its plot, until the next sweep mends it.
-        with suppress(FileNotFoundError, KeyError, ValueError):
-            write_atomic(target / PLOT, _plot(entries, outputs), sync=False)
-    return target
+class File(NamedTuple):
+    path: str
+    shared: bool  # it lies in `mlflow/`, and is not part of the record
 
 
-def _size(file: Path) -> int | None:
-    return file.stat().st_size if file.is_file() else None
+class Artifacts:
+    def __init__(self, entries: Entries, home: Path) -> None:
+        self.entries, self.root = entries, home / FOLDER
+        self._measures: dict[str, dict[str, tuple[File, int]]] = {}
+
+    def files(self, run: Run, *, draw: bool = False) -> dict[str, File]:
+        """By name: its measure's chart and tables, its test's charts, and its own files."""
+        record, found = run.record, {}
+        if outputs := record.row["outputs"]:
+            if outputs not in self._measures:
+                self._measures[outputs] = self._of_measure(run)
+            copies = self.entries.ranks[record.run]
+            found = {
+                name: file
+                for name, (file, size) in self._measures[outputs].items()
+                if name == RANKING or copies * size <= MAX_SHARED_BYTES
+            }
+            if plot := self._plot(run, draw or outputs in self._early):
+                found[PLOT] = plot
+        small = self.entries.sweep_size(run) <= CHARTS_UP_TO
+        if outputs and record.row["status"] == "ok" and (draw or small):
+            found |= {file.name: File(str(file), True) for file in self._charts(run).iterdir()}
+        own = f"{self.entries.folder.path}/runs/{record.run}"
+        for name in {"config.yaml", *record.files} - _INTERNAL:
+            found[f"test_{name}" if name in found else name] = File(f"{own}/{name}", False)
+        return found
+
+    def place(self, run: Run, target: str, *, changed: bool = False, draw: bool = False) -> None:
+        """Fill a run's own folder, so that `mlflow gc` of one run costs no other its files."""
+        try:
+            present = set(os.listdir(target))
+        except FileNotFoundError:
+            os.makedirs(target)
+            present = set()
+        files = self.files(run, draw=draw)
+        for name, file in files.items():
+            if name in present:
+                if not changed:
+                    continue
+                os.unlink(f"{target}/{name}")
+            with suppress(FileNotFoundError):  # the next sweep mends the record
+                (link if file.shared else _copy)(file.path, f"{target}/{name}")
+
+    def _of_measure(self, run: Run) -> dict[str, tuple[File, int]]:
+        """Copies of the measure's tables and its ranking, with their sizes."""
+        outputs = run.record.row["outputs"]
+        source, target = self.entries.folder.path / outputs, self.root / outputs
+        tables = {file.name: file for file in source.glob("[!.]*.csv")}
+        for name, file in tables.items():
+            if (
+                not (target / name).is_file()
+                or (target / name).stat().st_size != file.stat().st_size
+            ):
+                for stale in {PLOT, RANKING} - set(tables):
+                    (target / stale).unlink(missing_ok=True)
+                write_atomic(target / name, file.read_bytes(), sync=False)
+        with suppress(*_DAMAGE):
+            ranked = "firms.csv" in tables and run.measure.get("by_firm")
+            if ranked and not (target / RANKING).exists():
+                firms = self.entries.folder.measure_table(outputs, "firms")
+                write_atomic(target / RANKING, to_csv(summaries.ranking(firms, run)), sync=False)
+        files = (target / name for name in {*tables, RANKING})
+        return {f.name: (File(str(f), True), f.stat().st_size) for f in files if f.is_file()}
+
+    def _plot(self, run: Run, draw: bool) -> File | None:
+        file = f"{self.root}/{run.record.row['outputs']}/{PLOT}"
+        if draw and not os.path.exists(file):
+            from lab.tracking.charts import measure_chart
+
+            with suppress(*_DAMAGE):
+                write_atomic(Path(file), measure_chart(self.entries, run), sync=False)
+        return File(file, True) if os.path.exists(file) else None
+
+    @cached_property
+    def _early(self) -> set[str]:
+        """The measures that are drawn without waiting to be asked: the first of each sweep."""
+        runs, found = self.entries.runs, set()
+        for ids in [sweep.runs for sweep in self.entries.sweeps] or [list(runs)]:
+            measures = dict.fromkeys(runs[id].record.row["outputs"] for id in ids if id in runs)
+            found.update(list(filter(None, measures))[:CHARTS_UP_TO])
+        return found
+
+    def _charts(self, run: Run) -> Path:
+        """The folder of its test's charts. Runs that differ only in their horizon share them."""
+        runs = self._alike[_question(run)]
+        said = repr([(r.record.run, r.record.digest, r.label) for r in runs])
+        place = self.root / "charts" / hashlib.sha256(said.encode()).hexdigest()[:16]
+        if not place.is_dir():
+            from lab.tracking.charts import test_charts
+
+            write_folder(place, test_charts(self.entries, runs))
+        return place
+
+    @cached_property
+    def _alike(self) -> dict[str, list[Run]]:
+        found = defaultdict(list)
+        for run in self.entries.runs.values():
+            if run.record.row["status"] == "ok":
+                found[_question(run)].append(run)
+        return found
 
 
-def _plot(entries: Entries, outputs: str) -> bytes:
-    from lab.report import pictures, vega
-    from lab.report.blocks import FLAGS
-    from lab.report.charts import Chart, Line, Panel
+def _question(run: Run) -> str:
+    settings = [keys for group, keys in run.keys.items() if group != "horizon" and keys]
+    return repr([run.record.row["outputs"], run.record.fingerprints, settings])
 
-    info = entries.folder.measure_info(outputs)
-    series = entries.folder.measure_table(outputs, "series")
-    assert series is not None
-    known = [s.recessions[info["data"]] for s in entries.sweeps if info["data"] in s.recessions]
-    flags = [text for key, text in FLAGS.items() if info[key]]
-    run = next(run for run in entries.runs.values() if run.record.row["outputs"] == outputs)
-    title = ", ".join([run.label, *(run.choices[key] for key in ("sample", "data") if info[key])])
-    by = "region" if "region" in series else ""
-    panel = Panel(
-        series[list(filter(None, [by, "date", "value"]))],
-        "date",
-        [Line("value", by=by)],
-        title=title,
-        y=run.unit(info["unit"]),
-        spans=[(pd.Timestamp(a), pd.Timestamp(b)) for a, b in (known or [[]])[-1]],
-    )
-    spec = vega.whole(Chart([panel]), live=False, flags=flags)
-    return pictures.draw(spec, ("png",), dpi=96)["png"]
+
+def link(source: str, target: str) -> None:
+    """A hard link, which takes no room; or a copy, where the disk has none."""
+    try:
+        os.link(source, target)
+    except FileExistsError:
+        pass
+    except OSError:
+        _copy(source, target)
+
+
+def _copy(source: str, target: str) -> None:
+    partial = os.path.join(os.path.dirname(target), f"{PARTIAL}copy")  # the next copy reuses it
+    with open(source, "rb", buffering=0) as original, open(partial, "wb") as copy:
+        copy.write(original.read())
+    os.replace(partial, target)

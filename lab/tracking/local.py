@@ -1,125 +1,50 @@
-"""The store on SQLite inside the result folder.
+"""The fast way into the folder's own store: plain SQL, in one transaction.
 
-MLflow makes the database, and the runs go in by plain SQL in one transaction. So a kill leaves
-all of them or none, runs can share one folder of plots, and a run costs a small part of what it
-does through the client.
+A kill leaves all the runs or none, and a run costs a small part of what it does through the client.
 """
 
-import functools
 import hashlib
-import logging
+import os
 import sqlite3
-import tempfile
 import time
 from contextlib import closing, suppress
-from importlib import metadata
 from pathlib import Path
-from urllib.parse import quote
+from typing import NamedTuple
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
 
 from lab.errors import UserError
-from lab.store import write_atomic
-from lab.tracking.artifacts import FOLDER, artifacts
-from lab.tracking.entries import KEY, PARENT, VERSION, Entries, Entry
-from lab.tracking.library import EXPERIMENT, EXPERIMENT_TAGS, mlflow
-
-DATABASE = "mlflow.db"
-# Finds the experiment again after the user has renamed it.
-_OURS = "srlab.folder"
-_TABLES = {"experiments", "experiment_tags", "runs", "params", "metrics", "latest_metrics", "tags"}
-_log = logging.getLogger(__name__)
+from lab.tracking import client
+from lab.tracking.artifacts import Artifacts, link
+from lab.tracking.database import DATABASE, address, is_tested, renew, sound
+from lab.tracking.entries import KEY, NAME, NOTE, PARENT, PATH, VERSION, Content, Entries, Entry
+from lab.tracking.library import EXPERIMENT, OURS
+from lab.tracking.views import experiment_tags
 
 
-def address(database: Path) -> str:
-    """The database as MLflow names it. Unquoted, a ? or a %20 would put it elsewhere."""
-    return f"sqlite:///{quote(database.as_posix(), safe='/:')}"
-
-
-def sync(entries: Entries, cache: Path | None) -> str:
-    database = entries.folder.path / DATABASE
-    root = entries.folder.path / FOLDER
+def sync(entries: Entries, home: Path, cache: Path | None) -> str:
+    """Bring the store in the folder `home` up to date, and return the experiment's id."""
+    database, artifacts = home / DATABASE, Artifacts(entries, home)
     try:
-        if not _sound(database):
-            _replace(database, cache)
-        for outputs in {record.row["outputs"] for record in entries.records.values()}:
-            if outputs:
-                artifacts(entries, outputs)
+        if not sound(database):
+            renew(database, cache)
         with closing(sqlite3.connect(database, timeout=60)) as db, db:
-            db.execute("PRAGMA cache_size = -16000")  # KiB
-            db.execute("BEGIN IMMEDIATE")
-            experiment = _experiment(db, root.as_uri())
-            held = dict(
-                db.execute(
-                    "SELECT k.value, v.value FROM tags k JOIN tags v USING (run_uuid) "
-                    "WHERE k.key = ? AND v.key = ?",
-                    (KEY, VERSION),
-                )
-            )
-            # In the order of the indexes, which then grow at their ends.
-            for entry in sorted(entries, key=lambda entry: _id(entry.key)):
-                if held.get(entry.key) != entry.version:
-                    _write(db, experiment, root, entry)
-            return str(experiment)
+            if is_tested(db):
+                return str(_Writer(db, artifacts).all())
     except sqlite3.Error as error:
         raise UserError(
             f"{database} could not be written: {error}. If the disk has room, delete that file, "
             "and `srlab ui` will make it again from the results."
         ) from error
+    return client.sync_own(artifacts, address(database))
 
 
-def _sound(database: Path) -> bool:
-    if not database.exists():
-        return False
-    try:
-        with closing(sqlite3.connect(database, timeout=60)) as db:
-            tables = {name for (name,) in db.execute("SELECT name FROM sqlite_master")}
-            return tables >= _TABLES and db.execute("PRAGMA quick_check(1)").fetchone() == ("ok",)
-    except sqlite3.OperationalError:
-        raise  # locked, read-only or on a full disk, which is not damage
-    except (sqlite3.DatabaseError, UnicodeDecodeError):
-        return False
-
-
-def _replace(database: Path, cache: Path | None) -> None:
-    empty = _empty_store(cache)
-    if database.exists():
-        kept = database.replace(database.with_name(f"{DATABASE}.damaged"))
-        _log.warning("%s was damaged, and is made again. The old one is %s.", database, kept.name)
-    # SQLite would play an old store's journal back into the new one.
-    for suffix in ("-journal", "-wal", "-shm"):
-        database.with_name(DATABASE + suffix).unlink(missing_ok=True)
-    write_atomic(database, empty)
-
-
-def _empty_store(cache: Path | None) -> bytes:
-    if cache is None:
-        return _migrated()
-    kept = Path(cache) / f"empty-mlflow-{metadata.version('mlflow')}.db"
-    with suppress(OSError, sqlite3.Error):
-        if _sound(kept):
-            return kept.read_bytes()
-    with suppress(OSError):
-        write_atomic(kept, _migrated())
-    return _migrated()
-
-
-@functools.cache
-def _migrated() -> bytes:
-    """An empty store. It is made elsewhere, as a kill during MLflow's migrations would ruin it."""
-    mlflow()
-    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
-
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        database = Path(scratch, DATABASE)
-        SqlAlchemyStore(address(database), scratch).engine.dispose()
-        return database.read_bytes()
-
-
-def _experiment(db: sqlite3.Connection, root: str) -> int:
+def _experiment(db: sqlite3.Connection, root: str, tags: dict[str, str]) -> int:
     """The experiment's id. MLflow stores paths whole, so those of a moved folder are mended."""
     found = db.execute(
         "SELECT experiment_id, artifact_location FROM experiments LEFT JOIN experiment_tags "
         "USING (experiment_id) WHERE key = ? OR name = ? ORDER BY key = ? DESC",
-        (_OURS, EXPERIMENT, _OURS),
+        (OURS, EXPERIMENT, OURS),
     ).fetchone()
     if found is None:
         now = int(time.time() * 1000)
@@ -129,10 +54,6 @@ def _experiment(db: sqlite3.Connection, root: str) -> int:
             (EXPERIMENT, root, now, now),
         )
         found = made.lastrowid, ""
-        db.executemany(
-            "INSERT INTO experiment_tags (key, value, experiment_id) VALUES (?, ?, ?)",
-            [(*tag, found[0]) for tag in {**EXPERIMENT_TAGS, _OURS: "true"}.items()],
-        )
     experiment, old = found
     if old != root:
         db.execute(
@@ -144,10 +65,21 @@ def _experiment(db: sqlite3.Connection, root: str) -> int:
             "UPDATE experiments SET artifact_location = ? WHERE experiment_id IN (0, ?)",
             (root, experiment),
         )
-    db.execute(
+    revived = db.execute(
         "UPDATE experiments SET lifecycle_stage = 'active' "
         "WHERE experiment_id = ? AND lifecycle_stage != 'active'",
         (experiment,),
+    )
+    if revived.rowcount:  # its runs were deleted with it
+        db.execute(
+            "UPDATE runs SET lifecycle_stage = 'active', deleted_time = NULL "
+            "WHERE experiment_id = ?",
+            (experiment,),
+        )
+    db.executemany(
+        "INSERT INTO experiment_tags (key, value, experiment_id) VALUES (?, ?, ?) ON CONFLICT "
+        "(key, experiment_id) DO UPDATE SET value = excluded.value WHERE value != excluded.value",
+        [(*tag, experiment) for tag in {**tags, OURS: "true"}.items()],
     )
     return int(experiment)
 
@@ -157,39 +89,127 @@ def _id(key: str) -> str:
     return hashlib.sha256(key.encode()).hexdigest()[:32]
 
 
-def _write(db: sqlite3.Connection, experiment: int, root: Path, entry: Entry) -> None:
-    run, content = _id(entry.key), entry.content()
-    tags = entry.tags(content)
-    if entry.parent:
-        tags[PARENT] = _id(entry.parent)
-    if db.execute("SELECT 1 FROM runs WHERE run_uuid = ?", (run,)).fetchone():
-        for table in ("params", "metrics", "latest_metrics"):
-            db.execute(f"DELETE FROM {table} WHERE run_uuid = ?", (run,))
-        # Other tags may be the user's own.
-        db.execute("DELETE FROM tags WHERE run_uuid = ? AND key LIKE 'srlab.%'", (run,))
-    db.execute(
-        "INSERT INTO runs (run_uuid, name, status, start_time, end_time, artifact_uri, "
-        "experiment_id, lifecycle_stage, source_type, source_name, entry_point_name, user_id, "
-        "source_version) VALUES (:run, :name, :status, :time, :time, :files, :experiment, "
-        "'active', 'UNKNOWN', '', '', '', '') ON CONFLICT (run_uuid) DO UPDATE SET name = :name, "
-        "status = :status, start_time = :time, end_time = :time, artifact_uri = :files",
-        {
-            "run": run,
-            "name": content.name,
-            "status": content.status,
-            "time": content.time,
-            "files": (root / (entry.outputs or entry.key)).as_uri(),
-            "experiment": experiment,
-        },
-    )
-    for table, texts in (("params", content.params), ("tags", tags)):
-        db.executemany(
-            f"INSERT OR REPLACE INTO {table} (key, value, run_uuid) VALUES (?, ?, ?)",
-            [(key, value, run) for key, value in texts.items()],
+class _Held(NamedTuple):
+    id: str
+    version: str | None = None
+    name: str | None = None
+    files: str | None = None  # the address of its artifacts
+
+
+class _Writer:
+    def __init__(self, db: sqlite3.Connection, artifacts: Artifacts) -> None:
+        self.db, self.artifacts, self.root = db, artifacts, artifacts.root.as_uri()
+        tags = experiment_tags(artifacts.entries)
+        db.execute("PRAGMA cache_size = -64000")  # KiB
+        db.execute("BEGIN IMMEDIATE")
+        self.experiment = _experiment(db, self.root, tags)
+        rows = db.execute(
+            "SELECT k.value, run_uuid, v.value, name, artifact_uri FROM tags k JOIN tags v "
+            "USING (run_uuid) JOIN runs USING (run_uuid) WHERE k.key = ? AND v.key = ? "
+            "AND v.value != ? AND experiment_id = ?",
+            (KEY, VERSION, client.REPLACED, self.experiment),
         )
-    for table in ("metrics", "latest_metrics"):
-        db.executemany(
-            f"INSERT INTO {table} (key, value, run_uuid, timestamp, step, is_nan) "
-            "VALUES (?, ?, ?, ?, 0, 0)",
-            [(key, value, run, content.time) for key, value in content.metrics.items()],
+        self.held = {key: _Held(*rest) for key, *rest in rows}
+
+    def all(self) -> int:
+        # In the order of the indexes, which then grow at their ends.
+        found = sorted(
+            (self._held(entry.key), entry.key, entry) for entry in self.artifacts.entries
         )
+        for held, _, entry in found:
+            changed, place = held.version != entry.version, f"{self.artifacts.root}/{entry.key}"
+            if entry.run:
+                self.artifacts.place(entry.run, place, changed=changed)
+            if changed:
+                if held.files not in (None, f"{self.root}/{entry.key}"):
+                    _carry_over(str(held.files), place)
+                self._write(entry, held)
+        return self.experiment
+
+    def _held(self, key: str) -> _Held:
+        return self.held.get(key) or _Held(_id(key))
+
+    def _write(self, entry: Entry, held: _Held) -> None:
+        db, run, content = self.db, held.id, entry.content()
+        name = content.named(held.name)
+        tags = {**entry.tags(content), NAME: name}
+        if entry.parent:
+            tags[PARENT] = self._held(entry.parent).id
+        if held.version:
+            self._clear(run, content, replaced=not entry.same_numbers(held.version))
+        db.execute(
+            "INSERT INTO runs (run_uuid, name, status, start_time, end_time, artifact_uri, "
+            "experiment_id, lifecycle_stage, source_type, source_name, entry_point_name, user_id, "
+            "source_version) VALUES (:run, :name, :status, :time, :time, :files, :experiment, "
+            "'active', 'UNKNOWN', '', '', '', '') ON CONFLICT (run_uuid) DO UPDATE SET name = "
+            ":name, status = :status, start_time = :time, end_time = :time, artifact_uri = :files",
+            {
+                "run": run,
+                "name": name,
+                "status": content.status,
+                "time": content.time,
+                "files": f"{self.root}/{entry.key}",
+                "experiment": self.experiment,
+            },
+        )
+        for table, texts in (("params", content.params), ("tags", tags)):
+            db.executemany(
+                f"INSERT OR REPLACE INTO {table} (key, value, run_uuid) VALUES (?, ?, ?)",
+                [(key, value, run) for key, value in texts.items()],
+            )
+        if content.note:
+            db.execute(
+                "INSERT OR IGNORE INTO tags (key, value, run_uuid) VALUES (?, ?, ?)",
+                (NOTE, content.note, run),
+            )
+        single = [(key, value, content.time, 0, run) for key, value in content.metrics.items()]
+        path = [(PATH, *point, run) for point in content.path]
+        for table, rows in (("metrics", single + path), ("latest_metrics", single + path[-1:])):
+            db.executemany(
+                f"INSERT OR REPLACE INTO {table} (key, value, timestamp, step, run_uuid, is_nan) "
+                "VALUES (?, ?, ?, ?, ?, 0)",
+                rows,
+            )
+        if content.dataset:
+            self._input(run, content)
+
+    def _clear(self, run: str, content: Content, *, replaced: bool) -> None:
+        """Make room for the content. Other tags may be the user's own, as may other metrics."""
+        self.db.execute("DELETE FROM tags WHERE run_uuid = ? AND key LIKE 'srlab.%'", (run,))
+        if replaced:
+            self.db.execute("DELETE FROM params WHERE run_uuid = ?", (run,))
+        for table in ("metrics", "latest_metrics"):
+            held = self.db.execute(f"SELECT DISTINCT key FROM {table} WHERE run_uuid = ?", (run,))
+            stale = [
+                (run, key)
+                for (key,) in held.fetchall()
+                if replaced or key in content.metrics or key == PATH or key.startswith("fitted.")
+            ]
+            self.db.executemany(f"DELETE FROM {table} WHERE run_uuid = ? AND key = ?", stale)
+
+    def _input(self, run: str, content: Content) -> None:
+        assert content.dataset
+        key = (self.experiment, *content.dataset[:2])
+        self.db.execute(
+            "INSERT OR IGNORE INTO datasets (dataset_uuid, experiment_id, name, digest, "
+            "dataset_source_type, dataset_source) VALUES (?, ?, ?, ?, ?, ?)",
+            (_id(repr(key)), self.experiment, *content.dataset),
+        )
+        self.db.execute(
+            "INSERT OR IGNORE INTO inputs (input_uuid, source_type, source_id, destination_type, "
+            "destination_id) SELECT ?, 'DATASET', dataset_uuid, 'RUN', ? FROM datasets "
+            "WHERE experiment_id = ? AND name = ? AND digest = ?",
+            (_id(f"{run}{key}"), run, *key),
+        )
+
+
+def _carry_over(old: str, new: str) -> None:
+    """Runs once shared a folder of artifacts, and a user may have added files to it."""
+    source = url2pathname(urlsplit(old).path)
+    for folder, _, files in os.walk(source):
+        target = os.path.join(new, os.path.relpath(folder, source))
+        os.makedirs(target, exist_ok=True)
+        for name in files:
+            with suppress(FileNotFoundError):
+                if not name.startswith(".") and not os.path.exists(f"{target}/{name}"):
+                    link(f"{folder}/{name}", f"{target}/{name}")

@@ -5,19 +5,22 @@ import os
 import socket
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from lab.errors import UserError
 from lab.tracking.artifacts import FOLDER
-from lab.tracking.library import VIEW, mlflow
-from lab.tracking.local import DATABASE, address
+from lab.tracking.database import DATABASE, address
+from lab.tracking.library import mlflow
+from lab.tracking.pages import Additions
 
 HOST = "127.0.0.1"
 DEFAULT_PORT = 5000
 
 
-def runs_page(server: str, experiment: str) -> str:
-    query = f"workflowType=machine_learning&viewStateShareKey={VIEW}"
+def runs_page(server: str, experiment: str, view: str = "") -> str:
+    query = "workflowType=machine_learning" + (f"&viewStateShareKey={view}" if view else "")
     return f"{server.rstrip('/')}/#/experiments/{experiment}/runs?{query}"
 
 
@@ -32,15 +35,17 @@ def listen(port: int | None) -> socket.socket:
         raise UserError(f"Port {port} cannot be used: {reason}. Choose another --port.") from None
 
 
-def serve(out: Path, listener: socket.socket, ready: Callable[[str], None]) -> None:
-    """Serve until interrupted. `ready` gets the server's address once it can answer.
+def serve(
+    out: Path, home: Path, experiment: str, listener: socket.socket, ready: Callable[[str], None]
+) -> None:
+    """Serve the store in `home` until interrupted. `ready` gets the address of the runs table.
 
     This is MLflow's own Flask app, in this process. `mlflow server` would wrap it in one that
     also probes for Docker and offers an assistant that runs commands, and would start workers
     that outlive a kill.
     """
-    out = out.resolve()
-    store, root = address(out / DATABASE), (out / FOLDER).as_uri()
+    out, home = out.resolve(), home.resolve()
+    store, root = address(home / DATABASE), (home / FOLDER).as_uri()
     os.environ.update(
         _MLFLOW_SERVER_FILE_STORE=store,
         _MLFLOW_SERVER_REGISTRY_STORE=store,
@@ -50,6 +55,7 @@ def serve(out: Path, listener: socket.socket, ready: Callable[[str], None]) -> N
     )
     library = mlflow()
     warnings.filterwarnings("ignore", "starlette.middleware.wsgi is deprecated")
+    from flask import request
     from mlflow.server import app, handlers
     from werkzeug.serving import make_server
 
@@ -58,8 +64,25 @@ def serve(out: Path, listener: socket.socket, ready: Callable[[str], None]) -> N
     except library.MlflowException as error:
         raise UserError(
             f"MLflow cannot open {out / DATABASE}, which another version of it may have made. "
-            f"Delete that file, and `srlab ui` will make it again. MLflow says: {error}"
+            f"Upgrade it, or delete it and `srlab ui` will make it again. MLflow says: {error}"
         ) from error
+    additions = Additions(out, home, handlers._get_tracking_store(), experiment)
+
+    @app.before_request
+    def draw() -> None:
+        if request.path.endswith("/mlflow/artifacts/list"):
+            additions.draw(request.args.get("run_uuid") or request.args.get("run_id", ""))
+
+    @app.after_request
+    def add_columns(response: Any) -> Any:
+        if request.path == "/" and response.status_code in (200, 304):
+            page = Path(app.static_folder, "index.html")
+            with suppress(OSError, library.MlflowException):
+                response.set_data(additions.with_columns(page.read_bytes()))
+                response.status_code, response.direct_passthrough = 200, False
+                response.headers["Cache-Control"] = "no-store"
+        return response
+
     logging.getLogger("werkzeug").setLevel(logging.WARNING)  # or else a line for each request
     # The UI first asks for each plot in a way that only cloud storage offers.
     logging.getLogger(handlers.__name__).addFilter(
@@ -67,5 +90,5 @@ def serve(out: Path, listener: socket.socket, ready: Callable[[str], None]) -> N
     )
     port = listener.getsockname()[1]
     server = make_server(HOST, port, app, threaded=True, fd=listener.fileno())
-    ready(f"http://{HOST}:{port}")
+    ready(runs_page(f"http://{HOST}:{port}", experiment))
     server.serve_forever()

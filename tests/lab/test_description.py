@@ -53,7 +53,7 @@ def test_another_column_and_other_dates_are_shown_as_such(said, small, out):
         "2002-01-01",
     ]
     (run,) = tracked(out)
-    assert run.name == "series, measure.column=CFNAI from 2002 VIX 1m regression"
+    assert run.name.startswith("target.column=VIX, period.start=2002, series, column=CFNAI, 1m")
     assert "sample" not in run.params and run.params["target"] == "VIX"
 
 
@@ -141,5 +141,5 @@ def test_a_case_names_its_measure_everywhere(run, small, tmp_path, out):
     )
     assert table["label"].tolist() == ["Fear", "Itself"]
     assert set(write_comparison(out, draws=99)["label"]) == {"Fear", "Itself"}
-    assert [content.name.split()[0] for content in tracked(out)] == ["Fear", "Itself"]
+    assert [content.name.split(",")[0] for content in tracked(out)] == ["Fear", "Itself"]
     assert {panel.title for panel in blocks(measures, out)[0].chart.panels} == {"Fear", "Itself"}

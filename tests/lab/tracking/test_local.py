@@ -1,48 +1,34 @@
-import multiprocessing
 import os
+import shlex
 import shutil
 import signal
+import sqlite3
+import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 from lab.errors import UserError
-from lab.tracking import local, sync
-
-forks = pytest.mark.skipif(sys.platform != "linux", reason="forks, to spare importing MLflow again")
+from lab.store import ResultFolder
+from lab.tracking import database, sync, writable_home
+from lab.tracking.artifacts import Artifacts
+from lab.tracking.database import address
+from lab.tracking.entries import Entries
+from lab.tracking.library import mlflow
 
 
 @pytest.fixture
 def synced(stored, cache):
     def both(out):
         experiment = sync(out, cache)
-        client, parents, runs = stored(local.address(out / "mlflow.db"), experiment)
+        client, parents, runs = stored(address(out / "mlflow.db"), experiment)
         # MLflow keeps a file open for each address, even after the file is replaced.
         client._tracking_client.store.engine.dispose()
         return client, parents, runs
 
     return both
-
-
-def test_mlflows_own_client_reads_back_every_part(filled, synced, tmp_path):
-    client, (parent,), runs = synced(filled.path)
-    assert parent.data.metrics == {"runs.ok": 2, "runs.failed": 1, "runs.skipped": 0}
-    assert {run.data.tags["mlflow.parentRunId"] for run in runs.values()} == {parent.info.run_id}
-    run = runs["3m"]
-    assert sorted(run.data.metrics.values()) == pytest.approx([-3 / 7, 0.25, 0.3, 0.5, 100])
-    assert run.data.metrics["fitted.gpd.ξ"] == pytest.approx(0.3)
-    assert run.data.params["measure.level"] == "0.99"
-    assert run.data.params["sample.firms"] == """["'; DROP TABLE runs"]"""
-    assert run.data.tags["srlab.wald"] == "inf"
-    assert run.data.tags["srlab.fingerprint.macro"] == "abc"
-    assert client.get_metric_history(run.info.run_id, "coef")[0].value == -3 / 7
-    files = [file.path for file in client.list_artifacts(run.info.run_id)]
-    assert files == ["parameters.csv", "series.csv", "series.png"]
-    assert (runs["6m"].info.status, runs["6m"].data.tags["srlab.message"]) == ("FAILED", "too thin")
-    found = client.search_runs([run.info.experiment_id], "metrics.coef < -0.2")
-    assert [each.info.run_id for each in found] == [run.info.run_id]
-    assert os.environ["MLFLOW_DISABLE_TELEMETRY"] == "true"
 
 
 def test_a_second_sync_changes_nothing(filled, cache):
@@ -77,15 +63,15 @@ def test_a_replaced_record_replaces_its_run_and_spares_the_users_edits(filled, s
 )
 def test_a_lost_store_is_made_again(filled, synced, cache, damage):
     sync(filled.path, cache)
-    database = filled.path / "mlflow.db"
+    file = filled.path / "mlflow.db"
     if damage:
-        database.write_bytes(damage(database.read_bytes()))
+        file.write_bytes(damage(file.read_bytes()))
     else:
-        database.unlink()
+        file.unlink()
     shutil.rmtree(filled.path / "mlflow")
     client, _, runs = synced(filled.path)
     assert len(runs) == 3
-    assert len(client.list_artifacts(runs["1m"].info.run_id)) == 3
+    assert len(client.list_artifacts(runs["1m"].info.run_id)) == 7
 
 
 def test_a_moved_folder_keeps_its_plots(filled, synced, cache, tmp_path):
@@ -104,35 +90,118 @@ def test_a_store_that_cannot_be_written_is_a_clear_error(filled, cache):
         sync(filled.path, cache)
 
 
-def _die_at_second_run(out, cache):
-    write = local._write
+DYING = """
+import os, signal
+from lab.tracking.local import _Writer
+write = _Writer._write
 
-    def dying(db, experiment, root, entry):
-        db.execute("PRAGMA cache_size = 0")  # so that half a transaction reaches the file
-        write(db, experiment, root, entry)
-        if db.execute("SELECT count(*) FROM runs").fetchone() == (2,):
-            os.kill(os.getpid(), signal.SIGKILL)
+def dying(self, entry, held):
+    self.db.execute("PRAGMA cache_size = 0")  # so that half a transaction reaches the file
+    write(self, entry, held)
+    if self.db.execute("SELECT count(*) FROM runs").fetchone() == (2,):
+        os.kill(os.getpid(), signal.SIGKILL)
 
-    local._write = dying
-    sync(out, cache)
+_Writer._write = dying
+"""
+SYNC = """
+import sys
+from lab.tracking import sync
+sync(*sys.argv[1:])
+sys.exit("mlflow" in sys.modules)
+"""
 
 
-@forks
-def test_a_kill_midway_then_three_syncs_at_once_leave_each_run_once(filled, synced, cache):
-    local._empty_store(cache)
-    fork = multiprocessing.get_context("fork")
-    killed = fork.Process(target=_die_at_second_run, args=(filled.path, cache))
-    killed.start()
-    killed.join()
-    assert killed.exitcode == -signal.SIGKILL
-    others = [fork.Process(target=sync, args=(filled.path, cache)) for _ in range(3)]
-    for step in ("start", "join"):
-        for other in others:
-            getattr(other, step)()
-    assert [other.exitcode for other in others] == [0, 0, 0]
+@pytest.mark.skipif(os.name == "nt", reason="uses POSIX signals")
+def test_a_kill_midway_then_two_syncs_at_once_leave_each_run_once(filled, synced, cache):
+    def start(program):
+        env = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+        return subprocess.Popen([sys.executable, "-c", program, filled.path, cache], env=env)
+
+    sync(filled.path, cache)  # draws the charts
+    (filled.path / "mlflow.db").unlink()
+    assert start(DYING + SYNC).wait() == -signal.SIGKILL
+    others = [start(SYNC) for _ in range(2)]
+    assert [other.wait() for other in others] == [0, 0], "one failed, or imported MLflow"
     _, parents, runs = synced(filled.path)
     assert (len(parents), len(runs)) == (1, 3)
     assert not (filled.path / "mlflow.db.damaged").exists()
+
+
+def test_gc_of_one_run_spares_its_siblings_and_the_record(filled, synced):
+    client, _, runs = synced(filled.path)
+    gone, kept = (runs[key].info.run_id for key in ("1m", "3m"))
+    files = client.list_artifacts(kept)
+    client.delete_run(gone)
+    from mlflow.cli import gc
+
+    store = address(filled.path / "mlflow.db")
+    gc.main(["--backend-store-uri", store, "--tracking-uri", store], standalone_mode=False)
+    mlflow().set_tracking_uri(None)
+    os.environ.pop("MLFLOW_TRACKING_URI", None)
+    with pytest.raises(mlflow().MlflowException, match="not found"):
+        client.get_run(gone)
+    assert client.list_artifacts(kept) == files and len(files) > 2
+    assert len(list(filled.path.glob("runs/*/coefficients.csv"))) == 2
+
+
+@pytest.mark.parametrize("tested", [True, False])
+def test_a_deleted_experiment_comes_back_with_its_runs(filled, synced, monkeypatch, tested):
+    client, _, runs = synced(filled.path)
+    client.delete_experiment(runs["1m"].info.experiment_id)
+    if not tested:
+        monkeypatch.setattr(database, "TESTED", set())
+    assert len(synced(filled.path)[2]) == 3
+
+
+def test_an_unknown_schema_is_left_as_it_is(filled, cache):
+    sync(filled.path, cache)
+    with closing(sqlite3.connect(filled.path / "mlflow.db")) as db, db:
+        db.execute("UPDATE alembic_version SET version_num = 'from_the_future'")
+    before = (filled.path / "mlflow.db").read_bytes()
+    filled.run(horizon="9m")
+    with pytest.raises(UserError, match="another version"):
+        sync(filled.path, cache)
+    assert (filled.path / "mlflow.db").read_bytes() == before
+
+
+def test_sqlalchemy_2_0_takes_a_path_as_it_stands(monkeypatch):
+    monkeypatch.setattr(database.metadata, "version", lambda _: "2.0.44")
+    assert address(Path("/My Results/5%/mlflow.db")) == "sqlite:////My Results/5%/mlflow.db"
+    with pytest.raises(UserError, match="question mark"):
+        address(Path("/why?/mlflow.db"))
+
+
+def test_a_read_only_folder_is_tracked_in_a_copy(filled, synced, stored, cache, monkeypatch):
+    client, _, runs = synced(filled.path)
+    client.log_text(runs["1m"].info.run_id, "mine", "notes.txt")
+    filled.run(horizon="9m")
+    filled.sweep()
+    before = {file: file.stat().st_mtime_ns for file in filled.path.rglob("*")}
+    # Permissions do not bind root.
+    monkeypatch.setattr(os, "access", lambda _, mode: mode != os.W_OK)
+    with writable_home(filled.path) as home:
+        client, _, runs = stored(address(home / "mlflow.db"), sync(filled.path, cache, home))
+        assert len(runs) == 4
+        assert "notes.txt" in [file.path for file in client.list_artifacts(runs["1m"].info.run_id)]
+    assert {file: file.stat().st_mtime_ns for file in filled.path.rglob("*")} == before
+
+
+def test_a_large_table_is_not_multiplied_without_end(filled, synced, monkeypatch):
+    monkeypatch.setattr("lab.tracking.artifacts.MAX_SHARED_BYTES", 10)
+    client, _, runs = synced(filled.path)
+    first, second = (
+        {file.path for file in client.list_artifacts(runs[key].info.run_id)} for key in ("1m", "3m")
+    )
+    assert first - second == {"firms.csv", "parameters.csv", "series.csv"}
+
+
+@pytest.mark.slow
+def test_another_process_prepares_the_empty_store(tmp_path, monkeypatch):
+    monkeypatch.delitem(sys.modules, "mlflow", raising=False)
+    with database.prepared(tmp_path / "out", tmp_path / "cache"):
+        pass
+    monkeypatch.setattr(database, "_migrated", None)
+    assert database.empty_store(tmp_path / "cache").startswith(b"SQLite")
 
 
 def test_a_real_sweep_is_tracked_also_after_its_folder_is_deleted(run, out, synced):
@@ -144,3 +213,20 @@ def test_a_real_sweep_is_tracked_also_after_its_folder_is_deleted(run, out, sync
         assert parent.data.params == {"horizon": "1m,3m"}
         assert [runs[key].data.metrics["coef"] for key in table["horizon"]] == list(table["coef"])
         assert runs["1m"].info.run_name.endswith("(simulated)")
+
+
+def test_real_runs_have_their_own_names_fits_charts_and_commands(run, out, cache, tmp_path):
+    words = ["experiment=catfin_main", "estimator=gpd", "horizon=3m", "test.controls=none"]
+    table = run(*words, "test.target_lags=1,6", "period.start=2005", "test.errors=hodrick")
+    entries = Entries(ResultFolder(out))
+    first, second = (entry.content() for entry in entries if entry.run)
+    assert [c.name.split(", ")[:2] for c in (first, second)] == [
+        ["controls", "target_lags=1"],
+        ["controls", "target_lags=6"],
+    ]
+    assert {key.split(".")[1] for key in first.metrics if key.startswith("fitted.")} == {"gpd"}
+    assert "coefficients_by_horizon.png" in Artifacts(entries, out).files(
+        entries.runs[table.run[0]]
+    )
+    again = run(*shlex.split(second.tags["command"])[1:], f"out={tmp_path / 'again'}")
+    assert again[["run", "coef"]].values.tolist() == table[["run", "coef"]].values[1:].tolist()

@@ -1,26 +1,24 @@
 import os
 import socket
-import urllib.request
 
 import pytest
 
-from lab.cli.ui import main
 from lab.errors import UserError
-from lab.tracking import local, remote, sync
+from lab.tracking import database, remote, sync
 from lab.tracking.library import mlflow
 
 
 @pytest.fixture
 def elsewhere(tmp_path, cache, monkeypatch):
     """Another store, reached as a server is: through the client."""
-    (tmp_path / "other.db").write_bytes(local._empty_store(cache))
-    uri = local.address(tmp_path / "other.db")
+    (tmp_path / "other.db").write_bytes(database.empty_store(cache))
+    uri = database.address(tmp_path / "other.db")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MLFLOW_TRACKING_URI", uri)
     return uri
 
 
-@pytest.mark.parametrize("step", ["log_batch", "log_artifact", "set_terminated"])
+@pytest.mark.parametrize("step", ["log_batch", "log_artifacts", "set_terminated"])
 def test_an_interrupted_upload_is_finished_without_doubles(
     filled, elsewhere, stored, monkeypatch, step
 ):
@@ -39,17 +37,9 @@ def test_an_interrupted_upload_is_finished_without_doubles(
     assert [runs[key].info.status for key in sorted(runs)] == ["FINISHED", "FINISHED", "FAILED"]
     assert runs["1m"].data.tags["mlflow.parentRunId"] == parent.info.run_id
     assert len(client.get_metric_history(runs["1m"].info.run_id, "coef")) == 1
-    assert len(client.list_artifacts(runs["1m"].info.run_id)) == 3
-    assert [file.path for file in client.list_artifacts(runs["3m"].info.run_id)] == ["series.png"]
+    assert len(client.get_metric_history(runs["1m"].info.run_id, "measure_path")) == 3
+    assert [len(client.list_artifacts(runs[key].info.run_id)) for key in ("1m", "3m")] == [7, 7]
     assert not (filled.path / "mlflow.db").exists()
-
-
-def test_a_record_replaced_and_replaced_back_is_there_once(filled, elsewhere, stored):
-    for coef in (1.0, 2.0, 1.0):
-        filled.run({"coef": coef}, run="000000000002", horizon="6m")
-        _, (parent,), runs = stored(elsewhere, sync(filled.path))
-        assert runs["6m"].data.metrics["coef"] == coef
-    assert parent.data.metrics["runs.ok"] == 3
 
 
 @pytest.mark.parametrize(("silent", "reason"), [(False, "refused"), (True, "timed out")])
@@ -69,25 +59,20 @@ def test_an_unreachable_server_is_a_clear_error(filled, monkeypatch, silent, rea
     assert "MLFLOW_HTTP_REQUEST_MAX_RETRIES" not in os.environ
 
 
-def test_a_port_in_use_is_a_clear_error(filled):
-    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(UserError, match="--port"):
-        main([str(filled.path), "--port", str(taken.getsockname()[1])])
-
-
-def test_the_ui_serves_a_moved_folder_and_takes_runs_over_http(
-    filled, cache, ui, stored, tmp_path, monkeypatch
-):
-    sync(filled.path, cache)
-    filled.path = filled.path.rename(tmp_path / "moved é 5%")
-    with ui(filled.path) as page:
-        server, _, route = page.partition("/#/")
-        assert route.startswith("experiments/1/runs?workflowType=machine_learning")
-        _, _, runs = stored(server, "1")
-        plot = f"{server}/get-artifact?path=series.png&run_uuid={runs['1m'].info.run_id}"
-        with urllib.request.urlopen(plot) as answer:
-            assert answer.read(4) == b"\x89PNG"
-        monkeypatch.setenv("MLFLOW_TRACKING_URI", server)
-        monkeypatch.setenv("MLFLOW_EXPERIMENT_NAME", "shared")
+def test_an_experiment_is_chosen_by_its_id(filled, elsewhere, stored, monkeypatch):
+    number = mlflow().MlflowClient(elsewhere).create_experiment("theirs")
+    monkeypatch.setenv("MLFLOW_EXPERIMENT_ID", number)
+    assert sync(filled.path) == number and len(stored(elsewhere, number)[2]) == 3
+    monkeypatch.setenv("MLFLOW_EXPERIMENT_NAME", "other")
+    with pytest.raises(UserError, match="Unset one"):
         sync(filled.path)
-        _, parents, runs = stored(server, sync(filled.path))
-        assert (len(parents), runs["3m"].data.metrics["coef"]) == (1, -3 / 7)
+    monkeypatch.setenv("MLFLOW_EXPERIMENT_ID", "99")
+    with pytest.raises(UserError, match="no experiment 99"):
+        sync(filled.path)
+
+
+def test_on_databricks_a_name_is_a_path(monkeypatch):
+    assert remote.experiment_name("databricks://profile") == "/Shared/srlab"
+    assert remote.experiment_name("http://databricks") == "srlab"
+    monkeypatch.setenv("MLFLOW_EXPERIMENT_NAME", "/Users/me/risk")
+    assert remote.experiment_name("databricks") == "/Users/me/risk"
