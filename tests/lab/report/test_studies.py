@@ -18,7 +18,7 @@ from lab.store.study import read_study
 
 DATES = pd.date_range("2006-01-31", "2010-12-31", freq="ME")
 ROOT = Path(__file__).parents[3]
-MANUAL = (ROOT / "docs" / "studies.md").read_text("utf-8")
+MANUAL = (ROOT / "docs" / "writing_studies.md").read_text("utf-8")
 EXAMPLES = [yaml.safe_load(text) for text in re.findall(r"```yaml\n(.*?)```", MANUAL, re.S)]
 RECIPES = EXAMPLES[2]
 
