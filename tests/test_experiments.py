@@ -95,3 +95,10 @@ def test_the_study_fills_its_tables(name, run, out):
 def test_too_few_firms_for_catfin_cost_only_its_own_rows():
     plan = make_plan(["experiment=copula_rivals", *FOUR, *ONE])
     assert {run.axes["case"] for run in plan.runs if run.skipped} == {"CATFIN"}
+
+
+def test_a_table_names_the_controls_that_its_runs_went_without(run, out):
+    lacking = ["test.controls=[TERM,UNHEARD_OF]", "test.controls_optional=true"]
+    run("experiment=catfin_lending", "target=business_loans", "horizon=1m", *lacking)
+    (table,) = (b for b in studies.build(View(ResultFolder(out))) if isinstance(b, Table))
+    assert "The runs went on without the controls UNHEARD_OF." in table.caption

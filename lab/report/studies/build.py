@@ -83,6 +83,17 @@ def _about(view: View, spec: Selection, runs: pd.DataFrame) -> str:
     return money + shared(runs, CHOICES[:last])
 
 
+def _gone_without(spec: Selection, runs: pd.DataFrame) -> list[str]:
+    """The optional regressors that the runs lacked: an exported table has no messages beside it."""
+    if spec.source.startswith("measure/"):
+        return []
+    lacked = runs["message"].str.findall(r"Went on (without .*?\.)(?= |$)").explode().dropna()
+    return [
+        f"{'The runs' if n == len(runs) else f'{n:,} of the {len(runs):,} runs'} went on {what}"
+        for what, n in lacked.value_counts(sort=False).items()
+    ]
+
+
 def _calibrated(
     spec: TableSpec, rows: pd.DataFrame, behind: pd.DataFrame
 ) -> tuple[TableSpec, pd.DataFrame, list[str]]:
@@ -124,7 +135,7 @@ def _table(view: View, runs: pd.DataFrame, spec: TableSpec, name: str) -> Table:
         caption.append(f"In brackets: {_BRACKETS.get(inside) or words.key(inside)}.")
     if spec.stars:
         caption += [journal.STARS, *on_stars]
-    caption.append(_about(view, spec, used))
+    caption += [*_gone_without(spec, used), _about(view, spec, used)]
     if spec.published:
         data = ", ".join(used["data"].unique())
         caption.append(
