@@ -24,7 +24,7 @@ study:
     market, market_caps and balance_sheets
   note: >-
     Pearson correlations in the same period. A quarter's CATFIN is the mean of its months. The
-    t-statistics are Newey-West, as both series are persistent.
+    t-statistics are Newey-West, and the stars follow the calibrated p-value.
   tables:
     accounts:
       title: CATFIN and the banks' quarterly accounts

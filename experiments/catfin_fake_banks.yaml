@@ -11,7 +11,7 @@ study:
     macro column CFNAI; for the controls, daily_returns, market_caps, balance_sheets and the macro
     columns AAA, BAA, GS10 and TB3MS
   note: >-
-    Each regression has twelve lags of the target and the twelve controls. Firms are matched each
+    Each regression has twelve lags of the target and the paper's controls. Firms are matched each
     month by propensity score, from what was known when the month began. A beta takes 24 months, so
     the sample starts that much later. For the paper's dates, add period=catfin_paper
     target.end=2009-12.

@@ -23,10 +23,11 @@ study:
     prices:
       title: The prices of market risk and of systemic risk
       note: >-
-        The score test of B stays valid when a few crisis months decide B. The t-statistic does not.
+        The stars follow the score test of B, which stays valid when a few crisis months decide B.
+        The t-statistic does not. Neither is calibrated.
       rows: [test.sample, case]
       values: [coef, score_p, market_coef, market_t_stat]
-      stars: p_value
+      stars: score_p
       brackets: t_stat
       digits: {score_p: 3, coef: 3, t_stat: 2, market_coef: 3, market_t_stat: 2}
       labels:

@@ -14,7 +14,7 @@ study:
     the controls, daily_returns, market_caps, balance_sheets and the macro columns AAA, BAA, GS10
     and TB3MS
   note: >-
-    Each regression has twelve lags of the target and the twelve controls. The target is a month's
+    Each regression has twelve lags of the target and the paper's controls. The target is a month's
     growth. A kind of loan that the data lack is skipped. NONREVSL is nonrevolving consumer credit
     from all lenders, where the paper has banks' consumer loans. For the paper's dates, add
     period=catfin_paper target.end=2009-12.

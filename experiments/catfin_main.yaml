@@ -19,9 +19,10 @@ study:
   note: >-
     Equation 5. The paper draws its slopes and prints only their range: from one to six months
     ahead, −1.28 to −1.82, with t from −2.31 to −4.29 and adjusted R² from 0.32 to 0.60. It finds
-    none significant beyond six months, or beyond thirteen without controls. Its Newey-West rule
-    overstates significance at long horizons, so Hodrick errors stand beside it. For the paper's
-    dates, add period=catfin_paper target.end=2009-12.
+    none significant beyond six months, or beyond thirteen without controls. Its Newey-West errors
+    overstate significance at every horizon, so the stars follow the calibrated p-value, which is
+    the same under Hodrick's errors. For the paper's dates, add period=catfin_paper
+    target.end=2009-12.
   tables:
     slopes:
       title: CATFIN and later CFNAI
@@ -29,7 +30,7 @@ study:
       rows: horizon
       columns: case
     coefficients:
-      title: CATFIN and the twelve controls
+      title: CATFIN and the controls
       like: terms
       note: >-
         The constant and the twelve lags of CFNAI are not shown.

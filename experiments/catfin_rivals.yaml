@@ -19,9 +19,11 @@ study:
     market_caps, balance_sheets and the macro columns AAA, BAA, GS10 and TB3MS; the macro column CDS
     for one case
   note: >-
-    Each regression has twelve lags of the target and the twelve controls. The rivals keep their own
-    units, and the paper standardises its CDS index, so compare their t-statistics. The paper's CDS
-    column covers 2004 to 2009. For the paper's dates, add period=catfin_paper target.end=2009-12.
+    Each regression has twelve lags of the target and the paper's controls. The rivals keep their
+    own units, and the paper standardises its CDS index, so compare their t-statistics. A rival's
+    own p-value is conventional: to calibrate it, run it as the measure, with CATFIN as its rival.
+    The paper's CDS column covers 2004 to 2009. For the paper's dates, add period=catfin_paper
+    target.end=2009-12.
   tables:
     pairs:
       title: CATFIN beside one rival at a time

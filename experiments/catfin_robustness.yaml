@@ -25,10 +25,19 @@ study:
     count them too. Big firms are too few for the GPD, and have their own study, catfin_size. A
     run's message names the controls that it went without.
   tables:
+    evidence:
+      title: Calibrated p-values by sample, period and controls
+      note: >-
+        Quantiles over estimators and horizons. The tests are two-sided.
+      rows: [sample, period]
+      columns: test.controls
+      values: p_calibrated
+      summary: [q10, median, q90]
+      digits: 3
     periods:
       title: t-statistics by sample, period and controls
       note: >-
-        Quantiles over estimators and horizons.
+        Quantiles over estimators and horizons. They give the sign, but overstate the evidence.
       rows: [sample, period]
       columns: test.controls
       values: t_stat

@@ -21,7 +21,7 @@ study:
     controls, daily_returns, market_caps, balance_sheets and the macro columns AAA, BAA, GS10 and
     TB3MS
   note: >-
-    Each regression has twelve lags of the target and the twelve controls. The sectors are Kenneth
+    Each regression has twelve lags of the target and the paper's controls. The sectors are Kenneth
     French's five. For the paper's dates, add period=catfin_paper target.end=2009-12.
   tables:
     pairs:

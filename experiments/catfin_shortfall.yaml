@@ -13,7 +13,7 @@ study:
     monthly_returns and market; the macro column CFNAI; for the controls, daily_returns,
     market_caps, balance_sheets and the macro columns AAA, BAA, GS10 and TB3MS
   note: >-
-    Each regression has twelve lags of the target and the twelve controls. For expected shortfall
+    Each regression has twelve lags of the target and the paper's controls. For expected shortfall
     the paper prints only a range: from one to seven months ahead, slopes of −0.99 to −1.45, with t
     from −2.25 to −3.76. A month whose GPD has no mean has no expected shortfall, and is lost. For
     the paper's dates, add period=catfin_paper target.end=2009-12.

@@ -30,6 +30,7 @@ study:
       labels: {term: {measure: big, rival: small}}
     wald:
       title: Are the two slopes equal?
+      note: The Wald test is the paper's. It is not calibrated, and can overstate the evidence.
       where: {case: controls}
       rows: horizon
       values: [equal_wald, equal_wald_p, adj_r2]

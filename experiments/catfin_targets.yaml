@@ -18,7 +18,7 @@ study:
     controls, daily_returns, market_caps, balance_sheets and the macro columns AAA, BAA, GS10 and
     TB3MS
   note: >-
-    Each regression has twelve lags of the target and the twelve controls. Monthly GDP is
+    Each regression has twelve lags of the target and the paper's controls. Monthly GDP is
     interpolated from quarters, which looks ahead, and has Hodrick errors; quarterly GDP has four
     lags and no look-ahead. The probit is the exception: its one control is the term spread, since
     the lags and the other controls can predict a few recessions perfectly. For the paper's probit,

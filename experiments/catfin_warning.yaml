@@ -12,10 +12,10 @@ study:
     monthly_returns and market; the macro column CFNAI; for the controls, daily_returns,
     market_caps, balance_sheets and the macro columns AAA, BAA, GS10 and TB3MS
   note: >-
-    Each regression has twelve lags of the target and the twelve controls. The threshold is CATFIN's
-    median over the contractions so far. The first 60 months only feed it; the paper sets aside half
-    its sample, test.burn_in=222. The full-sample threshold looks ahead. For the paper's dates, add
-    period=catfin_paper target.end=2009-12.
+    Each regression has twelve lags of the target and the paper's controls. The threshold is
+    CATFIN's median over the contractions so far. The first 60 months only feed it; the paper sets
+    aside half its sample, test.burn_in=222. The full-sample threshold looks ahead. For the paper's
+    dates, add period=catfin_paper target.end=2009-12.
   tables:
     slopes:
       title: CATFIN above and below the threshold
@@ -27,6 +27,7 @@ study:
       published: published/catfin_warning_slopes.csv
     wald:
       title: Are the two slopes equal?
+      note: The Wald test is the paper's. It is not calibrated, and can overstate the evidence.
       rows: [case, horizon]
       values: [wald, wald_p, adj_r2]
       digits: {wald: 2, wald_p: 3, adj_r2: 3}

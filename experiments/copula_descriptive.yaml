@@ -32,19 +32,20 @@ study:
     kruskal:
       title: Kruskal-Wallis H between periods
       note: >-
-        The stars take quarters as independent, as the paper does. The shift p keeps the series'
-        persistence, and is the one to trust.
+        Our stars follow the shift p, which keeps the series' persistence. The paper's stars and the
+        p-value by χ² take quarters as independent, and reject far too often.
       from: run/kruskal
       where: {comparison: {not: all}}
       rows: measure.statistic
       columns: comparison
-      values: h
-      stars: p_value
+      values: [h, p_value]
+      stars: p_shift
       brackets: p_shift
-      digits: {h: 1, p_shift: 2}
+      digits: {h: 1, p_shift: 2, p_value: 3}
       labels:
         measure.statistic: series
         p_shift: shift p
+        p_value: p by χ²
         comparison:
           pre_crisis vs crisis: before and crisis
           crisis vs post_crisis: crisis and after

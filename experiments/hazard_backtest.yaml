@@ -25,7 +25,9 @@ study:
       published: published/hazard_backtest_tests.csv
     exact:
       title: Hits, and exact p-values
-      note: With so few hits, the chi-squared p-values above are badly sized.
+      note: >-
+        With so few hits, the chi-squared p-values above are badly sized. These tests hardly notice
+        a VaR that is far too high; the quantile loss does, and lower is better.
       rows: [measure.level, horizon]
-      values: [hits, expected_hits, kupiec_p_exact, christoffersen_p_exact, caviar_p_exact]
-      digits: {hits: 0, expected_hits: 2, kupiec_p_exact: 4, christoffersen_p_exact: 4, caviar_p_exact: 4}
+      values: [hits, expected_hits, quantile_loss, kupiec_p_exact, christoffersen_p_exact, caviar_p_exact]
+      digits: {hits: 0, expected_hits: 2, quantile_loss: 6, kupiec_p_exact: 4, christoffersen_p_exact: 4, caviar_p_exact: 4}

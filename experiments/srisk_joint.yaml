@@ -26,10 +26,11 @@ study:
   question: Does SRISK still foretell a slump beside non-financial SRISK, the VIX or TES?
   needs: daily_returns, market, market_caps and balance_sheets; the macro columns INDPRO, UNRATE, SP500, AAA, BAA, GS10, TB3MS, HOUST and VIX; non-financial firms for one case
   note: >-
-    Each row tests three horizons at once, ending at the one shown. Stars and the rival's p-value
-    are corrected for the short sample; the paper's stars come from χ², which rejects too often. A
-    month in which an aggregate is zero has no log difference, and is lost. Fannie Mae and Freddie
-    Mac leave the paper's panel in September 2008: end them there with sample.leave.
+    Each row tests three horizons at once, ending at the one shown. The stars follow the calibrated
+    p-value. The conventional one and the rival's are corrected for the short sample only, and the
+    paper's stars come from χ², which rejects too often. A month in which an aggregate is zero has
+    no log difference, and is lost. Fannie Mae and Freddie Mac leave the paper's panel in September
+    2008: end them there with sample.leave.
   tables:
     production:
       title: Joint tests across horizons, industrial production
