@@ -16,5 +16,6 @@ jobs: null  # worker processes; null is every core
 backend: loky  # or dask
 scheduler: null  # the address of a Dask scheduler; without one, dask starts a local cluster
 cache: auto  # a folder; auto is the user's cache folder, and null keeps nothing
+cache_limit: 5  # gigabytes; beyond it, what was used longest ago is dropped; null is no limit
 tracking: true  # false leaves MLflow out
 report: true  # false leaves report.html as it is

@@ -21,10 +21,11 @@ other commands (each takes --help):
   srlab compare [OUT]         score forecasts on their common dates
   srlab reproduce [OUT]       repeat the stored runs, and compare
   srlab pack [OUT]            write a replication package
+  srlab cache                 show the cache's size, or prune it
   srlab data check|import|fetch
 
 groups: data, measure, estimator, sample, period, target, horizon, test
-keys:   out, seed, jobs, backend, scheduler, cache, tracking, report
+keys:   out, seed, jobs, backend, scheduler, cache, cache_limit, tracking, report
 """
 
 

@@ -6,14 +6,17 @@ import sys
 from collections.abc import Sequence
 
 from lab.errors import MachineError, UserError, nearest
+from lab.process import collect_rarely
 
-COMMANDS = ("audit", "compare", "data", "list", "pack", "report", "reproduce", "ui")
+COMMANDS = ("audit", "cache", "compare", "data", "list", "pack", "report", "reproduce", "ui")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     # Once lab.cli.list is imported, it hides the built-in list here.
     arguments = [*(sys.argv[1:] if argv is None else argv)]
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # runs use one; starting more takes time
+    if argv is None:  # the process is ours
+        collect_rarely()
     first = arguments[0] if arguments else ""
     try:
         if first in COMMANDS:

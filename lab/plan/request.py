@@ -27,6 +27,7 @@ class Execution:
     backend: Literal["loky", "dask"]
     scheduler: str | None
     cache: str | None
+    cache_limit: float | None
     tracking: bool
     report: bool
 
@@ -35,6 +36,10 @@ class Execution:
             raise ConfigError(f"jobs={self.jobs} is out of range. Use 1 to 1024, or null for all.")
         if self.scheduler is not None and self.backend != "dask":
             raise ConfigError("scheduler= names a Dask scheduler. Add backend=dask.")
+        if self.cache_limit is not None and not self.cache_limit >= 0:
+            raise ConfigError(
+                f"cache_limit={self.cache_limit} is no size. Give gigabytes, or null."
+            )
         if "" in (self.out, self.cache):
             raise ConfigError("out= and cache= need the name of a folder, or null for none.")
 

@@ -2,30 +2,53 @@
 
 import contextlib
 import hashlib
+import os
 import pickle
+import re
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from lab.store import write_atomic
+from lab.store.files import PARTIAL, write_atomic
 
 MISS = object()
+GB = 10**9
+# The folder may hold a user's files too, and only names like ours are ever deleted.
+_SHELF, _ENTRY = (
+    re.compile("[0-9a-f]{2}"),
+    re.compile(f"[0-9a-f]{{38}}|{re.escape(PARTIAL)}[0-9a-f]{{32}}"),
+)
+_ABANDONED_SECONDS = 3600
+
+
+class Entry(NamedTuple):
+    used: float  # when, in seconds since 1970
+    size: int
+    path: str
 
 
 class Cache:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.fault: str | None = None  # why something could not be kept
+        self.missed = False  # so the sweep computed something, and the cache may have grown
 
     def has(self, key: str) -> bool:
-        return self._read(key) is not None
+        found = self._read(key) is not None
+        self.missed |= not found
+        return found
 
     def get(self, key: str) -> Any:
         payload = self._read(key)
         if payload is not None:
             with contextlib.suppress(Exception):  # a class that it names may be gone
-                return pickle.loads(payload)
+                value = pickle.loads(payload)
+                with contextlib.suppress(OSError):
+                    os.utime(self._file(key))
+                return value
+        self.missed = True
         return MISS
 
     def put(self, key: str, payload: bytes) -> None:
@@ -34,6 +57,34 @@ class Cache:
             write_atomic(self._file(key), _seal(key, payload) + payload, sync=False)
         except OSError as error:
             self.fault = f"The cache in {self.folder} cannot be written: {error.strerror}."
+
+    def entries(self) -> list[Entry]:
+        """Those used longest ago come first. Another sweep may add or drop some meanwhile."""
+        found = []
+        for shelf in _listed(self.folder, _SHELF):
+            for file in _listed(shelf.path, _ENTRY):
+                with contextlib.suppress(OSError):
+                    stat = file.stat(follow_symlinks=False)
+                    age = time.time() - stat.st_mtime
+                    if not file.name.startswith(PARTIAL) or age > _ABANDONED_SECONDS:
+                        found.append(Entry(stat.st_mtime, stat.st_size, file.path))
+        return sorted(found)
+
+    def prune(self, limit: float) -> list[Entry]:
+        """Drop what was used longest ago, until at most `limit` bytes are left."""
+        entries, dropped = self.entries(), []
+        size = sum(entry.size for entry in entries)
+        for entry in entries:
+            if size <= limit:
+                break
+            try:
+                Path(entry.path).unlink(missing_ok=True)
+            except OSError as error:
+                self.fault = f"The cache in {self.folder} cannot be pruned: {error.strerror}."
+                continue
+            size -= entry.size
+            dropped.append(entry)
+        return dropped
 
     def _read(self, key: str) -> bytes | None:
         try:
@@ -46,15 +97,24 @@ class Cache:
         return self.folder / key[:2] / key[2:40]
 
 
+def _listed(folder: Path | str, names: re.Pattern[str]) -> list[os.DirEntry[str]]:
+    try:
+        return [item for item in os.scandir(folder) if names.fullmatch(item.name)]
+    except OSError:
+        return []
+
+
 def _seal(key: str, payload: bytes) -> bytes:
     return hashlib.sha256(key.encode() + payload).digest()
 
 
 @contextlib.contextmanager
-def open_cache(folder: Path | None) -> Iterator[Cache]:
+def open_cache(folder: Path | None, limit_gb: float | None = None) -> Iterator[Cache]:
     """Without a folder, one that lasts for this sweep, whose measures still share stages."""
     if folder is not None:
-        yield Cache(folder)
+        yield (cache := Cache(folder))
+        if cache.missed and limit_gb is not None:
+            cache.prune(limit_gb * GB)
         return
     with tempfile.TemporaryDirectory(prefix="srlab-", ignore_cleanup_errors=True) as scratch:
         yield Cache(Path(scratch))

@@ -47,7 +47,7 @@ def execute(plan: Plan, progress: Progress | None = None) -> Outcome:
     warnings: list[str] = []
     with (
         _store_prepared(out, execution),
-        open_cache(execution.cache_folder) as cache,
+        open_cache(execution.cache_folder, execution.cache_limit) as cache,
         open_pool(execution, plan.request.options.folders) as pool,
     ):
         try:
@@ -70,7 +70,7 @@ def execute(plan: Plan, progress: Progress | None = None) -> Outcome:
                 raise recorder.writer.gone()
         except OSError as error:
             raise unwritable(out, error) from None
-        warnings += [cache.fault] if cache.fault else []
+    warnings += [cache.fault] if cache.fault else []
 
     # From here on, results.csv is safe: what follows can be made again from the folder.
     report = None

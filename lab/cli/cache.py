@@ -1,0 +1,79 @@
+"""`srlab cache`: show the cache's size, or prune it."""
+
+import argparse
+from datetime import date
+
+from lab.arguments import Parser
+from lab.errors import ConfigError, MachineError
+
+
+def main(argv: list[str]) -> int:
+    flags = _parser().parse_args(argv)
+
+    from lab.plan.request import read_request
+    from lab.runner.cache import GB, Cache
+
+    words = [
+        word if word.startswith(("cache=", "cache_limit=")) else f"cache={word}"
+        for word in flags.keys
+    ]
+    execution = read_request(words).execution
+    if (folder := execution.cache_folder) is None:
+        raise ConfigError("cache=null keeps nothing. Name a folder, or none for the default.")
+    if execution.cache != "auto" and not folder.is_dir():
+        raise ConfigError(f"{folder} is not a folder. Name the one that your runs give as cache=.")
+    cache, limit = Cache(folder), execution.cache_limit
+    if "prune" in flags:
+        size = limit if flags.prune is None else flags.prune
+        dropped = cache.prune(float("inf") if size is None else size * GB)
+        print(f"Dropped {_amount([entry.size for entry in dropped])}.")
+    entries = cache.entries()
+    print(f"{folder} holds {_amount([entry.size for entry in entries])}.")
+    if entries:
+        first, last = (date.fromtimestamp(entries[end].used) for end in (0, -1))
+        print(f"They were last used from {first} to {last}.")
+    if limit is not None:
+        print(f"A sweep that adds to the cache prunes it to cache_limit={limit:g} GB.")
+    if cache.fault:
+        raise MachineError(cache.fault)
+    return 0
+
+
+def _parser() -> Parser:
+    def gigabytes(word: str) -> float:
+        if not (size := float(word)) >= 0:
+            raise ValueError(word)
+        return size
+
+    parser = Parser(
+        prog="srlab cache",
+        description="Show the size of the cache of computed measures, or prune it. "
+        "What is dropped is computed again when it is needed; no result folder is touched.",
+    )
+    parser.add_argument(
+        "keys", nargs="*", metavar="cache=FOLDER", help="default: the user's cache folder"
+    )
+    action = parser.add_mutually_exclusive_group()
+    action.add_argument(
+        "--prune",
+        nargs="?",
+        type=gigabytes,
+        default=argparse.SUPPRESS,
+        metavar="GB",
+        help="drop what was used longest ago, down to this size; by default, to cache_limit",
+    )
+    action.add_argument(
+        "--clear",
+        dest="prune",
+        action="store_const",
+        const=0.0,
+        default=argparse.SUPPRESS,
+        help="drop everything",
+    )
+    return parser
+
+
+def _amount(sizes: list[int]) -> str:
+    return (
+        f"{sum(sizes) / 1e6:,.1f} MB in {len(sizes):,} {'entry' if len(sizes) == 1 else 'entries'}"
+    )
