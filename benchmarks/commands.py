@@ -1,0 +1,193 @@
+"""Whole commands, against an earlier commit in the same run.
+
+python -m benchmarks.commands [--against COMMIT] [--data FOLDER] [--one-core] [NAME ...]
+
+FOLDER holds the datasets us_long, us_failures, us_large and us_wide; without it, only the commands
+on the simulated economy run. Each command starts with an empty result cache and compiled kernels,
+unless its name says otherwise. Run it on an idle machine.
+"""
+
+import argparse
+import io
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+ROOT = Path(__file__).parent.parent
+RELEASE = "2a7474c"
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float = 0.0
+    runs: int = 0  # that ended ok
+
+    def __add__(self, other: "Cost") -> "Cost":
+        return Cost(self.seconds + other.seconds, self.runs + other.runs)
+
+
+@dataclass(frozen=True)
+class Lab:
+    """One version of srlab, in an empty working folder."""
+
+    source: Path
+    folder: Path
+    cores: set[int] | None = None
+
+    def run(self, *words: str, out: str = "out", **environment: str) -> Cost:
+        environment = {**os.environ, "PYTHONPATH": str(self.source), **environment}
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)
+        began = time.perf_counter()
+        done = subprocess.run(
+            [sys.executable, "-m", "lab", "cache=cache", f"out={out}", *words],
+            cwd=self.folder,
+            env=environment,
+            capture_output=True,
+            text=True,
+            preexec_fn=(lambda: os.sched_setaffinity(0, self.cores)) if self.cores else None,
+        )
+        seconds = time.perf_counter() - began
+        if done.returncode > 1 or "not up to date" in done.stderr:
+            sys.exit(f"{self.source}: srlab {' '.join(words)}\n{done.stdout}{done.stderr}")
+        status = pd.read_csv(self.folder / out / "results.csv", usecols=["status"])["status"]
+        return Cost(seconds, int(status.eq("ok").sum()))
+
+    def compile(self, *words: str) -> None:
+        self.run(*words, "cache=null", "tracking=false", out="warm")
+
+
+@dataclass(frozen=True)
+class Command:
+    title: str
+    target: float
+    time: Callable[[Lab], Cost]
+    long: bool = False
+
+
+def real(data: Path, *words: str, brief: tuple[str, ...]) -> Callable[[Lab], Cost]:
+    """A command on a real dataset. `brief` makes it just long enough to compile its kernels."""
+
+    def timed(lab: Lab) -> Cost:
+        lab.compile(f"data.path={data}", *words, *brief)
+        return lab.run(f"data.path={data}", *words)
+
+    return timed
+
+
+def cached(out: str) -> Callable[[Lab], Cost]:
+    def timed(lab: Lab) -> Cost:
+        lab.run(out="first")
+        costs = [lab.run(out=out.format(number)) for number in range(3)]
+        return sorted(costs, key=lambda cost: cost.seconds)[1]
+
+    return timed
+
+
+def first_run(lab: Lab) -> Cost:
+    lab.compile()  # an installer compiles the bytecode
+    empty = str(lab.folder / "user")
+    return lab.run(XDG_CACHE_HOME=empty, NUMBA_CACHE_DIR=f"{empty}/kernels")
+
+
+def commands(data: Path | None, studies: list[str]) -> dict[str, Command]:
+    def every_study(lab: Lab) -> Cost:
+        return sum((lab.run(f"experiment={name}", out=name) for name in studies), Cost())
+
+    simulated = {
+        "cached": Command("A demo run, cached, again into its folder", 2, cached("first")),
+        "cached_anew": Command("A demo run, cached, into a new folder", 2, cached("out{}")),
+        "first": Command("The first run after installing", 1.5, first_run),
+        "studies": Command(f"{len(studies)} studies on the demo, one cache", 2.5, every_study),
+    }
+    if data is None:
+        return simulated
+    lrmes = real(
+        data / "us_long",
+        *("measure=srisk", "measure.statistic=lrmes", "test=none"),
+        *("period.start=2019", "period.end=2019"),
+        brief=("period.start=1985-01", "period.end=1985-01"),
+    )
+    hazard = real(
+        data / "us_failures",
+        "experiment=hazard_backtest",
+        brief=("period.end=1998-06", "horizon=1m", "measure.level=0.95"),
+    )
+    race = real(
+        data / "us_large",
+        *("experiment=horse_race", "period.start=2004", "period.end=2019"),
+        brief=("period.end=2004-06", "horizon=1q", "report=false"),
+    )
+    sweep = real(
+        data / "us_wide",
+        *("-m", "estimator=average,gpd,sged,empirical", "sample=financial,nonfinancial"),
+        *("horizon=1m,3m,6m,12m", "test=regression,oos_mean,oos_quantile"),
+        brief=("estimator=average", "sample=financial", "horizon=3m"),
+    )
+    return {
+        "lrmes": Command("LRMES on us_long for 2019", 2.5, lrmes, long=True),
+        "hazard": Command("hazard_backtest on us_failures", 4, hazard, long=True),
+        "race": Command("horse_race on us_large, 2004 to 2019", 2.5, race, long=True),
+        "sweep": Command("The 96-run CATFIN sweep on us_wide", 1.5, sweep),
+        **simulated,
+    }
+
+
+def export(commit: str) -> Path:
+    """The commit's files. They are kept, since numba knows its compiled kernels by their path."""
+
+    def git(*words: str) -> bytes:
+        return subprocess.run(["git", *words], cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout
+
+    folder = ROOT / "dist" / git("rev-parse", "--verify", f"{commit}^{{commit}}").decode().strip()
+    if not folder.is_dir():
+        with tarfile.open(fileobj=io.BytesIO(git("archive", commit))) as archive:
+            archive.extractall(folder.with_suffix(".partial"), filter="data")
+        folder.with_suffix(".partial").rename(folder)
+    return folder
+
+
+def measure(command: Command, source: Path, cores: set[int] | None = None) -> Cost:
+    with tempfile.TemporaryDirectory(prefix="srlab-") as folder:
+        return command.time(Lab(source, Path(folder), cores))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("names", nargs="*", metavar="NAME", help="default: every command")
+    parser.add_argument("--against", default=RELEASE, metavar="COMMIT")
+    parser.add_argument("--data", type=Path, metavar="FOLDER")
+    parser.add_argument("--one-core", action="store_true", help="also time the long ones on one")
+    flags = parser.parse_args()
+    if flags.data is None and "SRLAB_SHARED" in os.environ:
+        flags.data = Path(os.environ["SRLAB_SHARED"]) / "data"
+    earlier = export(flags.against)
+    studies = [{f.stem for f in (tree / "experiments").glob("*.yaml")} for tree in (earlier, ROOT)]
+    known = commands(flags.data and flags.data.resolve(), sorted(set.intersection(*studies)))
+    if unknown := set(flags.names) - set(known):
+        parser.error(f"{min(unknown)} needs --data, or is none of: {', '.join(known)}")
+
+    print(f"| command | {flags.against} | now | times faster | target | runs | cores' gain |")
+    print("|---|--:|--:|--:|--:|--:|--:|")
+    for command in (known[name] for name in flags.names or known):
+        then, now = measure(command, earlier), measure(command, ROOT)
+        gain = ""
+        if flags.one_core and command.long:
+            alone = measure(command, ROOT, {min(os.sched_getaffinity(0))})
+            gain = f"{alone.seconds / now.seconds:.2f}"
+        cells = [command.title, f"{then.seconds:.1f} s", f"{now.seconds:.1f} s"]
+        cells += [f"{then.seconds / now.seconds:.2f}", f"{command.target:g}"]
+        print("|", " | ".join([*cells, f"{then.runs} and {now.runs}", gain]), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()
