@@ -25,6 +25,8 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "statsmodels", "arch")
 # These only show or check results, so a change in them repeats no run.
 _DISPLAY = {"api", "audit", "cli", "compare", "pack", "report", "reproduce.py", "tracking"}
 _LOADS_BY_NAME = re.compile(rb"import_module|__import__|spec_from_|SourceFileLoader|runpy|\bexec\(")
+_IMPORT = re.compile(rb"^ *((?:from \S+ )?import (?:\([^)]*\)|[\w., ]+))(?:#.*)?\r?$", re.MULTILINE)
+_UNRUN = re.compile(rb"^if TYPE_CHECKING:.*\n(?: .*\n|\r?\n)*", re.MULTILINE)
 
 _read: dict[Path, bytes] = {}  # users' files, as they were when their modules were loaded
 _homes: dict[str, list[Path]] = {}  # users' top-level modules, and the folders that hold them
@@ -146,7 +148,7 @@ def _traced(modules: frozenset[str]) -> tuple[dict[Path, bytes], set[str]]:
             contents.update({place: _library(place) for place in _tops(top)})
         elif file and top in _OURS:
             contents[file] = _builtin().get(file, b"")
-            waiting += [n for n in _imports(contents[file], name, bool(places)) if _ours(n)]
+            waiting += filter(_ours, _imports(_import_lines(contents[file]), name, bool(places)))
         elif file:
             _homes[top] = [place.parent for place in _tops(top)]
             contents[file] = text = _read.setdefault(file, _bytes(file))
@@ -207,6 +209,12 @@ def _find(name: str) -> tuple[Path | None, list[Path]]:
     else:
         return None, []
     return Path(origin) if origin else None, [Path(place) for place in paths or []]
+
+
+@cache
+def _import_lines(content: bytes) -> bytes:
+    """Our own files are formatted alike, so only their import statements need parsing."""
+    return b"\0" + b"\n".join(_IMPORT.findall(_UNRUN.sub(b"", content.partition(b"\0")[2])))
 
 
 @cache

@@ -28,9 +28,15 @@ def main(argv: list[str]) -> int:
         _print_config(argv)
         return 0
 
-    from lab.plan import make_plan
+    from lab.plan import plan_for
+    from lab.plan.request import read_request
+    from lab.report.painter import warm_up
 
-    plan = make_plan(argv)
+    request = read_request(argv)
+    out = request.execution.out_folder
+    if out and request.execution.report and not flags.dry_run and not (out / "figures").is_dir():
+        warm_up()
+    plan = plan_for(request)
     warn(plan.warnings)
     if flags.dry_run:
         _print_plan(plan)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from lab.plan.request import Request
     from lab.plan.runs import Plan
 
 
@@ -19,10 +20,14 @@ def make_plan(
     classes: Mapping[str, type] | None = None,
 ) -> "Plan":
     """The plan for the arguments of a command, such as ["-m", "horizon=1m,3m"]."""
-    from lab.plan.grid import expand
     from lab.plan.request import read_request
 
-    request = read_request(arguments, frames, classes)
+    return plan_for(read_request(arguments, frames, classes))
+
+
+def plan_for(request: "Request") -> "Plan":
+    from lab.plan.grid import expand
+
     cells = expand(request)
 
     from lab.plan.planner import Planner

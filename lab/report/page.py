@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import logging
+from concurrent.futures import Future
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from lab.report.blocks import LOOK_AHEAD, SIMULATED, Answer, Block, Exhibit, Fig
 from lab.report.contents import Contents, Section
 from lab.report.exports import chart_data, table_files
 from lab.report.grid import grid
+from lab.report.painter import painter
 from lab.report.view import View
 from lab.store import ResultFolder, write_atomic
 
@@ -39,7 +41,7 @@ def write_page(out: Path) -> Path:
             for block in section.blocks
             if isinstance(block, Answer)
         ]
-        sections = [(s, items) for s in contents.sections if (items := page.items(s))]
+        sections = page.sections(contents.sections)
         scripts = [pictures.library(), _asset("page.js")]
         template = jinja2.Template(_asset("page.html"), autoescape=True, trim_blocks=True)
         html = template.render(
@@ -71,17 +73,28 @@ class _Page:
     def __init__(self, out: Path) -> None:
         self.out, self.gallery = out, pictures.Gallery(out / "figures")
         self.room = CARRIED_IN_ALL
+        self.drawn: dict[int, Future[dict[str, bytes]]] = {}  # by a figure's id
 
-    def items(self, section: Section) -> list[Any]:
-        found = []
-        for block in section.blocks:
-            try:
-                found += [] if isinstance(block, Answer) else [self._item(block)]
-            except OSError:  # a full disk is no fault of the section's
-                raise
-            except Exception as error:
-                found.append(section.failure(error))
-        return found
+    def sections(self, sections: list[Section]) -> list[tuple[Section, list[Any]]]:
+        """Each section with its items. The painter draws the figures while the tables are made."""
+        blocks = [(s, b) for s in sections for b in s.blocks if not isinstance(b, Answer)]
+        self.drawn = {
+            id(b): painter().submit(self._pictures, b) for _, b in blocks if isinstance(b, Figure)
+        }
+        items: dict[int, Any] = {}
+        try:
+            for section, block in sorted(blocks, key=lambda pair: isinstance(pair[1], Figure)):
+                try:
+                    items[id(block)] = self._item(block)
+                except OSError:  # a full disk is no fault of the section's
+                    raise
+                except Exception as error:
+                    items[id(block)] = section.failure(error)
+        finally:
+            for drawing in self.drawn.values():
+                drawing.cancel()
+        found = [(s, [items[id(b)] for b in s.blocks if id(b) in items]) for s in sections]
+        return [(section, own) for section, own in found if own]
 
     def _item(self, block: Block) -> Any:
         if not isinstance(block, Exhibit):
@@ -94,10 +107,13 @@ class _Page:
         assert isinstance(block, Table)
         return item | self._table(block)
 
+    def _pictures(self, block: Figure) -> dict[str, bytes]:
+        spec = vega.whole(block.chart, live=False, flags=block.flags, note=block.caption)
+        return self.gallery.files(block.name, spec)
+
     def _figure(self, block: Figure) -> dict[str, Any]:
         chart = block.chart
-        spec = vega.whole(chart, live=False, flags=block.flags, note=block.caption)
-        files = {**self.gallery.files(block.name, spec), "csv": chart_data(block)}
+        files = {"csv": chart_data(block), **self.drawn[id(block)].result()}
         links = self._export("figures", block.name, files)
         links.pop("CSV", None)  # the page makes its own, which needs no folder beside it
         return {

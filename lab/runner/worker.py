@@ -21,6 +21,7 @@ from threadpoolctl import threadpool_limits
 
 from lab.code import forget, identity
 from lab.errors import MissingData, RunFailed, Skip, UserError
+from lab.process import collect_rarely
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,7 @@ def follow(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
+    collect_rarely()
     if os.name == "posix":  # elsewhere, an orphan keeps its parent's id
         threading.Thread(target=watch, daemon=True).start()
 

@@ -9,8 +9,6 @@ import numpy as np
 import pandas as pd
 
 from measures.catfin.component import first_component
-from measures.tails import Empirical, Gpd, Sged, fit_empirical, fit_gpd, fit_sged
-from measures.tails.sample import ascending, count_down
 
 PARTS = ("gpd", "sged", "empirical")
 ESTIMATORS = ("average", "pca", *PARTS)
@@ -23,18 +21,6 @@ _PARAMETERS = ["date", "model", "name", "value", "std_error", "converged"]
 class Catfin:
     series: pd.DataFrame  # value, gpd, sged, empirical, n_firms, n_above_300, at_bound, note
     parameters: pd.DataFrame  # date, model, name, value, std_error, converged
-
-
-@dataclass(frozen=True, slots=True)
-class Tails:
-    gpd: Gpd
-    sged: Sged
-    empirical: Empirical
-
-
-def fit_tails(losses: np.ndarray, tail: float) -> Tails:
-    """One month's three fits, which serve every estimator, level and statistic."""
-    return Tails(fit_gpd(losses, tail=tail), fit_sged(losses), fit_empirical(losses))
 
 
 def check_settings(
@@ -120,9 +106,12 @@ def catfin(
     >>> round(float(catfin(returns.iloc[:2]).series["value"].iloc[-1]), 2)
     0.17
     """
+    # numba takes long to import, and a plan needs only `check_settings`.
+    from measures.catfin.month import fit_tails, losses_of, parameters_of, values_of
+
     check_settings(estimator, level, statistic, parts, tail, trim)
     used = used_parts(estimator, parts)
-    months = [_losses(row, max_return, trim) for row in excess_returns.to_numpy(dtype=float)]
+    months = [losses_of(row, max_return, trim) for row in excess_returns.to_numpy(dtype=float)]
     wide = [i for i, losses in enumerate(months) if len(losses) >= min_firms]
     fits = dict(zip(wide, mapper(fit_tails, ((months[i], tail) for i in wide)), strict=True))
 
@@ -130,8 +119,9 @@ def catfin(
     for i, (date, losses) in enumerate(zip(excess_returns.index, months, strict=True)):
         row: dict[str, Any] = {"n_firms": len(losses), "n_above_300": (losses < -HUGE_GAIN).sum()}
         if i in fits:
-            row |= _values(fits[i], used, level, statistic, tail)
-            parameters += [(date, *entry) for entry in _parameters(fits[i])]
+            row |= values_of(fits[i], used, level, statistic)
+            row["gpd"] = row["gpd"] if _in_tail(level, tail) else np.nan
+            parameters += [(date, *entry) for entry in parameters_of(fits[i])]
         else:
             row["note"] = (
                 f"{len(losses)} firms, fewer than min_firms={min_firms}; "
@@ -160,44 +150,3 @@ def catfin(
 
 def _in_tail(level: float, tail: float) -> bool:
     return 1 - level <= tail + 1e-12
-
-
-def _losses(returns: np.ndarray, max_return: float | None, trim: float) -> np.ndarray:
-    losses = ascending(-returns)
-    cut = count_down(trim, len(losses))
-    losses = losses[cut : len(losses) - cut]
-    return losses if max_return is None else losses[losses >= -max_return]
-
-
-def _values(
-    fits: Tails, used: Sequence[str], level: float, statistic: str, tail: float
-) -> dict[str, Any]:
-    row = {part: getattr(getattr(fits, part), statistic)(level) for part in PARTS}
-    if not _in_tail(level, tail):
-        row["gpd"] = np.nan
-    reasons = {part: getattr(fits, part).note for part in used}
-    if "gpd" in used and statistic == "es" and fits.gpd.shape >= 1:
-        reasons["gpd"] = f"the GPD's shape is {fits.gpd.shape:.2f}, and ES exists only below 1"
-    row["note"] = "; ".join(filter(None, reasons.values()))
-    row["at_bound"] = int(any(getattr(fits, p).at_bound for p in used if p != "empirical"))
-    return row
-
-
-def _parameters(fits: Tails) -> list[tuple[str, str, float, float, bool]]:
-    """In the paper's terms: the GPD of losses, and the SGED of returns."""
-    gpd, sged = fits.gpd, fits.sged
-    scale_error, shape_error = gpd.std_errors
-    rows = [
-        ("gpd", "location", gpd.location, np.nan),
-        ("gpd", "scale", gpd.scale, scale_error),
-        ("gpd", "shape", gpd.shape, shape_error),
-        ("gpd", "n_tail", gpd.n_tail, np.nan),
-        ("gpd", "loglik", gpd.loglik, np.nan),
-        ("sged", "mu", -sged.mean, np.nan),
-        ("sged", "sigma", sged.std, np.nan),
-        ("sged", "kappa", sged.kappa, np.nan),
-        ("sged", "lambda", -sged.skew, np.nan),
-        ("sged", "mode", -sged.mode, np.nan),
-        ("sged", "loglik", sged.loglik, np.nan),
-    ]
-    return [(*row, getattr(fits, row[0]).note is None) for row in rows]

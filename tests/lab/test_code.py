@@ -128,3 +128,11 @@ def test_srisk_is_keyed_by_what_it_imports(monkeypatch, file, measure_changes, f
         after = keys()
     assert [a != b for a, b in zip(before, after, strict=True)] == [measure_changes, fits_change]
     assert keys() == before
+
+
+def test_the_quick_reading_of_our_own_imports_misses_none():
+    for file, content in code._builtin().items():
+        whole, cut = (
+            code._imports(c, "a.b", False) for c in (content, code._import_lines(content))
+        )
+        assert sorted(cut) == sorted(whole), file

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
 END = pd.Timestamp("2019-12-31")
 GREAT_CRISIS = pd.Timestamp("2008-10-31")
@@ -36,12 +35,19 @@ def autoregression(
     """A stationary AR(1) with unit variance, along the first axis."""
     shocks = rng.standard_normal(shape)
     shocks[1:] *= np.sqrt(1 - rho**2)
-    return lfilter([1], [1, -rho], shocks, axis=0)
+    return _accumulate(shocks, rho)
 
 
 def smooth(values: np.ndarray, rho: float) -> np.ndarray:
     """An exponential moving average of the past, starting at the first value."""
-    return values[0] + lfilter([1 - rho], [1, -rho], values - values[0], axis=0)
+    return values[0] + _accumulate((1 - rho) * (values - values[0]), rho)
+
+
+def _accumulate(shocks: np.ndarray, rho: float) -> np.ndarray:
+    """In place. scipy.signal takes longer to import than the whole economy to simulate."""
+    for row in range(1, len(shocks)):
+        shocks[row] += rho * shocks[row - 1]
+    return shocks
 
 
 def student(rng: np.random.Generator, df: float, shape: int | tuple[int, int]) -> np.ndarray:

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
 from lab.data.demo.cycle import Cycle, autoregression, smooth
 from lab.data.demo.markets import Markets
@@ -27,7 +26,7 @@ def macro_table(rng: np.random.Generator, cycle: Cycle, markets: Markets) -> pd.
     def monthly(daily: np.ndarray) -> np.ndarray:
         return np.add.reduceat(daily, cycle.first_days)
 
-    drag = lfilter(STRESS_LAGS, [1], stress - 0.17)
+    drag = np.convolve(STRESS_LAGS, stress - 0.17)[: len(stress)]
     activity = -3.2 * drag + noise(0.22, 0.7)
     slack = smooth(-activity, 0.95)
     lending = smooth(activity, 0.75)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from lab.data.demo.cycle import Cycle, autoregression, student
 
@@ -57,8 +57,10 @@ def _gjr_volatility(shocks: np.ndarray) -> np.ndarray:
 
 def true_forecasts(cycle: Cycle, markets: Markets) -> pd.DataFrame:
     """The index's one-day 99% VaR and expected shortfall, from the law that drew its returns."""
-    quantile = stats.t.ppf(VAR_LEVEL, TAIL_DF)
-    beyond = stats.t.pdf(quantile, TAIL_DF) / (1 - VAR_LEVEL)
+    quantile = special.stdtrit(TAIL_DF, VAR_LEVEL)
+    log_peak = np.log(special.poch(TAIL_DF / 2, 0.5)) - (np.log(TAIL_DF) + np.log(np.pi)) / 2
+    density = np.exp(log_peak - (TAIL_DF + 1) / 2 * np.log1p(quantile * quantile / TAIL_DF))
+    beyond = density / (1 - VAR_LEVEL)
     shortfall = beyond * (TAIL_DF + quantile**2) / (TAIL_DF - 1)
     scale = markets.volatility * np.sqrt((TAIL_DF - 2) / TAIL_DF)
     columns = {

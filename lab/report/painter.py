@@ -1,0 +1,19 @@
+"""The thread that draws pictures. vl-convert lets go of Python's lock, so other work goes on."""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+
+@cache
+def painter() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(1, thread_name_prefix="painter")
+
+
+@cache
+def warm_up() -> None:
+    """Start vl-convert, whose first picture takes a second longer than the next."""
+    import vl_convert
+
+    axis = {"field": "a", "type": "quantitative"}
+    spec = {"data": {"values": [{"a": 1}]}, "mark": "line", "encoding": {"x": axis, "y": axis}}
+    painter().submit(vl_convert.vegalite_to_svg, spec, allowed_base_urls=[])
