@@ -67,7 +67,8 @@ NO_FIRMS = {"catfin", "catfin_daily", "srisk", "mes", "delta_covar", "volatility
 LACKING = {"horse_race": {"catfin", "ctr"}, "world_crises": NO_FIRMS, "world_growth": NO_FIRMS}
 
 
-@pytest.mark.parametrize("name", OPTIONS.names("experiment"))
+# The monitor has a page of its own: see tests/lab/test_monitor.py.
+@pytest.mark.parametrize("name", sorted({*OPTIONS.names("experiment")} - {"monitor"}))
 def test_the_study_fills_its_tables(name, run, out):
     paper = name.partition("_")[0]
     size = SMALL[name] if name in SMALL else FOR_PAPER[paper]

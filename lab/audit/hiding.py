@@ -5,6 +5,7 @@ import pandas as pd
 
 from lab.data.forecasts import known_cells
 from lab.data.regions import REGIONAL
+from lab.known.as_of import stood
 from lab.known.dataset import FIRM_PANELS, Dataset
 from lab.known.releases import with_latest
 from measures.streams import stream
@@ -12,21 +13,7 @@ from measures.streams import stream
 
 def cut(data: Dataset, date: pd.Timestamp) -> Dataset:
     """The dataset as it stood on `date`: no later rows, firms or end dates."""
-    frames = {}
-    for name, whole in data.loaded().items():
-        frame = data.known(name, date).drop(columns="delisting_date", errors="ignore")
-        if name in FIRM_PANELS:
-            frame = frame.dropna(axis=1, how="all")
-        elif name in ("firms", "crises") and "end" in frame:
-            last = date if name == "firms" else data.cutoff(date, name)
-            frame = frame.assign(end=frame["end"].mask(frame["end"] > last))
-        elif name == "forecasts":
-            known = known_cells(whole, date, data.cutoff(date, name))
-            frame = whole.where(known)[known.any(axis=1)]
-        frames[name] = (
-            frame if isinstance(frame.index, pd.DatetimeIndex) else frame.reset_index(drop=True)
-        )
-    return data.holding(frames)
+    return data.holding({name: stood(data, name, date) for name in data.loaded()})
 
 
 def scramble(data: Dataset, date: pd.Timestamp) -> Dataset:

@@ -3,6 +3,7 @@
 import contextlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from datetime import date
 from typing import TYPE_CHECKING, Any
 
 import rich.progress
@@ -11,15 +12,18 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from lab.report.readings import COLUMNS
 from lab.runner.progress import Progress
 from lab.store.description import Run, common_words
 from lab.store.records import CHOICES
+from lab.store.study import BASE, PART, READING
 
 if TYPE_CHECKING:
     from lab.plan.runs import Plan
     from lab.runner.sweep import Outcome
 
 _MAX_ROWS = 40
+Readings = dict[str, list[dict[str, Any]]]
 
 
 class _Bar(Progress):
@@ -88,15 +92,22 @@ def print_table(
 
 def _shown(value: Any) -> str:
     if isinstance(value, float):
-        return "" if value != value else f"{value:.4g}"
+        large = 1e4 <= abs(value) < 1e12
+        return "" if value != value else f"{value:,.0f}" if large else f"{value:.4g}"
+    if isinstance(value, date):
+        return f"{value:%Y-%m-%d}"
     return "" if value is None else str(value)
 
 
-def _print_runs(runs: list[Run], swept: list[dict[str, str]]) -> None:
+def _print_runs(runs: list[Run], swept: list[dict[str, str]], latest: Readings) -> None:
+    swept = [{k: v for k, v in own.items() if k not in (PART, BASE)} for own in swept]
     print(" ".join(common_words(runs)))
     varying = [group for group in CHOICES if len({run.choices[group] for run in runs}) > 1]
     keys = list(dict.fromkeys(key for own in swept for key in own if key not in CHOICES))
-    if all(own.get("case") == run.choices["measure"] for own, run in zip(swept, runs, strict=True)):
+    if all(
+        own.get("case") in (run.choices["measure"], run.label)
+        for own, run in zip(swept, runs, strict=True)
+    ):
         keys.remove("case")  # it names the measure
     metrics = list(
         dict.fromkeys(
@@ -115,7 +126,31 @@ def _print_runs(runs: list[Run], swept: list[dict[str, str]]) -> None:
         ]
         for run, own in zip(runs, swept, strict=True)
     ]
-    print_table([*varying, *keys, "n_obs", *metrics], rows)
+    header = [*varying, *keys, "n_obs", *metrics]
+    if any(run.record.run in latest for run in runs):
+        _print_readings(header, rows, [latest.get(run.record.run) or [{}] for run in runs])
+    else:
+        print_table(header, rows)
+
+
+def _print_readings(
+    header: list[str], rows: list[list[Any]], readings: list[list[dict[str, Any]]]
+) -> None:
+    """A row for each run and region, with the latest value and the firms that lead."""
+    pairs = [(row, one) for row, own in zip(rows, readings, strict=True) for one in own]
+    names = [name for name in COLUMNS if name != "region" or any(r.get(name) for _, r in pairs)]
+    leaders = [
+        ", ".join(f"{firm} {_shown(value)}" for firm, value in one.get("leaders", {}).items())
+        for _, one in pairs
+    ]
+    ranked = any(leaders)
+    print_table(
+        [*header, *names, *["leading firms"] * ranked],
+        [
+            [*row, *map(one.get, names), *[firms] * ranked]
+            for (row, one), firms in zip(pairs, leaders, strict=True)
+        ],
+    )
 
 
 def print_summary(plan: "Plan", outcome: "Outcome") -> None:
@@ -123,9 +158,11 @@ def print_summary(plan: "Plan", outcome: "Outcome") -> None:
     done = table.index[table["status"] == "ok"]
     by_test: dict[str, list[int]] = {}  # a table each, since their metrics differ
     for row in done:
-        by_test.setdefault(outcome.runs[row].choices["test"], []).append(row)
+        if plan.runs[row].axes.get(PART, READING) == READING:  # a monitor's tests are on its page
+            by_test.setdefault(outcome.runs[row].choices["test"], []).append(row)
     for rows in by_test.values():
-        _print_runs([outcome.runs[i] for i in rows], [plan.runs[i].axes for i in rows])
+        runs = [outcome.runs[i] for i in rows]
+        _print_runs(runs, [plan.runs[i].axes for i in rows], outcome.latest)
     for status, word in (("ok", "Note"), ("skipped", "Skipped"), ("failed", "Failed")):
         messages = Counter(table["message"][table["status"] == status])
         for said in {"", *(run.skipped for run in plan.runs)}:  # before the work
@@ -143,5 +180,7 @@ def print_summary(plan: "Plan", outcome: "Outcome") -> None:
     out = execution.out_folder
     kept = "Nothing was written." if out is None else f"Results: {out / 'results.csv'}"
     print(f"{count(len(table), 'run')}: {statuses}. {kept}")
+    if outcome.monitor and out:
+        print(f"Monitor: {outcome.monitor}")
     if outcome.report:
         print(f"Report: {outcome.report}")

@@ -77,7 +77,7 @@ def _print_config(argv: list[str]) -> None:
     request = read_request(argv)
     cells = expand(request)
     planner = Planner(request)
-    misfits = planner.check_values(cells)
+    misfits = planner.parts.check_values(cells)
     if misfits[0] and all(misfits):
         raise misfits[0]
     if len(cells) > 1:

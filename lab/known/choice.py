@@ -8,7 +8,9 @@ from typing import Any, Literal
 
 from lab.data.public import PUBLIC
 from lab.data.schema import TABLES
+from lab.dates import span
 from lab.errors import ConfigError, nearest
+from lab.known.as_of import AsOf
 from lab.known.dataset import Dataset, Memory, Source
 
 
@@ -19,12 +21,15 @@ class DataChoice:
     lag: dict[str, int] = field(default_factory=dict)
     currency: str | None = None
     screen: Literal["none", "standard"] = "none"
+    as_of: str | None = None
     seed: int | None = None
     years: int = 25
 
     def __post_init__(self) -> None:
         if self.path == "":
             raise ConfigError("data.path is empty. Name a dataset folder, or leave the key out.")
+        if self.as_of is not None:
+            span(self.as_of, "data.as_of")
         if not 5 <= self.years <= 100:
             raise ConfigError(f"data.years={self.years} is out of range. Use 5 to 100.")
         for table, days in self.lag.items():
@@ -43,6 +48,8 @@ class DataChoice:
     def open(self, seed: int, frames: Mapping[str, Any] | None = None) -> Dataset:
         source, name = self._source(seed, frames)
         currency = None if isinstance(source, Memory) else self.currency  # built-in data have none
+        if self.as_of is not None:
+            source = AsOf(source, name, self.lag, span(self.as_of, "data.as_of")[1])
         return Dataset(source, name, self.lag, currency, screened=self.screen == "standard")
 
     def _source(self, seed: int, frames: Mapping[str, Any] | None) -> tuple[Source, str]:

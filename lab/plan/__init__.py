@@ -1,8 +1,8 @@
 """From a command's arguments to a checked list of runs.
 
 `request` reads the arguments, `grid` expands them into cells, and `planner` turns each cell into
-a run, with the measures that runs share. Only the planner needs pandas, so a misspelt key is
-refused before the heavy imports.
+a run: `work` plans what it computes, and `describing` says what it is. Only those three need
+pandas, so a misspelt key is refused before the heavy imports.
 """
 
 from collections.abc import Mapping, Sequence
@@ -49,7 +49,7 @@ def feeds(path: Path | str) -> dict[str, str | None]:
             continue  # needs a choice of column before it needs data
         try:
             cell = Cell({"measure": name}, {"data.path": str(path), "measure.skip_if_thin": True})
-            planner.measure(planner.spread(cell.completed(planner.options))[0])
+            planner.works.measure(planner.spread(cell.completed(planner.options))[0])
             lacks[name] = None
         except Skip as reason:
             lacks[name] = str(reason)

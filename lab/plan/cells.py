@@ -23,6 +23,7 @@ class Cell:
     keys: dict[str, Any]  # dotted key: value
     axes: dict[str, str] = field(default_factory=dict)  # its place in the grid
     overrides: str = ""  # what one would type to get it
+    fallbacks: tuple["Cell", ...] = ()  # in a monitor: what to run if the data cannot feed it
 
     def completed(self, options: Options) -> "Cell":
         """With an option in every group but `estimator`, whose default the measure knows."""

@@ -21,7 +21,9 @@ def admitted(
         return study, typed
     kinds = [option_class("measure", options.load("measure", n), options.folders) for n in names]
     keys = {f"measure.{key}" for kind in kinds for key in field_types(kind)}
-    if read_study(study["study"]).takes_entrants:
+    if (declared := read_study(study["study"])).takes_entrants:
+        if declared.monitor and set(names) <= set(_values(_all(study["cases"]), "measure")):
+            keys -= set(declared.monitor.what_ifs)  # they vary a case that is there already
         return _entered(study, typed, names, keys)
 
     # The study's settings for its own measure say nothing about one that lacks them.

@@ -3,6 +3,7 @@
 import math
 import shlex
 from collections.abc import Iterable
+from functools import partial
 from itertools import product
 
 from lab.config.limits import check_runs
@@ -10,9 +11,11 @@ from lab.config.typed import field_types
 from lab.errors import ConfigError, nearest
 from lab.plan.cells import Cell
 from lab.plan.classes import option_class
+from lab.plan.monitor import monitor_cells
 from lab.plan.options import GROUPS, Options
 from lab.plan.overrides import DELETE, Override, written
 from lab.plan.request import Request
+from lab.store.study import read_study
 
 
 def expand(request: Request) -> list[Cell]:
@@ -22,13 +25,21 @@ def expand(request: Request) -> list[Cell]:
         for label, case in (request.cases or {"": []}).items()
     }
     check_runs(sum(math.prod(len(item.values) for item in grid) for grid in grids.values()))
-    cells = [cell for label, grid in grids.items() for cell in _cells(request, label, grid)]
-    check_keys({item.key for grid in grids.values() for item in grid}, cells, request.options)
+    keys = {item.key for grid in grids.values() for item in grid}
+    if request.study.get("monitor") is not None and (monitor := read_study(request.study).monitor):
+        cells = list(monitor_cells(request, monitor, partial(_cells, request)))
+        if not any(item.key == "test" for item in request.typed):
+            keys |= {key for cell in cells for key in cell.keys}
+    else:
+        cells = [cell for label, grid in grids.items() for cell in _cells(request, label, grid)]
+    check_keys(keys, cells, request.options)
     return cells
 
 
 def _cells(request: Request, label: str, grid: list[Override]) -> Iterable[Cell]:
     typed = {item.key for item in (*request.typed, *request.cases.get(label, []))}
+    # What a monitor adds to a case is not in the study's preset either.
+    typed |= {item.key for item in grid if item not in request.preset}
     for item in grid:
         if item.key in GROUPS and not all(isinstance(value, str) for value in item.values):
             raise ConfigError(f"{item.key} takes the name of an option. `srlab list` has them.")

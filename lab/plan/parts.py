@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from lab.config.typed import build, field_types, plain
+from lab.contract import AboutMeasure, AboutTest, Needs
 from lab.digest import digest
 from lab.errors import ConfigError, Skip
 from lab.plan.cells import Cell, overlay
@@ -75,6 +76,36 @@ class Parts:
                 option = self.options.load(group, cell.choices[group])
                 config[group] = overlay(option.keys, cell.within(group))
         return {**config, "seed": self.seed(cell)}
+
+    def check_values(self, cells: list[Cell]) -> list[Skip | None]:
+        """Refuse a value that no option takes. If another does, the cell is only skipped."""
+        fits: set[tuple[str, str]] = set()
+        faults: list[list[tuple[tuple[str, str], Exception]]] = []
+        for cell in cells:
+            faults.append([])
+            for group in cell.choices:
+                setting = group, repr(cell.within(group))
+                try:
+                    self.get(group, cell)
+                    fits.add(setting)
+                except (Skip, ConfigError) as error:
+                    faults[-1].append((setting, error))
+        for setting, fault in (pair for found in faults for pair in found):
+            if isinstance(fault, ConfigError) and setting not in fits:
+                raise fault
+        return [Skip(str(found[0][1])) if found else None for found in faults]
+
+    def ask(self, part: Any, method: str, *arguments: Any) -> Any:
+        """Call a method of a part, which may be a user's."""
+        with blaming(type(part), f"{method}()", self.options.folders):
+            answer = getattr(part, method)(*arguments)
+            if method == "needs" and not isinstance(answer, Needs):
+                raise TypeError('it must return a Needs, such as Needs(["macro"])')
+            if method == "declare" and not isinstance(answer, AboutMeasure | AboutTest):
+                raise TypeError("it must return an AboutMeasure, or for a test an AboutTest")
+            if method == "inputs" and not isinstance(answer, list | tuple):
+                raise TypeError('it must return a list, such as ["vix"]')
+        return answer
 
     def _build(self, group: str, name: str, keys: dict[str, Any], estimator: str) -> Part:
         kind = self.kind(group, name)

@@ -13,7 +13,7 @@ from typing import Any
 
 import pandas as pd
 
-from lab.report import sections, vega
+from lab.report import monitor, sections, vega
 from lab.report.blocks import FLAGS, Answer, Block, Exhibit, Figure, Note, Table
 from lab.report.view import View, labels, varying
 from lab.store import ResultFolder
@@ -40,8 +40,12 @@ class Contents:
     """What the report of a folder holds. An exhibit's name is the stem of its exported files."""
 
     def __init__(self, folder: ResultFolder) -> None:
-        self.view = View(folder)
-        built = [_section(m.name, self.view) for m in pkgutil.iter_modules(sections.__path__)]
+        whole = View(folder)
+        monitors = monitor.sweeps(whole)
+        self.view = whole.without(monitors[1:])  # the page stands on one date
+        others = self.view.without(monitors[:1])
+        names = [module.name for module in pkgutil.iter_modules(sections.__path__)]
+        built = [_section(name, self.view, others) for name in names]
         self.sections = sorted((s for s in built if s.blocks), key=lambda s: s.order)
         stems = iter(file_names([block.name for block in self._all(Exhibit)]))
         for section in self.sections:
@@ -95,12 +99,14 @@ class _Charts(Mapping[str, Any]):
         return f"<charts: {', '.join(self)}>"
 
 
-def _section(name: str, view: View) -> Section:
+def _section(name: str, view: View, others: View) -> Section:
+    """`others` lacks the runs of a monitor, whose page would drown in the sections on tests."""
     section = Section(name, name)
     try:
         module = importlib.import_module(f"{sections.__name__}.{name}")
         section.title, section.order = module.TITLE, module.ORDER
-        for block in module.build(view):
+        own = view if getattr(module, "IN_MONITOR", False) else others
+        for block in module.build(own) if own is view or len(own.results) else ():
             section.blocks.append(block)
     except Exception as error:
         section.blocks.append(section.failure(error))

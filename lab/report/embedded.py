@@ -46,7 +46,9 @@ def runs(view: View) -> dict[str, Any]:
     }
     p_values = evidence.p_values(view.ok).fillna(evidence.p_values(view.ok, "oos_p"))
     ordered = view.ok.loc[p_values.sort_values(kind="stable").index, ABOUT].tolist()
-    found, said, headings = {}, {}, {}
+    found: dict[str, dict[str, Any]] = {}
+    said: dict[str, str] = {}
+    headings: dict[str, str] = {}
     for run in ordered:
         record, settings = run.record, common_words([run])
         said |= {word: words.setting(word) for word in settings if word not in said}

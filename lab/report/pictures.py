@@ -64,7 +64,7 @@ def library() -> str:
         return file.read_bytes().decode()
     import vl_convert
 
-    script = vl_convert.javascript_bundle()
+    script = vl_convert.javascript_bundle()  # type: ignore[call-arg]  # its stub lacks a default
     with suppress(OSError):
         write_atomic(file, script)
     return script

@@ -69,7 +69,8 @@ def curve(
     places = pd.DataFrame({x: ranks + 1, **{n: kind[0] for n, kind in kinds.items()}}, index=order)
     ends = {"Lower end": y - band[order], "Upper end": y + band[order]}
     top = places.assign(**{label: y, **ends, "p-value": p_value[order]})
-    rows, marked = [], []
+    rows: list[str] = []
+    marked = []
     for name in choices.columns[:MAX_CHOICES]:
         found = choices[name].unique()[:MAX_OPTIONS]
         texts = {option: f"{words.heading(name)}: {option}" for option in found}

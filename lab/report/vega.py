@@ -140,7 +140,7 @@ def colours(chart: Chart) -> tuple[list[dict[str, str]], bool]:
             found[-1] |= dict.fromkeys(map(_printable, names), mark)
     every = {name: mark for own in found for name, mark in own.items()}
     shared = len(found) > 1 and 0 < len(every) <= max(map(len, found))
-    legends = []
+    legends: list[dict[str, str]] = []
     for own in [every] * len(found) if shared else found:
         used = {mark.colour for mark in own.values()}
         spare = [colour for colour in charts.COLOURS if colour not in used] or [charts.BLUE]
@@ -211,7 +211,7 @@ class _Drawing:
     def spec(self, width: int, legend_width: int) -> Spec:
         self.x, self.y = self._x(width), self._y()
         longest = LETTER * min(max(map(len, self.legend), default=0), 90) + 32
-        key = {"columns": max(1, int(legend_width // longest)), "labelLimit": legend_width}
+        key: Spec = {"columns": max(1, int(legend_width // longest)), "labelLimit": legend_width}
         if self.lined:
             key |= {"symbolType": "stroke", "symbolStrokeWidth": 3}
         self.colour = {
@@ -385,7 +385,7 @@ class _Drawing:
         elif isinstance(mark, Points) and self.rows:
             look = {"type": "tick", "thickness": mark.size**0.5, "size": 10, "opacity": 1}
             look["orient"] = "vertical"
-            yield self._layer(mark, look, y=self._along(mark.y), **self._tooltip())
+            yield self._layer(mark, look, "", y=self._along(mark.y), **self._tooltip())
         elif isinstance(mark, Points):
             look, y = dot | {"size": mark.size}, self._along(mark.y)
             if mark.filled:
@@ -402,11 +402,11 @@ class _Drawing:
         elif isinstance(mark, Bars):
             offset = {"xOffset": self._order(mark)} if mark.by and self.stepped else {}
             y = self._along(mark.y) | {"stack": None}
-            yield self._layer(mark, {"type": "bar"}, y=y, **offset, **self._tooltip())
+            yield self._layer(mark, {"type": "bar"}, "", y=y, **offset, **self._tooltip())
         elif isinstance(mark, Stack):
             few = self.frame.dropna(subset=mark.y)[self.panel.x].nunique() < 3
             look = {"type": "bar", "size": 24} if few else {"type": "area", "opacity": 0.9}
-            yield self._layer(mark, look, **self._stacked(mark))
+            yield self._layer(mark, look, "", **self._stacked(mark))
         elif isinstance(mark, Cells):
             yield from self._cells(mark)
 
@@ -429,7 +429,7 @@ class _Drawing:
             "interpolate": "rgb",
         }
         bar = {"title": _printable(mark.value), "orient": "bottom", "gradientThickness": 9}
-        fill = {"field": self.fields[mark.value], "type": "quantitative", "scale": scale}
+        fill: Spec = {"field": self.fields[mark.value], "type": "quantitative", "scale": scale}
         place = {"x": self.x, "y": self._along(mark.y)}
         look: Spec = {"type": "rect", "stroke": "white"}
         if self.dated:  # a period is dated by its last day, and reaches back to the row's previous

@@ -1,5 +1,6 @@
 """The result folder as a section sees it."""
 
+import copy
 import numbers
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
@@ -70,6 +71,19 @@ class View:
             self.results["case"] = named
         self.ok = self.results[self.results["status"] == "ok"]
         self._tables: dict[tuple[str, str], pd.DataFrame | None] = {}
+
+    def without(self, sweeps: Sequence[Sweep]) -> "View":
+        """The view less these sweeps, and less the runs that no other sweep has."""
+        if not sweeps:
+            return self
+        rest = copy.copy(self)
+        vars(rest).pop("measures", None)
+        rest.sweeps = [sweep for sweep in self.sweeps if sweep not in sweeps]
+        gone = {run for sweep in sweeps for run in sweep.runs}
+        gone -= {run for sweep in rest.sweeps for run in sweep.runs}
+        rest.results = self.results[~self.results["run"].isin(gone)]
+        rest.ok = self.ok[~self.ok["run"].isin(gone)]
+        return rest
 
     @cached_property
     def measures(self) -> pd.DataFrame:

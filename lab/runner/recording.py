@@ -23,7 +23,8 @@ _INPUTS = ["market_cap", "assets", "liabilities"]
 
 
 class Recorder:
-    def __init__(self, out: Path) -> None:
+    def __init__(self, out: Path, thin_skips: bool = False) -> None:
+        self._thin_skips = thin_skips  # a run whose data give no answer is skipped, not failed
         self.folder = ResultFolder(out)
         self.writer = Writer(self.folder)
         self.bad_input = self.lacks_data = False
@@ -101,6 +102,8 @@ class Recorder:
         self._outputs[plan.key] = self.writer.add_measure(plan.key, tables_of(result), info)
 
     def run(self, run: RunPlan, verdict: Verdict) -> None:
+        if self._thin_skips and verdict.unanswered:
+            verdict = replace(verdict, status="skipped")
         work = run.work
         others = {**work.rivals, **work.inputs} if work else {}
         row: dict[str, Any] = {

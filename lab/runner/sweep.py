@@ -8,12 +8,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from lab.errors import ConfigError, UserError, unwritable
 from lab.plan.request import Execution
 from lab.plan.runs import Plan, RunPlan, distinct_measures
+from lab.report.readings import latest
 from lab.runner.backend import open_pool
 from lab.runner.cache import Cache, open_cache
 from lab.runner.engine import Engine
@@ -27,6 +29,7 @@ from lab.store.description import Run, results_table
 
 # Runs of one measure travel together, so that it is sent once.
 _BATCH = 16
+_MAX_READINGS = 60
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,8 @@ class Outcome:
     warnings: list[str]
     bad_input: bool
     report: Path | None
+    monitor: Path | None
+    latest: dict[str, list[dict[str, Any]]]  # the readings of the first runs without a test
 
 
 def execute(plan: Plan, progress: Progress | None = None) -> Outcome:
@@ -45,13 +50,14 @@ def execute(plan: Plan, progress: Progress | None = None) -> Outcome:
             unseen = replace(execution, out=scratch, tracking=False, report=False)
             return execute(replace(plan, request=replace(plan.request, execution=unseen)), progress)
     warnings: list[str] = []
+    monitors = plan.request.study.get("monitor") is not None
     with (
         _store_prepared(out, execution),
         open_cache(execution.cache_folder, execution.cache_limit) as cache,
         open_pool(execution, plan.request.options.folders) as pool,
     ):
         try:
-            recorder = Recorder(out)
+            recorder = Recorder(out, thin_skips=monitors)
         except OSError as error:
             raise ConfigError(
                 f"out={out} cannot be used: {error.strerror}. Name another folder."
@@ -73,7 +79,12 @@ def execute(plan: Plan, progress: Progress | None = None) -> Outcome:
     warnings += [cache.fault] if cache.fault else []
 
     # From here on, results.csv is safe: what follows can be made again from the folder.
-    report = None
+    report = monitor = None
+    if monitors:
+        with _optional("monitor.csv", warnings, progress.stage):
+            from lab.report.monitor import write_monitor
+
+            monitor = write_monitor(out)
     if plan.request.study.get("compare"):
         with _optional("The comparison", warnings, progress.stage):
             from lab.compare import write_comparison
@@ -93,7 +104,12 @@ def execute(plan: Plan, progress: Progress | None = None) -> Outcome:
     table = results_table(described)
     # Missing data only skip a run, unless that leaves nothing.
     starved = recorder.lacks_data and set(table["status"]) == {"skipped"}
-    return Outcome(table, described, warnings, recorder.bad_input or starved, report)
+    untested = [r for r in described if r.test.get("kind") == "none"]
+    untested = [r for r in untested if r.record.row["status"] == "ok"][:_MAX_READINGS]
+    found = latest(recorder.folder, untested)
+    return Outcome(
+        table, described, warnings, recorder.bad_input or starved, report, monitor, found
+    )
 
 
 def _store_prepared(out: Path, execution: Execution) -> contextlib.AbstractContextManager[None]:

@@ -25,6 +25,7 @@ class Verdict:
     message: str
     bad_input: bool = False
     lacks_data: bool = False
+    unanswered: bool = False
     look_ahead: bool = False
     extent: dict[str, Any] = field(default_factory=dict)  # first_date, last_date, n_obs
     metrics: dict[str, float | str | None] = field(default_factory=dict)
@@ -37,6 +38,7 @@ class Verdict:
             message=fault.message,
             bad_input=fault.kind == "bad_input",
             lacks_data=fault.lacks_data,
+            unanswered=fault.unanswered,
             look_ahead=look_ahead,
             files={"traceback.txt": fault.trace.encode(errors="replace")} if fault.trace else {},
         )

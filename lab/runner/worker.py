@@ -32,6 +32,7 @@ class Fault:
     message: str
     trace: str = ""  # only for an exception that nobody meant to raise
     lacks_data: bool = False
+    unanswered: bool = False  # it was tried, and the data gave no answer
 
     @classmethod
     def of(cls, error: BaseException) -> "Fault":
@@ -40,7 +41,8 @@ class Fault:
         if isinstance(error, Skip):
             return cls("skipped", str(error), lacks_data=isinstance(error, MissingData))
         if isinstance(error, UserError | RunFailed):
-            return cls("bad_input" if isinstance(error, UserError) else "failed", str(error))
+            bad = isinstance(error, UserError)
+            return cls("bad_input" if bad else "failed", str(error), unanswered=not bad)
         trace = "".join(traceback.format_exception(error))
         return cls("failed", f"{type(error).__name__}: {error}", trace)
 

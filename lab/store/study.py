@@ -12,6 +12,10 @@ from lab.errors import ConfigError, nearest
 SUMMARIES = ("count", "mean", "median", "std", "min", "max", "sum", "skew", "kurtosis")
 QUANTILE = re.compile(r"q(\d\d(?:\.\d+)?)")
 
+# Axes of a monitor's sweep: what a run is for, and the case that a what-if varies.
+PART, BASE = "part", "what_if_of"
+READING, RECORD = "reading", "record"
+
 
 @dataclass(frozen=True, slots=True)
 class Top:
@@ -76,11 +80,25 @@ class FigureSpec(Selection):
 
 
 @dataclass(frozen=True, slots=True)
+class Monitor:
+    """The runs that each case gets. Of an override's values, the first that can be fed is used."""
+
+    reading: str = "none"  # the test that only computes a measure
+    record: tuple[str, ...] = ()  # the overrides of the track record
+    outlooks: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    what_ifs: tuple[str, ...] = ()  # keys that add a case beside each one that has them
+
+    def varies(self, key: str) -> bool:
+        return ".".join(key.split(".")[:2]) in self.what_ifs
+
+
+@dataclass(frozen=True, slots=True)
 class Study:
     question: str = ""
     needs: str = ""
     compare: AsWritten = False
     takes_entrants: bool = False  # measure= adds a case, and does not replace those of the study
+    monitor: Monitor | None = None
     paper: str = ""
     note: str = ""
     tables: dict[str, TableSpec] = field(default_factory=dict)
@@ -90,6 +108,11 @@ class Study:
 def read_study(block: Mapping[str, Any]) -> Study:
     """Raises a ConfigError that names the key at fault."""
     study = build(Study, {str(key): x for key, x in block.items()}, "study.", document=True)
+    if study.monitor and {READING, RECORD} & set(study.monitor.outlooks):
+        raise ConfigError(f"study.monitor.outlooks: {READING} and {RECORD} are taken. Rename it.")
+    for key in study.monitor.what_ifs if study.monitor else ():
+        if not re.fullmatch(r"measure\.\w+", key):
+            raise ConfigError(f"study.monitor.what_ifs has {key}. List keys such as measure.k.")
     for key, entries in (("tables", study.tables), ("figures", study.figures)):
         for name, spec in entries.items():
             place = f"study.{key}.{name}"

@@ -9,6 +9,7 @@ from lab.report.view import View, capped, labels, varying
 
 TITLE = "Warnings and failures"
 ORDER = 85
+IN_MONITOR = True
 MAX_MESSAGES = 50
 
 

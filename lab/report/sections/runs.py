@@ -12,6 +12,7 @@ from lab.store.records import CHOICES
 
 TITLE = "Runs"
 ORDER = 90
+IN_MONITOR = True
 MAX_METRICS = 7
 MAX_REGRESSIONS = 2
 SIDE_BY_SIDE = 8
@@ -41,14 +42,16 @@ def _table(view: View, test: str, runs: pd.DataFrame) -> Table:
     given = [name for name in view.metrics if runs[name].notna().any()]
     headline = [name for run in runs[ABOUT] for name in run.test["metrics"] if name in given]
     # A conventional p-value never stands alone.
-    paired = ((evidence.CALIBRATED.get(name), name) for name in dict.fromkeys([*headline, *given]))
+    paired = (
+        (evidence.CALIBRATED.get(name, ""), name) for name in dict.fromkeys([*headline, *given])
+    )
     metrics = list(dict.fromkeys(name for pair in paired for name in pair if name in given))
     metrics, names = metrics[:MAX_METRICS], naming(runs) or ["measure"]
     frame = runs[names].map(key_text).join(runs[["n_obs", *metrics]])
     shown = frame.copy()
     for name in names:
-        said = {value: words.value(name, value) for value in frame[name].unique()}
-        shown[name] = frame[name].map(said)
+        worded = {value: words.value(name, value) for value in frame[name].unique()}
+        shown[name] = frame[name].map(worded)
     for name in metrics:
         if "p" in name.split("_") and runs[name].dtype.kind == "f":
             shown[name] = runs[name].map(p_text)

@@ -8,12 +8,14 @@ from lab.report.view import View
 
 TITLE = "Studies"
 ORDER = 10
+IN_MONITOR = True
 
 
 def build(view: View) -> Iterator[Block]:
     seen: set[tuple[str, tuple[str, ...]]] = set()
     for sweep in view.sweeps:
-        if not sweep.study:
+        declares = sweep.study.get("tables") or sweep.study.get("figures")
+        if not sweep.study or (sweep.study.get("monitor") is not None and not declares):
             continue
         # A study keeps its latest sweep on each dataset, so that one never hides another.
         runs = view.runs_of(sweep)

@@ -102,19 +102,19 @@ def arrange(
     if below is None:
         return frame, shown, 0
     footed = []
-    for table, own, name in ((frame, numbers, label), (shown, printed, worded)):
+    for table, own, say in ((frame, numbers, label), (shown, printed, worded)):
         # A column has a foot if all its cells of the first value come from one run.
         origins = {
             key: cells[key[:-1]].get(ORIGIN) if key[-1] == spec.values[0] else None for key in own
         }
-        behind = _pivot(spec, origins, keys, order, extra, name)
+        behind = _pivot(spec, origins, keys, order, extra, say)
         runs = [column.dropna().unique() for _, column in behind.items()]
         runs = [run[0] if len(run) == 1 else None for run in runs]
         foot = below.reindex(columns=runs).dropna(how="all").set_axis(table.columns, axis=1)
         if table is shown:
             foot = foot.apply(lambda row: row.map(partial(journal.foot_text, row.name)), axis=1)
         depth = table.index.nlevels
-        labels = [(*[""] * (depth - 1), name(spec, statistic)) for statistic in foot.index]
+        labels = [(*[""] * (depth - 1), say(spec, statistic)) for statistic in foot.index]
         foot.index = pd.MultiIndex.from_tuples(labels, names=table.index.names)
         footed.append(pd.concat([table, foot]) if labels else table)
     return footed[0], footed[1], len(footed[1]) - len(shown)

@@ -1,0 +1,99 @@
+"""What the result folder is told of a run: its labels, declarations and changed keys."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from lab.errors import ConfigError, Skip
+from lab.plan.cells import Cell
+from lab.plan.overrides import DELETE, Override
+from lab.plan.parts import Parts
+from lab.plan.request import Request
+from lab.plan.runs import MeasurePlan, flat
+from lab.plan.work import Works
+from lab.store.study import read_study
+
+
+def described(
+    request: Request, works: Works, cell: Cell, plans: list[MeasurePlan]
+) -> dict[str, Any]:
+    config = works.parts.config(cell)
+    command = cell.command(config, request.flags.config_dir)
+    return {
+        "labels": works.labels(cell),
+        "choices": cell.choices,
+        "config": config,
+        "overrides": cell.overrides,
+        "axes": cell.axes,
+        "simulated": works.dataset(cell).simulated,
+        "about": {
+            **_declared(works, cell, plans),
+            "changed": _changed(works.parts, cell),
+            "command": command,
+        },
+    }
+
+
+def _declared(works: Works, cell: Cell, plans: list[MeasurePlan]) -> dict[str, Any]:
+    try:
+        measure, test = (works.parts.get(group, cell).value for group in ("measure", "test"))
+    except (Skip, ConfigError):
+        return {"measure": {}, "test": {}, "unused": []}
+    declared = {
+        "measure": asdict(works.parts.ask(measure, "declare")),
+        "test": asdict(works.parts.ask(test, "declare", measure)),
+    }
+    for group, about in declared.items():
+        if section := about["section"]:
+            try:
+                read_study({key: section[key] for key in ("tables", "figures")})
+            except ConfigError as error:
+                raise ConfigError(
+                    f"In the section of {group}={cell.choices[group]}: {error}"
+                ) from None
+    # Without plans, as for a skipped run, what rivals and inputs would use is unknown.
+    others = (*getattr(test, "rivals", ()), *works.parts.ask(test, "inputs"))
+    unknown = not plans and (others or works.parts.ask(measure, "inputs"))
+    users = [test, measure, *(plan.measure for plan in plans)]
+    unused = [
+        group
+        for group in ("sample", "target", "horizon")
+        if not unknown and not any(getattr(user, f"uses_{group}", False) for user in users)
+    ]
+    if "sample" in unused and _chooses_regions(works, cell):
+        unused.remove("sample")
+    return {**declared, "unused": unused}
+
+
+def _chooses_regions(works: Works, cell: Cell) -> bool:
+    try:
+        return bool(works.dataset(cell).regions and works.parts.get("sample", cell).value.region)
+    except (Skip, ConfigError):
+        return False
+
+
+def _changed(parts: Parts, cell: Cell) -> list[str]:
+    """The keys that differ from what the chosen options' files say."""
+    bare = Cell({g: name for g, name in cell.choices.items() if g != "estimator"}, {})
+    own, plain = flat(parts.config(cell)), flat(parts.config(bare))
+    asked = {"estimator.name", *(".".join(key.split(".")[:2]) for key in cell.keys)}
+    return [key for key in own if key in asked and own[key] != plain.get(key)]
+
+
+def borrowed(request: Request, parts: Parts) -> bool:
+    """Whether the command line gives a study another measure than it was written for."""
+
+    def measures(overrides: Sequence[Override]) -> list[str]:
+        return [name for item in overrides if item.key == "measure" for name in item.values]
+
+    def same(one: str, other: str) -> bool:
+        keys, others = (parts.options.load("measure", name).keys for name in (one, other))
+        measure = parts.get("measure", Cell({"measure": other}, {})).value
+        # Without a kind, one class serves many measures, as for the columns of macro.
+        alike = keys.get("_target_") == others.get("_target_") and measure.declare().kind
+        return keys == others or bool(alike)
+
+    typed = [name for name in measures(request.typed) if name not in (DELETE, "null")]
+    preset = measures(request.preset)
+    cases = [measures(case) or preset for case in request.cases.values()] or [preset]
+    return any(not any(same(name, own) for own in case) for case in cases if case for name in typed)

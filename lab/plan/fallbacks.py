@@ -1,0 +1,56 @@
+"""Of the targets and horizons that a monitor offers, the first that the data can feed."""
+
+from collections.abc import Callable
+from functools import cache
+
+from lab.errors import MissingData, Skip
+from lab.known.frequency import PER_YEAR, frequency_of
+from lab.plan.cells import Cell
+from lab.plan.runs import MeasurePlan, RunPlan
+from lab.store.study import PART, READING
+
+
+def fed(cells: list[Cell], plan: Callable[[Cell], RunPlan]) -> list[Cell]:
+    """Each cell, or its first fallback that fits the data. A case with no reading has no tests."""
+    pace = cache(_pace)
+
+    def obstacle(cell: Cell) -> Skip | None:
+        try:
+            work = plan(cell).work
+        except Skip as reason:
+            return reason
+        if work and cell.axes[PART] != READING:
+            fastest = max(map(pace, work.measure.in_regions()))
+            if 0 < fastest < PER_YEAR[work.context["horizon"].unit]:
+                return Skip("The measure is slower than the horizon.")
+        return None
+
+    def first_fit(cell: Cell) -> Cell:
+        best = None  # failing all, a target that is there gives the more useful reason
+        for one in (cell, *cell.fallbacks):
+            if (reason := obstacle(one)) is None:
+                return one
+            best = best or (None if isinstance(reason, MissingData) else one)
+        return best or cell
+
+    read = {c.axes["case"] for c in cells if c.axes[PART] == READING and not obstacle(c)}
+    return [
+        cell if cell.axes[PART] == READING else first_fit(cell)
+        for cell in cells
+        if cell.axes[PART] == READING or cell.axes["case"] in read
+    ]
+
+
+def _pace(plan: MeasurePlan) -> int:
+    """Rows a year of the fastest table that a measure needs; 0 if none has dates."""
+    needs, data, paces = plan.measure.needs(), plan.context.data, [0]
+    for name in {*needs.tables, *needs.columns}:
+        table = data.table(name)
+        if table.index.dtype.kind == "M":
+            days = table[list(needs.columns.get(name) or table)].dropna(how="all").index
+        elif "date" in table:
+            days = table["date"].dropna().drop_duplicates().sort_values().to_numpy()
+        else:
+            continue
+        paces.append(PER_YEAR[frequency_of(days[-12:])])
+    return max(paces)

@@ -1,0 +1,204 @@
+"""What a cell computes: its measure, which cells share, with its rivals and its test."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from lab.code import code_of
+from lab.contract import Horizon, MeasureContext, Spec, Target
+from lab.digest import digest
+from lab.errors import ConfigError, MissingData, Skip
+from lab.known.dataset import Dataset
+from lab.known.realtime import released, revised_notes
+from lab.plan.cells import Cell
+from lab.plan.panels import by_region, pooled_measure, sample_in
+from lab.plan.parts import Part, Parts
+from lab.plan.runs import MeasurePlan, Work, flat
+from lab.plan.specs import resolve
+from lab.plan.supply import Supply
+
+_MAX_DEPTH = 6
+Wanted = tuple[pd.Timestamp, ...] | None  # the only dates at which a test reads its measures
+
+
+class Works:
+    def __init__(self, parts: Parts, supply: Supply) -> None:
+        self.parts = parts
+        self._supply = supply
+        self._measures: dict[tuple[Any, ...], MeasurePlan | Skip] = {}
+
+    def dataset(self, cell: Cell, region: str | None = None) -> Dataset:
+        data = self._supply.dataset(self.parts.get("data", cell).value, self.parts.seed(cell))
+        return data if region is None else data.in_region(region)
+
+    def labels(self, cell: Cell) -> dict[str, str]:
+        horizon: Horizon = self.parts.get("horizon", cell).value
+        return {
+            **cell.choices,
+            "data": self._supply.label(self.dataset(cell)),
+            "estimator": self.parts.estimator(cell),
+            "horizon": horizon.label,
+        }
+
+    def work(self, cell: Cell, part: dict[str, Part], region: str | None = None) -> Work:
+        """What the run computes on a single country's data, or in one region of a panel."""
+        test, target, horizon = (part[group].value for group in ("test", "target", "horizon"))
+        if self.parts.ask(test, "reads_earlier", part["period"].value, horizon):
+            cell = Cell(cell.choices, {**cell.keys, "period.start": None})
+        measure, data = self.measure(cell, region=region), self.dataset(cell, region)
+        needs = self.parts.ask(test, "needs")
+        if test.uses_target:
+            outcome = self.parts.ask(target, "needs")
+            self._supply.view(data, outcome, f"target={part['target'].name}")
+            needs |= outcome
+        view = self._supply.view(data, needs, f"test={part['test'].name}")
+        self.parts.ask(test, "check", measure.measure, target, horizon, view.data)
+        if (
+            wanted := self.parts.ask(test, "dates_read", measure.measure, horizon, view.data)
+        ) is not None:
+            measure = self.measure(cell, wanted=(wanted := tuple(wanted)), region=region)
+        rivals, lost_rivals = self._plan_others(
+            getattr(test, "rivals", ()), cell, 0, wanted, region
+        )
+        inputs, lost_inputs = self._plan_others(self.parts.ask(test, "inputs"), cell, region=region)
+        seed = self.parts.seed(cell)
+        in_sample = (
+            test.uses_target and self.parts.ask(test, "declare", measure.measure).loss is None
+        )
+        notes = _on_releases(data, target) if test.uses_target else []
+        views = [view.data, *(plan.context.data for plan in (measure, *rivals.values()))]
+        if in_sample and any(one.has("vintages") for one in views):
+            notes.append("This test is in-sample, so it reads the latest release in vintages.")
+        return Work(
+            measure=measure,
+            rivals=rivals,
+            inputs=inputs,
+            test=test,
+            context={
+                "data": view.data,
+                "target": target,
+                "horizon": horizon,
+                "period": part["period"].value,
+                "seed": seed,
+                "measure_name": part["measure"].name,
+                "measure_settings": {
+                    **part["measure"].config,
+                    "estimator": measure.measure.estimator,
+                },
+                "warns": self.parts.ask(measure.measure, "declare").warns,
+                "missing": lost_rivals | lost_inputs,
+            },
+            fingerprints=view.fingerprints,
+            in_sample=in_sample,
+            notes=tuple(notes),
+        )
+
+    def measure(
+        self, cell: Cell, depth: int = 0, wanted: Wanted = None, region: str | None = None
+    ) -> MeasurePlan:
+        """The cell's measure: the same object for every cell that differs in nothing it uses."""
+        measure = self.parts.get("measure", cell).value
+        groups = ["measure", "period"]
+        groups += [g for g in ("sample", "horizon", "target") if getattr(measure, f"uses_{g}")]
+        data, seed = self.dataset(cell, region), self.parts.seed(cell)
+        if data.regions:
+            sample = self.parts.get("sample", cell).value
+            plans, _ = by_region(data, sample, partial(self.measure, cell, depth, wanted))
+            return pooled_measure(plans, data)
+        # Inputs may use more of the cell than the measure itself does.
+        asked = (
+            [*groups, "sample", "horizon", "target"]
+            if self.parts.ask(measure, "inputs")
+            else groups
+        )
+        wanted = wanted if measure.skips_dates else None
+        memo = (
+            wanted,
+            id(data),
+            seed,
+            cell.choices["measure"],
+            *(self.parts.get(g, cell).key for g in asked),
+        )
+        if memo not in self._measures:
+            try:
+                self._measures[memo] = self._plan_measure(cell, groups, depth, wanted, region)
+            except Skip as reason:
+                self._measures[memo] = reason
+        if isinstance(plan := self._measures[memo], Skip):
+            raise type(plan)(str(plan))
+        return plan
+
+    def _plan_measure(
+        self, cell: Cell, groups: list[str], depth: int, wanted: Wanted, region: str | None
+    ) -> MeasurePlan:
+        part = {group: self.parts.get(group, cell) for group in groups}
+        measure, name = part["measure"].value, part["measure"].name
+        if depth > _MAX_DEPTH:
+            raise ConfigError(f"measure={name} is among its own inputs. Take it out of the list.")
+        data, seed = self.dataset(cell, region), self.parts.seed(cell)
+        used = {group: part[group].value for group in groups if group != "measure"}
+        needs = self.parts.ask(measure, "needs")
+        view = self._supply.view(data, needs, f"measure={name}")
+        if region and "sample" in used:
+            used["sample"] = sample_in(used["sample"], data, region)
+        for group in ("sample", "target"):
+            if group in used:
+                needs |= self.parts.ask(used[group], "needs")
+                view = self._supply.view(data, needs, f"{group}={part[group].name}")
+        if "sample" in used:  # the firms that it names may lie in any region
+            self.parts.ask(used["sample"], "check", self.dataset(cell))
+        specs = self.parts.ask(measure, "inputs")
+        inputs, missing = self._plan_others(specs, cell, depth + 1, region=region)
+        context = MeasureContext(data=view.data, seed=seed, missing=missing, wanted=wanted, **used)
+        self.parts.ask(measure, "check", context)
+        labels = self.labels(cell)
+        settings = [part[group].key for group in groups]
+        settings += [region] if region and context.sample.region else []
+        settings += [] if wanted is None else [digest([str(date) for date in wanted])]
+        related = [(label, plan.key) for label, plan in inputs.items()]
+        return MeasurePlan(
+            key=digest(settings, view.fingerprints, related, sorted(missing), seed, data.simulated),
+            code="+".join([code_of(measure, *used.values()), *(p.code for p in inputs.values())]),
+            measure=measure,
+            context=context,
+            inputs=inputs,
+            fingerprints=view.fingerprints,
+            labels={
+                **{group: labels[group] for group in ("data", "measure", "estimator", "period")},
+                **{g: labels[g] if g in groups else "" for g in ("sample", "horizon", "target")},
+            },
+            settings=flat({**{group: part[group].config for group in groups}, "seed": seed}),
+        )
+
+    def _plan_others(
+        self,
+        specs: Sequence[Spec],
+        cell: Cell,
+        depth: int = 0,
+        wanted: Wanted = None,
+        region: str | None = None,
+    ) -> tuple[dict[str, MeasurePlan], dict[str, str]]:
+        plans: dict[str, MeasurePlan] = {}
+        missing: dict[str, str] = {}
+        for spec in specs:
+            other = resolve(spec, cell, self.parts.options, whole_history=depth > 0)
+            if other.label in plans:
+                raise ConfigError(f"{other.label} is listed twice. Drop one, or give it a name:.")
+            try:
+                plans[other.label] = self.measure(other.cell, depth, wanted, region)
+            except Skip as reason:
+                if not other.optional:
+                    raise
+                missing[other.label] = str(reason)
+        return plans, missing
+
+
+def _on_releases(data: Dataset, target: Target) -> list[str]:
+    if target.vintage == "first" and not released(data, target.sources()):
+        raise MissingData(
+            f"target.vintage=first needs releases of {target.column} in the vintages table of "
+            f"{data.name}. Import them, or use target.vintage=latest."
+        )
+    return revised_notes(data, target.sources())

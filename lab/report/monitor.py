@@ -1,0 +1,166 @@
+"""The latest sweep of a study with `monitor`, as monitor.csv and the page's sections read it."""
+
+from collections.abc import Iterator
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lab.report import evidence, readings, words
+from lab.report.view import ABOUT, View
+from lab.store import ResultFolder, Sweep, write_atomic
+from lab.store.study import BASE, PART, READING, RECORD
+from lab.store.tables import to_csv
+
+FILE = "monitor.csv"
+COLUMNS = [
+    *("measure", "label", *readings.COLUMNS, "unit", "warns", "warning", "stale", "record"),
+    *("oos_r2", "oos_p_calibrated", "n_forecasts", "target", "horizon", BASE),
+    *("look_ahead", "simulated", "run"),
+]
+GOOD = "has helped"
+
+
+class Monitor:
+    """`runs` are rows of the view's results, with their PART, BASE and `label`.
+
+    A reading and its tests share their label.
+    """
+
+    def __init__(self, view: View, sweep: Sweep) -> None:
+        self.view = view
+        axes = pd.DataFrame({BASE: "", **sweep.axes})
+        read = axes[axes[PART] == READING]
+        swept = [key for key in axes if key not in ("case", PART, BASE) and read[key].ne("").any()]
+        suffix = sum((f", {key}=" + axes[key] for key in swept), pd.Series("", axes.index))
+        grid = axes[[PART]].assign(run=sweep.runs, label=axes["case"] + suffix)
+        grid[BASE] = (axes[BASE] + suffix).where(axes[BASE] != "", "")
+        self.runs = grid.drop_duplicates().merge(view.results.drop(columns="label"), on="run")
+
+    def part(self, name: str) -> pd.DataFrame:
+        return self.runs[self.runs[PART] == name]
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """COLUMNS, a row for each measure and region, with `values`, `note` and `source`."""
+        runs, records = self.part(READING), self.part(RECORD).drop_duplicates("label")
+        records = records.set_index("label")
+        rows = [
+            row | _record(records, run["label"], run[BASE])
+            for _, run in runs[runs["status"] == "ok"].iterrows()
+            for row in self._readings(run)
+        ]
+        table = pd.DataFrame(rows, columns=[*COLUMNS, "values", "note", "source"])
+        if rows:
+            today = self._today(table)
+            table["stale"] = [int(_overdue(values.index, today)) for values in table["values"]]
+        return table
+
+    @property
+    def base(self) -> pd.DataFrame:
+        """The readings that are no what-ifs."""
+        return self.table[self.table[BASE] == ""]
+
+    @property
+    def panel(self) -> bool:
+        return self.table["region"].nunique() > 1
+
+    @property
+    def today(self) -> pd.Timestamp:
+        """The end of the period, or else the latest date of any reading."""
+        return self._today(self.table)
+
+    def _today(self, table: pd.DataFrame) -> pd.Timestamp:
+        ends = pd.to_datetime(self.runs["period_end"])
+        return ends.max() if ends.notna().all() else table["date"].max()
+
+    def behind(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """The runs behind some rows of `table`, for an exhibit's flags."""
+        return self.runs[self.runs["run"].isin(rows["run"])]
+
+    def _readings(self, run: pd.Series) -> Iterator[dict[str, Any]]:
+        about = run[ABOUT]
+        warns = about.measure.get("warns", "high")
+        for region, series in readings.regional(self.view.measure_table(run, "series")):
+            if (values := readings.values_of(series)).empty:
+                continue
+            found = readings.reading(values)
+            notes = series["note"][series["date"] >= found["date"]].dropna()
+            yield {
+                **found,
+                **run[["label", BASE, "look_ahead", "simulated", "run"]],
+                "measure": about.record.row["measure"],
+                "region": region,
+                "unit": about.unit(self.view.folder.measure_info(run["outputs"])["unit"]),
+                "warns": warns,
+                "warning": turned(found["percentile"], warns),
+                "values": values,
+                "note": notes.iloc[-1] if len(notes) else "",
+                "source": pd.concat([run, pd.Series({"region": region})]),
+            }
+
+
+def turned(percentile: Any, warns: str) -> Any:
+    """1 is the most alarming, whichever end of the measure warns."""
+    return 1 - percentile if warns == "low" else percentile
+
+
+def named(label: str) -> str:
+    """A label in words. A case's own name is its author's."""
+    return ", ".join(map(words.setting, label.split(", ")))
+
+
+def verdict(run: pd.Series) -> str:
+    """What a test out of sample says of its measure."""
+    if run["status"] != "ok":
+        if run["status"] == "failed":
+            return "the test failed"
+        return "data too short to tell" if run["outputs"] else "no target in the data"
+    gain, p_value = (float(run.get(name, np.nan)) for name in ("oos_r2", "oos_p_calibrated"))
+    if "oos_r2" not in run[ABOUT].record.metrics:
+        return "not tested"
+    if np.isnan(gain + p_value):
+        return "data too short to tell" if run.get("test.resamples") else "no calibrated p-value"
+    if p_value >= evidence.LEVEL:
+        return "no evidence"
+    return GOOD if gain > 0 else "a signal, but no gain"
+
+
+def _record(records: pd.DataFrame, label: str, base: str) -> dict[str, Any]:
+    if base or label not in records.index:
+        return {"record": "not tested"}
+    run = records.loc[label]
+    if run["status"] != "ok" or pd.isna(run.get("oos_r2")):
+        return {"record": verdict(run)}
+    figures = {name: run.get(name) for name in ("oos_r2", "oos_p_calibrated", "target", "horizon")}
+    return {"record": verdict(run), "n_forecasts": int(run["n_obs"]), **figures}
+
+
+def _overdue(dates: pd.Index, today: pd.Timestamp) -> bool:
+    """Whether a further value was due, at the pace of the last few. Months differ by three days."""
+    pace = dates[-6:].to_series().diff().median().days if len(dates) > 1 else 31
+    return bool((today - dates[-1]).days >= max(pace - 3 * dates[-1].is_month_end, 7)) and (
+        today.is_month_end or (today - dates[-1]).days > pace
+    )
+
+
+def sweeps(view: View) -> list[Sweep]:
+    """Those of monitors, the latest first."""
+    return [sweep for sweep in view.sweeps if PART in sweep.axes]
+
+
+@lru_cache(maxsize=1)
+def of(view: View) -> Monitor | None:
+    return Monitor(view, found[0]) if (found := sweeps(view)) else None
+
+
+def write_monitor(out: Path) -> Path:
+    monitor = of(View(ResultFolder(out)))
+    assert monitor is not None
+    table = monitor.table[COLUMNS].astype({"n_forecasts": "Int64"})
+    if table["region"].eq("").all():
+        table = table.drop(columns="region")
+    write_atomic(out / FILE, to_csv(table))
+    return out / FILE

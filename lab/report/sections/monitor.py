@@ -1,0 +1,215 @@
+"""The monitor: each reading beside its track record, the what-ifs, and the heat maps."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from lab.report import monitor as monitors
+from lab.report import readings, words
+from lab.report.blocks import Answer, Block, Figure, Table
+from lab.report.charts import Cells, Chart, Panel
+from lab.report.grid import p_text, text
+from lab.report.monitor import GOOD, Monitor, named, turned
+from lab.report.view import View, capped, shared
+from lab.store.study import BASE, RECORD
+
+TITLE = "Where risk stands"
+ORDER = -4
+IN_MONITOR = True
+HIGH = 0.9
+MAX_CELLS = 9000
+MAX_PANELS = 6
+_LEVEL = "Warning level"
+_TURNED = (
+    "The warning level is the share of a measure's own earlier values that were less alarming, "
+    f"in percent. It needs {readings.MIN_PAST} of them."
+)
+_HEADINGS = {
+    "date": "Date",
+    "value": "Value",
+    "percentile": "Percentile",
+    "warns": "Warns when",
+    "change_1m": "Change in a month",
+    "change_12m": "Change in a year",
+    "record": "Track record",
+    "oos_r2": "Loss saved",
+    "oos_p_calibrated": "Calibrated p",
+    "n_forecasts": "Forecasts",
+    "unit": "Unit",
+}
+
+
+def build(view: View) -> Iterator[Block]:
+    if (monitor := monitors.of(view)) is None or monitor.base.empty:
+        return
+    rows = monitor.base.sort_values(["stale", "warning"], ascending=[True, False], kind="stable")
+    yield Answer(_standing(monitor, rows))
+    yield Answer(_trust(rows))
+    if monitor.panel:
+        yield from _regions(monitor, rows)
+    yield _readings(monitor, rows)
+    yield from _what_ifs(monitor)
+    yield from _history(monitor)
+
+
+def _standing(monitor: Monitor, rows: pd.DataFrame) -> str:
+    fresh = rows[rows["stale"] == 0].dropna(subset="warning")
+    high = fresh[fresh["warning"] >= HIGH]
+    names = high["label"].map(named) + (" in " + high["region"] if monitor.panel else "")
+    said = (
+        f"As of {text(monitor.today)}, {len(high) or 'none'} of "
+        f"{words.count(len(fresh), 'current reading')} {'is' if len(high) < 2 else 'are'} in the "
+        f"most alarming tenth of {'its' if len(high) < 2 else 'their'} own past"
+        + (f": {words.listed(names.tolist(), 6)}." if len(high) else ".")
+    )
+    if fresh.empty:
+        said = f"As of {text(monitor.today)}, no current reading has a past to be compared with."
+    if stale := int(rows["stale"].sum()):
+        said += f" {words.count(stale, 'other')} {'is' if stale == 1 else 'are'} stale."
+    return said
+
+
+def _trust(rows: pd.DataFrame) -> str:
+    tested = rows.drop_duplicates("label").dropna(subset="oos_p_calibrated")
+    if tested.empty:
+        return f"No measure has a track record: {words.listed(rows['record'].unique().tolist())}."
+    good = tested[tested["record"] == GOOD].sort_values("oos_r2", ascending=False)
+    names = f": {words.listed(good['label'].map(named).tolist(), 6)}" if len(good) else ""
+    return (
+        f"Of {words.count(len(tested), 'measure')} with a track record, {len(good) or 'none'} "
+        f"{'has' if len(good) < 2 else 'have'} helped to forecast {_aims(tested)}{names}. That is "
+        "out of sample, at 5%, and before allowing for the search."
+    )
+
+
+def _aims(rows: pd.DataFrame) -> str:
+    pairs = rows[["target", "horizon"]].drop_duplicates().itertuples(index=False)
+    return " or ".join(f"{words.option(what)} {words.option(when)} ahead" for what, when in pairs)
+
+
+def _index(monitor: Monitor, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows under their measure's name, and in a panel their region."""
+    rows = rows.assign(Measure=rows["label"].map(named), Region=rows["region"])
+    return rows.set_index(["Region", "Measure"] if monitor.panel else "Measure")
+
+
+def _readings(monitor: Monitor, rows: pd.DataFrame) -> Table:
+    tested, indexed = rows.dropna(subset="oos_r2"), _index(monitor, rows)
+    frame = indexed[list(_HEADINGS)].dropna(axis=1, how="all")
+    if len(tested[["target", "horizon"]].drop_duplicates()) > 1:
+        frame = frame.assign(target=indexed["target"], horizon=indexed["horizon"])
+    shown = frame.assign(date=frame["date"].map(text) + indexed["stale"].map({0: "", 1: " stale"}))
+    formats = {"percentile": "{:.0%}".format, "oos_p_calibrated": p_text, "oos_r2": _percent}
+    for name in formats.keys() & set(shown):
+        shown[name] = frame[name].map(formats[name], na_action="ignore")
+    caption = [
+        "The most alarming come first, and stale readings last. The percentile is the share of "
+        "the measure's earlier values that were lower."
+    ]
+    records = monitor.part(RECORD)
+    if len(tested):
+        scored = records[records["label"].isin(tested["label"])]
+        caption += [
+            f"The track record is that of forecasts of {_aims(tested)}, made out of sample"
+            f"{' and pooled over the regions' * monitor.panel}. Loss saved is the share of the "
+            f"benchmark's loss. A measure “{GOOD}” if it saved some, with a calibrated p-value "
+            "below 5%, which one useless measure in twenty also reaches.",
+            shared(scored, ["test"]),
+        ]
+    return Table(
+        name="monitor",
+        title="The latest readings, and their track records",
+        frame=frame,
+        shown=shown.rename(columns=_HEADINGS),
+        runs=pd.concat([monitor.behind(rows), records[records["status"] == "ok"]]),
+        caption=" ".join(filter(None, caption)),
+    )
+
+
+def _percent(share: float) -> str:
+    return f"{text(100 * share, 1)}%"
+
+
+def _what_ifs(monitor: Monitor) -> Iterator[Block]:
+    base = monitor.base[["label", "region", "date", "value"]]
+    base = base.rename(columns={"label": BASE, "value": "Base case"})
+    rows = monitor.table.merge(base, on=[BASE, "region", "date"])
+    if rows.empty:
+        return
+    rows = rows.assign(Difference=rows["value"] - rows["Base case"])
+    first = rows.iloc[0]
+    where = f" in {first['region']}" * monitor.panel
+    yield Answer(
+        f"The what-if “{named(first['label'])}” gives {text(first['value'])}{where}, against "
+        f"{text(first['Base case'])} in the base case ({first['unit']})."
+    )
+    frame = _index(monitor, rows)[["date", "Base case", "value", "Difference", "unit"]]
+    yield Table(
+        name="monitor_what_ifs",
+        title="What-ifs beside the base case",
+        frame=frame.rename(columns={**_HEADINGS, "value": "What-if"}),
+        runs=monitor.behind(rows),
+        verbatim=True,
+    )
+
+
+def _regions(monitor: Monitor, rows: pd.DataFrame) -> Iterator[Figure]:
+    if (rows := rows.dropna(subset="warning")).empty:
+        return
+    means = rows.groupby("region").agg(stale=("stale", "min"), warning=("warning", "mean"))
+    order = means.sort_values(["stale", "warning"], ascending=[True, False]).index
+    rows = rows.sort_index()
+    level = (100 * rows["warning"]).map("{:.0f}".format)
+    frame = pd.DataFrame(
+        {
+            "Region": pd.Categorical(rows["region"], categories=order),
+            "Measure": rows["label"].map(named),
+            _LEVEL: 100 * rows["warning"],
+            "Value": rows["value"],
+            "Date": rows["date"],
+            "_text": level.where(rows["stale"] == 0, "(" + level + ")"),
+        }
+    )
+    cells = Cells("Region", _LEVEL, red=100, blue=0, text="_text")
+    yield Figure(
+        name="monitor_regions",
+        title="Regions side by side",
+        chart=Chart([Panel(frame, "Measure", [cells])]),
+        runs=monitor.behind(rows),
+        caption=f"Red warns. {_TURNED} A level in brackets is stale.",
+    )
+
+
+def _history(monitor: Monitor) -> Iterator[Figure]:
+    rows, parts = monitor.base, []
+    labels = rows["label"].unique()
+    if monitor.panel:
+        rows = rows[rows["label"].isin(labels[:MAX_PANELS])]
+    for row in rows.itertuples():
+        level = 100 * turned(readings.percentiles(row.values), row.warns).dropna()
+        level = level[~level.index.to_period("M").duplicated("last")]
+        own = {"Region": row.region} if monitor.panel else {}
+        own |= {"Measure": named(row.label), "Date": level.index, _LEVEL: level.round(1).array}
+        parts.append(pd.DataFrame(own).assign(Value=row.values[level.index].array))
+    if (cells := pd.concat(parts, ignore_index=True)).empty:
+        return
+    start = cells["Date"].nlargest(MAX_CELLS).min()
+    shown = cells[cells["Date"] >= start]
+    mark = Cells("Region" if monitor.panel else "Measure", _LEVEL, red=100, blue=0)
+    groups = shown.groupby("Measure", sort=False) if monitor.panel else [("", shown)]
+    panels = [
+        Panel(own, "Date", [mark], title=str(name), height=15 * own[mark.y].nunique() + 5)
+        for name, own in groups
+    ]
+    caption = [
+        f"Red warns, whichever end of a measure that is. {_TURNED} So no cell uses later values.",
+        f"It starts in {start.year}, to stay light." if len(shown) < len(cells) else "",
+        capped(rows["label"].nunique(), len(labels), "measures", "in the study's order"),
+    ]
+    yield Figure(
+        name="monitor_history",
+        title="Warnings through time",
+        chart=Chart(panels, columns=min(len(panels), 2)),
+        runs=monitor.behind(rows),
+        caption=" ".join(filter(None, caption)),
+    )

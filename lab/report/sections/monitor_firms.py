@@ -1,0 +1,183 @@
+"""The monitor: firms by measure, the largest movers, and what moved SRISK."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from lab.report import monitor as monitors
+from lab.report import readings, words
+from lab.report.blocks import Answer, Block, Table
+from lab.report.grid import text
+from lab.report.monitor import Monitor, named
+from lab.report.view import ABOUT, View, capped
+from lab.store.study import BASE
+
+TITLE = "Firms and movers"
+ORDER = -2
+IN_MONITOR = True
+MAX_FIRMS = 20
+MAX_SPLIT = 10
+_PARTS = {
+    "change": "Change",
+    "change_debt": "From debt",
+    "change_equity": "From equity",
+    "change_lrmes": "From LRMES",
+    "change_other": "From firms that enter, leave or cross zero",
+}
+
+
+def build(view: View) -> Iterator[Block]:
+    if (monitor := monitors.of(view)) is None or (firms := _by_firm(monitor)).empty:
+        return
+    keys = ["Region"] * monitor.panel
+    if len(base := firms[firms[BASE] == ""]):
+        yield from _ranks(monitor, base, keys)
+        yield from _movers(monitor, base, keys)
+    for _, row in monitor.base.iterrows():
+        if row["source"][ABOUT].measure.get("kind") == "srisk":
+            yield from _split(monitor, row)
+    yield from _what_ifs(monitor, firms, keys)
+
+
+def _by_firm(monitor: Monitor) -> pd.DataFrame:
+    """Each firm on the date of each reading, with its change since the measure's date before."""
+    parts = []
+    names: dict[str, str] = {}
+    for _, row in monitor.table.iterrows():
+        run = row["source"][ABOUT]
+        if not run.measure.get("by_firm"):
+            continue
+        table = monitor.view.measure_table(row["source"], "firms")
+        if table is None or (now := readings.firms_on(table, run, row["date"])).empty:
+            continue
+        if "name" in table:
+            names |= table.groupby("firm")["name"].last().dropna().to_dict()
+        dates = row["values"].index
+        since = readings.earlier(dates, 1) or dates[-2:][0]
+        change = now - readings.firms_on(table, run, since).reindex(now.index)
+        low = row["warns"] == "low"
+        own = {"Value": now, "Rank": now.rank(method="min", ascending=low)}
+        own["Change"] = change if since < row["date"] else float("nan")
+        about = {"Measure": named(row["label"]), "Region": row["region"], "Since": since}
+        about |= {"sign": -1 if low else 1, "of": words.heading(run.measure["by_firm"])}
+        parts.append(pd.DataFrame(own).assign(**about, **row[["label", BASE, "date", "run"]]))
+    if not parts:
+        return pd.DataFrame()
+    firms = pd.concat(parts).rename_axis("firm").reset_index()
+    return firms.assign(Firm=firms["firm"].map(names).fillna(firms["firm"]))
+
+
+def _ranks(monitor: Monitor, firms: pd.DataFrame, keys: list[str]) -> Iterator[Block]:
+    # A measure that stopped earlier would rank firms that have since gone.
+    last = firms.groupby("Region")["date"].transform("max")
+    firms = firms[firms["date"] > last - pd.DateOffset(months=6)]
+    wide = firms.pivot(index=[*keys, "firm", "Firm"], columns="Measure", values="Rank")
+    wide = wide[firms["Measure"].unique()].droplevel("firm").rename_axis(columns=None)
+    median = wide.median(axis=1)
+    frame = wide.astype("Int64")
+    frame.insert(0, "Median rank", median.map(float))
+    # One extreme rank must not put a firm ahead of those that every measure covers.
+    thin = wide.count(axis=1) < wide.count(axis=1).max() / 2
+    order = pd.DataFrame({"thin": thin, "median": median}).reset_index(drop=True)
+    frame = frame.iloc[order.sort_values(["thin", "median"], kind="stable").index]
+    first, final = text(firms["date"].min()), text(firms["date"].max())
+    if not monitor.panel:
+        yield Answer(
+            f"On {final}, the firms that rank highest by the median of "
+            f"{words.count(wide.shape[1], 'measure')} are "
+            f"{words.listed(frame.index[:3].tolist())}."
+        )
+    caption = [
+        f"Rank 1 is the riskiest firm{' of its region' * monitor.panel}, on each measure's latest "
+        f"date ({final if first == final else f'{first} to {final}'}).",
+        capped(MAX_FIRMS, len(frame), "firms", "by their median rank. The exports have all"),
+    ]
+    yield Table(
+        name="monitor_firms",
+        title="Firms by measure",
+        frame=frame,
+        shown=frame.head(MAX_FIRMS).assign(
+            **{"Median rank": [text(x, 1) for x in frame["Median rank"].head(MAX_FIRMS)]}
+        ),
+        runs=monitor.behind(firms),
+        verbatim=True,
+        caption=" ".join(filter(None, caption)),
+    )
+
+
+def _movers(monitor: Monitor, firms: pd.DataFrame, keys: list[str]) -> Iterator[Table]:
+    rows = []
+    firms = firms.assign(worse=firms["Change"] * firms["sign"])
+    for _, own in firms[firms["worse"].abs() > 0].groupby([*keys, "Measure"], sort=False):
+        row = own.iloc[0][[*keys, "Measure", "of", "Since", "date"]].to_dict()
+        for word, sign in (("worse", 1), ("better", -1)):
+            mover = own.loc[(sign * own["worse"]).idxmax()]
+            if sign * mover["worse"] > 0:
+                row |= {word: mover["Firm"], f"{word} by": mover["Change"]}
+                row[f"{word} to"] = mover["Value"]
+        rows.append(row)
+    if not rows:
+        return
+    names = {"of": "Of", "Since": "From", "date": "To"}
+    names |= {"worse": "Worsened most", "worse by": "By", "worse to": "Now"}
+    names |= {"better": "Improved most", "better by": "By ", "better to": "Now "}
+    frame = pd.DataFrame(rows).set_index([*keys, "Measure"]).reindex(columns=list(names))
+    yield Table(
+        name="monitor_movers",
+        title="The largest movers",
+        frame=frame.rename(columns=names),
+        runs=monitor.behind(firms),
+        verbatim=True,
+        caption="Among the firms that have a value on both dates, in each measure's own unit.",
+    )
+
+
+def _split(monitor: Monitor, row: pd.Series) -> Iterator[Block]:
+    firms, series = (monitor.view.measure_table(row["source"], n) for n in ("firms", "series"))
+    if firms is None or series is None or "change" not in firms:
+        return
+    now = firms[firms["date"] == row["date"]].dropna(subset="change")
+    total = series[series["date"] == row["date"]].rename(columns={"value": "srisk"})
+    if now.empty:
+        return
+    top = now.loc[now["change"].abs().nlargest(MAX_SPLIT).index]
+    frame = pd.concat([top, total.assign(name="Sum of shortfalls")]).set_index("name")
+    name = named(row["label"]) + f" in {row['region']}" * monitor.panel
+    change, debt, equity, lrmes, other = (text(float(total[part].iloc[0])) for part in _PARTS)
+    if not monitor.panel and change:
+        yield Answer(
+            f"In its last step, to {text(row['date'])}, {name} changed by {change} "
+            f"({row['unit']}): {debt} from debt, {equity} from equity, {lrmes} from LRMES, and "
+            f"{other} from firms that entered, left or crossed zero."
+        )
+    yield Table(
+        name=f"monitor_change_{name}",
+        title=f"What moved {name}, to {text(row['date'])}",
+        frame=frame[["srisk", *_PARTS]]
+        .rename(columns={"srisk": "SRISK", **_PARTS})
+        .rename_axis("Firm"),
+        runs=monitor.behind(row.to_frame().T),
+        verbatim=True,
+        foot=1,
+        caption=f"In {row['unit']}, since the date before. A firm's three parts add up to its "
+        "change, and a negative SRISK is a surplus. The last row counts only shortfalls. "
+        + capped(len(top), len(now), "firms", "the largest changes first"),
+    )
+
+
+def _what_ifs(monitor: Monitor, firms: pd.DataFrame, keys: list[str]) -> Iterator[Table]:
+    for base in filter(None, firms[BASE].unique()):
+        own = firms[(firms[BASE] == base) | (firms["label"] == base)]
+        own = own.assign(Measure=own["Measure"].where(own[BASE] != "", "Base case"))
+        wide = own.pivot(index=[*keys, "firm", "Firm"], columns="Measure", values="Value")
+        wide = wide[own["Measure"].unique()].droplevel("firm").rename_axis(columns=None)
+        wide = wide.sort_values(wide.columns[-1], ascending=own["sign"].iloc[0] < 0)
+        yield Table(
+            name=f"monitor_what_ifs_{base}",
+            title=f"What-ifs by firm: {named(base)} on {text(own['date'].max())}",
+            frame=wide,
+            shown=wide.head(MAX_FIRMS),
+            runs=monitor.behind(own),
+            verbatim=True,
+            caption=capped(MAX_FIRMS, len(wide), "firms", "the riskiest first"),
+        )

@@ -1,0 +1,66 @@
+"""The monitor: what is stale, and what the data could not feed."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from lab.report import monitor as monitors
+from lab.report import words
+from lab.report.blocks import Block, Note, Table
+from lab.report.grid import text
+from lab.report.monitor import Monitor, named
+from lab.report.view import View
+from lab.store.study import PART, READING, RECORD
+
+TITLE = "Stale or missing"
+ORDER = -1
+IN_MONITOR = True
+
+
+def build(view: View) -> Iterator[Block]:
+    if (monitor := monitors.of(view)) is None:
+        return
+    gaps = pd.DataFrame(_gaps(monitor), columns=["What", "Measures", "Region", "Why"])
+    if gaps.empty:
+        yield Note("Every reading is current, and nothing is missing.")
+        return
+
+    def together(names: pd.Series) -> str:
+        return words.listed(list(filter(None, names.unique())), 12)
+
+    gaps = gaps.groupby(["What", "Measures", "Why"], sort=False).agg(together).reset_index()
+    gaps = gaps.groupby(["What", "Region", "Why"], sort=False).agg(together).reset_index()
+    yield Table(
+        name="monitor_gaps",
+        title="What this page lacks",
+        frame=gaps[["What", "Measures", *["Region"] * monitor.panel, "Why"]],
+        runs=monitor.runs,
+        verbatim=True,
+        caption="A reading is stale once a further value is due, at the measure's own pace.",
+    )
+
+
+def _gaps(monitor: Monitor) -> Iterator[tuple[str, str, str, str]]:
+    for row in monitor.base.sort_values("stale", ascending=False, kind="stable").itertuples():
+        name, note = named(row.label), f"{words.capital(row.note)}." if row.note else ""
+        if row.stale:
+            yield (
+                "Stale",
+                name,
+                row.region,
+                f"The last value is of {text(row.date)}. {note}".strip(),
+            )
+        elif note:
+            yield "A note on the reading", name, row.region, note
+        if pd.isna(row.percentile):
+            yield "No percentile", name, row.region, "There are too few earlier values."
+    regions = set(monitor.base["region"])
+    for label, own in monitor.base.groupby("label", sort=False):
+        for region in sorted(regions - set(own["region"])):
+            yield "No reading", named(str(label)), region, "The region's data give no value."
+    runs, read = monitor.runs, set(monitor.table["label"])
+    for part in dict.fromkeys([READING, RECORD, *runs[PART]]):
+        what = {READING: "No reading", RECORD: "No track record"}.get(part, f"No {part} outlook")
+        for _, run in monitor.part(part).iterrows():
+            if run["status"] != "ok" and (part == READING or run["label"] in read):
+                yield what, named(run["label"]), "", run["message"]

@@ -1,0 +1,129 @@
+"""The monitor: the latest growth-at-risk and chance of a crisis, by each measure."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from lab.report import monitor as monitors
+from lab.report import readings, words
+from lab.report.blocks import Answer, Block, Table
+from lab.report.grid import p_text, text
+from lab.report.monitor import Monitor, named, verdict
+from lab.report.view import View, of_kind
+
+TITLE = "Outlook"
+ORDER = -3
+IN_MONITOR = True
+
+
+@dataclass(frozen=True)
+class _Outlook:
+    column: str  # of the run's table `latest`
+    title: str
+    caption: str
+    low_warns: bool
+
+
+_KINDS = {
+    "growth_at_risk": _Outlook(
+        "growth_at_risk",
+        "Growth-at-risk",
+        "Growth over the horizon falls below this figure with a chance of {quantile:.0%}. It is in "
+        "the target's unit: for a decimal rate, −0.02 is a fall of 2%.",
+        low_warns=True,
+    ),
+    "early_warning": _Outlook(
+        "probability",
+        "Probability of a crisis",
+        "The chance that a crisis starts within the horizon, where 0.05 is 5%. It is left out "
+        "where a crisis is under way.",
+        low_warns=False,
+    ),
+}
+
+
+def build(view: View) -> Iterator[Block]:
+    if (monitor := monitors.of(view)) is None:
+        return
+    for kind, outlook in _KINDS.items():
+        runs = of_kind(monitor.runs[monitor.runs["status"] == "ok"], "test", kind)
+        if not (rows := _latest(view, runs)).empty:
+            yield from _blocks(monitor, kind, outlook, runs, rows)
+
+
+def _latest(view: View, runs: pd.DataFrame) -> pd.DataFrame:
+    parts = [
+        rows.assign(
+            region=region,
+            Measure=named(run["label"]),
+            record=verdict(run),
+            **run.reindex(["oos_r2", "oos_p_calibrated", "target", "horizon"]),
+        )
+        for _, run in runs.drop_duplicates("label").iterrows()
+        for region, rows in readings.regional(view.run_table(run, "latest"))
+    ]
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+
+def _blocks(
+    monitor: Monitor, kind: str, outlook: _Outlook, runs: pd.DataFrame, rows: pd.DataFrame
+) -> Iterator[Block]:
+    value = outlook.column
+    if "in_crisis" in rows:
+        rows[value] = rows[value].mask(rows["in_crisis"] == 1)
+    current = rows[rows["origin"] == rows.groupby("region")["origin"].transform("max")]
+    yield _answer(monitor, outlook, current[current["origin"] == current["origin"].max()])
+    aims = rows[["target", "horizon"]].drop_duplicates().itertuples(index=False)
+    aim = " or ".join(f"{words.option(what)} over {words.option(when)}" for what, when in aims)
+    caption = (
+        f"Each measure makes its own forecast of {aim}. "
+        f"{outlook.caption.format(quantile=runs.iloc[0].get('test.quantile'))} "
+        "The calibrated p-value asks whether the measure has added anything out of sample."
+    )
+    if monitor.panel:
+        frame = current.pivot(index="region", columns="Measure", values=value)
+        frame = frame[current["Measure"].unique()].assign(Median=frame.median(axis=1))
+        frame.insert(0, "Made on", current.groupby("region")["origin"].max())
+        frame = frame.sort_values(["Made on", "Median"], ascending=[False, outlook.low_warns])
+        frame = frame.rename_axis(index="Region", columns=None)
+        records = current.drop_duplicates("Measure").set_index("Measure")
+        foot = {"Calibrated p": records["oos_p_calibrated"].map(p_text, na_action="ignore")}
+        foot["Track record"] = records["record"]
+        shown = pd.concat([frame.astype(object), pd.DataFrame(foot).T]).rename_axis("Region")
+    else:
+        names = {"origin": "Made on", "date": "Until", value: outlook.title}
+        names |= {"chance_negative": "Chance of negative growth", "record": "Track record"}
+        names |= {"oos_p_calibrated": "Calibrated p"}
+        rows = rows.sort_values(["origin", value], ascending=[False, outlook.low_warns])
+        frame = rows.set_index("Measure")[[name for name in names if name in rows]]
+        shown = frame = frame.rename(columns=names)
+    yield Table(
+        name=f"monitor_{kind}",
+        title=outlook.title,
+        frame=frame,
+        shown=shown,
+        runs=runs,
+        digits=3,
+        verbatim=True,
+        foot=len(shown) - len(frame),
+        caption=caption,
+    )
+
+
+def _answer(monitor: Monitor, outlook: _Outlook, rows: pd.DataFrame) -> Answer:
+    """The median over measures, since the one with the best record is partly the luckiest."""
+    made, what = text(rows["origin"].iloc[0]), outlook.title.lower()
+    if (rows := rows.dropna(subset=outlook.column)).empty:
+        return Answer(f"On {made} a crisis was under way, so no {what} is given.")
+    medians = rows.groupby("region")[outlook.column].median()
+    worst = medians.idxmin() if outlook.low_warns else medians.idxmax()
+    own = rows[rows["region"] == worst]
+    low, high = (text(float(own[outlook.column].agg(end)), 3) for end in ("min", "max"))
+    where = f" is worst in {worst}, where it" * monitor.panel
+    source = f"the median over {len(own)} measures, which range from {low} to {high}"
+    return Answer(
+        f"From {made} to {text(own['date'].iloc[0])}, the {what}{where} is "
+        f"{text(float(medians[worst]), 3)}: "
+        f"{source if len(own) > 1 else 'the forecast of ' + own['Measure'].iloc[0]}."
+    )
