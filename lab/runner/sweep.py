@@ -13,7 +13,6 @@ from typing import Any
 import pandas as pd
 
 from lab.errors import ConfigError, UserError, unwritable
-from lab.plan.request import Execution
 from lab.plan.runs import Plan, RunPlan, distinct_measures
 from lab.report.readings import latest
 from lab.runner.backend import open_pool
@@ -52,7 +51,6 @@ def execute(plan: Plan, progress: Progress | None = None) -> Outcome:
     warnings: list[str] = []
     monitors = plan.request.study.get("monitor") is not None
     with (
-        _store_prepared(out, execution),
         open_cache(execution.cache_folder, execution.cache_limit) as cache,
         open_pool(execution, plan.request.options.folders) as pool,
     ):
@@ -110,15 +108,6 @@ def execute(plan: Plan, progress: Progress | None = None) -> Outcome:
     return Outcome(
         table, described, warnings, recorder.bad_input or starved, report, monitor, found
     )
-
-
-def _store_prepared(out: Path, execution: Execution) -> contextlib.AbstractContextManager[None]:
-    """MLflow takes seconds to make its first empty store, which another core can do meanwhile."""
-    if not execution.tracking or execution.jobs == 1:
-        return contextlib.nullcontext()
-    from lab.tracking.database import prepared
-
-    return prepared(out, execution.cache_folder)
 
 
 def _measure(
