@@ -81,7 +81,7 @@ def read_wide(
     except DataError as error:
         days = headers.first_cells(source, date, 50_000)
         named = headers.locate(source.header, [meaning])
-        if len(positions) < 2 or not (named or len(set(days)) <= len(days) / 2):
+        if len(source.header) < 3 or not (named or len(set(days)) <= len(days) / 2):
             raise
         raise DataError(
             f"{error}\nIf the file has a row for each date and firm, call its columns date, "

@@ -17,7 +17,7 @@ def unlike_firms(levels: pd.DataFrame, monthly: bool) -> Iterator[tuple[str, str
             counts = np.nanmedian(values) >= 100 and not np.nansum(values % 1)
             # A price wanders, so that its moves add up. A volume jumps and comes back.
             move, further = (np.median(np.abs(own[lag:] - own[:-lag])) for lag in (1, 4))
-            wild = move > (0.06 if counts else 0.15) * (1 + monthly)
+            wild = move > (0.06 * (1 + monthly) if counts else 0.15 * (1 + 2 * monthly))
             if wild and (further < 1.6 * move or (not monthly and move > 0.15)):
                 yield name, "a trading volume"
     # Only columns at nearly the same level can be one firm's.

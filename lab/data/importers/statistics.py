@@ -28,7 +28,7 @@ from lab.errors import DataError
 _ROLES = {
     role: tuple(names.split())
     for role, names in {
-        "period": f"date timeperiod {' '.join(ALIASES['date'])} year jahr année año anno",
+        "period": f"date timeperiod {' '.join(ALIASES['date'])} year jahr année año anno timecode",
         "value": "obsvalue observationvalue value values",
         "region": "refarea geo location countrycode countryid iso3 iso3c iso2c iso borrowerscty "
         "lrepcty region country countryname referencearea geopoliticalentity land pays país paese",
@@ -42,8 +42,8 @@ _ROLES = {
 _IDLE = re.compile(r"obs.*|structure.*|action|lastupdate.*|.*flags?|.*status|unitmult.*|decimals|")
 _CODE = re.compile(r"[A-Z\d_.]+|[a-z\d_]+")  # a header such as REF_AREA, not its label
 _FLAGS = r" +[a-z@|]*\s*$"  # Eurostat writes `2.8 p` for a provisional value
-_ECB_KEY = re.compile(r".*\(([A-Z\d_]+\.[A-Z]\.[\w.]+)\)")
-_ECB_AREA = re.compile(r"\w+\.\w\.(?:\w\.)?([A-Z][A-Z\d])(?:\.|$)")
+_KEY_IN_TITLE = re.compile(r".*[(\[]([A-Z\d_]+\.[A-Z\d_]+\.[\w.]+)[)\]]")
+_ECB_AREA = re.compile(r"\w+\.[ABDHMQSW]\.(?:\w\.)?([A-Z][A-Z\d])(?:\.|$)")
 
 
 def macro(request: Request) -> Imported:
@@ -162,7 +162,7 @@ def _from_series(
     notes += left_out
     columns = load(source, keys, positions, date=date, points=positions)
     row, column = np.nonzero(~np.isnan(columns.numbers))
-    names, areas = np.array([_ecb_series(source.header[p]) for p in positions], dtype=object).T
+    names, areas = np.array([_named(source.header[p]) for p in positions], dtype=object).T
     rows = pd.DataFrame({"row": row, "series": names[column], "region": areas[column]})
     if "region" in found:
         rows["region"] = columns.keys[found["region"]].expand()[row]
@@ -170,9 +170,10 @@ def _from_series(
     return columns, rows.assign(date=dates, value=columns.numbers[row, column])
 
 
-def _ecb_series(header: str) -> tuple[str, str]:
-    """The name and the region in `A title (CISS.M.U2.Z0Z)`; any other header is a name."""
-    key = match[1] if (match := _ECB_KEY.fullmatch(header)) else header
+def _named(header: str) -> tuple[str, str]:
+    """The name and the region in the ECB's `Title (CISS.M.U2.Z0Z)` or the World Bank's
+    `Title [NY.GDP.MKTP]`. Any other header is a name."""
+    key = match[1] if (match := _KEY_IN_TITLE.fullmatch(header)) else header
     if area := _ECB_AREA.match(key):
         return key[: area.start(1) - 1] + key[area.end(1) :], area[1]
     return key, regions.COMMON
@@ -207,7 +208,9 @@ def _described(request: Request, columns: Columns, about: list[int]) -> pd.DataF
     rows = table[[found[role] for role in ("power", "year_start") if role in found]].map(_id)
     rows.columns = [role for role in ("power", "year_start") if role in found]
     rows["region"] = table[found["region"]].map(_id) if "region" in found else regions.COMMON
-    if "key" in found:
+    if "key" in found and "region" not in found:
+        rows["series"], rows["region"] = zip(*map(_named, table[found["key"]]), strict=True)
+    elif "key" in found:
         rows["series"], rows["region"] = _without_region(table[found["key"]], rows["region"])
     else:
         rows["series"] = _from_dimensions(request, header, table, found)

@@ -41,7 +41,9 @@ def as_workbook(text):
     rows = [line.split(",") for line in text.splitlines()]
     typed = [[pd.Timestamp(c) if c in DAYS else float(c) if c[:1].isdigit() and "(" not in c
               else c or None for c in row] for row in rows]  # fmt: skip
-    pd.DataFrame(typed).to_excel(content := io.BytesIO(), header=False, index=False)
+    pd.DataFrame(map(pd.Series, typed), dtype=object).to_excel(
+        content := io.BytesIO(), header=False, index=False
+    )
     return content.getvalue()
 
 

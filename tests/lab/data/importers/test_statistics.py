@@ -33,6 +33,10 @@ OBSERVATIONS = {
                    '"BIS,WS_SPP,1.0",Q.{r}.N,{r}:A land,N:Nominal,{y}-0{m}-01,{v}', "Q.N"),
     "imf": ("DATAFLOW;COUNTRY;INDICATOR;FREQUENCY;TIME_PERIOD;OBS_VALUE;SCALE",
             "IMF.STA:QNEA(7.0.0);{r};B1GQ;Q;{y}-Q{q};{v};6", "QNEA.B1GQ.Q"),
+    "ecb portal": ("DATE,OBS.VALUE,OBS.STATUS,SERIES KEY",
+                   "{y}-0{m}-01,{v},A,BSI.Q.{r}.A", "BSI.Q.A"),
+    "databank": ("Country Code,Time,Time Code,GDP (%) [NY.GDP.KD]", "{r},{y}Q{q},YR{y}Q{q},{v}",
+                 "NY.GDP.KD"),
     "long": ("Country,Year,Indicator,Value", "{r},{y}Q{q},credit,{v}", "credit"),
     "wide": ("country,quarter,LAND,remarks", "{r},{y}Q{q},{v},seen", "LAND"),
 }  # fmt: skip
