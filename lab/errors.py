@@ -2,7 +2,7 @@
 
 import difflib
 import errno
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class UserError(Exception):
@@ -51,3 +51,9 @@ def nearest(word: str, known: Iterable[str]) -> str:
     if not words:
         return "There are none to choose from."
     return f"Choose from {', '.join(words[:30])}{', ...' if len(words) > 30 else '.'}"
+
+
+def some(items: Sequence[str], shown: int = 4) -> str:
+    """The first few of a list, for a message."""
+    more = f" and {len(items) - shown:,} more" if len(items) > shown else ""
+    return ", ".join(items[:shown]) + more

@@ -10,8 +10,8 @@ import pandas as pd
 
 from lab.data import forecast_checks, return_checks
 from lab.data.regions import named_in, split
-from lab.data.return_checks import some
 from lab.data.schema import RETURN_TABLES, SENTINELS, TABLES, is_index_name
+from lab.errors import some
 
 Tables = Mapping[str, pd.DataFrame]
 

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lab.data.schema import RETURN_TABLES, TABLES
-from lab.data.tables import currency_code
+from lab.data.schema import RETURN_TABLES, TABLES, currency_code
 from lab.errors import DataError
 from measures.trading import Padding
 

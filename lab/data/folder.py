@@ -12,9 +12,10 @@ from lab.data import limits, regions
 from lab.data.headers import header_of
 from lab.data.reading.files import open_source
 from lab.data.reading.source import Source
-from lab.data.schema import MACRO_NAMES, SUFFIXES, TABLES
+from lab.data.records import sort_records
+from lab.data.schema import MACRO_NAMES, SUFFIXES, TABLES, currency_code
 from lab.data.settings import Settings, read_settings
-from lab.data.tables import currency_code, read_table, sort_records
+from lab.data.tables import read_table
 from lab.errors import DataError, MissingData
 
 UNFINISHED = "unfinished_import"

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import bdtr
 
 from lab.data.forecasts import Slot, layout, rows_of
-from lab.data.return_checks import some
+from lab.errors import some
 
 _STRETCH = 60  # rows judged together, so that a unit which changes halfway shows too
 # A normal 99% VaR is 1.2 times the 95th percentile of |outcome|, and 3.4 times its median.

@@ -3,7 +3,10 @@
 import re
 from collections.abc import Sequence
 
+import pandas as pd
+
 from lab.data.reading.source import Source
+from lab.data.settings import Units
 
 _PERCENT = re.compile(r"\s*(\([^()]*%[^()]*\)|\[[^][]*%[^][]*\]|[,_]?\s*(\bin )?%$)|^%\s*")
 _COUPON = re.compile(r"(?<!\w)\d{0,2}([.,]\d+)?[\d¼½¾] ?%")  # BOI 12% PF is a preference share
@@ -32,7 +35,7 @@ def without_percent(header: str) -> str:
     return (says_percent(header) and _PERCENT.sub("", header)) or header
 
 
-def stated_money(source: Source, positions: Sequence[int]) -> dict[str, str]:
+def _stated_money(source: Source, positions: Sequence[int]) -> dict[str, str]:
     """Each unit of money that these columns' headers or the title name, and where it stands."""
 
     def units(texts: list[str]) -> list[tuple[str, str]]:
@@ -47,3 +50,19 @@ def stated_money(source: Source, positions: Sequence[int]) -> dict[str, str]:
     if len(found) < len(positions) / 2:
         found = []  # a firm or two called Thousand Trails or Brookfield (BN)
     return dict(found + units([cell for row in source.above for cell in row[:3]]))
+
+
+def note_other_money(
+    frame: pd.DataFrame, source: Source, positions: list[int], units: Units
+) -> None:
+    """A label converts nothing, but must not be contradicted in silence."""
+    if not positions or units.money is None:
+        return
+    stated = _stated_money(source, positions)
+    if other := next((unit for unit in stated if unit != units.money), None):
+        cure = (
+            "Put all its amounts in one unit."
+            if len(stated) > 1
+            else f"If it is in {other}, {source.spelling.how('money', other)}."
+        )
+        frame.attrs["note"] = f"it says {stated[other]!r}, but is read in {units.money}. {cure}"

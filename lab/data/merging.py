@@ -7,10 +7,9 @@ import pandas as pd
 
 from lab.data import regions, releases
 from lab.data.periods import PACES, pace
-from lab.data.return_checks import some
+from lab.data.records import sort_records
 from lab.data.schema import TABLES
-from lab.data.tables import sort_records
-from lab.errors import DataError
+from lab.errors import DataError, some
 
 
 class Conflict(DataError):

@@ -13,7 +13,7 @@ import pandas as pd
 from lab.data import headers
 from lab.data.reading.columns import load
 from lab.data.reading.source import Source, fold
-from lab.data.return_checks import some
+from lab.errors import some
 
 REGIONAL = ("macro", "vintages", "market", "crises", "firms")  # the first two make a panel
 COMMON = ""  # the key of the rows without a region

@@ -1,23 +1,19 @@
 """Signs that a table of returns holds something else, or holds it badly."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from lab.data.periods import as_index, period_ends
 from lab.data.schema import is_index_name
+from lab.errors import some
 
 _SAMPLED_FIRMS = 300  # enough to judge a whole table by
 _RATIOS = np.log([2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50])  # of splits, either way
 _UNITS = np.log([100, 1000, 10**4, 10**5, 10**6, 10**9])  # as from cents to rand, or a new lira
 _STILL = 10  # so many equal values and no other are no chance
 _HUGE = 3.0  # a gain that moves a fitted tail
-
-
-def some(items: Sequence[str], shown: int = 4) -> str:
-    more = f" and {len(items) - shown:,} more" if len(items) > shown else ""
-    return ", ".join(items[:shown]) + more
 
 
 def warnings_for(

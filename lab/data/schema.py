@@ -96,3 +96,14 @@ _INDEX = re.compile(
 
 def is_index_name(name: str) -> bool:
     return _INDEX.fullmatch(name) is not None
+
+
+def series_name(table: str, header: str) -> str:
+    if table == "fx":
+        return currency_code(header)
+    standard = header.upper().replace(" ", "_").replace("-", "_")
+    return standard if standard in MACRO_NAMES else header
+
+
+def currency_code(text: str) -> str:
+    return "GBX" if text == "GBp" else text.upper()  # pence, as London quotes them

@@ -13,9 +13,8 @@ from lab.data.folder import Folder
 from lab.data.forecasts import layout
 from lab.data.importers.links import SECURITIES
 from lab.data.regions import named_in
-from lab.data.return_checks import some
 from lab.data.schema import SUFFIXES, TABLES
-from lab.errors import DataError, nearest
+from lab.errors import DataError, nearest, some
 
 _TABLE_LIKE = (*SUFFIXES, ".xls", ".txt", ".tsv", ".zip", ".ods", ".sas7bdat")
 

@@ -1,28 +1,23 @@
 """From an open file to a table in its canonical form."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from lab.data import events, forecasts, headers, labels, periods, regions
+from lab.data import forecasts, headers, labels, periods, records, regions
 from lab.data.panels import from_long, from_wide
-from lab.data.reading import numbers
 from lab.data.reading.columns import Coded, Columns, NotANumber, load, text_columns
-from lab.data.reading.source import Source, fold
-from lab.data.schema import DATE_COLUMNS, MACRO_NAMES, MACRO_RATES, TABLES, TEXT_COLUMNS
+from lab.data.reading.source import Source
+from lab.data.schema import (
+    MACRO_RATES,
+    TABLES,
+    series_name,
+)
 from lab.data.settings import Units
 from lab.data.values import settle
 from lab.errors import DataError
-
-_FLAGS = {"financial", "system"}
-_WORDS = {
-    **dict.fromkeys(("1", "true", "yes", "y", "t", "wahr", "ja", "vrai", "oui"), 1.0),
-    **dict.fromkeys(("0", "false", "no", "n", "f", "falsch", "nein", "faux", "non"), 0.0),
-}
 
 
 def read_table(source: Source, name: str, units: Units) -> pd.DataFrame:
@@ -30,7 +25,7 @@ def read_table(source: Source, name: str, units: Units) -> pd.DataFrame:
     if name == "forecasts":
         return forecasts.read_forecasts(source)
     if table.shape == "records":
-        return _records(source, name, units)
+        return records.read_records(source, name, units)
     if table.shape == "series":
         return _series(source, name, units)
     frame = read_panel(source, table.required[-1], units, monthly=name == "monthly_returns")
@@ -124,29 +119,13 @@ def _panel(
         frame = from_wide(columns, date, days, names)
         frame = frame if frame.columns.is_monotonic_increasing else frame.sort_index(axis=1)
     if meaning == "market_cap":
-        _note_other_money(frame, source, positions, units)
+        labels.note_other_money(frame, source, positions, units)
     return frame if unfinished is None else _without_last_month(frame)
 
 
 def _refuse_twice(source: Source, names: list[str]) -> None:
     if twice := [name for name, count in Counter(names).items() if name and count > 1]:
         raise DataError(f"{source.path} has two columns called {twice[0]}.\nDelete or rename one.")
-
-
-def _note_other_money(
-    frame: pd.DataFrame, source: Source, positions: list[int], units: Units
-) -> None:
-    """A label converts nothing, but must not be contradicted in silence."""
-    if not positions or units.money is None:
-        return
-    stated = labels.stated_money(source, positions)
-    if other := next((unit for unit in stated if unit != units.money), None):
-        cure = (
-            "Put all its amounts in one unit."
-            if len(stated) > 1
-            else f"If it is in {other}, {source.spelling.how('money', other)}."
-        )
-        frame.attrs["note"] = f"it says {stated[other]!r}, but is read in {units.money}. {cure}"
 
 
 def _without_last_month(frame: pd.DataFrame) -> pd.DataFrame:
@@ -204,7 +183,7 @@ def _named_series(
     days = columns.dates(date)
     if region is None:
         return _on_dates(columns, name, names, date, days, units)
-    given = pd.Series(_column(columns, "region", region, required=False))
+    given = pd.Series(records.read_column(columns, "region", region, required=False))
     codes, found_regions = pd.factorize(given.fillna(regions.COMMON))
     parts = {}
     for code, label in enumerate(found_regions):
@@ -229,117 +208,7 @@ def _on_dates(
     days = frame.index.to_numpy()
     dated = (periods.date_each_by_period if name == "macro" else periods.date_by_period)(frame)
     money = [p for p, column in zip(positions, names, strict=True) if column in table.money]
-    _note_other_money(dated, source, money, units)
+    labels.note_other_money(dated, source, money, units)
     if periods.months_per_row(days) == 1 and periods.unfinished_month(days):
         return _without_last_month(dated)
     return dated
-
-
-def series_name(table: str, header: str) -> str:
-    if table == "fx":
-        return currency_code(header)
-    standard = header.upper().replace(" ", "_").replace("-", "_")
-    return standard if standard in MACRO_NAMES else header
-
-
-def currency_code(text: str) -> str:
-    return "GBX" if text == "GBp" else text.upper()  # pence, as London quotes them
-
-
-def _records(source: Source, name: str, units: Units) -> pd.DataFrame:
-    table = TABLES[name]
-    found = headers.locate(source.header, table.columns)
-    if name == "firms" and "date" in found and fold(source.header[found["date"]]) != "date":
-        del found["date"]  # optional here, so only its own name counts
-    headers.refuse_misspelt(source, found, table)
-    headers.require(source, found, table.required)
-    keys = [c for c in found if c in (*DATE_COLUMNS, *TEXT_COLUMNS, *_FLAGS)]
-    amounts = [c for c in found if c not in keys]
-    columns = load(
-        source,
-        [found[c] for c in keys],
-        [found[c] for c in amounts],
-        date=found.get("date", found.get("start")),
-        percent=[found["k"]] if "k" in found and "%" in source.header[found["k"]] else [],
-    )
-    for i, column in enumerate(amounts):
-        settle(columns, name, column, slice(i, i + 1), units, column in table.money)
-    frame = pd.DataFrame({c: _column(columns, c, found[c], c in table.required) for c in found})
-    if name == "crises":
-        events.check_crises(columns, frame, found)
-    elif name == "vintages":
-        frame = events.dated_releases(columns, frame, found)
-    elif name != "defaults":
-        _refuse_repeats(columns, frame, found)
-    if name == "injections":
-        _refuse_total(columns, frame, found["firm"])
-    if "available" in frame and (early := np.flatnonzero(frame["available"] < frame["date"])).size:
-        message = "it was published before its own date.\nCorrect it, or empty the cell."
-        raise columns.error(early[0], found["available"], message)
-    frame = sort_records(frame)
-    _note_other_money(frame, source, [found[c] for c in amounts if c in table.money], units)
-    return frame
-
-
-def sort_records(frame: pd.DataFrame) -> pd.DataFrame:
-    """By date, then firm, then the rest, so that the order of a file's rows never matters."""
-    of_firms = "date", "firm", "system", "size"
-    order = of_firms if "firm" in frame else ("start", "region", "series", "date", "available")
-    keys = [column for column in order if column in frame]
-    return frame.sort_values(keys, na_position="first", kind="stable", ignore_index=True)
-
-
-def _column(columns: Columns, name: str, position: int, required: bool) -> np.ndarray | pd.Series:
-    if name in DATE_COLUMNS:
-        return columns.dates(position, required=required).expand().astype("datetime64[ns]")
-    if name in _FLAGS:
-        return _flags(columns, position)
-    if name not in TEXT_COLUMNS:
-        return columns.number(position)
-    coded = columns.names(position) if required else columns.keys[position]
-    texts = [currency_code(text) if name == "currency" else text for text in coded.values]
-    if name == "series":
-        texts = [series_name("macro", text) for text in texts]
-    if not required:  # NA is North America, and a region
-        texts = [
-            None if not t or (t.lower() in numbers.MISSING and t != "NA") else t for t in texts
-        ]
-    return pa.array(texts, pa.string()).take(coded.codes).to_pandas().astype("str")
-
-
-def _flags(columns: Columns, position: int) -> np.ndarray:
-    coded = columns.keys[position]
-    values = np.full(len(coded.values), np.nan)
-    for i, text in enumerate(coded.values):
-        word = text.lower().replace(",", ".")
-        word = word.rstrip("0").removesuffix(".") if word[:2] in ("0.", "1.") else word
-        if word in _WORDS:
-            values[i] = _WORDS[word]
-        elif word not in numbers.MISSING:
-            message = f"{text!r} is not 0 or 1.\nWrite 1 for yes and 0 for no."
-            raise columns.error(coded.first_row(i), position, message)
-    return values[coded.codes]
-
-
-def _refuse_repeats(columns: Columns, frame: pd.DataFrame, found: Mapping[str, int]) -> None:
-    key = [column for column in ("date", "firm") if column in frame]
-    if (repeated := frame.duplicated(key).to_numpy()).any():
-        second = int(repeated.argmax())
-        groups = frame.groupby(key, dropna=False).ngroup().to_numpy()
-        first = int(np.argmax(groups == groups[second]))
-        dated = "date" in frame and pd.notna(frame["date"][second])
-        when = f" on {frame['date'][second]:%Y-%m-%d}" if dated else ""
-        raise columns.error(
-            second,
-            found["firm"],
-            f"{frame['firm'][second]}{when} is a duplicate: it is also on {columns.place(first)}.\n"
-            f"Keep one row for each {' and '.join(key)}.",
-        )
-
-
-def _refuse_total(columns: Columns, frame: pd.DataFrame, position: int) -> None:
-    """Total is also a firm, so only the sum gives it away."""
-    last, others = frame.iloc[-1], frame["amount"].iloc[:-1]
-    is_sum = np.isclose(last["amount"], others.sum(), rtol=1e-4)
-    if is_sum and fold(last["firm"]) in ("total", "grandtotal", "sum", "summe", "gesamt"):
-        raise columns.error(len(others), position, "this is the sum of the rows above.\nDelete it.")

@@ -7,7 +7,7 @@ screened history does not change when the data grow.
 import numpy as np
 import pandas as pd
 
-from lab.data.return_checks import some
+from lab.errors import some
 from measures.trading import Padding
 
 GAIN, SPLIT, PADDING = "gains above 300%", "splits or changes of unit", "padding zeros"

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from lab.contract import MeasureResult
-from lab.data.return_checks import some
+from lab.errors import some
 from lab.known.frequency import PER_YEAR
 from lab.runner.worker import Fault
 

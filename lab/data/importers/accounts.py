@@ -6,10 +6,9 @@ import pandas as pd
 from lab.data import headers
 from lab.data.importers.base import Fields, Imported, Request, month_first, read_fields
 from lab.data.importers.links import LINK_KEYS, identifier, identifiers, in_force, links_in
-from lab.data.return_checks import some
+from lab.data.records import sort_records
 from lab.data.schema import TABLES
-from lab.data.tables import sort_records
-from lab.errors import DataError
+from lab.errors import DataError, some
 
 _ITEMS = {
     "ATQ": "assets",

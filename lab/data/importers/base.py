@@ -14,9 +14,8 @@ from lab.data.reading.columns import Columns, load, text_columns
 from lab.data.reading.files import open_source
 from lab.data.reading.source import Source, fold
 from lab.data.reading.spelling import Spelling
-from lab.data.return_checks import some
-from lab.data.tables import series_name
-from lab.errors import DataError
+from lab.data.schema import series_name
+from lab.errors import DataError, some
 
 
 def no_securities() -> pd.DataFrame:

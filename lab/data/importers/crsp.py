@@ -16,8 +16,8 @@ from lab.data.importers.links import identifiers
 from lab.data.reading.columns import load, pieces, steps
 from lab.data.reading.numbers import shift
 from lab.data.reading.source import Source, fold
+from lab.data.records import sort_records
 from lab.data.settings import MONEY, read_settings
-from lab.data.tables import sort_records
 
 PIECE_ROWS = 2**16
 

@@ -7,7 +7,7 @@ from lab.data import headers
 from lab.data.importers.base import Imported, Request, month_first, read_fields
 from lab.data.panels import from_wide
 from lab.data.reading.files import open_source
-from lab.data.tables import sort_records
+from lab.data.records import sort_records
 from lab.errors import DataError
 
 # National banks, and state banks inside and outside the Federal Reserve System.

@@ -9,8 +9,7 @@ from lab.data.panels import from_wide
 from lab.data.reading.columns import load
 from lab.data.reading.files import open_source
 from lab.data.reading.source import Source, fold
-from lab.data.schema import TABLES
-from lab.data.tables import series_name
+from lab.data.schema import TABLES, series_name
 from lab.errors import DataError
 
 # The names that targets, controls and presets use for FRED's series.

@@ -17,11 +17,10 @@ from lab.data.importers.base import Request
 from lab.data.reading.dates import looks_like_date
 from lab.data.reading.files import open_source
 from lab.data.reading.source import Source, filled, fold
-from lab.data.return_checks import some
 from lab.data.schema import ALIASES, TABLES, is_index_name
 from lab.data.settings import Units
 from lab.data.tables import read_panel, read_wide
-from lab.errors import DataError, nearest
+from lab.errors import DataError, nearest, some
 
 
 @dataclass(frozen=True, slots=True)

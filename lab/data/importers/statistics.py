@@ -20,9 +20,8 @@ from lab.data.reading.days import read_dates
 from lab.data.reading.files import open_source
 from lab.data.reading.numbers import shift
 from lab.data.reading.source import Source, filled, fold
-from lab.data.return_checks import some
 from lab.data.schema import ALIASES
-from lab.errors import DataError
+from lab.errors import DataError, some
 
 # The folded headers of each part that a column can play, best first.
 _ROLES = {

@@ -11,10 +11,9 @@ from lab.data.importers import vendors
 from lab.data.importers.base import Imported, Request
 from lab.data.importers.doubts import unlike_firms
 from lab.data.importers.quotes import Quotes, read_quotes
-from lab.data.return_checks import some
 from lab.data.schema import is_index_name
 from lab.data.settings import Units, read_settings
-from lab.errors import DataError, nearest
+from lab.errors import DataError, nearest, some
 
 _MAX_GAP = 10  # days without a price that a return may span, as at CRSP
 _FIRST_TRADING_DAY = 5  # a month's is never later

@@ -16,8 +16,8 @@ from lab.data.panels import from_wide
 from lab.data.reading.columns import load
 from lab.data.reading.files import open_source
 from lab.data.reading.source import Source, fold
+from lab.data.records import sort_records
 from lab.data.schema import ALIASES, TABLES
-from lab.data.tables import sort_records
 from lab.errors import DataError
 
 

@@ -9,9 +9,10 @@ from lab.data.importers.stocks import price_changes
 from lab.data.reading.columns import load
 from lab.data.reading.sheets import Workbook, open_workbook
 from lab.data.reading.source import fold
+from lab.data.records import sort_records
 from lab.data.schema import TABLES
 from lab.data.settings import Units
-from lab.data.tables import read_panel, sort_records
+from lab.data.tables import read_panel
 from lab.errors import DataError
 
 # Each sheet's folded names, in this and earlier versions of the layout.

@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lab.data.adding import write_table
 from lab.data.checks import warnings_for
 from lab.data.folder import Folder
+from lab.data.writing import write_table
 from lab.known.calendar import compound_months
 
 DAYS = pd.bdate_range("2005-01-03", "2007-12-31", name="date").as_unit("ns")

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lab.data.adding import write_table
 from lab.data.folder import Folder
+from lab.data.records import sort_records
 from lab.data.schema import TABLES
-from lab.data.tables import sort_records
+from lab.data.writing import write_table
 
 FIRMS = pd.Index(["007", "1E3", "NA", "NULL", "Société, S.A."], dtype="str")
 DAYS = pd.DatetimeIndex(pd.bdate_range("2008-01-02", periods=15).to_numpy(), name="date").as_unit(
@@ -192,7 +192,7 @@ def test_written_tables_read_back(tmp_path, monkeypatch):
     for name in TABLES:
         write_table(tmp_path, name, CLEAN[name])
         assert_reads_clean(tmp_path, name)
-    monkeypatch.setattr("lab.data.adding._CSV_CELLS", 1)
+    monkeypatch.setattr("lab.data.writing._CSV_CELLS", 1)
     (tmp_path / "market_caps.csv").unlink()
     assert write_table(tmp_path, "market_caps", CLEAN["market_caps"]).suffix == ".parquet"
     assert_reads_clean(tmp_path, "market_caps")
