@@ -16,7 +16,6 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -103,7 +102,6 @@ def main() -> None:
         quiet = [f"out={small}", f"cache={cache}", "jobs=1", "tracking=false", "report=false"]
         lab.run(["-m", *GRID, *quiet])
         enlarge(small, large)
-        print(f"An empty store, made once: {seconds(partial(database.empty_store, cache)):.1f} s")
         each = through_the_client(small, scratch)
         for runs, out in ((1_000, small), (10_000, large)):
             first, again = tracked(ROOT, out, cache)

@@ -16,13 +16,12 @@ from lab.tracking.entries import Entries
 
 FOLDER = "mlflow"
 PLOT, RANKING = "series.png", "ranking.csv"
-# A chart costs as much as a hundred runs. Past so many runs or measures in a sweep, `srlab ui`
-# draws it when asked.
-CHARTS_UP_TO = 12
+# A test's chart costs as much as 200 runs. If a sweep needs more, `srlab ui` draws each when asked.
+CHARTS_UP_TO = 4
 # A measure's table goes to its runs until they hold this much of it, and always to the first.
 MAX_SHARED_BYTES = 20_000_000
-# A damaged measure costs only its ranking and its chart, until the next sweep mends it.
-_DAMAGE = (FileNotFoundError, KeyError, TypeError, ValueError)
+# A damaged measure costs only its ranking and its plot, until the next sweep mends it.
+_DAMAGE = (FileNotFoundError, KeyError, TypeError, ValueError, ArithmeticError)
 _INTERNAL = {"null_draws.csv"}  # an input of the report's joint test
 
 
@@ -37,7 +36,7 @@ class Artifacts:
         self._measures: dict[str, dict[str, tuple[File, int]]] = {}
 
     def files(self, run: Run, *, draw: bool = False) -> dict[str, File]:
-        """By name: its measure's chart and tables, its test's charts, and its own files."""
+        """By name: its measure's plot and tables, its test's charts, and its own files."""
         record, found = run.record, {}
         if outputs := record.row["outputs"]:
             if outputs not in self._measures:
@@ -46,12 +45,9 @@ class Artifacts:
             found = {
                 name: file
                 for name, (file, size) in self._measures[outputs].items()
-                if name == RANKING or copies * size <= MAX_SHARED_BYTES
+                if name in (PLOT, RANKING) or copies * size <= MAX_SHARED_BYTES
             }
-            if plot := self._plot(run, draw or outputs in self._early):
-                found[PLOT] = plot
-        small = self.entries.sweep_size(run) <= CHARTS_UP_TO
-        if outputs and record.row["status"] == "ok" and (draw or small):
+        if outputs and record.row["status"] == "ok" and (draw or record.run in self._early):
             found |= {file.name: File(str(file), True) for file in self._charts(run).iterdir()}
         own = f"{self.entries.folder.path}/runs/{record.run}"
         for name in {"config.yaml", *record.files} - _INTERNAL:
@@ -75,7 +71,7 @@ class Artifacts:
                 (link if file.shared else _copy)(file.path, f"{target}/{name}")
 
     def _of_measure(self, run: Run) -> dict[str, tuple[File, int]]:
-        """Copies of the measure's tables and its ranking, with their sizes."""
+        """Copies of the measure's tables, its ranking and its plot, with their sizes."""
         outputs = run.record.row["outputs"]
         source, target = self.entries.folder.path / outputs, self.root / outputs
         tables = {file.name: file for file in source.glob("[!.]*.csv")}
@@ -92,25 +88,26 @@ class Artifacts:
             if ranked and not (target / RANKING).exists():
                 firms = self.entries.folder.measure_table(outputs, "firms")
                 write_atomic(target / RANKING, to_csv(summaries.ranking(firms, run)), sync=False)
-        files = (target / name for name in {*tables, RANKING})
-        return {f.name: (File(str(f), True), f.stat().st_size) for f in files if f.is_file()}
-
-    def _plot(self, run: Run, draw: bool) -> File | None:
-        file = f"{self.root}/{run.record.row['outputs']}/{PLOT}"
-        if draw and not os.path.exists(file):
-            from lab.tracking.charts import measure_chart
+        if not (target / PLOT).exists():
+            from lab.tracking.plot import measure_plot
 
             with suppress(*_DAMAGE):
-                write_atomic(Path(file), measure_chart(self.entries, run), sync=False)
-        return File(file, True) if os.path.exists(file) else None
+                write_atomic(target / PLOT, measure_plot(self.entries, run), sync=False)
+        files = (target / name for name in {*tables, RANKING, PLOT})
+        return {f.name: (File(str(f), True), f.stat().st_size) for f in files if f.is_file()}
 
     @cached_property
     def _early(self) -> set[str]:
-        """The measures that are drawn without waiting to be asked: the first of each sweep."""
+        """The runs whose charts are drawn without waiting to be asked."""
         runs, found = self.entries.runs, set()
         for ids in [sweep.runs for sweep in self.entries.sweeps] or [list(runs)]:
-            measures = dict.fromkeys(runs[id].record.row["outputs"] for id in ids if id in runs)
-            found.update(list(filter(None, measures))[:CHARTS_UP_TO])
+            questions = set()
+            for id in filter(runs.__contains__, ids):
+                questions.add(_question(runs[id]))
+                if len(questions) > CHARTS_UP_TO:
+                    break
+            else:
+                found.update(ids)
         return found
 
     def _charts(self, run: Run) -> Path:
