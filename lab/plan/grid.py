@@ -42,7 +42,10 @@ def _cells(request: Request, label: str, grid: list[Override]) -> Iterable[Cell]
     typed |= {item.key for item in grid if item not in request.preset}
     for item in grid:
         if item.key in GROUPS and not all(isinstance(value, str) for value in item.values):
-            raise ConfigError(f"{item.key} takes the name of an option. `srlab list` has them.")
+            raise ConfigError(
+                f"{item.key} takes the name of an option, and `srlab list` has them. To sweep "
+                "over several, write a,b without brackets."
+            )
     axes = [[(item, value, written(value)) for value in item.values] for item in grid]
     for point in product(*axes):
         values = {item.key: value for item, value, _ in point}

@@ -63,6 +63,6 @@ def _meaning(item: Override) -> dict[str, Any]:
         raise ConfigError(f"{key}={written(value)} is not supported. {cure}")
     stem = ".".join(key.split(".")[:3])
     known = [name for name in (*_RENAMED, "hydra.mode", "hydra.sweeper.params") if name != stem]
-    if get_close_matches(stem, known, n=1, cutoff=0.88):
+    if get_close_matches(stem, known, n=1, cutoff=0.88) and stem != "hydra.sweep.subdir":
         cure = f"{nearest(stem, known)} {cure}"
     raise ConfigError(f"{key} is not supported. {cure}")

@@ -37,7 +37,7 @@ TEXT_KEYS = (
     "measure.desk",
     "measure.model",
 )
-_FUNCTION = re.compile(r"(range|glob|choice|sort|shuffle|interval|int|float|str|bool)\(.*\)")
+_FUNCTION = re.compile(r"(range|glob|choice|sort|shuffle|tag|interval|int|float|str|bool)\(.*\)")
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _RESOLVER = re.compile(r"\$\{(oc\.env|now):((?:[^{}]|\$\{[^{}]*\})*)\}")
 _ESCAPE = re.compile(r"\\([,()\[\]{}:= ])")

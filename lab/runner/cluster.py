@@ -8,6 +8,7 @@ import sys
 import time
 import warnings
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -121,14 +122,7 @@ def open_cluster(jobs: int, scheduler: str | None, folders: Sequence[Path]) -> I
         ) from None
     try:
         if scheduler is None:
-            client = Client(
-                n_workers=jobs,
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address=None,
-                silence_logs=logging.ERROR,
-                set_as_default=False,
-            )
+            client = _local_cluster(jobs)
         else:
             client = Client(scheduler, timeout=_WAIT_SECONDS / 2, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -140,6 +134,31 @@ def open_cluster(jobs: int, scheduler: str | None, folders: Sequence[Path]) -> I
         if scheduler is None:
             client.register_worker_callbacks(worker.ignore_ctrl_c)
         yield _DaskPool(sum(client.nthreads().values()) or 1, folders, client)
+
+
+def _local_cluster(jobs: int) -> Any:
+    """Started by a thread of its own, so that Ctrl-C reaches neither a worker nor half a start."""
+    from distributed import Client
+
+    def start() -> Any:
+        with worker.deaf_children():
+            return Client(
+                n_workers=jobs,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address=None,
+                silence_logs=logging.ERROR,
+                set_as_default=False,
+            )
+
+    with ThreadPoolExecutor(1) as starter:
+        started = starter.submit(start)
+        try:
+            return started.result()
+        except KeyboardInterrupt:
+            if started.exception() is None:
+                started.result().close()
+            raise
 
 
 def _queues(client: Any) -> bool:

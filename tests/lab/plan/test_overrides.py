@@ -26,6 +26,7 @@ def values(argument, multirun=True):
         ("seed=sort(range(0.9,1,0.04),reverse=true)", [0.98, 0.94, 0.9]),
         ("seed=sort(3,1,2)", [1, 2, 3]),
         ("seed=choice(1,2)", [1, 2]),
+        ("seed=tag(log,choice(1,2))", [1, 2]),
         (
             "sample.firms=[NULL,007,1E3,INF,1.10, Crédit (A) ]",
             [["NULL", "007", "1E3", "INF", "1.10", "Crédit (A)"]],

@@ -247,14 +247,19 @@ def test_a_local_dask_cluster_computes_catfin(tmp_path, out):
     assert tables(out) == tables(tmp_path / "calm")
 
 
-def test_ctrl_c_while_workers_start_prints_no_traceback(words, tmp_path, out):
+@pytest.mark.parametrize(
+    ("backend", "program"),
+    [("loky", "popen_loky"), pytest.param("dask", "spawn_main", marks=pytest.mark.slow)],
+)
+def test_ctrl_c_while_workers_start_prints_no_traceback(backend, program, words, out):
     psutil = pytest.importorskip("psutil")
-    process = start(*words, "measure.pause=0.1", "jobs=2", f"out={out}", "cache=null")
+    words += ["measure.pause=0.1", "jobs=2", f"backend={backend}"]
+    process = start(*words, f"out={out}", "cache=null")
 
     def importing():
         with contextlib.suppress(psutil.Error):
             for child in psutil.Process(process.pid).children():
-                if "popen_loky" in " ".join(child.cmdline()) and child.cpu_times().user > 0.1:
+                if program in " ".join(child.cmdline()) and child.cpu_times().user > 0.1:
                     return True
         return False
 
