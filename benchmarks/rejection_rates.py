@@ -3,12 +3,12 @@
 python -m benchmarks.rejection_rates [--data PATH] [--draws N] [--only TEXT] [--csv FILE]
 
 Measures are simulated. Without --data, whose macro table has CFNAI and USREC, so are all outcomes.
+With --csv the run can be stopped at any time: it goes on from the histories that the file holds.
 """
 
 import argparse
-import time
 from collections.abc import Iterator
-from dataclasses import asdict, astuple
+from dataclasses import astuple, fields
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +29,8 @@ from lab.evaluation.regression import Regression
 from lab.evaluation.warning import WarningSystem
 from lab.known.dataset import Dataset, Memory
 from lab.stats.resampling import DRAWS
+from lab.store import write_atomic
+from lab.store.tables import to_csv
 from measures.streams import stream
 
 LEVEL, MOST = 0.05, 0.08
@@ -36,6 +38,8 @@ POWER = {3: 0.9, 12: 0.45}  # asked of the regression at 450 months; of the othe
 POOLING = ("regression", "probit", "oos_mean", "oos_quantile")
 REGIONS = 8
 DATES = pd.date_range("1970-01-31", periods=max(MONTHS), freq="ME", unit="ns")
+CELL = [*(field.name for field in fields(Cell)), "regions"]
+COLUMNS = [*CELL, "history", "calibrated", "old"]
 Real = dict[str, np.ndarray]
 
 
@@ -78,22 +82,24 @@ def context_of(cell: Cell, number: int, real: Real, regions: int = 0) -> TestCon
     return country(regions={f"R{r}": country() for r in range(regions)})
 
 
+def trial(test: Test, context: TestContext) -> tuple[float, float]:
+    """The calibrated and the old p-value; NaN where the test has no answer."""
+    run = getattr(test, "brief", test.run)  # without what stands beside the run's own test
+    try:
+        metrics = run(context).metrics
+    except (RunFailed, Skip):
+        return np.nan, np.nan
+    if isinstance(test, OutOfSample):
+        return float(metrics["oos_p_calibrated"]), float(metrics["oos_p"])
+    return float(metrics["p_calibrated"]), float(metrics["p_value"])
+
+
 def p_values(
     cell: Cell, draws: int, real: Real, regions: int = 0, resamples: int = DRAWS
 ) -> np.ndarray:
-    """The calibrated and the old p-value of each history in which the test has an answer."""
-    test, found = tested(cell, resamples), []
-    old = "oos_p" if isinstance(test, OutOfSample) else "p_value"
-    run = getattr(test, "brief", test.run)  # without what stands beside the run's own test
-    for number in range(draws):
-        try:
-            metrics = run(context_of(cell, number, real, regions)).metrics
-        except (RunFailed, Skip):
-            continue
-        found.append(
-            (metrics["oos_p_calibrated" if old == "oos_p" else "p_calibrated"], metrics[old])
-        )
-    pairs = np.array(found, dtype=float).reshape(-1, 2)
+    """Both p-values of each history in which the test has an answer."""
+    test = tested(cell, resamples)
+    pairs = np.array([trial(test, context_of(cell, n, real, regions)) for n in range(draws)])
     return pairs[np.isfinite(pairs[:, 0])]
 
 
@@ -103,29 +109,58 @@ def panel_cells() -> Iterator[Cell]:
             yield cell
 
 
-def measure(
-    chosen: list[tuple[Cell, int]], draws: int, real: Real, resamples: int
-) -> Iterator[dict]:
+def simulate(
+    chosen: list[tuple[Cell, int]], draws: int, real: Real, resamples: int, csv: Path | None
+) -> pd.DataFrame:
+    """A row for each history of each cell. The cells take turns, so any stop leaves them even."""
+    kept = pd.read_csv(csv).to_numpy().tolist() if csv and csv.exists() else []
+    rows = {tuple(row[:-2]): row for row in kept}
+    keys = []
+    for number in range(draws):
+        before = len(rows)
+        for cell, regions in chosen:
+            keys.append(key := (*astuple(cell), regions, number))
+            if key not in rows:
+                context = context_of(cell, number, real, regions)
+                rows[key] = [*key, *trial(tested(cell, resamples), context)]
+        if csv and len(rows) > before:
+            write_atomic(csv, to_csv(pd.DataFrame(rows.values(), columns=COLUMNS)))
+    return pd.DataFrame([rows[key] for key in keys], columns=COLUMNS)
+
+
+def rates(histories: pd.DataFrame) -> pd.DataFrame:
     """A row for each cell. Power is set against the old statistic's at its true critical value."""
-    critical = {}
-    for cell, regions in chosen:
-        start = time.process_time()
-        new, old = p_values(cell, draws, real, regions, resamples).T
-        if not len(new):
-            continue
-        row = asdict(cell) | {"regions": regions, "runs": len(new)}
-        row |= {"calibrated": np.mean(new <= LEVEL), "old": np.mean(old <= LEVEL)}
-        key = cell.test, cell.months, cell.steps, cell.controls, regions
-        if cell.world == "independent":
-            critical[key] = np.quantile(old, LEVEL)
-        if cell.world == "signal":
-            row["old"] = np.mean(old <= critical[key]) if key in critical else np.nan
-            asked = cell.test == "regression" and cell.months == 450 and cell.steps in POWER
-            row["target"] = POWER[cell.steps] if asked else 0.8 * row["old"]
-            row["miss"] = row["calibrated"] < row["target"]
-        else:  # more often than a true rate of 8% would give, 19 times in 20
-            row["miss"] = (new <= LEVEL).sum() > stats.binom.ppf(0.95, len(new), MOST)
-        yield row | {"ms": (time.process_time() - start) / draws * 1e3}
+    found, design = histories.dropna(), [name for name in CELL if name != "world"]
+    nulls = found[found["world"] == "independent"]
+    # From 19 histories on, this quantile is passed by 5% of further ones on average.
+    critical = nulls.groupby(design)["old"].agg(lambda p: np.quantile(p, LEVEL, method="weibull"))
+    bar = found.join(critical.rename("bar"), on=design)["bar"]
+    bar = bar.where(found["world"] == "signal", LEVEL)
+    old = (found["old"] <= bar).astype(float).where(bar.notna())
+    groups = found.assign(calibrated=found["calibrated"] <= LEVEL, old=old).groupby(
+        CELL, sort=False
+    )
+    table = groups[["calibrated", "old"]].mean().assign(runs=groups.size()).reset_index()
+    asked = (
+        table["steps"].map(POWER).where(table["test"].eq("regression") & table["months"].eq(450))
+    )
+    table["power"] = table["world"] == "signal"
+    table["target"] = asked.fillna(0.8 * table["old"]).where(table["power"], MOST)
+    # A miss is a count that a rate right at the target would give less than one time in twenty.
+    count = (table["calibrated"] * table["runs"]).round()
+    law = stats.binom(table["runs"], table["target"])
+    return table.assign(miss=np.where(table["power"], law.cdf(count), law.sf(count - 1)) < 0.05)
+
+
+def show(table: pd.DataFrame) -> None:
+    for row in table.itertuples():
+        cell = Cell(row.test, row.world, row.months, row.steps, row.controls)
+        found = f"calibrated {row.calibrated:.1%}, old {row.old:.1%} ({row.runs} runs)"
+        print(f"{_name(cell, row.regions)}: {found}{' MISS' * row.miss}")
+    counts = table[["calibrated", "old"]].mul(table["runs"], axis=0).assign(runs=table["runs"])
+    totals = counts.groupby([table[key] for key in ("power", "regions", "test", "months")]).sum()
+    print(totals[["calibrated", "old"]].div(totals["runs"], axis=0).unstack().map("{:.1%}".format))
+    print(f"{table['miss'].sum()} of {len(table)} cells miss their target.")
 
 
 def main() -> None:
@@ -136,7 +171,7 @@ def main() -> None:
     parser.add_argument(
         "--only", default="", help="words such as 'probit,joint 120 h=3' or 'panel'"
     )
-    parser.add_argument("--csv", type=Path, help="write every cell here")
+    parser.add_argument("--csv", type=Path, help="keep each history's p-values here")
     options = parser.parse_args()
     macro = pd.read_csv(options.data / "macro.csv") if options.data else pd.DataFrame()
     real = {world: macro[name].dropna().to_numpy() for world, name in REAL.items() if name in macro}
@@ -144,29 +179,18 @@ def main() -> None:
     chosen = [
         (cell, regions)
         for cell, regions in [*grid, *((cell, REGIONS) for cell in panel_cells())]
-        if _matches(_name(asdict(cell) | {"regions": regions}), options.only)
+        if _matches(_name(cell, regions), options.only)
     ]
-    rows = []
-    for row in measure(chosen, options.draws, real, options.resamples):
-        rows.append(row)
-        rates = f"calibrated {row['calibrated']:.1%}, old {row['old']:.1%}"
-        print(f"{_name(row)}: {rates} ({row['runs']} runs){' MISS' * int(row['miss'])}", flush=True)
-        if options.csv:
-            pd.DataFrame(rows).to_csv(options.csv, index=False)
-    table = pd.DataFrame(rows).assign(power=lambda found: found["world"] == "signal")
-    by = ["power", "regions", "test", "months"]
-    print(table.groupby(by)[["calibrated", "old"]].mean().unstack().map("{:.1%}".format))
-    print(f"{table['miss'].sum()} of {len(table)} cells miss their target.")
+    show(rates(simulate(chosen, options.draws, real, options.resamples, options.csv)))
 
 
 def _matches(name: str, only: str) -> bool:
     return all(set(word.split(",")) & set(name.split()) for word in only.split())
 
 
-def _name(row: dict) -> str:
-    words = row["test"], row["world"], row["months"], f"h={row['steps']}"
-    kinds = "controls" if row["controls"] else "plain", "panel" if row["regions"] else "single"
-    return " ".join(map(str, (*words, *kinds)))
+def _name(cell: Cell, regions: int) -> str:
+    kinds = "controls" if cell.controls else "plain", "panel" if regions else "single"
+    return " ".join([cell.test, cell.world, str(cell.months), f"h={cell.steps}", *kinds])
 
 
 if __name__ == "__main__":
