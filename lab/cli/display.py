@@ -1,6 +1,7 @@
 """Progress and tables in the terminal. Users' text is never read as markup."""
 
 import contextlib
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from lab.runner.sweep import Outcome
 
 _MAX_ROWS = 40
+_EXAMPLE = "In one of them, "
 Readings = dict[str, list[dict[str, Any]]]
 
 
@@ -99,6 +101,27 @@ def _shown(value: Any) -> str:
     return "" if value is None else str(value)
 
 
+def _notes(messages: Sequence[str]) -> Counter[str]:
+    """Each note once, with its number of runs, so that a common one does not crowd out the rest.
+
+    Sentences that open with a count are one whatever their numbers.
+    Those of the same runs stay together.
+    """
+    kinds: dict[str, tuple[str, set[int]]] = {}
+    for run, message in enumerate(messages):
+        for sentence in re.split(r"(?<=\.) (?=[A-Z0-9])", message):
+            kind = re.sub(r"\d+", "", sentence) if sentence[0].isdigit() else sentence
+            first, runs = kinds.get(kind, (sentence, set()))
+            if sentence != first and not first.startswith(_EXAMPLE):
+                first = _EXAMPLE + first
+            kinds[kind] = first, runs
+            runs.add(run)
+    together: dict[frozenset[int], list[str]] = {}
+    for sentence, runs in kinds.values():
+        together.setdefault(frozenset(runs), []).append(sentence)
+    return Counter({" ".join(own): len(runs) for runs, own in together.items()})
+
+
 def _print_runs(runs: list[Run], swept: list[dict[str, str]], latest: Readings) -> None:
     swept = [{k: v for k, v in own.items() if k not in (PART, BASE)} for own in swept]
     print(" ".join(common_words(runs)))
@@ -164,10 +187,10 @@ def print_summary(plan: "Plan", outcome: "Outcome") -> None:
         runs = [outcome.runs[i] for i in rows]
         _print_runs(runs, [plan.runs[i].axes for i in rows], outcome.latest)
     for status, word in (("ok", "Note"), ("skipped", "Skipped"), ("failed", "Failed")):
-        messages = Counter(table["message"][table["status"] == status])
-        for said in {"", *(run.skipped for run in plan.runs)}:  # before the work
-            del messages[said]
-        shown = 3 if status == "ok" else 10
+        said = {"", *(run.skipped for run in plan.runs)}  # before the work
+        texts = [text for text in table["message"][table["status"] == status] if text not in said]
+        messages = _notes(texts) if status == "ok" else Counter(texts)
+        shown = 6 if status == "ok" else 10
         for message, times in messages.most_common(shown):
             print(f"{word} ({count(times, 'run')}): {message}")
         if len(messages) > shown:

@@ -12,7 +12,8 @@ from scipy.signal import lfilter
 
 import lab
 from benchmarks.null_worlds import NULLS, REAL, Cell
-from benchmarks.rejection_rates import POOLING, context_of, p_values
+from benchmarks.rejection_rates import POOLING, context_of, p_values, rates, simulate
+from lab.cli.display import _notes
 from lab.compare import write_comparison
 from lab.contract import Horizon, Period, calibrate
 from lab.errors import RunFailed
@@ -59,6 +60,16 @@ def test_so_they_are_where_regions_share_their_shocks():
 def test_a_real_signal_is_found(test):
     new, _ = p_values(Cell(test, "signal", 450, 1, False), 8, {}, resamples=99).T
     assert np.median(new) <= (0.2 if test in ("warning", "probit") else 0.05)
+
+
+def test_the_benchmark_goes_on_from_its_file_and_flags_a_miss(tmp_path):
+    chosen = [(Cell("pearson", world, 120, 1, False), 0) for world in ("independent", "signal")]
+    simulate(chosen, 1, {}, 99, tmp_path / "kept.csv")
+    found = simulate(chosen, 3, {}, 99, tmp_path / "kept.csv")
+    pd.testing.assert_frame_equal(found, simulate(chosen, 3, {}, 99, None))
+    right = np.where(found["world"] == "signal", 0.01, 0.5)
+    assert not rates(found.assign(calibrated=right, old=right))["miss"].any()
+    assert rates(found.assign(calibrated=0.51 - right, old=right))["miss"].all()
 
 
 def test_a_history_keeps_the_measures_ties_to_the_present():
@@ -158,6 +169,12 @@ def test_a_run_counts_its_recessions_and_its_coefficients(economy, context):
     assert "14 coefficients are many for 117 rows" in late.notes[1]
     events = Probit().run(context(economy["x"]["2000":], macro, column="USREC"))
     assert events.metrics["n_events"] == 2
+
+
+def test_the_console_says_each_warning_once():
+    many = "{} coefficients are many for 99 rows. Use fewer lags."
+    messages = ["Y is revised.", *(f"Y is revised. {many.format(n)}" for n in (20, 35))]
+    assert _notes(messages) == {"Y is revised.": 3, f"In one of them, {many.format(20)}": 2}
 
 
 def test_runs_that_are_alike_count_as_one_in_the_joint_test():
