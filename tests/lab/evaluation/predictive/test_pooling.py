@@ -83,10 +83,16 @@ def test_the_probit_has_a_constant_for_each_region_with_events(world):
     result = Probit(errors="classical").run(pooled(world, "EVENT"))
     del world["E"]
     table, constants = stacked(world, lambda f: f["EVENT"].shift(-2))
-    fit = sm.Probit(table["outcome"].to_numpy(), np.hstack([table[["x"]], constants])).fit(disp=0)
+    model = sm.Probit(table["outcome"].to_numpy(), np.hstack([table[["x"]], constants]))
+    fit = model.fit(disp=0)
     assert result.metrics["coef"] == pytest.approx(fit.params[0])
     assert result.metrics["std_error"] == pytest.approx(fit.bse[0])
     assert result.metrics["n_regions"] == 4 and result.notes[0].startswith("Left out: E.")
+    time = pd.factorize(table.index, sort=True)[0]
+    kernel = {"time": time, "maxlags": 4, "use_correction": False}
+    robust = model.fit(disp=0, cov_type="hac-groupsum", cov_kwds=kernel).bse[0]
+    found = Probit(hac_lags=4).run(pooled(world, "EVENT")).metrics
+    assert found["std_error"] == pytest.approx(robust)
 
 
 @pytest.mark.parametrize(
@@ -140,6 +146,12 @@ def test_a_pooled_forecast_uses_every_regions_past(world, test):
     losses = test.loss(-rows[["forecast", "benchmark"]].sub(rows["outcome"], axis=0).to_numpy())
     ours, theirs = pd.DataFrame(losses).groupby(rows["date"].to_numpy()).mean().sum()
     assert result.metrics["oos_r2"] == pytest.approx(1 - ours / theirs)
+
+    shown = result.tables["regions"].set_index(["region", "case"])["oos_r2"]
+    assert shown["C", "alone"] == test.brief(pooled(world).regions["C"]).metrics["oos_r2"]
+    rest = (rows["region"] != "C").to_numpy()
+    ours, theirs = pd.DataFrame(losses[rest]).groupby(rows["date"].to_numpy()[rest]).mean().sum()
+    assert shown["C", "left_out"] == pytest.approx(1 - ours / theirs)
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)
