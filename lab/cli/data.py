@@ -174,6 +174,8 @@ def _import(arguments: argparse.Namespace) -> int:
         for key in _MAY_BE_IDLE:
             if getattr(arguments, key) is not None and key not in spelling.used:
                 notes.append(f"{_flag(key)} had no effect: nothing in the file depends on it.")
+        if "month_first" in spelling.used:
+            notes.append("Took 1/2/2003 as in January; if not, import it with --dates day_first.")
         _save(addition, notes)
     return 0
 

@@ -1,10 +1,12 @@
 """Add imported tables to a dataset: all of them or none, and never at the cost of a user's file."""
 
 import copy
+import errno
 import filecmp
 import hashlib
 import itertools
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
@@ -30,6 +32,10 @@ from lab.data.writing import write_table
 from lab.errors import DataError, some
 
 ORIGINALS = "originals"
+_CURES = {
+    **dict.fromkeys((errno.EACCES, errno.EROFS), "\nGive write access, or use another folder."),
+    errno.ENOSPC: "\nMake room, and import again.",
+}
 # What a written table says to undo a setting made for the whole folder.
 _PLAIN: dict[str, Any] = {
     "decimal": "point",
@@ -113,7 +119,8 @@ class Addition:
             with tempfile.TemporaryDirectory(prefix=".partial-", dir=self.path) as scratch:
                 return self._save(Path(scratch))
         except OSError as error:
-            raise DataError(f"{self.path} cannot be written: {error.strerror}.") from None
+            cure = _CURES.get(error.errno or 0, "")
+            raise DataError(f"{self.path} cannot be written: {error.strerror}.{cure}") from None
 
     def _save(self, scratch: Path) -> list[str]:
         (stage := scratch / "new").mkdir()
@@ -125,7 +132,7 @@ class Addition:
         for name, file in written.items():
             # Nothing enters that cannot be read back. Parquet has no spelling that could fail.
             if file.suffix != ".parquet":
-                staged.read(name)
+                self._read_back(staged, name)
 
         notes, stale = [], []
         for name in self._old.keys() & written.keys():
@@ -144,6 +151,16 @@ class Addition:
             file.replace(self.path / file.name)
         ready.rmdir()
         return sorted(notes)
+
+    def _read_back(self, staged: Folder, name: str) -> None:
+        try:
+            staged.read(name)
+        except DataError as error:  # its lines are those of a file that the user never sees
+            problem = re.sub(r",? (on )?line \d+", "", str(error))
+            problem = problem.replace(str(staged.files[name]), f"{name} would not be valid")
+            raise DataError(
+                f"Nothing was imported ({some(self._sources[name])}), since {problem}"
+            ) from None
 
     def current(self, name: str) -> pd.DataFrame | None:
         if name not in self._old and self._folder and name in self._folder.tables:

@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from lab.data import forecast_checks, return_checks
-from lab.data.regions import named_in, split
+from lab.data.forecasts import layout
+from lab.data.reading.source import likeness
+from lab.data.regions import REGIONAL, named_in, split
 from lab.data.schema import RETURN_TABLES, SENTINELS, TABLES, is_index_name
 from lab.errors import some
 
@@ -32,7 +34,7 @@ def warnings_for(tables: Tables) -> list[str]:
         if "words" in table.attrs
     ]
     tables = {name: table for name, table in tables.items() if name in TABLES and not table.empty}
-    found += _regions(tables)
+    found += [*_regions(tables), *_twins(tables)]
     if "region" in tables.get("market", ()):
         for region, market in split(tables.pop("market")).items():
             named = f"market, {region or 'all regions'}:"
@@ -239,6 +241,21 @@ def _names(tables: Tables) -> Iterator[str]:
                     else "Check the spelling, or add them."
                 )
             )
+
+
+def _twins(tables: Tables) -> Iterator[str]:
+    for name, table in tables.items():
+        kinds = {"regions": named_in(table)} if name in REGIONAL else {}
+        if name == "vintages":
+            kinds["series"] = table["series"].unique().tolist()
+        elif name == "forecasts":
+            kinds["desks"] = list({book.desk for book in layout(table)})
+        for kind, names in kinds.items():
+            alike = defaultdict(list)
+            for one in sorted(names):
+                alike[likeness(one)].append(one)
+            if twins := [" and ".join(own) for own in alike.values() if len(own) > 1]:
+                yield f"{name}: {some(twins)} count as different {kind}. If not, use one spelling."
 
 
 def _stem(name: str) -> str:

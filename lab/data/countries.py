@@ -3,10 +3,21 @@
 from collections.abc import Collection
 from functools import cache
 
-from lab.data.reading.source import fold
+from lab.data.reading.source import fold, likeness
 
 # Eurostat's two codes of its own, and short names that differ from the standard's.
-_OTHERS = {"el": "GRC", "uk": "GBR", "unitedkingdom": "GBR", "unitedstates": "USA"}
+_OTHERS = {
+    "el": "GRC",
+    "uk": "GBR",
+    "unitedkingdom": "GBR",
+    "unitedstates": "USA",
+    "korea": "KOR",
+    "southkorea": "KOR",
+    "czechrepublic": "CZE",
+    "slovakrepublic": "SVK",
+    "turkey": "TUR",
+    "russia": "RUS",
+}
 
 
 def country(name: str) -> str | None:
@@ -16,12 +27,12 @@ def country(name: str) -> str | None:
 
 def respelt(names: Collection[str], known: Collection[str]) -> dict[str, str]:
     """Each of these regions that is a `known` one in another spelling, with that spelling."""
-    spelling = {country(name) or fold(name): name for name in known}
+    spelling = {country(name) or likeness(name): name for name in known}
     return {
         name: twin
         for name in names
         if name not in known
-        and (twin := spelling.get(country(name) or fold(name)))
+        and (twin := spelling.get(country(name) or likeness(name)))
         and twin not in names
     }
 

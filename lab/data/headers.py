@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from lab.data.reading.dates import looks_like_date
@@ -10,7 +11,7 @@ from lab.data.reading.source import IsHeader, Source, filled, fold
 from lab.data.schema import ALIASES, Table
 from lab.errors import DataError
 
-_CORNERS = ("name", "code", "currency", "index")  # what Datastream and R write above the dates
+_CORNERS = ("name", "code", "currency", "index", "title")  # what vendors and R write above dates
 Aliases = Mapping[str, Sequence[str]]
 # 10.001 and 10001.0 may be a firm's number.
 _FRACTION = re.compile(r"(?![1-9]\d*[.,](0+|\d{3})$)[-+]?\d+[.,]\d+(e-\d+)?%?")
@@ -140,9 +141,10 @@ def other_columns(source: Source, date: int) -> list[int]:
     numbered = date != 0 and (fold(first) in ("", "unnamed0") or first == "index")
     skipped = {date, *source.row_labels}
     positions = [p for p in range(int(numbered), len(source.header)) if p not in skipped]
-    seen = {source.header[date]}
-    for position in positions:
-        if (name := source.header[position]) and name in seen:
-            raise DataError(f"{source.path} has two columns called {name}.\nDelete or rename one.")
-        seen.add(name)
+    refuse_twice(source, [source.header[p] for p in (date, *positions)])
     return positions
+
+
+def refuse_twice(source: Source, names: list[str]) -> None:
+    if twice := [name for name, count in Counter(names).items() if name and count > 1]:
+        raise DataError(f"{source.path} has two columns called {twice[0]}.\nDelete or rename one.")

@@ -12,7 +12,7 @@ import pandas as pd
 
 from lab.data import headers
 from lab.data.reading.columns import load
-from lab.data.reading.source import Source, fold
+from lab.data.reading.source import Source, likeness
 from lab.errors import some
 
 REGIONAL = ("macro", "vintages", "market", "crises", "firms")  # the first two make a panel
@@ -58,11 +58,11 @@ def check_spelling(source: Source, frame: pd.DataFrame, known: Collection[str]) 
     """Refuse a region that seems another spelling of one of the panel's, and note any other."""
     own = named_in(frame)
     strangers = [name for name in own if name not in known]
-    absent = {fold(name): name for name in known if name not in own}
-    folded = {fold(name): name for name in known}
+    absent = {likeness(name): name for name in known if name not in own}
+    folded = {likeness(name): name for name in known}
     for name in strangers:
-        close = difflib.get_close_matches(fold(name), absent, n=1, cutoff=0.75)
-        if twin := absent[close[0]] if close else folded.get(fold(name)):
+        close = difflib.get_close_matches(likeness(name), absent, n=1, cutoff=0.75)
+        if twin := absent[close[0]] if close else folded.get(likeness(name)):
             raise source.error(
                 *_first_row(source, name),
                 f"the region {name} is not in macro, which has {twin}.\nIf they are the same, use "
@@ -82,7 +82,7 @@ def check_own(source: Source, frame: pd.DataFrame) -> None:
     """The same within the table that defines the regions, and whether each has any history."""
     seen: dict[str, str] = {}
     for name in named_in(frame):
-        if (twin := seen.setdefault(fold(name), name)) != name:
+        if (twin := seen.setdefault(likeness(name), name)) != name:
             raise source.error(
                 *_first_row(source, name),
                 f"the region {name} is {twin} on {source.place(_first_row(source, twin)[0])}.\n"

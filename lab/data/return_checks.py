@@ -35,6 +35,7 @@ def warnings_for(
             f"{name}: {some(indexes)} looks like an index, not a firm. Move it to the table "
             "market, or leave it out with sample.exclude."
         )
+    found += [*_rates(name, returns), *_changeovers(name, returns)]
     return [*found, *_zeros(name, returns, daily), *_splits(name, returns, caps, daily)]
 
 
@@ -133,6 +134,35 @@ def _averages(returns: pd.DataFrame) -> set[str]:
     with np.errstate(all="ignore"):
         fit = returns.corrwith(others.mean(axis=1))
     return {calmest} if fit[calmest] > 0.97 and fit.median() < 0.92 else set()
+
+
+def _rates(name: str, returns: pd.DataFrame) -> Iterator[str]:
+    rates, others = [], 0
+    for firm, values, _ in _each_firm(returns):
+        if np.count_nonzero(values) >= 30 and values.min() >= 0 and values.max() < 0.02:
+            rates.append(firm)
+        else:
+            others += 1
+    if rates and others:
+        yield (
+            f"{name}: {some(rates)} never loses, and looks like an interest rate, not a firm. Move "
+            "it to the table market as risk_free, or leave it out with sample.exclude."
+        )
+
+
+def _changeovers(name: str, returns: pd.DataFrame) -> Iterator[str]:
+    """A new currency rescales every price on one day, and seldom by a round ratio."""
+    low, high = np.full((2, len(returns)), [[np.inf], [-np.inf]])
+    alive = np.zeros(len(returns), dtype=int)
+    for _, values, rows in _each_firm(returns):
+        low[rows], high[rows] = np.minimum(low[rows], values), np.maximum(high[rows], values)
+        alive[rows] += 1
+    alike = (alive >= 3) & (1 + high < 1.25 * (1 + low)) & ((high < -0.4) | (low > 0.67))
+    if (days := returns.index[alike]).size:
+        yield (
+            f"{name}: every firm jumps by about the same ratio on {days[0]:%F}, as when a new "
+            "currency comes in. If so, put all prices in one currency, or empty that row."
+        )
 
 
 def _zeros(name: str, returns: pd.DataFrame, daily: bool) -> Iterator[str]:

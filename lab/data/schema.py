@@ -60,7 +60,7 @@ ALIASES = {
     "date": (
         *("dates", "observationdate", "sasdate", "datadate", "caldt", "datum", "fecha", "data"),
         *("datetime", "timestamp", "timeperiod", "yyyymmdd", "yyyymm", "period", "quarter"),
-        *("month", "day", "time"),
+        *("month", "day", "time", "dato", "periode", "période", "дата", "日付", "日期", "날짜"),
     ),
     "firm": ("ticker", "symbol", "permno", "firmid", "company", "bank", "isin", "id"),
     "return": ("returns", "ret"),
@@ -88,6 +88,7 @@ _INDEX = re.compile(
     r"|(dax|ftse|cac|nikkei|russell|nasdaq|ibex|omx[a-z]?|wig|nifty|asx|bist|psi|bel) ?\d{2,4}"
     r"( performance| stock average)?|ftse[ /].+|topix|hang seng|i?bovespa|ibov|sensex|kospi"
     r"|.*\b(cac|dax|ibex|omx|s&p/\w+|stoxx|ftse) .*\d\d.*|.+ index \(\w+\)|swiss market( .*)?"
+    r"|n225|ftsemib|osebx|iseq|csi ?300|.+ (composite|all.?share)|jse[ _](alsi|top ?40)"
     # Datastream's codes, and its own indexes.
     r"|s&pcomp|djes50i|djeurst|daxindx|frcac40|ftallsh|mswrld.?|totmk..|.+-ds (market|banks)",
     re.IGNORECASE,

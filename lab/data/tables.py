@@ -1,6 +1,5 @@
 """From an open file to a table in its canonical form."""
 
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -115,17 +114,12 @@ def _panel(
         frame = from_long(columns, date, days, columns.names(keys[1]), columns.numbers[:, 0])
     else:
         names = [labels.without_percent(source.header[p]) for p in positions]
-        _refuse_twice(source, names)
+        headers.refuse_twice(source, names)
         frame = from_wide(columns, date, days, names)
         frame = frame if frame.columns.is_monotonic_increasing else frame.sort_index(axis=1)
     if meaning == "market_cap":
         labels.note_other_money(frame, source, positions, units)
     return frame if unfinished is None else _without_last_month(frame)
-
-
-def _refuse_twice(source: Source, names: list[str]) -> None:
-    if twice := [name for name, count in Counter(names).items() if name and count > 1]:
-        raise DataError(f"{source.path} has two columns called {twice[0]}.\nDelete or rename one.")
 
 
 def _without_last_month(frame: pd.DataFrame) -> pd.DataFrame:
@@ -147,7 +141,7 @@ def _series(source: Source, name: str, units: Units) -> pd.DataFrame:
 
         def read(positions: list[int]) -> pd.DataFrame:
             names = [series_name(name, source.header[p]) for p in positions]
-            _refuse_twice(source, names)
+            headers.refuse_twice(source, names)
             return _named_series(source, name, units, date, region, positions, names)
 
         others = [p for p in headers.other_columns(source, date) if p != region]

@@ -130,12 +130,13 @@ def read_fields(
     numbers: headers.Aliases,
     required: Sequence[str],
     uneven_lines: set[int] | None = None,
+    counts: bool = False,
 ) -> Fields:
     """Read those of the columns that the file has."""
     source, found = open_fields(file, spelling, {**keys, **numbers}, required)
     source.uneven_lines = uneven_lines
     texts, amounts = ([found[name] for name in names if name in found] for names in (keys, numbers))
-    return Fields(load(source, texts, amounts), found)
+    return Fields(load(source, texts, amounts, counts=counts), found)
 
 
 def columns_of_numbers(source: Source, positions: Sequence[int]) -> tuple[list[int], list[str]]:
@@ -150,5 +151,5 @@ def columns_of_numbers(source: Source, positions: Sequence[int]) -> tuple[list[i
 
 def month_first(source: Source) -> Source:
     """For an American provider: 1/2/2003 is in January, unless the dates or the user say not."""
-    source.usual_order = "month_first"
+    source.american = True
     return source

@@ -129,7 +129,10 @@ class _Grid:
             )
         # A negative price is the midpoint of bid and ask, and zero is no price at all.
         cap = fields.number("CAP")
-        cap = np.where(cap > 0, cap, np.abs(fields.number("PRC")) * fields.number("SHROUT"))
+        with np.errstate(over="ignore"):
+            cap = np.where(cap > 0, cap, np.abs(fields.number("PRC")) * fields.number("SHROUT"))
+        if (endless := np.flatnonzero(cap > 1e100)).size:
+            raise fields.columns.error(endless[0], None, "no firm is that large.\nExport it again.")
         if (known := cap > 0).any():
             self.caps.ravel()[cells[known]], self.has_caps = cap[known], True
         known = fields.number("vwretd") > -1

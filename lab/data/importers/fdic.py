@@ -63,6 +63,7 @@ def _banks(request: Request) -> Imported:
         keys=dict.fromkeys(("YEAR", "STNAME", "CB_SI"), ()),
         numbers={"BANKS": ()},
         required=("YEAR", "BANKS"),
+        counts=True,
     )
     wanted = np.isin(fields.text("STNAME"), (_NATION, "")) & (fields.number("BANKS") > 0)
     if not (wanted := wanted & np.isin(fields.text("CB_SI"), ("CB", ""))).any():

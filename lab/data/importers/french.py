@@ -6,8 +6,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from lab.data import periods
-from lab.data.importers.base import Imported, Request
+from lab.data import headers, periods
+from lab.data.importers.base import Imported, Request, columns_of_numbers
 from lab.data.panels import from_wide
 from lab.data.reading.columns import load
 from lab.data.reading.dates import looks_like_date
@@ -42,17 +42,18 @@ def french(request: Request) -> Imported:
     for number, cells in rest[: len(table) + 1]:
         if looks_like_date(as_text(cells[0])) and len(cells) < filled(table.header[1:]) + 1:
             raise DataError(f"{request.file}, line {number}: it is cut short.\nDownload it again.")
-    positions = list(range(1, len(table.header)))
+    positions, left_out = columns_of_numbers(table, range(1, len(table.header)))
+    headers.refuse_twice(table, [_name(table.header[p]) for p in positions])
     columns = load(table, [0], positions, percent=positions, missing=("-99.99", "-999"))
     if (losses := np.argwhere(columns.numbers < -1)).size:
         message = "this is no return in percent.\nImport a file of returns, not of other figures."
         raise columns.error(losses[0, 0], positions[losses[0, 1]], message)
-    frame = from_wide(columns, 0, columns.dates(0), [_name(cell) for cell in table.header[1:]])
+    frame = from_wide(columns, 0, columns.dates(0), [_name(table.header[p]) for p in positions])
     frame = periods.date_by_period(frame.sort_index(axis=1))
 
     titles = [cells[0] for cells in source.above if cells and cells[0]]
     which = f" ({titles[-1]})" if titles and "returns" in titles[-1].lower()[:40] else ""
-    notes = [f"Read the file's first table{which}, and turned percent into decimals."]
+    notes = [f"Read the file's first table{which}, and turned percent into decimals.", *left_out]
     if not {"MKT_RF", "RF"} <= set(frame):
         return Imported({"macro": frame}, notes)
     total = (frame["MKT_RF"] + frame["RF"]).round(12)
@@ -80,6 +81,6 @@ def _in_table(cells: list[str]) -> bool:
 
 def _name(header: str) -> str:
     name = re.sub(r"\W+", "_", header.upper())
-    if not header or fold(header) in _FACTORS:
+    if fold(header) in _FACTORS:
         return name
     return FINANCIAL.get(fold(header), f"RET_{name}")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lab.data import headers, periods
-from lab.data.importers.base import Imported, Request, month_first
+from lab.data.importers.base import Imported, Request, columns_of_numbers, month_first
 from lab.data.panels import from_wide
 from lab.data.reading.columns import load
 from lab.data.reading.files import open_source
@@ -52,8 +52,8 @@ def fred(request: Request) -> Imported:
     source = open_source(request.file, request.spelling, headers.header_of(TABLES["macro"]))
     if "sasdate" in map(fold, source.header):
         return fred_md(request)
-    frame = _all_series(source)
-    imported = _with_standard_names(frame)
+    imported = _all_series(source)
+    frame = imported.tables["macro"]
     imported.notes.extend(f"{name} {DISCONTINUED[name]}" for name in frame if name in DISCONTINUED)
     if _NUMBER_OF_BANKS in frame:
         imported.tables["population"] = frame[_NUMBER_OF_BANKS].dropna().to_frame("system")
@@ -62,7 +62,7 @@ def fred(request: Request) -> Imported:
 
 def fred_md(request: Request) -> Imported:
     source = open_source(request.file, request.spelling, headers.header_of(TABLES["macro"]))
-    imported = _with_standard_names(_all_series(month_first(source)))
+    imported = _all_series(month_first(source))
     imported.notes.append("The series are levels: the file's transformation codes are not applied.")
     return imported
 
@@ -84,13 +84,21 @@ def ads(request: Request) -> Imported:
     return Imported({"macro": _series(month_first(source), {found["ADS_Index"]: "ADS"})})
 
 
-def _all_series(source: Source) -> pd.DataFrame:
-    positions = headers.other_columns(source, headers.date_position(source))
-    return _series(source, {p: series_name("macro", source.header[p]) for p in positions})
+def _all_series(source: Source) -> Imported:
+    others = headers.other_columns(source, headers.date_position(source))
+    positions, notes = columns_of_numbers(source, others)
+    positions += [p for p in others if not source.header[p]]  # refused, unless empty
+    known = {name.upper(): name for name in (*STANDARD, *DISCONTINUED)}
+    titles = {p: known.get(source.header[p].upper(), source.header[p]) for p in positions}
+    frame = _series(source, {p: series_name("macro", title) for p, title in titles.items()})
+    imported = _with_standard_names(frame)
+    imported.notes.extend(notes)
+    return imported
 
 
 def _series(source: Source, names: dict[int, str]) -> pd.DataFrame:
     date = headers.date_position(source)
+    headers.refuse_twice(source, list(names.values()))
     columns = load(source, [date], list(names), date=date, points=names)
     # FRED-MD and FRED-QD put rows of codes below the header.
     labels = columns.keys[date]

@@ -7,7 +7,7 @@ together in one header, as in `AAA.Close` and `D:AAA(RI)`. The words are in `ven
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -29,6 +29,7 @@ class Quotes:
     notes: list[str]
     fields: frozenset[str]  # folded: those read, if the file names them
     bars: bool  # whether it has opens, highs or lows
+    indexes: frozenset[str] = frozenset()  # known by the vendor's code, whatever their names
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,7 +73,7 @@ def read_quotes(request: Request, meaning: str, units: Units) -> Quotes:
     frame = _without_padding(frame, meaning, notes)
     fields = frozenset(fold(column.field) for column in chosen if column.field)
     bars |= any(fold(column.field) in vendors.BAR for column in columns)
-    return _finished(request, Quotes(frame, notes, fields, bars))
+    return _finished(request, Quotes(frame, notes, fields, bars, _indexes(rows, chosen)))
 
 
 def _read(
@@ -87,7 +88,9 @@ def _read(
     source.header = [own[p].firm if p in own else cell for p, cell in enumerate(header)]
     source.header[date] = header[date] or "date"
     for position, column in own.items():
-        if meaning == "return" and labels.says_percent(column.field):
+        if meaning == "return" and (
+            labels.says_percent(column.field) or fold(column.field) in vendors.IN_PERCENT
+        ):
             source.header[position] += " (%)"
     source.above = [*source.above, *([own[p].field] for p in list(own)[:1])]  # it may name a unit
     return read_wide(source, meaning, units, date, list(own))
@@ -102,6 +105,10 @@ def _finished(request: Request, quotes: Quotes) -> Quotes:
         quotes.notes.append(f"Left out {some(words)}: words, not numbers.")
     if request.skip:
         frame = frame.drop(columns=list(request.skip))
+    others = [n for n in frame if vendors.NO_FIRM.fullmatch(n) and n != request.market]
+    if 0 < len(others) < frame.shape[1]:
+        quotes.notes.append(f"Left out {some(others)}: a rate, a contract or a factor, not a firm.")
+        frame = frame.drop(columns=others)
     if request.firm is not None:
         if frame.shape[1] > 1:
             raise DataError(
@@ -109,7 +116,7 @@ def _finished(request: Request, quotes: Quotes) -> Quotes:
                 f"{some(frame.columns.tolist())}.\nLeave the option out."
             )
         frame = frame.set_axis([request.firm] * frame.shape[1], axis=1)
-    return Quotes(frame, quotes.notes, quotes.fields, quotes.bars)
+    return replace(quotes, frame=frame)
 
 
 def _label_rows(source: Source) -> list[list[str]]:
@@ -321,6 +328,15 @@ def _without_padding(frame: pd.DataFrame, meaning: str, notes: list[str]) -> pd.
     notes.append(f"Marked as dead, and ended at their last change: {some([*dead.values()])}.")
     counts = Counter([*frame, *dead.values()])
     return frame.rename(columns={old: new for old, new in dead.items() if counts[new] == 1})
+
+
+def _indexes(rows: list[list[str]], chosen: list[_Column]) -> frozenset[str]:
+    """Only where other codes in the row are plainly Datastream's for shares."""
+    for row in rows:
+        codes = {column.firm: row[column.position] for column in chosen}
+        if fold(row[0]) == "code" and any(map(vendors.SHARE_CODE.match, codes.values())):
+            return frozenset(n for n, code in codes.items() if vendors.INDEX_CODE.fullmatch(code))
+    return frozenset()
 
 
 def _currencies(rows: list[list[str]], chosen: list[_Column]) -> list[str]:

@@ -2,7 +2,7 @@
 
 Their files have one of three shapes: a row for each observation (SDMX-CSV), periods across the
 top (Eurostat's TSV, the World Bank), or series across the top (the ECB's portal, a spreadsheet).
-What tells one provider from another is only the headers in `_ROLES`.
+What tells one provider from another is only the headers in `series_keys.ROLES`.
 """
 
 import re
@@ -14,40 +14,22 @@ import pandas as pd
 from lab.data import headers, periods, regions
 from lab.data.countries import country
 from lab.data.importers.base import Imported, Request, columns_of_numbers
-from lab.data.reading.columns import Columns, load
+from lab.data.importers.series_keys import ROLES, described, named, roles
+from lab.data.reading.columns import Coded, Columns, load
 from lab.data.reading.dates import is_year, looks_like_date
 from lab.data.reading.days import read_dates
 from lab.data.reading.files import open_source
 from lab.data.reading.numbers import shift
 from lab.data.reading.source import Source, filled, fold
-from lab.data.schema import ALIASES
 from lab.errors import DataError, some
 
-# The folded headers of each part that a column can play, best first.
-_ROLES = {
-    role: tuple(names.split())
-    for role, names in {
-        "period": f"date timeperiod {' '.join(ALIASES['date'])} year jahr année año anno timecode",
-        "value": "obsvalue observationvalue value values",
-        "region": "refarea geo location countrycode countryid iso3 iso3c iso2c iso borrowerscty "
-        "lrepcty region country countryname referencearea geopoliticalentity land pays país paese",
-        "key": "key serieskey timeserieskey seriescode indicatorcode",
-        "flow": "dataflow structureid dataflowid",
-        "power": "unitmult powercodecode",
-        "year_start": "reportingyearstartday repyearstart",
-    }.items()
-}
-# Headers of columns that neither hold a series nor tell one from another.
-_IDLE = re.compile(r"obs.*|structure.*|action|lastupdate.*|.*flags?|.*status|unitmult.*|decimals|")
-_CODE = re.compile(r"[A-Z\d_.]+|[a-z\d_]+")  # a header such as REF_AREA, not its label
 _FLAGS = r" +[a-z@|]*\s*$"  # Eurostat writes `2.8 p` for a provisional value
-_KEY_IN_TITLE = re.compile(r".*[(\[]([A-Z\d_]+\.[A-Z\d_]+\.[\w.]+)[)\]]")
-_ECB_AREA = re.compile(r"\w+\.[ABDHMQSW]\.(?:\w\.)?([A-Z][A-Z\d])(?:\.|$)")
+_PARTS_OF_YEAR = {"quarter": "Q", "qtr": "Q", "q": "Q", "month": "M", "m": "M"}
 
 
 def macro(request: Request) -> Imported:
     source = open_source(request.file, request.spelling, _is_header)
-    found, notes = _roles(source.header), list[str]()
+    found, notes = roles(source.header), list[str]()
     if "region" in found and headers.holds_fractions(source, found["region"]):
         del found["region"]  # LAND may be a price of land
     if across := _periods_across(source.header):
@@ -66,48 +48,49 @@ def macro(request: Request) -> Imported:
     names = request.series_names(rows["series"].unique().tolist())
     rows["series"] = rows["series"].map(names)
     rows["region"] = _chosen_region(request, rows["region"], notes)
-    parts = {}
-    for region, own in rows.groupby("region"):
-        wide = own.pivot(index="date", columns="series", values="value")
-        wide.index, wide.columns = (
-            periods.as_index(wide.index.to_numpy()),
-            wide.columns.rename(None),
-        )
-        parts[str(region)] = periods.date_each_by_period(wide)
     notes.insert(0, f"Series: {some(sorted(names.values()), 12)}.")
-    if "countrycode" in map(fold, source.header) and "IND" in parts:
+    if "countrycode" in map(fold, source.header) and (rows["region"] == "IND").any():
         notes.append(
             "The World Bank gives some countries' national accounts by fiscal year: India's 2008 "
             "ends in March 2009. Import such a country from a file of its own with --year-start 4."
         )
-    return Imported({"macro": regions.in_order(regions.stack(parts))}, notes)
+    return Imported({"macro": _as_table(rows)}, notes)
 
 
-def _id(text: str) -> str:
-    """`REF_AREA` from `REF_AREA: Reference area`, and `DE` from `DE:Germany`."""
-    return match[1] if (match := re.match(r"([\w.$@-]+):", text)) else text
-
-
-def _roles(header: list[str]) -> dict[str, int]:
-    folded = [fold(_id(cell)) for cell in header]
-    best = {role: [folded.index(n) for n in names if n in folded] for role, names in _ROLES.items()}
-    return {role: positions[0] for role, positions in best.items() if positions}
+def _as_table(rows: pd.DataFrame) -> pd.DataFrame:
+    parts = {}
+    for region, own in rows.groupby("region"):
+        wide = own.pivot(index="date", columns="series", values="value").rename_axis(columns=None)
+        wide.index = periods.as_index(wide.index.to_numpy())
+        parts[str(region)] = periods.date_each_by_period(wide)
+    return regions.in_order(regions.stack(parts))
 
 
 def _is_header(cells: list[str]) -> int:
     if _periods_across(cells):
         return 3
-    found = _roles(cells)
+    found = roles(cells)
     return 1 + ("value" in found) if "period" in found and filled(cells) > 1 else 0
 
 
 def _periods_across(header: list[str]) -> dict[int, str]:
-    """The columns of periods, if the others name a region or a series."""
+    """The columns of periods, if the others name a region or a series, or the periods run on."""
     outer = header[:40] + header[-10:]
-    if not ("\\time" in "".join(outer).lower() or {"region", "key"} & set(_roles(outer))):
+    sure = "\\time" in "".join(outer).lower() or {"region", "key"} & set(roles(outer))
+    if not sure and not _runs_on([cell for cell in header[1:40] if cell][-4:]):
         return {}
     texts = (re.sub(r" *\[YR.*", "", cell) for cell in header)  # DataBank: 2008 [YR2008]
-    return {position: text for position, text in enumerate(texts) if looks_like_date(text)}
+    found = {position: text for position, text in enumerate(texts) if looks_like_date(text)}
+    return {} if not sure and 0 in found else found
+
+
+def _runs_on(cells: list[str]) -> bool:
+    """Whether these are periods in a row, and so no values that look like dates."""
+    if all(map(is_year, cells)):
+        return len(cells) > 2 and set(np.diff([int(c[:4]) for c in cells if c[:4].isdigit()])) == {
+            1
+        }
+    return len(cells) > 2 and all(looks_like_date(c) and not headers.is_value(c) for c in cells)
 
 
 def _only_one_value(source: Source, found: Mapping[str, int]) -> bool:
@@ -126,24 +109,25 @@ def _from_observations(
     about = sorted({*range(last), *found.values()} - {period, value})
     columns = load(source, [period, *about], [value], date=period, points=[value])
     columns.keep(~np.isnan(columns.numbers[:, 0]))
-    rows = _described(request, columns, about)
-    coded = columns.keys[period]
-    texts = [text.partition(": ")[0] for text in coded.values]
-    dated = _periods(texts, source, lambda i: (columns.place(coded.first_row(i)), period))
-    rows = pd.concat([rows, dated.iloc[coded.codes].reset_index(drop=True)], axis=1)
+    rows = described(request, columns, about)
+    rows = pd.concat([rows, _periods_of_rows(columns, period)], axis=1)
     return columns, _one_frequency_each(rows.assign(value=columns.numbers[:, 0]))
 
 
 def _from_periods(
     request: Request, source: Source, across: dict[int, str]
 ) -> tuple[Columns, pd.DataFrame]:
-    about = [position for position in range(len(source.header)) if position not in across]
+    # Eurostat's workbook has a column of flags, without a header, after each period.
+    about = [p for p, title in enumerate(source.header) if title or p < min(across)]
+    about = [position for position in about if position not in across]
+    if fold(source.header[0]) == "time":  # which labels the row, and not the column
+        source.header[0] = ""
     columns = load(source, about, list(across), points=across, flags=_FLAGS)
     columns.keep(~np.isnan(columns.numbers).all(axis=1))
-    described = _described(request, columns, about)
+    names = described(request, columns, about)
     dated = _periods(list(across.values()), source, lambda i: ("the header", list(across)[i]))
     row, column = np.nonzero(~np.isnan(columns.numbers))
-    parts = [described.iloc[row], dated.iloc[column]]
+    parts = [names.iloc[row], dated.iloc[column]]
     rows = pd.concat([part.reset_index(drop=True) for part in parts], axis=1)
     return columns, _one_frequency_each(rows.assign(value=columns.numbers[row, column]))
 
@@ -152,107 +136,68 @@ def _from_series(
     source: Source, found: Mapping[str, int], notes: list[str]
 ) -> tuple[Columns, pd.DataFrame]:
     date = found["period"] if "period" in found else headers.date_position(source)
-    keys = [date, *([found["region"]] if "region" in found else [])]
-    parts_played = (*_ROLES["period"], *_ROLES["region"])
+    _skip_descriptions(source, date)
+    year_and_part = _year_and_part(source)
+    keys = [*(year_and_part or [date]), *([found["region"]] if "region" in found else [])]
+    parts_played = (*ROLES["period"], *ROLES["region"])
     others = [p for p in headers.other_columns(source, date) if source.header[p]]
     labels = [p for p in others if fold(source.header[p]) in parts_played]
     labels = [p for p in labels if p in keys or not headers.holds_fractions(source, p)]
-    positions, left_out = columns_of_numbers(source, [p for p in others if p not in labels])
+    positions, left_out = columns_of_numbers(
+        source, [p for p in others if p not in (*labels, *keys)]
+    )
     notes += left_out
-    columns = load(source, keys, positions, date=date, points=positions)
+    columns = load(source, keys, positions, date=keys[0], points=positions)
     row, column = np.nonzero(~np.isnan(columns.numbers))
-    names, areas = np.array([_named(source.header[p]) for p in positions], dtype=object).T
+    names, areas = np.array([named(source.header[p]) for p in positions], dtype=object).T
     rows = pd.DataFrame({"row": row, "series": names[column], "region": areas[column]})
     if "region" in found:
         rows["region"] = columns.keys[found["region"]].expand()[row]
-    dates = columns.dates(date).expand()[row]
-    return columns, rows.assign(date=dates, value=columns.numbers[row, column])
+    if year_and_part:
+        date = _join_periods(columns, *year_and_part)
+    dated = _periods_of_rows(columns, date).iloc[row].reset_index(drop=True)
+    rows = pd.concat([rows, dated], axis=1)
+    return columns, _one_frequency_each(rows.assign(value=columns.numbers[row, column]))
 
 
-def _named(header: str) -> tuple[str, str]:
-    """The name and the region in the ECB's `Title (CISS.M.U2.Z0Z)` or the World Bank's
-    `Title [NY.GDP.MKTP]`. Any other header is a name."""
-    key = match[1] if (match := _KEY_IN_TITLE.fullmatch(header)) else header
-    if area := _ECB_AREA.match(key):
-        return key[: area.start(1) - 1] + key[area.end(1) :], area[1]
-    return key, regions.COMMON
+def _skip_descriptions(source: Source, date: int) -> None:
+    """Central banks put a series' title, unit and last update between its header and its dates."""
+    header, first = source.header, len(source.above) + 1
+    for row, cells in enumerate(source.head()[first:], first):
+        if (label := "".join(cells[date : date + 1]))[:1].isdigit() or looks_like_date(label):
+            if row > first:
+                source.set_header(row - 1)
+                source.header = header
+            return
+        if not label and any(map(headers.is_fraction, cells)):
+            return  # values whose date is missing
 
 
-def _described(request: Request, columns: Columns, about: list[int]) -> pd.DataFrame:
-    """Each row's series and region, from these columns of text."""
-    if not len(columns):
-        raise DataError(f"{request.file} holds no numbers.\nDownload it again.")
-    header, cells = [], []
-    for position in about:
-        coded, title = columns.keys[position], columns.source.header[position]
-        # Eurostat joins its dimensions in one cell: freq,s_adj,geo\TIME_PERIOD.
-        titles = title.partition("\\")[0].split(",") if "\\" in title else [title]
-        split = [text.split(",", len(titles) - 1) + [""] * len(titles) for text in coded.values]
-        header += titles
-        cells += [
-            np.array([parts[i].strip() for parts in split], dtype=object)[coded.codes]
-            for i in range(len(titles))
-        ]
-    # Each distinct description is worked on once.
-    table = pd.DataFrame(dict(enumerate(cells)), range(len(columns)), dtype=object).assign(any="")
-    kind = table.groupby(list(table.columns), sort=False).ngroup().to_numpy()
-    table = table.drop_duplicates()
-    # The IMF's older files number their countries, and name them too.
-    found = _roles(
-        [
-            "" if fold(title) == "countrycode" and table[i].str.isdigit().all() else title
-            for i, title in enumerate(header)
-        ]
-    )
-    rows = table[[found[role] for role in ("power", "year_start") if role in found]].map(_id)
-    rows.columns = [role for role in ("power", "year_start") if role in found]
-    rows["region"] = table[found["region"]].map(_id) if "region" in found else regions.COMMON
-    if "key" in found and "region" not in found:
-        rows["series"], rows["region"] = zip(*map(_named, table[found["key"]]), strict=True)
-    elif "key" in found:
-        rows["series"], rows["region"] = _without_region(table[found["key"]], rows["region"])
-    else:
-        rows["series"] = _from_dimensions(request, header, table, found)
-    return rows.iloc[kind].reset_index(drop=True).assign(row=np.arange(len(columns)))
+def _year_and_part(source: Source) -> list[int]:
+    """The columns of the year and of its quarter or month, if the file has those apart."""
+    found = headers.locate(source.header, ["year", *_PARTS_OF_YEAR], {})
+    if "year" in found and not headers.locate(source.header, ["date"], {}):
+        for name in reversed(_PARTS_OF_YEAR):
+            cells = headers.first_cells(source, found[name]) if name in found else []
+            if cells and all(re.fullmatch(r"[QM]?\d\d?", cell, re.IGNORECASE) for cell in cells):
+                return [found["year"], found[name]]
+    return []
 
 
-def _without_region(keys: pd.Series, areas: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """A series' key holds its region too, and a series must have one name in all regions."""
-    parts = keys.str.split(".")
-    places = [
-        next((i for i, p in enumerate(own) if p == area or p == country(area)), -1)
-        for own, area in zip(parts, areas, strict=True)
-    ]
-    place = max(set(places), key=places.count)
-    if place < 0 or parts.map(len).min() <= max(place, 1):
-        return keys, areas
-    return parts.map(lambda own: ".".join(own[:place] + own[place + 1 :])), parts.str[place]
+def _join_periods(columns: Columns, year: int, part: int) -> int:
+    """Write 2008Q3 into the column of years, whose position is returned."""
+    letter = _PARTS_OF_YEAR[fold(columns.source.header[part])]
+    pairs = zip(columns.keys[year].expand(), columns.keys[part].expand(), strict=True)
+    texts = np.array([f"{y}{letter}{p.lstrip('QqMm')}" for y, p in pairs], dtype=object)
+    columns.keys[year] = Coded(*pd.factorize(texts))
+    return year
 
 
-def _from_dimensions(
-    request: Request, header: list[str], table: pd.DataFrame, found: Mapping[str, int]
-) -> pd.Series:
-    played = {name for names in _ROLES.values() for name in names}
-    ids = {i: _id(title) for i, title in enumerate(header)}
-    free = [
-        i for i, name in ids.items() if fold(name) not in played and not _IDLE.fullmatch(fold(name))
-    ]
-    dimensions = [i for i in free if _CODE.fullmatch(ids[i])]
-    if not dimensions or not any(_CODE.fullmatch(ids[i]) for i in found.values()):
-        dimensions = free  # no codes, so these are not their labels
-    parts = [table[i].map(_id) for i in dimensions]
-    if "flow" in found:  # ESTAT:UNE_RT_M(1.0), OECD.SDD:DSD_KEI@DF_KEI(4.0), BIS,WS_SPP,1.0
-        flow = table[found["flow"]].str.extract(r"(\w+)(?:\([\d.+*]+\)|,[\d.]+$)")[0]
-        parts.insert(0, flow.fillna(table[found["flow"]]))
-    elif not parts or "freq" in map(fold, header):
-        name = re.sub(
-            r"^estat_|(_(tabular|linear|filtered|page|en)\b|__custom| \().*", "", request.stem
-        )
-        parts.insert(0, pd.Series(name.upper(), table.index))
-    names = [".".join(filter(None, own)) for own in zip(*parts, strict=True)]
-    return pd.Series(
-        [re.sub(r"[^\w.]+", "_", name).strip("_") or "VALUE" for name in names], table.index
-    )
+def _periods_of_rows(columns: Columns, position: int) -> pd.DataFrame:
+    coded = columns.keys[position]
+    texts = [text.partition(": ")[0] for text in coded.values]
+    dated = _periods(texts, columns.source, lambda i: (columns.place(coded.first_row(i)), position))
+    return dated.iloc[coded.codes].reset_index(drop=True)
 
 
 def _periods(
@@ -261,9 +206,15 @@ def _periods(
     """Each period's last day, and its frequency's letter: a file may have several."""
 
     def letter(text: str) -> str:
-        if named := re.fullmatch(r"\d{4}\W?([QSHW])\d\d?", text.upper()):
-            return named[1]
-        return "A" if is_year(text) else "M" if re.fullmatch(r"\d{4}\W?M?\d\d?", text) else ""
+        if match := re.fullmatch(r"\d{4}\W?([QSHW])\d\d?", text.upper()):
+            return match[1]
+        return (
+            "A"
+            if is_year(text)
+            else "M"
+            if re.fullmatch(r"\d{4}\W?(M?\d\d?|[A-Z]{3})", text.upper())
+            else ""
+        )
 
     def days_of(own: np.ndarray) -> np.ndarray:
         def refuse(i: int, message: str) -> DataError:
@@ -272,11 +223,11 @@ def _periods(
 
         return read_dates([texts[i] for i in own], source, refuse, lambda i: where(own[i])[0])
 
-    letters, days = (
-        np.array([letter(text) for text in texts]),
-        np.empty(len(texts), "datetime64[D]"),
-    )
-    for own in (np.flatnonzero(letters == "A"), np.flatnonzero(letters != "A")):
+    letters = np.array([letter(text) for text in texts])
+    days = np.empty(len(texts), "datetime64[D]")
+    # A year among days is a slip. Among quarters or months, it is the year's own value.
+    years = (letters == "A") & (letters != "").all()
+    for own in (np.flatnonzero(years), np.flatnonzero(~years)):
         if len(own):
             days[own] = days_of(own)
     if (blank := np.flatnonzero(np.isnat(days))).size:

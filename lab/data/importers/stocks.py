@@ -1,5 +1,6 @@
 """Prices, returns and market caps from a spreadsheet or from a vendor."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from lab.data import periods, return_checks
 from lab.data.folder import Folder
 from lab.data.importers import vendors
 from lab.data.importers.base import Imported, Request
-from lab.data.importers.doubts import unlike_firms
+from lab.data.importers.doubts import moving_as_one, unlike_firms
 from lab.data.importers.quotes import Quotes, read_quotes
 from lab.data.schema import is_index_name
 from lab.data.settings import Units, read_settings
@@ -29,7 +30,7 @@ def returns(request: Request) -> Imported:
         if request.log
         else "Took the returns as simple; for log returns, pass --log."
     )
-    return split_market(request, frame, monthly, quotes.notes + notes)
+    return split_market(request, frame, monthly, quotes.notes + notes, quotes.indexes)
 
 
 def _refuse_if_not_simple(request: Request, frame: pd.DataFrame, monthly: bool) -> None:
@@ -50,7 +51,7 @@ def market_caps(request: Request) -> Imported:
     frame, notes = quotes.frame, quotes.notes
     if doubt := frame.attrs.get("note"):
         raise DataError(f"{request.file}: {doubt}\nIf it is in {money}, pass --money {money}.")
-    if indexes := list(filter(is_index_name, frame.columns)):
+    if indexes := [name for name in frame if is_index_name(name) or name in quotes.indexes]:
         frame = frame.drop(columns=indexes)
         notes.append(f"Left out the indexes {some(indexes)}.")
     if zeros := frame.columns[(frame == 0).any()].tolist():
@@ -82,10 +83,15 @@ def _from_prices(request: Request, quotes: Quotes) -> Imported:
                 "price, pass --all-firms."
             )
     notes = quotes.notes + timing + notes
+    if twins := moving_as_one(levels):
+        notes.append(
+            f"{some(twins)} move as one. If one is the other's market value or a copy, import the "
+            "file into a new folder with --skip NAME."
+        )
     if not quotes.fields or quotes.fields - set(vendors.ADJUSTED):
         notes.append("Took the prices as adjusted for splits and dividends.")
     notes += _seam(request, levels, "monthly_returns" if monthly else "daily_returns")
-    return split_market(request, price_changes(levels, monthly), monthly, notes)
+    return split_market(request, price_changes(levels, monthly), monthly, notes, quotes.indexes)
 
 
 def _when_priced(
@@ -167,10 +173,14 @@ def by_frequency(request: Request, frame: pd.DataFrame) -> tuple[pd.DataFrame, b
 
 
 def split_market(
-    request: Request, frame: pd.DataFrame, monthly: bool, notes: list[str]
+    request: Request,
+    frame: pd.DataFrame,
+    monthly: bool,
+    notes: list[str],
+    coded: Collection[str] = (),
 ) -> Imported:
     """Take any index out from among the firms; one index becomes the market."""
-    indexes = list(filter(is_index_name, frame.columns))
+    indexes = [name for name in frame if is_index_name(name) or name in coded]
     market = request.market
     if market is not None and market not in frame:
         raise DataError(f"{request.file} has no column {market}. {nearest(market, frame.columns)}")

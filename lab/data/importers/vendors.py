@@ -21,15 +21,18 @@ _CLOSE = _names(
     "clôture cloture dernier cours fermeture cierre último ultimo precio chiusura prezzo "
     "fechamento fecho slot slotkoers koers laatste stängning stängningskurs slutkurs senaste "
     "sluttkurs siste lukkekurs päätös zamknięcie zamkniecie ostatnio záró kapanış şimdi "
+    "päätöskurssi záróár κλείσιμο závěr terakhir penutupan "
     "цена закрытие 終値 收盘 收盘价 종가"
 )
+_IN_PERCENT = "day_to_day_tot_return_gross_dvds day_to_day_tot_return_net_dvds chg_pct_1d"
+IN_PERCENT = _names(_IN_PERCENT)  # though the header does not say so
 WANTED = {
     "price": (*ADJUSTED, *_CLOSE),
     "market_cap": _names(
         "market_cap cur_mkt_cap current_market_cap historical_market_cap market_value "
         "company_market_cap tr_company_market_cap market_capitalization marktkapitalisierung"
     ),
-    "return": _names("return returns total_return rendite rendement"),
+    "return": _names(f"return returns total_return rendite rendement {_IN_PERCENT}"),
 }
 # A row with these is a bar, which covers a period and closes at its end.
 BAR = _names(
@@ -38,13 +41,16 @@ BAR = _names(
     "tageshoch tagestief höchstkurs tiefstkurs ouverture ouv haut bas plus_haut plus_bas apertura "
     "máximo mínimo maximo minimo massimo minimo abertura máxima mínima hoog laag öppning högsta "
     "lägsta høy lav otwarcie najwyższy najwyzszy najniższy najnizszy açılış yüksek düşük открытие "
+    "avaus ylin alin nyitó nyitóár maximum minimum άνοιγμα υψηλό χαμηλό pembukaan tertinggi "
+    "terendah "
     "максимум минимум 始値 高値 安値 开盘 最高 最低 开盘价 最高价 最低价 시가 고가 저가"
 )
 _OTHER = _names(
     "volume vol px_volume turnover turnover_by_volume acvol_uns volumen umsatz stück stücke "
     "stückzahl volumi volym omsättning volum wolumen hacim объем 出来高 成交量 거래량 bid ask "
     "px_bid px_ask bid_price ask_price vwap trades dividends stock_splits capital_gains change "
-    "chg_pct_1d number_of_shares eqy_sh_out shares_outstanding unadjusted_price"
+    "vaihto forgalom όγκος objem shares_out "
+    "number_of_shares eqy_sh_out shares_outstanding unadjusted_price"
 )
 FIELDS = frozenset((*BAR, *_OTHER, *(name for names in WANTED.values() for name in names)))
 # Datastream's datatypes, as in D:DBK(RI).
@@ -66,6 +72,11 @@ DATATYPES = {
 MNEMONIC = re.compile(r"(PX|CUR|EQY|TOT|CHG|BS)_[A-Z\d_]+|TR\.\w+")  # a field that we lack
 TICKER = re.compile(r"[A-Z]{1,4}|[a-z]{1,4}")  # LOW, OPEN and BID are firms too
 SECURITY = re.compile(r".+ (Equity|Index)", re.IGNORECASE)
+# Datastream's code for an index has seven characters and no country. A SEDOL has more digits.
+INDEX_CODE = re.compile(r"[A-Z&]{4}[A-Z&$\d]{3}(\([A-Z]+\)(~\S+)?)?")
+SHARE_CODE = re.compile(r"[A-Z]{1,2}:\w|@\w|\d\w{5}\b|[A-Z.]{1,4}\([A-Z]+\)")
+# Exchange rates, futures, yields and French's factors, which come along in many downloads.
+NO_FIRM = re.compile(r"\w+=[XFR]?|.+ (Curncy|Comdty|Govt)|Mkt.RF", re.IGNORECASE)
 
 # The first cell of a row that names the firms, best first; and of one that gives their currency.
 NAME_ROWS = _names("name ticker tickers symbol symbols security instrument ric code mnemonic isin")

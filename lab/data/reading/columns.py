@@ -90,14 +90,8 @@ class Columns:
 
     def dates(self, position: int, *, required: bool = True) -> Coded:
         coded = self.keys[position]
-        texts = coded.values.tolist()
-        if not self.source.counts_days_like_excel and texts[0].isdigit() and len(texts[0]) < 6:
-            message = (
-                f"{texts[0]} is a plain number.\nGive the variable a date format, such as %td."
-            )
-            raise self.error(coded.first_row(0), position, message)
         days = read_dates(
-            texts,
+            coded.values.tolist(),
             self.source,
             lambda i, message: self.error(coded.first_row(i), position, message),
             lambda i: self.place(coded.first_row(i)),

@@ -16,18 +16,18 @@ FIRST_YEAR, LAST_YEAR = 1700, 2261  # within what pandas holds in nanoseconds
 ORDERS = ("day_first", "month_first", "year_first")
 
 _MONTH_NAMES = (
-    "january januar janvier janv enero ene gennaio gen jän",
-    "february februar février févr fév febrero febbraio",
-    "march märz mär mrz mars marzo maart mrt",
+    "january januar janvier janv enero ene gennaio gen jän janeiro januari",
+    "february februar février févr fév febrero febbraio fevereiro fev februari",
+    "march märz mär mrz mars marzo maart mrt março",
     "april avril avr abril abr aprile",
-    "may mai mayo maggio mag mei",
-    "june juni juin junio giugno giu",
-    "july juli juillet juil julio luglio lug",
-    "august août agosto ago",
-    "september sept septembre septiembre settembre set",
-    "october oktober okt octobre octubre ottobre ott",
-    "november novembre noviembre",
-    "december dezember dez décembre déc diciembre dic dicembre",
+    "may mai mayo maggio mag mei maio maj",
+    "june juni juin junio giugno giu junho",
+    "july juli juillet juil julio luglio lug julho",
+    "august août agosto ago augusti augustus",
+    "september sept septembre septiembre settembre set setembro",
+    "october oktober okt octobre octubre ottobre ott outubro out",
+    "november novembre noviembre novembro",
+    "december dezember dez décembre déc diciembre dic dicembre dezembro",
 )
 _MONTHS = {
     word: number
@@ -36,10 +36,22 @@ _MONTHS = {
 }
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _ISO = re.compile(r"(1[7-9]|2[01])\d\d-\d\d-\d\d")
-_QUARTER = re.compile(r"(\d{4})[-:/ ]*q([1-4])|(?:q([1-4])|([1-4])q)[-:/ ]*(\d{4}|\d\d)")
+_Q = r"(?:q|t|k[vw]?|qtr|quartal|quarter|trim|trimestre|kvartal|kwartaal)\.?"
+_QUARTER = re.compile(
+    rf"(\d{{4}})[-:/ ]*{_Q} ?0?([1-4])|(?:{_Q} ?([1-4])|([1-4])\.? ?{_Q})[-:/ ]*(\d{{4}}|\d\d)"
+)
+# What is written as a simpler form would be: Chinese, Japanese and Korean dates, those of
+# Statistics Netherlands, `3 de mayo de 2008`, and the star on a provisional period.
+_RESPELT = (
+    (re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]"), r"\1-\2-\3"),
+    (re.compile(r"(\d{4}) ?(?:[年년] ?(\d\d?) ?[月월]|mm(\d\d))"), r"\1-\2\3"),
+    (re.compile(r"(\d{4})(?:[年년]|jj00)$"), r"\1"),
+    (re.compile(r" del? "), " "),
+    (re.compile(r" ?\*+$"), ""),
+)
 _HALF = re.compile(r"(\d{4})[-:/ ]*[hsb]([12])|[hs]([12])[-:/ ]*(\d{4})")
 _YEAR = re.compile(r"(\d{4})(\.0+|-?a1?)?")
-_FISCAL = re.compile(r"(fy ?)?(\d{4})[-–/](\d\d|\d{4})")
+_FISCAL = re.compile(r"(?:fy ?)?(\d{4})[-–/](\d\d|\d{4})|fy ?(\d{4})|(\d{4})年度")
 _EXCEL_ZERO = dt.date(1899, 12, 30)
 
 
@@ -80,7 +92,7 @@ def looks_like_date(text: str) -> bool:
 
 
 def is_year(text: str) -> bool:
-    return _YEAR.fullmatch(text.strip().lower()) is not None
+    return _YEAR.fullmatch(_plain(text)) is not None
 
 
 def has_loose_order(text: str) -> bool:
@@ -92,7 +104,7 @@ def fiscal_ends(texts: Sequence[str], start: int | None) -> np.ndarray | None:
     known = [i for i, text in enumerate(texts) if text.strip().lower() not in MISSING]
     years = []
     for text in (texts[i].strip() for i in known):
-        years.append(int(text[:4]) if start and is_year(text) else _fiscal_year(text))
+        years.append(int(_plain(text)[:4]) if start and is_year(text) else _fiscal_year(text))
         if years[-1] is None:
             return None
     # Alone, 2008-09 is September.
@@ -109,18 +121,15 @@ def fiscal_ends(texts: Sequence[str], start: int | None) -> np.ndarray | None:
 
 
 def _fiscal_year(text: str) -> int | None:
-    """The first year of 2008/09 or 2008-2009."""
-    match = _FISCAL.fullmatch(text.strip().lower())
-    return int(match[2]) if match and f"{int(match[2]) + 1}".endswith(match[3]) else None
+    """The first year of 2008/09 or 2008-2009. FY2008 is taken so too, which is never early."""
+    if not (match := _FISCAL.fullmatch(text.strip().lower())):
+        return None
+    year = int(match[1] or match[3] or match[4])
+    return year if f"{year + 1}".endswith(match[2] or "") else None
 
 
-def parse_dates(
-    texts: Sequence[str], order: str | None = None, usual: str | None = None
-) -> np.ndarray:
-    """Days (`datetime64[D]`), NaT where missing. A month, quarter or year gives its last day.
-
-    `order` is binding; `usual` only settles what the dates themselves leave open.
-    """
+def parse_dates(texts: Sequence[str], order: str | None = None) -> np.ndarray:
+    """Days (`datetime64[D]`), NaT where missing. A month, quarter or year gives its last day."""
     if all(_ISO.fullmatch(text) for text in texts):
         with suppress(ValueError):
             return np.array(texts, dtype="datetime64[D]")
@@ -148,13 +157,7 @@ def parse_dates(
     if not readings:
         first, last = sorted((failures["day_first"], failures["month_first"]))
         raise BadDate(last, first if first != last else None)
-    try:
-        return _choose(readings, loose)
-    except AmbiguousDates:
-        # Dots are a European spreadsheet's doing, whoever published the file.
-        if usual in readings and not parts[loose[0]].dotted:
-            return readings[usual]
-        raise
+    return _choose(readings, loose)
 
 
 def _refuse_stray_numbers(texts: Sequence[str], parts: dict[int, _Parts]) -> None:
@@ -234,8 +237,15 @@ def _centuries(years: set[int]) -> dict[int, int]:
     return {year: end - (last - year) % 100 for year in ring}
 
 
-def _parts(text: str) -> _Parts | None:
+def _plain(text: str) -> str:
     text = _WEEKDAY.sub("", TIME.sub("", text.strip().lstrip("'").lower()))
+    for pattern, replacement in _RESPELT if len(text) <= 60 else ():
+        text = pattern.sub(replacement, text)
+    return text
+
+
+def _parts(text: str) -> _Parts | None:
+    text = _plain(text)
     if not text.isascii() and any(c.isdigit() and not c.isascii() for c in text):
         return None
     if len(text) > 60:
@@ -245,7 +255,7 @@ def _parts(text: str) -> _Parts | None:
     if match := re.fullmatch(r"(\d{4})-?w(\d\d?)", text):
         with suppress(ValueError):
             return _Parts(dt.date.fromisocalendar(int(match[1]), int(match[2]), 7).timetuple()[:3])
-    if match := re.fullmatch(r"(\d{4})-?a1?", text):
+    if match := _YEAR.fullmatch(text):
         text = match[1]
     if match := re.fullmatch(r"(\d{4})(?:[-.:/ m]|[-: ]m)(\d\d?)", text):
         # 2008.1 is October in a spreadsheet and the first quarter in a statistics package.

@@ -1,5 +1,6 @@
 """A file's dates as days, under its settings, or the reason and the cure if they are none."""
 
+import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -17,12 +18,17 @@ def read_dates(
 ) -> np.ndarray:
     """`refuse` makes the error about one of the texts, and `place` says where one stands."""
     spelling = source.spelling
+    if not source.counts_days_like_excel and texts[0].isdigit() and len(texts[0]) < 6:
+        raise refuse(
+            0, f"{texts[0]} is a plain number.\nGive the variable a date format, such as %td."
+        )
     try:
         return _days(texts, source)
     except dates.FiscalYear as bad:
         problem = (
             "is a fiscal year, and its last day is not known.\nFor years from April to March, "
-            f"{spelling.how('year_start', '4')}. For months, write a day: 2008-09-30."
+            f"{spelling.how('year_start', '4')}; FY2008 then begins in 2008. For months, write a "
+            "day: 2008-09-30."
         )
         position = bad.position
     except dates.HalfConverted as bad:
@@ -37,7 +43,9 @@ def read_dates(
         if bad.other is not None:
             other = f"{texts[bad.other]!r} ({place(bad.other)})"
             problem = f"and {other} put day and month in opposite orders"
-        position, problem = bad.position, f"{problem}.\nWrite dates as 2008-09-15."
+        words = not any(map(str.isdigit, texts[bad.position]))
+        cure = "Delete a row of totals or remarks." if words else "Write dates as 2008-09-15."
+        position, problem = bad.position, f"{problem}.\n{cure}"
     except dates.AmbiguousDates as unclear:
         choices = [f"{day} ({order})" for order, day in unclear.readings.items()]
         problem = (
@@ -62,7 +70,16 @@ def _days(texts: Sequence[str], source: Source) -> np.ndarray:
     if fiscal and (days := dates.fiscal_ends(texts, spelling.year_start)) is not None:
         spelling.used.add("year_start")
         return days
-    days = dates.parse_dates(texts, spelling.dates, source.usual_order)
+    try:
+        days = dates.parse_dates(texts, spelling.dates)
+    except dates.AmbiguousDates as unclear:
+        # Dots are a European spreadsheet's doing, whoever published the file.
+        if not source.american or re.match(r"\W*\d+\.", texts[unclear.position]):
+            raise
+        if "month_first" not in unclear.readings:
+            raise
+        days = dates.parse_dates(texts, "month_first")
+        spelling.used.add("month_first")
     if spelling.dates and any(map(dates.has_loose_order, texts)):
         spelling.used.add("dates")
     if clock := clocks.times(texts):

@@ -18,6 +18,7 @@ from lab.data.reading.dates import looks_like_date
 from lab.data.reading.source import (
     FOOTNOTE,
     HEAD_ROWS,
+    LEGEND,
     Batch,
     IsHeader,
     Source,
@@ -57,6 +58,10 @@ class GridSource(Source):
         # A table need not begin in the sheet's first column.
         if margin := min(next(i for i, c in enumerate(cells) if as_text(c)) for _, cells in rows):
             rows = [(number, cells[margin:]) for number, cells in rows]
+        for row in range(max(len(rows) - HEAD_ROWS, 1), len(rows)):
+            if LEGEND.match(",".join(map(as_text, rows[row][1]))):
+                rows = rows[:row]
+                break
         while len(rows) > 1 and FOOTNOTE.match(as_text(rows[-1][1][0])):
             rows.pop()
         _, head = find_header((list(map(as_text, cells)) for _, cells in rows), is_header)

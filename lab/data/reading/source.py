@@ -18,9 +18,12 @@ from lab.errors import DataError
 
 HEAD_ROWS = 60  # a header lies within these
 FOOTNOTE = re.compile(
-    r"""["\s]*(#\s|\*+\s|©|copyright\s+\W*\d|(data\s)?(sources?|notes?|quelle|fonte|fuente)\s?:)""",
+    r"""["\s]*(#\s|\*+\s|©|```|copyright\s+\W*\d"""
+    r"|(data\s)?(sources?|notes?|quelle|fonte|fuente)\s?:)",
     re.IGNORECASE,
 )
+# Eurostat's legend. Everything from this line on is left out.
+LEGEND = re.compile(r'^"?(special value|(available|observation) flags):?"?[,;\t]*$', re.I | re.M)
 IsHeader = Callable[[list[str]], int]  # 0 if not; higher for a surer match
 
 
@@ -45,7 +48,7 @@ class Source(ABC):
     counts_days_like_excel = True
     # If set, a line with too few or too many cells is left out, and its number is added here.
     uneven_lines: set[int] | None = None
-    usual_order: str | None = None  # of day and month, where the provider is known
+    american = False  # so that 1/2/2003 is in January, if nothing else settles it
 
     @abstractmethod
     def batches(self, keys: Sequence[int], numbers: Sequence[int]) -> Iterator[Batch]:
@@ -83,6 +86,11 @@ def clean(cell: str) -> str:
 def fold(name: str) -> str:
     """A header without its case, spacing and bracketed unit: `Market Cap ($m)` is `marketcap`."""
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", name.casefold())
+
+
+def likeness(name: str) -> str:
+    """What a name shares with its slips: `DE`, `de`, `DE.` and the same in full-width letters."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def filled(cells: Iterable[str]) -> int:

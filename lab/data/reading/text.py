@@ -20,6 +20,7 @@ from lab.data import limits
 from lab.data.reading.source import (
     FOOTNOTE,
     HEAD_ROWS,
+    LEGEND,
     Batch,
     IsHeader,
     Source,
@@ -182,8 +183,13 @@ class TextSource(Source):
         parts = next(blocks).split(b"\n", self._header_lines)
         block = parts[-1] if len(parts) > self._header_lines else b""
         for following in blocks:
-            yield self._unquoted(block)
-            block = following
+            if len(following) < 1000:  # a last line without a line break may be part of a footnote
+                block += following
+            else:
+                yield self._unquoted(block)
+                block = following
+        if legend := LEGEND.search(tail := block[-4000:].decode(errors="ignore")):
+            block = block[: -len(tail[legend.start() :].encode())]
         end = len(block)
         while end:
             start = block.rfind(b"\n", 0, end - 1) + 1

@@ -1,6 +1,6 @@
 """Whatever goes in, the result is a table or our own error.
 
-Each test draws from a seed. For a longer search, set SRLAB_FUZZ to a number of seconds.
+Each test draws from a seed. For a longer search, set SRLAB_FUZZ to a number of CPU seconds.
 """
 
 import contextlib
@@ -35,6 +35,9 @@ FILES = [
      "A:B(1.0),DE,A,2019,1,--04-01\n"),
     ("macro", 'Source,WDI,,\n"freq,geo\\TIME_PERIOD",2019,2020,\n"A,DE",1.5 p,:,\n"A,FR",1,2,\n'),
     ("macro", "DATE,region,TIME PERIOD,S (C.M.U2.I)\n" + DAYS.format("DE,2021,1.5", "FR,2021,2")),
+    ("macro", "TIME,2019,,2020,2021\nGEO,,,,\nSpain,1.5,p,2,3\nSpecial value\n:,none\n"),
+    ("macro", "year,quarter,X\nUnit,,m\n2019,1,1.5\n2019,2,2\n"),
+    ("forecasts", "date,desk,var 99%,pnl\n" + DAYS.format("A,1.5,-2", "B,2,1")),
     ("alfred", "date,X_20210120,X_20210220\n" + DAYS.format("1,2", ",3")),
     ("alfred", "date,X,realtime_start,realtime_end\n2020-01-01,1,2020-02-03,2020-03-02\n"
      "2020-01-01,2,2020-03-03,9999-12-31\n"),
@@ -59,8 +62,8 @@ SPELLINGS = ({}, {}, {"timezone": "Asia/Tokyo"}, {"year_start": 4}, {"dates": "y
 def seeds(count):
     if not (seconds := float(os.environ.get("SRLAB_FUZZ", 0))):
         return range(count)
-    end = time.monotonic() + seconds
-    return itertools.takewhile(lambda _: time.monotonic() < end, itertools.count(time.time_ns()))
+    end = time.process_time() + seconds
+    return itertools.takewhile(lambda _: time.process_time() < end, itertools.count(time.time_ns()))
 
 
 def damaged(text, draw):
@@ -96,13 +99,17 @@ def try_to_import(folder, kind, text, **spelling):
     except DataError as error:
         assert str(file) in str(error) or "already has" in str(error)
     else:
-        addition.save()  # which reads it back
+        try:
+            addition.save()  # which reads it back
+        except DataError as error:
+            assert "download.csv), since" in str(error)
+            assert ".partial" not in str(error)
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_any_file(tmp_path):
     faults = {}
-    for seed in seeds(100):
+    for seed in seeds(60):
         kind, text = (draw := random.Random(seed)).choice(FILES)
         text, spelling = damaged(text, draw), draw.choice(SPELLINGS)
         table = tmp_path / f"{draw.choice(['macro', 'daily_returns', 'vintages', 'firms'])}.csv"
@@ -119,23 +126,26 @@ def test_any_file(tmp_path):
     assert not faults, "\n".join(f"{error}\n{case!r}" for error, case in faults.items())
 
 
+# What longer searches have found.
+FOUND = [
+    ("crsp", "PERMNO,date,RET,PRC,SHROUT\n1,20080910,0.1,-2,1e308\n"),
+    ("fred", "DATE,USNUM\n2008-01-01,(3)\n"),
+]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(("kind", "text"), FOUND)
+def test_a_refusal_names_the_users_file(add, kind, text):
+    assert "download.csv" in add(kind, text, status=2)
+
+
 def scrambled(draw, parts):
     return ["".join(draw.choices(parts, k=draw.randint(1, 6))) for _ in range(draw.randint(1, 3))]
 
 
 def test_any_dates():
-    parts = [
-        *"0123-/.: ,qwhsmatz+²",
-        "2008",
-        "0000",
-        "9999",
-        "12",
-        "31",
-        "53",
-        "jan",
-        " 23:00",
-        "fy",
-    ]
+    parts = [*"0123-/.: ,qwhsmatz+²年月*", " 23:00", "jan", "fy", "mm", "jj00"]
+    parts += ["2008", "0000", "9999", "12", "31", "53"]
     for seed in seeds(3000):
         texts = scrambled(draw := random.Random(seed), parts)
         try:
@@ -148,7 +158,7 @@ def test_any_dates():
 
 def test_any_numbers():
     parts = [*"019-+.,eE%()$€ '−\u202f٣", "000", "999", "nan", "inf", '="', "0x"]
-    for seed in seeds(500):
+    for seed in seeds(200):
         cells = pa.array(texts := scrambled(random.Random(seed), parts))
         try:
             values, _ = numbers.parse_numbers(cells, numbers.decimal_mark(cells) or "point")

@@ -186,3 +186,34 @@ def test_an_index_is_known_by_its_returns():
     assert warnings_for({"daily_returns": frame}) == []
     frame["Z"] = frame.mean(axis=1)
     assert "Z looks like an index" in warnings_for({"daily_returns": frame})[0]
+
+
+def test_a_fiscal_year_named_by_one_number(add, read):
+    text = "date,X\nFY2007,1\nFY2008,2\n"
+    assert "--year-start" in add("macro", text, status=2)
+    add("macro", text, "--year-start", "4")
+    assert read("macro").index.strftime("%F").tolist() == ["2008-03-31", "2009-03-31"]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("market", "date,region,return\n2021-01-13,DE,0.1\n2021-01-14,de,0.1\n"),
+        ("vintages", "date,series,available,value\n2020,X,2021-02-01,1\n2020,X.,2021-03-01,2\n"),
+        ("forecasts", "date,desk,var,pnl\n2021-01-13,Rates,2,1\n2021-01-14,rates,2,1\n"),
+    ],
+)
+def test_a_slip_in_a_name_is_named(read, name, text):
+    assert any("use one spelling" in found for found in warnings_for({name: read(name, text)}))
+
+
+def test_an_american_order_is_not_assumed_in_silence(add):
+    text = "NAME,FAILDATE\nA,1/2/2009\n"
+    assert "--dates day_first" in add("fdic", text)
+    assert "--dates" not in add("fdic", text + "B,1/30/2009\n")
+
+
+def test_remarks_beside_a_providers_series(add, read):
+    assert "Left out Remarks" in add("fred", "date,gdpc1,Remarks\n2008-01-01,1.5,checked\n")
+    assert read("macro")["GDP"].tolist() == [1.5]
+    assert "Left out Remarks" in add("french", ",SMB,Remarks\n200801,1.5,ok\n200802,2,\n")

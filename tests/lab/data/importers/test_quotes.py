@@ -182,3 +182,53 @@ def test_an_option_without_effect_says_so(add):
     options = "--sheet", "S", "--dates", "day_first", "--priced", "end", "--timezone", "UTC"
     assert add("prices", table("Date,A", "da"), *options).count("had no effect") == 4
     assert "Europe/Dublin" in add("prices", "", "--timezone", "../Dublin", status=2)
+
+
+def test_an_open_beside_its_close_in_an_unknown_language(add, walks):
+    prices, rng = walks
+    opens = prices["F0"].shift().bfill() * np.exp(rng.normal(0, 0.005, 120))
+    text = prices[["F0"]].assign(Z=opens).to_csv()
+    assert "like the open or close of" in add("prices", text, status=2)
+
+
+@pytest.mark.parametrize("part", ["row", "month", "day"])
+def test_a_counter_is_no_firm(add, walks, part):
+    prices = walks[0][["F0", "F1"]]
+    text = prices.assign(Z=getattr(prices.index, part, range(1, 121))).to_csv()
+    assert "Z looks like a row's number or a part of its date" in add("prices", text, status=2)
+
+
+def test_what_moves_with_a_firm_or_with_all_of_them(add, walks):
+    prices = walks[0].iloc[:, :5]
+    printed = add("prices", prices.to_csv())
+    assert "move as one" not in printed
+    assert "new currency" not in printed
+    prices.loc["2021-03-01":] /= 7.5345
+    assert "same ratio on 2021-03-01" in add("prices", prices.to_csv(), "--overwrite")
+    assert "move as one" in add("prices", prices.assign(Z=(321 * prices["F0"]).round()).to_csv())
+
+
+def test_rates_are_no_firms(add, read, walks):
+    prices = walks[0][["F0", "F1", "F2"]].set_axis(["F0", "EURUSD=X", "GBP Curncy"], axis=1)
+    add("prices", prices.to_csv())
+    returns = read("daily_returns")
+    assert list(returns) == ["F0"]
+    text = returns.assign(Z=np.linspace(1e-4, 2e-4, 119)).to_csv()
+    assert "Z never loses, and looks like an interest rate" in add("returns", text)
+
+
+@pytest.mark.parametrize(
+    "head", ["Code,A(RI),B(RI),SWISSMI(RI)", "Name,A,B,SWISS|Code,S:A,9,SWISSMI"]
+)
+def test_an_index_is_known_by_its_datastream_code(add, read, head):
+    assert "Firms: A, B." in add("prices", table(head, "daba"))
+    assert read("market")["return"].tolist() == A
+
+
+def test_seven_letters_alone_make_no_index(add):
+    assert "Firms: BANKONE, NORDEA." in add("prices", table("Code,BANKONE,NORDEA", "dab"))
+
+
+def test_bloombergs_returns_are_in_percent(add, read):
+    add("returns", table(",A|Dates,DAY_TO_DAY_TOT_RETURN_GROSS_DVDS", "dx"))
+    assert read("daily_returns")["A"].tolist() == [0.01, 0.07, 0.03]

@@ -180,3 +180,43 @@ def test_the_philadelphia_feds_own_file(add, read, shared):
     for column, day in (("ROUTPUT08Q3", "2008-08-15"), ("ROUTPUT96Q1", "1996-02-15")):
         known = rows[rows["available"] <= day].drop_duplicates("date", keep="last")
         assert known["value"].dropna().tolist() == sheet[column].dropna().tolist()
+
+
+OWN_LAYOUTS = {
+    "eurostat's workbook": "Dataset:,GDP||TIME,2019-Q1,,2019-Q2,,2019-Q3,|GEO (Labels),,,,,,"
+    "|Belgium,1.5,,2.5,p,3.5,p|Spain,4.5,,5.5,,6.5,e||Special value|:,not available",
+    "countries under any header": "GDP,2019Q1,2019Q2,2019Q3|Belgium,1.5,2.5,3.5|Spain,4.5,5.5,6.5",
+    "outlook": "WEO Country Code,WEO Subject Code,Country,2019Q1,2019Q2,2019Q3,Estimates After"
+    "|124,NGDP,Belgium,1.5,2.5,3.5,2018|184,NGDP,Spain,4.5,5.5,6.5,2017",
+    "year and quarter": "country,year,quarter,GDP|Belgium,2019,1,1.5|Belgium,2019,2,2.5"
+    "|Belgium,2019,3,3.5|Spain,2019,1,4.5|Spain,2019,2,5.5|Spain,2019,3,6.5",
+}
+
+
+@pytest.mark.parametrize("layout", OWN_LAYOUTS)
+def test_one_series_for_two_countries(add, read, layout):
+    add("macro", OWN_LAYOUTS[layout].replace("|", "\n"), "--series", "X")
+    macro = read("macro").pivot(columns="region", values="X")
+    assert macro.to_dict("list") == {"Belgium": [1.5, 2.5, 3.5], "Spain": [4.5, 5.5, 6.5]}
+    assert macro.index.strftime("%F").tolist() == ["2019-03-31", "2019-06-30", "2019-09-30"]
+
+
+def test_descriptions_below_the_header_and_years_among_quarters(add, read):
+    add("macro", "Title,X\nUnit,m\nRelease date,15-02-2024\n2018,9\n2019 Q1,1\n2019 Q2,2\n")
+    macro = read("macro")
+    assert macro["X.A"].dropna().to_dict() == {pd.Timestamp("2018-12-31"): 9}
+    assert macro["X.Q"].dropna().tolist() == [1, 2]
+
+
+def test_values_like_years_make_no_header(add, read):
+    add("macro", "date,A,B,C\n2019-01,2001,2002,2003\n2019-02,1990,2010,2020\n")
+    assert read("macro")["B"].tolist() == [2002, 2010]
+
+
+def test_regions_that_differ_in_brackets_or_by_a_slip(add, read):
+    text = "date,region,X\n2019,Congo (Kinshasa),1\n2019,{},2\n"
+    refusal = add("macro", text.format("congo (kinshasa)"), status=2)
+    assert "Use one spelling" in refusal
+    assert ".partial" not in refusal
+    add("macro", text.format("Congo (Brazzaville)"))
+    assert read("macro")["region"].nunique() == 2

@@ -90,3 +90,12 @@ def test_what_is_not_a_date(text):
     with pytest.raises(BadDate) as error:
         parse_dates(["2008-01-31", text])
     assert error.value.position == 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["2008T3", "T3 2008", "2008K3", "2008KW03", "3. Quartal 2008", "2008Q3*", "2008MM09",
+     "2008年9月", "2008年9月30日", "2008년 9월 30일", "30 de set. de 2008"],
+)  # fmt: skip
+def test_other_countries_ways_to_write_a_date(text):
+    assert parsed([text])[0] == "2008-09-30"
