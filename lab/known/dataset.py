@@ -18,6 +18,7 @@ from lab.known.calendar import compound_months, finished_periods, spaced_out
 from lab.known.regions import alone, firms_of, rows_of
 from lab.known.releases import with_latest
 from lab.known.screen import describe, screen
+from lab.parcels import settle
 
 When = TypeVar("When", pd.Timestamp, pd.DatetimeIndex)
 
@@ -344,6 +345,7 @@ def _by_column(frame: pd.DataFrame) -> pd.DataFrame:
     if not isinstance(frame.index, pd.DatetimeIndex) or "region" in frame.columns[:1]:
         return frame
     values = np.asfortranarray(frame.to_numpy())
+    settle([values])  # `table` hands out shallow copies, which pandas copies before a change
     laid = pd.DataFrame(values, frame.index, frame.columns, copy=False)
     laid.attrs = frame.attrs
     return laid

@@ -25,6 +25,7 @@ from lab.measures.srisk_accounts import (
     rank_losses,
     rank_shortfalls,
 )
+from lab.parcels import settle
 from measures.srisk.crashes import Scenario
 from measures.srisk.fit import ESTIMATE_COLUMNS, ESTIMATORS, Rules, fit_models
 from measures.srisk.pairs import Returns
@@ -166,6 +167,7 @@ class Srisk(Measure):
         """A row per date and firm with its LRMES, and the fitted parameters."""
         frame = context.returns(padding=AS_GIVEN)  # each fit applies its own rule, as of its date
         returns, market = Returns.of(frame), context.market()
+        settle(returns.values)
         members = context.members(frame.columns, dates).to_numpy(dtype=bool)
         cutoffs = [context.data.cutoff(date, "daily_returns", "market") for date in dates]
 

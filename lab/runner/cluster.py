@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from lab.errors import ConfigError, MachineError
+from lab.parcels import Parcel
 from lab.runner import worker
 from lab.runner.pool import Outcome, Pool
 
@@ -40,7 +41,7 @@ class _DaskPool(Pool):
         return True
 
     def _send(
-        self, payloads: Iterator[tuple[int, bytes]], under_way: dict[int, bytes]
+        self, payloads: Iterator[tuple[int, Parcel]], under_way: dict[int, Parcel]
     ) -> Iterator[Outcome]:
         """Not through joblib, which waits for ever on a task that Dask gives up or cannot place."""
         futures: list[Any] = []
@@ -61,7 +62,7 @@ class _DaskPool(Pool):
             for future in futures:
                 future.release()
 
-    def _submit(self, number: int, payload: bytes) -> Any:
+    def _submit(self, number: int, payload: Parcel) -> Any:
         with self._contact(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             call = worker.call_remotely

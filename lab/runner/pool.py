@@ -11,10 +11,10 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
 import joblib
 
 from lab.code import identity, users_code
+from lab.parcels import Parcel, pack
 from lab.runner import worker
 from lab.runner.worker import Fault
 
@@ -28,7 +28,7 @@ _DIED = Fault("failed", "A worker died twice on this task. If memory ran out, lo
 
 class Pool:
     deaths: tuple[type[BaseException], ...] = (BrokenExecutor,)
-    shares_disk = True  # so that a worker can use the cache
+    shares_disk = True  # so that a worker can use the cache, and map a panel
 
     def __init__(self, jobs: int, folders: Sequence[Path] = ()) -> None:
         self.jobs = jobs
@@ -44,7 +44,7 @@ class Pool:
 
         Calls in process are pickled too, so they see exactly the arrays that a worker would.
         """
-        payloads = ((number, cloudpickle.dumps(call)) for number, *call in tasks)
+        payloads = ((number, pack(call, self.shares_disk)) for number, *call in tasks)
         for number, payload in payloads:
             if self._ready():
                 yield from self._spread(chain([(number, payload)], payloads))
@@ -81,10 +81,10 @@ class Pool:
                 self.jobs, return_as="generator_unordered", batch_size=1, pre_dispatch="3*n_jobs"
             )
 
-    def _spread(self, payloads: Iterator[tuple[int, bytes]]) -> Iterator[Outcome]:
+    def _spread(self, payloads: Iterator[tuple[int, Parcel]]) -> Iterator[Outcome]:
         """One dead worker aborts a whole joblib call, so what was under way is tried again."""
         while True:
-            under_way: dict[int, bytes] = {}
+            under_way: dict[int, Parcel] = {}
             try:
                 yield from self._send(payloads, under_way)
                 return
@@ -96,7 +96,7 @@ class Pool:
                         yield item[0], _DIED
 
     def _send(
-        self, payloads: Iterator[tuple[int, bytes]], under_way: dict[int, bytes]
+        self, payloads: Iterator[tuple[int, Parcel]], under_way: dict[int, Parcel]
     ) -> Iterator[Outcome]:
         def calls() -> Iterator[Any]:
             for number, payload in payloads:

@@ -3,7 +3,6 @@
 import contextlib
 import importlib
 import os
-import pickle
 import signal
 import sys
 import threading
@@ -21,6 +20,7 @@ from threadpoolctl import threadpool_limits
 
 from lab.code import forget, identity
 from lab.errors import MissingData, RunFailed, Skip, UserError
+from lab.parcels import Parcel
 from lab.process import collect_rarely
 
 
@@ -128,9 +128,9 @@ def ignore_ctrl_c() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def call(payload: bytes) -> bytes | Fault:
+def call(payload: Parcel) -> bytes | Fault:
     try:
-        function, arguments = pickle.loads(payload)
+        function, arguments = payload.open()
         with warnings.catch_warnings():
             # A bad fit is reported through its note, not through numpy's chatter.
             warnings.simplefilter("ignore", RuntimeWarning)
@@ -140,7 +140,7 @@ def call(payload: bytes) -> bytes | Fault:
 
 
 def call_remotely(
-    number: int, payload: bytes, plugins: Plugins, code: str
+    number: int, payload: Parcel, plugins: Plugins, code: str
 ) -> tuple[int, bytes | Fault]:
     if code != identity():  # a worker that joined late, or started after an upgrade
         why = f"A worker has {identity()}, but the sweep began with {code}. Make them the same."
