@@ -16,6 +16,8 @@ from measures.comparators.reading import Reading, mean_over_firms, missing
 
 @dataclass(frozen=True, kw_only=True)
 class Daily(Measure):
+    skips_dates = True
+
     frequency: Literal["month", "week", "day"] = "month"
     max_stale_days: int = 20
 
@@ -30,8 +32,6 @@ class Daily(Measure):
 
 @dataclass(frozen=True, kw_only=True)
 class Rolling(Daily):
-    skips_dates = True
-
     months: int = 12
     min_coverage: float = 0.75
 

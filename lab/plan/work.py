@@ -157,10 +157,15 @@ class Works:
         settings = [part[group].key for group in groups]
         settings += [region] if region and context.sample.region else []
         settings += [] if wanted is None else [digest([str(date) for date in wanted])]
+        lineage = ""
+        if measure.skips_dates and wanted is None and not specs:
+            lasting = [key for key in settings if key != part["period"].key]
+            lineage = digest(lasting, context.period.start, seed, data.name)
         related = [(label, plan.key) for label, plan in inputs.items()]
         return MeasurePlan(
             key=digest(settings, view.fingerprints, related, sorted(missing), seed, data.simulated),
             code="+".join([code_of(measure, *used.values()), *(p.code for p in inputs.values())]),
+            lineage=lineage,
             measure=measure,
             context=context,
             inputs=inputs,

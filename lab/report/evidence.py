@@ -10,6 +10,9 @@ from lab.report.view import ABOUT, View
 LEVEL = 0.05
 Z_95 = 1.959964  # standard errors on each side of a band
 CALIBRATED = {"p_value": "p_calibrated", "oos_p": "oos_p_calibrated"}
+SIGNAL_WITHOUT_GAIN = (
+    "A run that is significant with a negative R² has a signal, but lost more by estimating it."
+)
 
 
 def calibrated(runs: pd.DataFrame, name: str = "p_value") -> pd.Series:

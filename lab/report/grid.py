@@ -97,8 +97,9 @@ def grid(table: Table, limit: int | None = None) -> Grid:
     """The table's first `limit` rows."""
     frame = table.frame if table.shown is None else table.shown
     header, columns, stubs = flat(frame.iloc[:limit])
+    counts = [name.startswith("n_") for name in header[-1]]
     header = header if table.verbatim else [list(map(heading, level)) for level in header]
-    texts = [_column(cells, table.digits) for cells in columns]
+    texts = [_column(c, None if n else table.digits) for c, n in zip(columns, counts, strict=True)]
     rows = [list(row) for row in zip(*texts, strict=True)]
     numeric = [
         i >= stubs and all(cell.lstrip("−(<")[:1].isdigit() for cell in cells if cell)

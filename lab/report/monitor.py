@@ -17,10 +17,11 @@ from lab.store.tables import to_csv
 FILE = "monitor.csv"
 COLUMNS = [
     *("measure", "label", *readings.COLUMNS, "unit", "warns", "warning", "stale", "record"),
-    *("oos_r2", "oos_p_calibrated", "n_forecasts", "target", "horizon", BASE),
+    *("oos_r2", "oos_p_calibrated", "n_forecasts", "n_events", "target", "horizon", BASE),
     *("look_ahead", "simulated", "run"),
 ]
-GOOD = "has helped"
+GOOD, SHORT = "has helped", "data too short to tell"
+FEW_EVENTS = 2  # with no more recessions or crises than this, a failure proves little
 
 
 class Monitor:
@@ -55,7 +56,7 @@ class Monitor:
         table = pd.DataFrame(rows, columns=[*COLUMNS, "values", "note", "source"])
         if rows:
             today = self._today(table)
-            table["stale"] = [int(_overdue(values.index, today)) for values in table["values"]]
+            table["stale"] = [int(_overdue(values, today)) for values in table["values"]]
         return table
 
     @property
@@ -117,14 +118,16 @@ def verdict(run: pd.Series) -> str:
     if run["status"] != "ok":
         if run["status"] == "failed":
             return "the test failed"
-        return "data too short to tell" if run["outputs"] else "no target in the data"
-    gain, p_value = (float(run.get(name, np.nan)) for name in ("oos_r2", "oos_p_calibrated"))
+        return SHORT if run["outputs"] else "no target in the data"
+    figures = run.reindex(["oos_r2", "own_lag_r2", "oos_p_calibrated", "n_events"]).astype(float)
+    # A gain that the target's own past brought is not the measure's.
+    gain, p_value = figures[["oos_r2", "own_lag_r2"]].min(), figures["oos_p_calibrated"]
     if "oos_r2" not in run[ABOUT].record.metrics:
         return "not tested"
     if np.isnan(gain + p_value):
-        return "data too short to tell" if run.get("test.resamples") else "no calibrated p-value"
+        return SHORT if run.get("test.resamples") else "no calibrated p-value"
     if p_value >= evidence.LEVEL:
-        return "no evidence"
+        return SHORT if figures["n_events"] <= FEW_EVENTS else "no evidence"
     return GOOD if gain > 0 else "a signal, but no gain"
 
 
@@ -134,16 +137,22 @@ def _record(records: pd.DataFrame, label: str, base: str) -> dict[str, Any]:
     run = records.loc[label]
     if run["status"] != "ok" or pd.isna(run.get("oos_r2")):
         return {"record": verdict(run)}
-    figures = {name: run.get(name) for name in ("oos_r2", "oos_p_calibrated", "target", "horizon")}
+    figures = run.reindex(["oos_r2", "oos_p_calibrated", "n_events", "target", "horizon"])
     return {"record": verdict(run), "n_forecasts": int(run["n_obs"]), **figures}
 
 
-def _overdue(dates: pd.Index, today: pd.Timestamp) -> bool:
-    """Whether a further value was due, at the pace of the last few. Months differ by three days."""
-    pace = dates[-6:].to_series().diff().median().days if len(dates) > 1 else 31
-    return bool((today - dates[-1]).days >= max(pace - 3 * dates[-1].is_month_end, 7)) and (
-        today.is_month_end or (today - dates[-1]).days > pace
-    )
+def _overdue(values: pd.Series, today: pd.Timestamp) -> bool:
+    """Whether a further value was due, at the pace of the last few."""
+    dates = values.index[-6:]
+    # A monthly series that is made from quarterly reports moves only once a quarter.
+    moves = values.index[values.diff() != 0][-6:]
+    if len(moves) == 6 and np.ptp(np.diff(moves)) < pd.Timedelta(days=4):
+        dates = moves
+    last, pace = values.index[-1], dates.diff().median().days if len(dates) > 1 else 31
+    due = last + pd.Timedelta(days=max(pace, 7))
+    if last.is_month_end and pace >= 28:
+        due = last + pd.offsets.MonthEnd(round(pace / 30.4))
+    return bool(today >= due)
 
 
 def sweeps(view: View) -> list[Sweep]:
@@ -159,7 +168,7 @@ def of(view: View) -> Monitor | None:
 def write_monitor(out: Path) -> Path:
     monitor = of(View(ResultFolder(out)))
     assert monitor is not None
-    table = monitor.table[COLUMNS].astype({"n_forecasts": "Int64"})
+    table = monitor.table[COLUMNS].astype({"n_forecasts": "Int64", "n_events": "Int64"})
     if table["region"].eq("").all():
         table = table.drop(columns="region")
     write_atomic(out / FILE, to_csv(table))

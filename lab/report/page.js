@@ -69,6 +69,13 @@
     return a < b ? -sign : a > b ? sign : 0;
   }
 
+  // A table that is wider than the window gives up some air before it scrolls.
+  function fit(box) {
+    box.classList.remove("tight");
+    box.classList.toggle("tight", box.scrollWidth > box.clientWidth + 1);
+  }
+  addEventListener("resize", () => all(".scroll").forEach(fit));
+
   // Makes the table in `box` sort and filter. A row is {cells, id}, and `open` takes its id.
   function enliven(box, rows, open) {
     const body = box.querySelector("tbody"), heads = all("thead tr:last-child th", box);
@@ -119,6 +126,7 @@
     box.classList.toggle("tall", rows.length > 40);
     box.before(tools);
     show();
+    fit(box);
     return (others) => { rows = others; show(); };
   }
 

@@ -93,7 +93,8 @@ def value(name: str, text: str) -> str:
     if name.partition(".")[0] not in _GROUPS or name.endswith((".column", ".desk", ".subject")):
         return text
     if text.startswith("[") and text.endswith("]"):
-        return text[1:-1].replace(",", ", ") or "none"
+        items = re.sub(r"\{measure:(\w+)\}", lambda found: option(found[1]), text[1:-1])
+        return items.replace(",", ", ") or "none"
     return {"true": "yes", "false": "no", "null": "none"}.get(text) or option(text)
 
 

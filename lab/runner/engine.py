@@ -19,12 +19,15 @@ from lab.runner.cache import MISS, Cache
 from lab.runner.panels import join
 from lab.runner.pool import Pool, Task
 from lab.runner.restating import in_real_time
+from lab.runner.resuming import resumed
 from lab.runner.worker import Fault, FaultError
 
 
-def cache_key(plan: MeasurePlan) -> str:
-    finishing = file_hash(__file__), source_hash(frozenset([in_real_time.__module__]))
-    return digest(plan.key, plan.code, finishing, versions())
+def cache_key(plan: MeasurePlan, name: str = "") -> str:
+    helpers = frozenset([in_real_time.__module__, resumed.__module__])
+    return digest(
+        name or plan.key, plan.code, file_hash(__file__), source_hash(helpers), versions()
+    )
 
 
 class Engine:
@@ -61,7 +64,12 @@ class Engine:
         context = replace(plan.context, inputs=inputs, mapper=partial(self._stages, plan.code))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)
-            own = in_real_time(plan.measure, context)
+            compute = partial(in_real_time, plan.measure)
+            if plan.lineage:
+                keys = cache_key(plan, plan.lineage), cache_key(plan)
+                own = resumed(compute, context, self._cache, *keys)
+            else:
+                own = compute(context)
         ahead = own.look_ahead or any(other.look_ahead for other in inputs.values())
         notes = (*own.notes, *context.data.calendar_notes(own.frequency, own.series.index))
         about, maker = plan.measure.declare(), type(plan.measure).__name__

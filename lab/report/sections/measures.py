@@ -12,7 +12,6 @@ from lab.report.view import REGION, View, capped, labels, shared, varying
 
 TITLE = "The measures over time"
 ORDER = 20
-IN_MONITOR = True
 MAX_PANELS = 8
 MAX_LINES = 8
 # Only measures that agree in these are drawn on one scale.

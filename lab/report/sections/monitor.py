@@ -7,9 +7,9 @@ import pandas as pd
 from lab.report import monitor as monitors
 from lab.report import readings, words
 from lab.report.blocks import Answer, Block, Figure, Table
-from lab.report.charts import Cells, Chart, Panel
+from lab.report.charts import SHADED, Cells, Chart, Line, Panel
 from lab.report.grid import p_text, text
-from lab.report.monitor import GOOD, Monitor, named, turned
+from lab.report.monitor import FEW_EVENTS, GOOD, SHORT, Monitor, named, turned
 from lab.report.view import View, capped, shared
 from lab.store.study import BASE, RECORD
 
@@ -19,6 +19,7 @@ IN_MONITOR = True
 HIGH = 0.9
 MAX_CELLS = 9000
 MAX_PANELS = 6
+MAX_PATHS = 4
 _LEVEL = "Warning level"
 _TURNED = (
     "The warning level is the share of a measure's own earlier values that were less alarming, "
@@ -27,6 +28,7 @@ _TURNED = (
 _HEADINGS = {
     "date": "Date",
     "value": "Value",
+    "unit": "Unit",
     "percentile": "Percentile",
     "warns": "Warns when",
     "change_1m": "Change in a month",
@@ -34,8 +36,7 @@ _HEADINGS = {
     "record": "Track record",
     "oos_r2": "Loss saved",
     "oos_p_calibrated": "Calibrated p",
-    "n_forecasts": "Forecasts",
-    "unit": "Unit",
+    "n_events": "Recessions",
 }
 
 
@@ -47,23 +48,26 @@ def build(view: View) -> Iterator[Block]:
     yield Answer(_trust(rows))
     if monitor.panel:
         yield from _regions(monitor, rows)
+    else:
+        yield from _history(monitor)
     yield _readings(monitor, rows)
     yield from _what_ifs(monitor)
-    yield from _history(monitor)
+    yield from _history(monitor) if monitor.panel else _paths(monitor, rows)
 
 
 def _standing(monitor: Monitor, rows: pd.DataFrame) -> str:
     fresh = rows[rows["stale"] == 0].dropna(subset="warning")
     high = fresh[fresh["warning"] >= HIGH]
     names = high["label"].map(named) + (" in " + high["region"] if monitor.panel else "")
+    lead = f"In {words.listed(monitor.runs['data'].unique().tolist())} on {text(monitor.today)}"
     said = (
-        f"As of {text(monitor.today)}, {len(high) or 'none'} of "
+        f"{lead}, {len(high) or 'none'} of "
         f"{words.count(len(fresh), 'current reading')} {'is' if len(high) < 2 else 'are'} in the "
         f"most alarming tenth of {'its' if len(high) < 2 else 'their'} own past"
         + (f": {words.listed(names.tolist(), 6)}." if len(high) else ".")
     )
     if fresh.empty:
-        said = f"As of {text(monitor.today)}, no current reading has a past to be compared with."
+        said = f"{lead}, no current reading has a past to be compared with."
     if stale := int(rows["stale"].sum()):
         said += f" {words.count(stale, 'other')} {'is' if stale == 1 else 'are'} stale."
     return said
@@ -75,11 +79,12 @@ def _trust(rows: pd.DataFrame) -> str:
         return f"No measure has a track record: {words.listed(rows['record'].unique().tolist())}."
     good = tested[tested["record"] == GOOD].sort_values("oos_r2", ascending=False)
     names = f": {words.listed(good['label'].map(named).tolist(), 6)}" if len(good) else ""
+    short = int(rows.drop_duplicates("label")["record"].eq(SHORT).sum())
     return (
         f"Of {words.count(len(tested), 'measure')} with a track record, {len(good) or 'none'} "
         f"{'has' if len(good) < 2 else 'have'} helped to forecast {_aims(tested)}{names}. That is "
         "out of sample, at 5%, and before allowing for the search."
-    )
+    ) + f" For {words.count(short, 'measure')}, the data are too short to tell." * bool(short)
 
 
 def _aims(rows: pd.DataFrame) -> str:
@@ -113,7 +118,9 @@ def _readings(monitor: Monitor, rows: pd.DataFrame) -> Table:
             f"The track record is that of forecasts of {_aims(tested)}, made out of sample"
             f"{' and pooled over the regions' * monitor.panel}. Loss saved is the share of the "
             f"benchmark's loss. A measure “{GOOD}” if it saved some, with a calibrated p-value "
-            "below 5%, which one useless measure in twenty also reaches.",
+            "below 5%, which one useless measure in twenty also reaches. If it did not, and its "
+            f"forecasts met no more than {FEW_EVENTS} recessions or crises, the data are too short "
+            "to tell.",
             shared(scored, ["test"]),
         ]
     return Table(
@@ -193,7 +200,9 @@ def _history(monitor: Monitor) -> Iterator[Figure]:
         parts.append(pd.DataFrame(own).assign(Value=row.values[level.index].array))
     if (cells := pd.concat(parts, ignore_index=True)).empty:
         return
-    start = cells["Date"].nlargest(MAX_CELLS).min()
+    # From when half the rows have begun, or a few long series would squeeze the rest.
+    firsts = pd.Series([part["Date"].min() for part in parts if len(part)])
+    start = max(firsts.quantile(0.5, "lower"), cells["Date"].nlargest(MAX_CELLS).min())
     shown = cells[cells["Date"] >= start]
     mark = Cells("Region" if monitor.panel else "Measure", _LEVEL, red=100, blue=0)
     groups = shown.groupby("Measure", sort=False) if monitor.panel else [("", shown)]
@@ -203,7 +212,7 @@ def _history(monitor: Monitor) -> Iterator[Figure]:
     ]
     caption = [
         f"Red warns, whichever end of a measure that is. {_TURNED} So no cell uses later values.",
-        f"It starts in {start.year}, to stay light." if len(shown) < len(cells) else "",
+        f"Dates before {start:%Y-%m} are left out." if len(shown) < len(cells) else "",
         capped(rows["label"].nunique(), len(labels), "measures", "in the study's order"),
     ]
     yield Figure(
@@ -212,4 +221,27 @@ def _history(monitor: Monitor) -> Iterator[Figure]:
         chart=Chart(panels, columns=min(len(panels), 2)),
         runs=monitor.behind(rows),
         caption=" ".join(filter(None, caption)),
+    )
+
+
+def _paths(monitor: Monitor, rows: pd.DataFrame) -> Iterator[Figure]:
+    """The study's first measure, and the most alarming."""
+    rows = pd.concat([monitor.base.head(1), rows]).drop_duplicates("label").head(MAX_PATHS)
+    panels = [
+        Panel(
+            row.values.rename_axis("Date").reset_index(name="Value"),
+            "Date",
+            [Line("Value", width=1.3)],
+            title=named(row.label),
+            y=row.unit,
+            spans=monitor.view.recessions(row.source),
+        )
+        for row in rows.itertuples()
+    ]
+    yield Figure(
+        name="monitor_values",
+        title="The first measure, and the most alarming",
+        chart=Chart(panels, columns=2, height=150),
+        runs=monitor.behind(rows),
+        caption=SHADED if any(panel.shaded for panel in panels) else "",
     )

@@ -108,7 +108,8 @@ def _ranks(monitor: Monitor, firms: pd.DataFrame, keys: list[str]) -> Iterator[B
 def _movers(monitor: Monitor, firms: pd.DataFrame, keys: list[str]) -> Iterator[Table]:
     rows = []
     firms = firms.assign(worse=firms["Change"] * firms["sign"])
-    for _, own in firms[firms["worse"].abs() > 0].groupby([*keys, "Measure"], sort=False):
+    moved = firms["worse"].abs() > 1e-9 * firms["Value"].abs()  # by more than rounding
+    for _, own in firms[moved].groupby([*keys, "Measure"], sort=False):
         row = own.iloc[0][[*keys, "Measure", "of", "Since", "date"]].to_dict()
         for word, sign in (("worse", 1), ("better", -1)):
             mover = own.loc[(sign * own["worse"]).idxmax()]
@@ -143,11 +144,12 @@ def _split(monitor: Monitor, row: pd.Series) -> Iterator[Block]:
     top = now.loc[now["change"].abs().nlargest(MAX_SPLIT).index]
     frame = pd.concat([top, total.assign(name="Sum of shortfalls")]).set_index("name")
     name = named(row["label"]) + f" in {row['region']}" * monitor.panel
-    change, debt, equity, lrmes, other = (text(float(total[part].iloc[0])) for part in _PARTS)
-    if not monitor.panel and change:
+    parts = total[list(_PARTS)].iloc[0].astype(float)
+    change, debt, equity, lrmes, other = (text(x, None if x else 0) for x in parts)
+    if not monitor.panel and change and len(row["values"]) > 1:
         yield Answer(
-            f"In its last step, to {text(row['date'])}, {name} changed by {change} "
-            f"({row['unit']}): {debt} from debt, {equity} from equity, {lrmes} from LRMES, and "
+            f"{name} is {text(row['value'])} ({row['unit']}). Between {text(row['values'].index[-2])} "
+            f"and {text(row['date'])} it changed by {change}: {debt} from debt, {equity} from equity, {lrmes} from LRMES, and "
             f"{other} from firms that entered, left or crossed zero."
         )
     yield Table(

@@ -36,7 +36,8 @@ def build(view: View) -> Iterator[Block]:
         frame=gaps[["What", "Measures", *["Region"] * monitor.panel, "Why"]],
         runs=monitor.runs,
         verbatim=True,
-        caption="A reading is stale once a further value is due, at the measure's own pace.",
+        caption="A reading is stale once a further value is due, at the measure's own pace. "
+        "The cures are under Warnings and failures.",
     )
 
 
@@ -63,4 +64,4 @@ def _gaps(monitor: Monitor) -> Iterator[tuple[str, str, str, str]]:
         what = {READING: "No reading", RECORD: "No track record"}.get(part, f"No {part} outlook")
         for _, run in monitor.part(part).iterrows():
             if run["status"] != "ok" and (part == READING or run["label"] in read):
-                yield what, named(run["label"]), "", run["message"]
+                yield what, named(run["label"]), "", run["message"].partition(". ")[0].rstrip(".") + "."

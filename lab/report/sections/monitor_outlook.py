@@ -23,6 +23,8 @@ class _Outlook:
     title: str
     caption: str
     low_warns: bool
+    claim: str
+    style: str  # of a figure in that claim
 
 
 _KINDS = {
@@ -32,6 +34,8 @@ _KINDS = {
         "Growth over the horizon falls below this figure with a chance of {quantile:.0%}. It is in "
         "the target's unit: for a decimal rate, −0.02 is a fall of 2%.",
         low_warns=True,
+        claim="growth-at-risk of {target}, below which it falls with a chance of {quantile:.0%},",
+        style=".3f",
     ),
     "early_warning": _Outlook(
         "probability",
@@ -39,6 +43,8 @@ _KINDS = {
         "The chance that a crisis starts within the horizon, where 0.05 is 5%. It is left out "
         "where a crisis is under way.",
         low_warns=False,
+        claim="probability of a crisis",
+        style=".1%",
     ),
 }
 
@@ -73,12 +79,15 @@ def _blocks(
     if "in_crisis" in rows:
         rows[value] = rows[value].mask(rows["in_crisis"] == 1)
     current = rows[rows["origin"] == rows.groupby("region")["origin"].transform("max")]
-    yield _answer(monitor, outlook, current[current["origin"] == current["origin"].max()])
+    about = {"quantile": runs.iloc[0].get("test.quantile")}
+    about["target"] = " or ".join(map(words.option, rows["target"].unique()))
+    last = current[current["origin"] == current["origin"].max()]
+    yield _answer(monitor, outlook, outlook.claim.format(**about), last)
     aims = rows[["target", "horizon"]].drop_duplicates().itertuples(index=False)
     aim = " or ".join(f"{words.option(what)} over {words.option(when)}" for what, when in aims)
     caption = (
         f"Each measure makes its own forecast of {aim}. "
-        f"{outlook.caption.format(quantile=runs.iloc[0].get('test.quantile'))} "
+        f"{outlook.caption.format(**about)} "
         "The calibrated p-value asks whether the measure has added anything out of sample."
     )
     if monitor.panel:
@@ -111,7 +120,7 @@ def _blocks(
     )
 
 
-def _answer(monitor: Monitor, outlook: _Outlook, rows: pd.DataFrame) -> Answer:
+def _answer(monitor: Monitor, outlook: _Outlook, claim: str, rows: pd.DataFrame) -> Answer:
     """The median over measures, since the one with the best record is partly the luckiest."""
     made, what = text(rows["origin"].iloc[0]), outlook.title.lower()
     if (rows := rows.dropna(subset=outlook.column)).empty:
@@ -119,11 +128,11 @@ def _answer(monitor: Monitor, outlook: _Outlook, rows: pd.DataFrame) -> Answer:
     medians = rows.groupby("region")[outlook.column].median()
     worst = medians.idxmin() if outlook.low_warns else medians.idxmax()
     own = rows[rows["region"] == worst]
-    low, high = (text(float(own[outlook.column].agg(end)), 3) for end in ("min", "max"))
+    figures = own[outlook.column].agg(["min", "median", "max"])
+    low, middle, high = (f"{x:z{outlook.style}}".replace("-", "−") for x in figures)
     where = f" is worst in {worst}, where it" * monitor.panel
     source = f"the median over {len(own)} measures, which range from {low} to {high}"
     return Answer(
-        f"From {made} to {text(own['date'].iloc[0])}, the {what}{where} is "
-        f"{text(float(medians[worst]), 3)}: "
+        f"From {made} to {text(own['date'].iloc[0])}, the {claim}{where} is {middle}: "
         f"{source if len(own) > 1 else 'the forecast of ' + own['Measure'].iloc[0]}."
     )

@@ -17,10 +17,6 @@ ORDER = 35
 MAX_TESTS = 3
 MAX_ROWS = 24
 MAX_HORIZONS = 18
-_CLARK_WEST = (
-    "Clark and West's test allows for the noise of estimating the slope, so it can be significant "
-    "where R² is negative."
-)
 _DAYS = {"d": 1, "w": 7, "m": 30, "q": 91, "y": 365}
 
 
@@ -85,7 +81,7 @@ def _heat_map(test: str, runs: pd.DataFrame, remark: str) -> Figure:
         "lower loss than the benchmark's, and red a higher one. *, ** and *** mark p-values below "
         "10%, 5% and 1%, which do not allow for the search.",
         evidence.which_p(drawn, "oos_p"),
-        _CLARK_WEST if "clark_west" in drawn and drawn["clark_west"].notna().any() else "",
+        evidence.SIGNAL_WITHOUT_GAIN if (r2.lt(0) & drawn["_p"].lt(0.1)).any() else "",
         shared(drawn),
         capped(len(drawn), len(runs), "runs", "the leaders for each target and horizon"),
         remark,

@@ -62,6 +62,7 @@ def _blocks(
         "Each run's estimate in order, with its 95% band where it has one, and below it the "
         "choices behind it. The runs share their data, so they are not independent tests.",
         evidence.which_p(runs, p),
+        evidence.SIGNAL_WITHOUT_GAIN * bool(p == "oos_p" and (significant & (estimate < 0)).any()),
         shared(runs),
     ]
     if len(runs) > specification.MAX_POINTS:

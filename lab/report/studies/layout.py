@@ -217,7 +217,7 @@ def _print(spec: TableSpec, cell: dict[str, Any], name: str, digits: dict[str, i
     def number(name: str) -> str:
         if name.endswith("p_calibrated") or (MARKS in cell and name == spec.stars):
             return p_text(cell[name]) if pd.notna(cell.get(name)) else ""
-        return text(cell.get(name), digits.get(name))
+        return text(cell.get(name), digits.get(name, 0 if name.startswith("n_") else None))
 
     printed = number(name)
     if name != spec.values[0] or not printed:
