@@ -5,13 +5,14 @@ import pandas as pd
 
 from lab.report.evidence import LEVEL
 from lab.report.view import View
-from lab.stats.resampling import BATCH, joint_p_value
 
 MAX_RUNS = 200  # each costs a file to read
 
 
 def joint_test(view: View, runs: pd.DataFrame) -> str:
     """A sentence on the test of Simonsohn, Simmons and Nelson; none if no run stored its draws."""
+    from lab.stats.resampling import BATCH, joint_p_value  # loads scipy
+
     # An id is a hash, so the first ids are a random choice, whatever the results are.
     chosen = runs.sort_values("run").head(MAX_RUNS)
     families: dict[tuple[str, str], list[np.ndarray]] = {}

@@ -148,8 +148,9 @@ def _split(monitor: Monitor, row: pd.Series) -> Iterator[Block]:
     change, debt, equity, lrmes, other = (text(x, None if x else 0) for x in parts)
     if not monitor.panel and change and len(row["values"]) > 1:
         yield Answer(
-            f"{name} is {text(row['value'])} ({row['unit']}). Between {text(row['values'].index[-2])} "
-            f"and {text(row['date'])} it changed by {change}: {debt} from debt, {equity} from equity, {lrmes} from LRMES, and "
+            f"{name} is {text(row['value'])} ({row['unit']}). From "
+            f"{text(row['values'].index[-2])} to {text(row['date'])} it changed by {change}: "
+            f"{debt} from debt, {equity} from equity, {lrmes} from LRMES, and "
             f"{other} from firms that entered, left or crossed zero."
         )
     yield Table(

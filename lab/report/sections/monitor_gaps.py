@@ -64,4 +64,9 @@ def _gaps(monitor: Monitor) -> Iterator[tuple[str, str, str, str]]:
         what = {READING: "No reading", RECORD: "No track record"}.get(part, f"No {part} outlook")
         for _, run in monitor.part(part).iterrows():
             if run["status"] != "ok" and (part == READING or run["label"] in read):
-                yield what, named(run["label"]), "", run["message"].partition(". ")[0].rstrip(".") + "."
+                yield (
+                    what,
+                    named(run["label"]),
+                    "",
+                    run["message"].partition(". ")[0].rstrip(".") + ".",
+                )

@@ -1,6 +1,7 @@
 """Warnings on the data, runs that failed or were skipped, and notes on those that finished."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import pandas as pd
 
@@ -48,9 +49,10 @@ def build(view: View) -> Iterator[Block]:
 
 def _by_message(runs: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
     """Each message once, with the choices that its runs have in common."""
-    rows = []
-    for message in runs["message"].unique()[:MAX_MESSAGES]:
-        same = runs[runs["message"] == message]
-        common = [name for name in axes if same[name].nunique(dropna=False) == 1]
+    runs = runs[list(dict.fromkeys(["message", "label", *axes]))]
+    grouped, rows = runs.groupby("message", sort=False), []
+    alike = grouped[axes].nunique(dropna=False).eq(1)
+    for message, same in islice(grouped, MAX_MESSAGES):
+        common = alike.columns[alike.loc[message]].tolist()
         rows.append((len(same), labels(same.head(1), common).iloc[0] or "various", message))
     return pd.DataFrame(rows, columns=["runs", "which", "message"])
