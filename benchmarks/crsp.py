@@ -1,10 +1,11 @@
 """Import a simulated CRSP daily file at two sizes, beside pyarrow's bare read of the same file.
 
-    python -m benchmarks.crsp [--rows 10000000] [--days 5000]
+    python -m benchmarks.crsp [--rows 10000000] [--days 5000] [--listed 0.11]
 
-Each runs in a process of its own on one thread. Every security is listed for half of the days,
-and every twentieth is a second share class. The memory is the process's peak less what it held
-before the import, with the libraries loaded. The tables are the returns and the market caps.
+Each runs in a process of its own on one thread. Every security is listed for a share of the days,
+by default that in CRSP's whole file, and every twentieth is a second share class.
+The memory is the process's peak less what it held before the import, with the libraries loaded.
+The tables are the returns and the market caps.
 """
 
 import argparse
@@ -35,13 +36,13 @@ _ALIKE = dict(
 )
 
 
-def write(file: Path, rows: int, days: int) -> int:
+def write(file: Path, rows: int, days: int, listed: float) -> int:
     """Returns the bytes of the finished tables."""
     dates = pd.bdate_range("2000-01-03", periods=days).to_numpy().astype("datetime64[D]")
-    rng, life = np.random.default_rng(0), days // 2
+    rng, life = np.random.default_rng(0), int(days * listed)
     with file.open("wb") as out:
         for security in range(count := rows // life):
-            start = (0, days - life, rng.integers(life))[min(security, 2)]
+            start = (0, days - life, rng.integers(days - life))[min(security, 2)]
             returns = rng.normal(0, 0.02, life).round(6)
             columns = {
                 "PERMNO": np.full(life, 10_000 + security),
@@ -72,11 +73,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=10_000_000)
     parser.add_argument("--days", type=int, default=5000)
+    parser.add_argument("--listed", type=float, default=0.11)
     arguments = parser.parse_args()
     print("       rows  pyarrow s  srlab s  ratio  pyarrow MB  tables MB  srlab MB  ratio")
     for rows in (arguments.rows // 10, arguments.rows):
         with tempfile.TemporaryDirectory() as folder:
-            size, results = write(file := Path(folder, "crsp.csv"), rows, arguments.days), []
+            file, results = Path(folder, "crsp.csv"), []
+            size = write(file, rows, arguments.days, arguments.listed)
             for bare in (True, False):
                 with multiprocessing.get_context("spawn").Pool(1) as pool:
                     results.append(pool.apply(measure, (file, bare)))
