@@ -31,7 +31,7 @@ _ONLY_FOR = {
 }
 # The options that a file may turn out not to need. Its reader records those that it consulted.
 _SPELLING = ("dates", "decimal", "encoding", "sheet", "timezone", "year_start")
-_MAY_BE_IDLE = (*_SPELLING, "all_firms", "priced", "assisted", "delisting_return")
+_MAY_BE_IDLE = (*_SPELLING, "missing", "all_firms", "priced", "assisted", "delisting_return")
 
 
 def main(argv: list[str]) -> int:

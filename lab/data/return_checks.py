@@ -35,7 +35,7 @@ def warnings_for(
             f"{name}: {some(indexes)} looks like an index, not a firm. Move it to the table "
             "market, or leave it out with sample.exclude."
         )
-    found += [*_rates(name, returns), *_changeovers(name, returns)]
+    found += [*_rates(name, returns), *_changeovers(name, returns), *_last_row(name, returns)]
     return [*found, *_zeros(name, returns, daily), *_splits(name, returns, caps, daily)]
 
 
@@ -162,6 +162,17 @@ def _changeovers(name: str, returns: pd.DataFrame) -> Iterator[str]:
         yield (
             f"{name}: every firm jumps by about the same ratio on {days[0]:%F}, as when a new "
             "currency comes in. If so, put all prices in one currency, or empty that row."
+        )
+
+
+def _last_row(name: str, returns: pd.DataFrame) -> Iterator[str]:
+    """Yahoo often has its latest price in pounds after a history in pence."""
+    last = returns.iloc[-1]
+    falls = last[(last > -1) & (last < 0)]
+    if firms := falls.index[changes_unit(np.log1p(falls.to_numpy()))].tolist():
+        yield (
+            f"{name}: {some(firms)} falls to about a hundredth or less on the last date. If the "
+            "firm failed, that is right. If it is a change of unit, import its prices in one unit."
         )
 
 

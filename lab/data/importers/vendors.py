@@ -1,4 +1,4 @@
-"""What vendors of prices call their fields and their header rows. `quotes` reads by these."""
+"""What vendors of prices call their fields and their header rows. See `quote_headers`."""
 
 import re
 

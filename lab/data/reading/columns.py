@@ -283,6 +283,7 @@ class _Parser:
                 raise NotANumber(refuse(bad.position, self._not_a_number(bad.text))) from None
             values = parsed if values is None else np.where(np.isnan(values), parsed, values)
         assert values is not None
+        self._record_marks(batch.text, values)
         if self._sentinels:
             values = np.where(np.isin(values, self._sentinels), np.nan, values)
         if (infinite := np.isinf(values)).any():
@@ -300,6 +301,14 @@ class _Parser:
             shown = batch.shown_in_percent & np.repeat(self._points, batch.size)
             values = np.where(shown, number_text.shift(values, 2), values)
         return values.reshape(len(self._positions), batch.size).T
+
+    def _record_marks(self, cells: pa.Array | None, values: np.ndarray) -> None:
+        """Whether the user's marks for missing occur at all."""
+        spelling = self._source.spelling
+        if spelling.missing and "missing" not in spelling.used:
+            marked = cells is not None and number_text.holds_any(cells, spelling.missing)
+            if marked or np.isin(values, self._sentinels).any():
+                spelling.used.add("missing")
 
     def _unflagged(self, batch: Batch) -> Batch:
         if self._flags is None or batch.text is None:

@@ -52,6 +52,11 @@ def _tidy(cells: pa.Array, missing: tuple[str, ...]) -> pa.Array:
     return cells
 
 
+def holds_any(cells: pa.Array, marks: tuple[str, ...]) -> bool:
+    folded = pc.utf8_lower(pc.utf8_trim_whitespace(cells))
+    return bool(pc.any(pc.is_in(folded, pa.array([mark.lower() for mark in marks]))).as_py())
+
+
 def _any(cells: pa.Array, pattern: str) -> bool:
     return bool(pc.any(pc.match_substring_regex(cells, pattern)).as_py())
 
@@ -81,10 +86,11 @@ def words_and_numbers(cells: pa.Array, missing: tuple[str, ...]) -> tuple[np.nda
     """Which cells are words, and which are or may be numbers, such as `EUR 12` and `3.5 p`."""
     tidy = _tidy(cells, missing)
     numeric = pc.match_substring_regex(tidy, _LIKE_A_NUMBER)
-    return tuple(  # type: ignore[return-value]
+    words, numbers = (
         kind.fill_null(False).to_numpy(zero_copy_only=False)
         for kind in (pc.invert(numeric), numeric)
     )
+    return words, numbers
 
 
 def parse_numbers(

@@ -232,3 +232,17 @@ def test_seven_letters_alone_make_no_index(add):
 def test_bloombergs_returns_are_in_percent(add, read):
     add("returns", table(",A|Dates,DAY_TO_DAY_TOT_RETURN_GROSS_DVDS", "dx"))
     assert read("daily_returns")["A"].tolist() == [0.01, 0.07, 0.03]
+
+
+def test_a_last_price_in_another_unit(add, walks):
+    prices = walks[0][["F0", "F1"]]
+    prices.iloc[-1, 0] /= 100
+    printed = add("prices", prices.to_csv())
+    assert "F0 falls to about a hundredth" in printed
+    assert "empty" not in printed
+
+
+@pytest.mark.parametrize(("mark", "idle"), [("x", False), ("-9", False), ("y", True)])
+def test_a_mark_for_missing_that_does_not_occur(add, mark, idle):
+    text = f"date,A\n2021-01-13,0.1\n2021-01-14,{'' if idle else mark}\n2021-01-15,0.2\n"
+    assert ("--missing had no effect" in add("returns", text, f"--missing={mark}")) == idle
