@@ -18,7 +18,7 @@ cases:
   non-core funding: [measure=series, measure.column=NONCORE]
   current account: [measure=series, measure.column=CURRENT_ACCOUNT, measure.warns=low]
   NFCI: [measure=nfci]
-  CISS of credit and housing:
+  CISS of booms:
     - measure=ciss
     - measure.measures=[credit_gap,credit_growth,house_prices]
   CATFIN: [measure=catfin, measure.skip_if_thin=true]
