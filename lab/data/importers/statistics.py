@@ -164,12 +164,12 @@ def _skip_descriptions(source: Source, date: int) -> None:
     """Central banks put a series' title, unit and last update between its header and its dates."""
     header, first = source.header, len(source.above) + 1
     for row, cells in enumerate(source.head()[first:], first):
-        if (label := "".join(cells[date : date + 1]))[:1].isdigit() or looks_like_date(label):
+        if any(map(str.isdigit, "".join(cells[date : date + 1]))):  # a date, or a slip in one
             if row > first:
                 source.set_header(row - 1)
                 source.header = header
             return
-        if not label and any(map(headers.is_fraction, cells)):
+        if any(map(headers.is_fraction, cells)):
             return  # values whose date is missing
 
 

@@ -220,3 +220,8 @@ def test_regions_that_differ_in_brackets_or_by_a_slip(add, read):
     assert ".partial" not in refusal
     add("macro", text.format("Congo (Brazzaville)"))
     assert read("macro")["region"].nunique() == 2
+
+
+@pytest.mark.parametrize("first", ["Jnu 2019,100", "January,1.5", ",1.5"])
+def test_a_first_value_with_a_bad_date_is_no_description(add, first):
+    assert "line 2" in add("macro", f"date,X\n{first}\nFeb 2019,2\nMar 2019,3\n", status=2)
