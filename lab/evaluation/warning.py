@@ -28,12 +28,14 @@ class Rule:
 
     def thresholds(self, values: np.ndarray) -> np.ndarray:
         """By origin, along the last axis."""
-        inside = values[..., self.slump]
-        medians = np.full((*values.shape[:-1], len(self.slump) + 1), np.nan)
-        for n in np.unique(self.known[self.known > 0]):
-            ordered = np.sort(inside[..., :n])
-            medians[..., n] = (ordered[..., (n - 1) // 2] + ordered[..., n // 2]) / 2
-        return medians[..., self.known]
+        inside = np.moveaxis(values, -1, 0)[self.slump[: self.known.max()]]
+        medians = np.full((len(inside) + 1, *inside.shape[1:]), np.nan)
+        ordered = np.full(medians.shape, np.inf)
+        ordered[0] = -np.inf
+        for n, new in enumerate(inside, start=1):  # an insertion sort, of all histories at once
+            ordered[1 : n + 1] = np.maximum(ordered[:n], np.minimum(ordered[1 : n + 1], new))
+            medians[n] = (ordered[(n + 1) // 2] + ordered[n // 2 + 1]) / 2
+        return np.moveaxis(medians, 0, -1)[..., self.known]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -25,6 +25,7 @@ from lab.evaluation.oos_quantile import OosQuantile
 from lab.evaluation.pearson import Pearson
 from lab.evaluation.probit import Probit
 from lab.evaluation.regression import Regression
+from lab.evaluation.warning import Rule
 from lab.stats.histories import Histories
 from lab.stats.recursive import shifted
 from lab.stats.resampling import joint_p_value
@@ -70,6 +71,16 @@ def test_the_benchmark_goes_on_from_its_file_and_flags_a_miss(tmp_path):
     right = np.where(found["world"] == "signal", 0.01, 0.5)
     assert not rates(found.assign(calibrated=right, old=right))["miss"].any()
     assert rates(found.assign(calibrated=0.51 - right, old=right))["miss"].all()
+
+
+def test_each_history_has_the_median_of_its_known_contractions():
+    histories, slump = np.random.default_rng(0).normal(size=(3, 1, 9)).round(), np.arange(1, 8)
+    known = np.array([0, 0, 1, 2, 2, 4, 5, 5, 6])
+    found = Rule(slump, known).thresholds(histories)
+    assert np.isnan(found[..., :2]).all()
+    for origin in range(2, 9):
+        medians = np.median(histories[..., slump[: known[origin]]], axis=-1)
+        np.testing.assert_array_equal(found[..., origin], medians)
 
 
 def test_a_history_keeps_the_measures_ties_to_the_present():
