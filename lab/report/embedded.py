@@ -54,9 +54,11 @@ def runs(view: View) -> dict[str, Any]:
         said |= {word: words.setting(word) for word in settings if word not in said}
         headings |= {name: words.heading(name) for name in record.metrics if name not in headings}
         where = [shlex.quote(f"--config-dir={one}") for one in folders.get(record.run, ())]
+        # A folder from the first release has only the overrides, which may name a whole study.
+        older = " ".join(["srlab", *where, record.row["overrides"]]).strip()
         found[record.run] = {
             "about": "; ".join(said[word] for word in settings),
-            "command": " ".join(["srlab", *where, record.row["overrides"]]).strip(),
+            "command": record.about.get("command") or older,
             "note": record.row["message"] or "",
             "metrics": {name: _brief(value) for name, value in record.metrics.items()},
             "files": {name: None for name in record.files if name.endswith(".csv")},

@@ -174,6 +174,20 @@ def test_sent_alone_it_downloads_or_says_what_is_missing(reader, folder, tmp_pat
     assert "figures/measures.pdf is missing" in reader.one("figcaption .warning").text
 
 
+def test_the_monitor_draws_and_a_run_has_a_command_of_its_own(browser, run, out):
+    run("experiment=monitor", "data=demo_world", "data.years=30", "test=none")
+    reader = Reader(browser)
+    reader.open(write_report(out))
+    for name in ("monitor_regions", "monitor_history"):
+        assert reader.all(f"[data-name={name}] .chart.drawn")
+    reader.one("[data-name=monitor] .tools input").send_keys("arden credit gap")
+    assert [row[:2] for row in reader.rows("[data-name=monitor]")] == [["Arden", "credit gap"]]
+    reader.one("[data-name=runs_none] tbody tr").click()
+    command = reader.one("dialog pre").text
+    assert "data=demo_world" in command and "experiment" not in command
+    reader.assert_quiet()
+
+
 def test_it_fits_half_a_window_and_its_tables_need_no_script(reader):
     command = reader.browser.execute_cdp_cmd
     half = {"width": 680, "height": 900, "deviceScaleFactor": 1, "mobile": False}
