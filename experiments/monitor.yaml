@@ -1,7 +1,5 @@
 # @package _global_
 # Where does systemic risk stand now, and which readings have earned trust?
-defaults:
-  - override /horizon: 1q
 cases:
   SRISK: [measure=srisk]
   CATFIN: [measure=catfin, measure.skip_if_thin=true]

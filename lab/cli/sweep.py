@@ -61,6 +61,9 @@ def warn(warnings: list[str]) -> None:
 def _print_skips(plan: "Plan") -> None:
     """Before the work, so that one can stop and add what is missing."""
     skipped = Counter(run.skipped for run in plan.runs if run.skipped)
+    if skipped and plan.request.study.get("monitor") is not None:  # few data feed every measure
+        print(f"Skipping {skipped.total():,} of {len(plan.runs):,} runs. The page says why.")
+        return
     for reason, times in skipped.most_common(_MAX_REASONS):
         print(f"Skipping {times:,} of {len(plan.runs):,} runs: {reason}", flush=True)
     if len(skipped) > _MAX_REASONS:
@@ -119,6 +122,9 @@ def _print_plan(plan: "Plan") -> None:
         ],
     )
     skipped = Counter(run.skipped for run in plan.runs if run.skipped)
+    if skipped and plan.request.study.get("monitor") is not None:  # few data feed every measure
+        print(f"Skipping {skipped.total():,} of {len(plan.runs):,} runs. The page says why.")
+        return
     done = sum(bool(cache and out and finished_record(ResultFolder(out), run)) for run in plan.runs)
     print(
         f"{count(len(plan.runs), 'run')} ({skipped.total():,} to skip, {done:,} already in "

@@ -25,20 +25,22 @@ def fed(cells: list[Cell], plan: Callable[[Cell], RunPlan]) -> list[Cell]:
                 return Skip("The measure is slower than the horizon.")
         return None
 
-    def first_fit(cell: Cell) -> Cell:
+    def first_fit(cell: Cell) -> tuple[Cell, bool]:
         best = None  # failing all, a target that is there gives the more useful reason
         for one in (cell, *cell.fallbacks):
             if (reason := obstacle(one)) is None:
-                return one
+                return one, True
             best = best or (None if isinstance(reason, MissingData) else one)
-        return best or cell
+        return best or cell, False
 
-    read = {c.axes["case"] for c in cells if c.axes[PART] == READING and not obstacle(c)}
-    return [
-        cell if cell.axes[PART] == READING else first_fit(cell)
-        for cell in cells
-        if cell.axes[PART] == READING or cell.axes["case"] in read
-    ]
+    chosen = []
+    read: set[str] = set()
+    for cell in cells:
+        if cell.axes[PART] == READING or cell.axes["case"] in read:
+            best, fits = first_fit(cell)
+            chosen.append(best)
+            read |= {cell.axes["case"]} if fits else set()
+    return chosen
 
 
 def _pace(plan: MeasurePlan) -> int:

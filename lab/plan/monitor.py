@@ -11,8 +11,9 @@ from lab.plan.overrides import Override, parse_override, written
 from lab.plan.request import Request
 from lab.store.study import BASE, PART, READING, RECORD, Monitor
 
+Overrides = Sequence[Override]
 Expand = Callable[[str, list[Override]], Iterable[Cell]]
-_OF_THE_TEST = ("test", "target", "horizon")
+_AIMS = ("target", "horizon")
 
 
 def monitor_cells(request: Request, monitor: Monitor, expand: Expand) -> Iterator[Cell]:
@@ -20,40 +21,47 @@ def monitor_cells(request: Request, monitor: Monitor, expand: Expand) -> Iterato
     options = request.options
     what_ifs = [item for item in request.typed if monitor.varies(item.key)]
     typed = [item for item in request.typed if item not in what_ifs]
+    record = _parsed(monitor.record, options)
     # The test, target and horizon of the command line are those of the track record.
-    general = [item for item in typed if not _aims(item.key)]
-    parts = {RECORD: (_parsed(monitor.record, options), typed)}
+    tests = {RECORD: (record, typed)}
     if not any(item.key == "test" for item in typed):
-        parts |= {k: (_parsed(texts, options), general) for k, texts in monitor.outlooks.items()}
-    plain = [item for item in general if not item.key.startswith("test.")]
-    untested, unused = Override("test", [monitor.reading]), {item.key for item in what_ifs}
+        general = [item for item in typed if _group(item) not in _AIMS]
+        tests |= {k: (_parsed(texts, options), general) for k, texts in monitor.outlooks.items()}
+    # A measure that is fitted to a target is read as its track record tests it.
+    aims = [item for item in record if _group(item) in _AIMS]
+    untested = [*(i for i in typed if _group(i) != "test"), Override("test", [monitor.reading])]
 
-    def cells(label: str, *layers: Sequence[Override], **axes: str) -> list[Cell]:
-        grid = {item.key: item for layer in (request.preset, *layers) for item in layer}
-        found = expand(label, list(grid.values()))
-        return [_dated(replace(cell, axes=cell.axes | axes), options) for cell in found]
+    def cells(
+        label: str, case: Overrides, wishes: Overrides, given: Overrides, axes: dict[str, str]
+    ) -> Iterator[Cell]:
+        """A cell for the first values of `wishes`, with the other values as its fallbacks."""
+        grids = []
+        for point in _points([w for w in wishes if w.key not in {item.key for item in given}]):
+            grid = {item.key: item for item in (*request.preset, *case, *point, *given)}
+            found = expand(label, list(grid.values()))
+            grids.append([_dated(replace(c, axes=c.axes | axes), options) for c in found])
+        for first, *others in zip(*grids, strict=True):
+            yield replace(first, fallbacks=tuple(others))
 
+    unused = {item.key for item in what_ifs}
     for label, case in (request.cases or {"reading": []}).items():
-        readings = cells(label, case, plain, [untested], **{PART: READING})
+        readings = list(cells(label, case, aims, untested, {PART: READING}))
         yield from readings
         keys = options.load("measure", readings[0].choices["measure"]).keys
         own = [item for item in what_ifs if item.key.split(".")[1] in keys]
         unused -= {item.key for item in own}
         for point in _points(own) if own else ():
             name = ", ".join([label, *(f"{one.key}={written(one.values[0])}" for one in point)])
-            yield from cells(name, case, plain, point, [untested], **{PART: READING, BASE: label})
-        for part, (wishes, given) in parts.items():
-            left = [item for item in wishes if item.key not in {one.key for one in given}]
-            grids = [cells(label, case, point, given, **{PART: part}) for point in _points(left)]
-            for first, *others in zip(*grids, strict=True) if wishes else ():
-                if first.choices["test"] != monitor.reading:
-                    yield replace(first, fallbacks=tuple(others))
+            yield from cells(name, case, aims, [*untested, *point], {PART: READING, BASE: label})
+        for part, (wishes, given) in tests.items():
+            found = cells(label, case, wishes, given, {PART: part}) if wishes else ()
+            yield from (cell for cell in found if cell.choices["test"] != monitor.reading)
     if unused:
         raise ConfigError(f"{min(unused)} is a what-if, and no measure of this study has that key.")
 
 
-def _aims(key: str) -> bool:
-    return key == "test" or key.partition(".")[0] in _OF_THE_TEST[1:]
+def _group(item: Override) -> str:
+    return item.key.partition(".")[0]
 
 
 def _parsed(texts: Sequence[str], options: Options) -> list[Override]:

@@ -35,7 +35,8 @@ class Monitor:
         axes = pd.DataFrame({BASE: "", **sweep.axes})
         read = axes[axes[PART] == READING]
         swept = [key for key in axes if key not in ("case", PART, BASE) and read[key].ne("").any()]
-        suffix = sum((f", {key}=" + axes[key] for key in swept), pd.Series("", axes.index))
+        said = ((f", {key}=" + axes[key]).where(axes[key] != "", "") for key in swept)
+        suffix = sum(said, pd.Series("", axes.index))
         grid = axes[[PART]].assign(run=sweep.runs, label=axes["case"] + suffix)
         grid[BASE] = (axes[BASE] + suffix).where(axes[BASE] != "", "")
         self.runs = grid.drop_duplicates().merge(view.results.drop(columns="label"), on="run")

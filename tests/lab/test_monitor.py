@@ -246,6 +246,15 @@ def test_a_percentile_compares_with_earlier_values_alone(values):
     assert (100 * found[10:]).tolist() == pytest.approx(expected)
 
 
+def test_an_index_is_read_for_the_target_of_its_track_record(tmp_path, save):
+    data = save(tmp_path, macro=economy()["macro"].drop(columns="CFNAI"))
+    for typed, target in (([], "gdp"), (["target=vix"], "vix")):
+        runs = make_plan(["experiment=monitor", f"data.path={data}", *typed]).runs
+        own = {run.axes["part"]: run for run in runs if run.axes["case"] == "PQR"}
+        assert own["reading"].choices["target"] == target
+        assert own["reading"].work.measure is own["record"].work.measure
+
+
 def test_every_case_of_the_study_can_be_planned():
     plan = make_plan(["experiment=monitor", "data.years=5", "test=none"])
     lacking = {run.axes["case"] for run in plan.runs if run.skipped}
