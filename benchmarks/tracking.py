@@ -1,11 +1,11 @@
-"""The cost of MLflow, at 1,000 and at 10,000 runs.
+"""The cost of MLflow, from one run to 10,000.
 
     python -m benchmarks.tracking [CHECKOUT]
 
 With the folder of an earlier commit, it also tracks the same results with that commit's code.
 
-One sweep of 1,000 runs over 20 measures is computed on the simulated economy. Its records are
-then copied under nine more seeds, which is all the same to MLflow.
+One sweep of 100 runs over 20 measures is computed on the simulated economy. For the larger sweeps
+its records are copied under more seeds, which is all the same to MLflow.
 """
 
 import json
@@ -30,8 +30,7 @@ GRID = [
     "estimator=gpd,empirical",
     "measure.level=0.95,0.96,0.97,0.98,0.99",
     "sample=financial,nonfinancial",
-    "horizon=" + ",".join(f"{steps}m" for steps in range(1, 11)),
-    "test.target_lags=range(1,6)",
+    "horizon=1m,2m,3m,6m,12m",
 ]
 SAMPLE = 100
 ROOT = Path(__file__).parents[1]
@@ -63,22 +62,26 @@ def tracked(checkout: Path, out: Path, cache: Path) -> list[float]:
     )
 
 
-def enlarge(small: Path, large: Path) -> None:
+def enlarge(small: Path, large: Path, seeds: int) -> None:
     shutil.copytree(small / "measures", large / "measures")
     source, writer = ResultFolder(small), Writer(ResultFolder(large))
+    sweep, records = source.sweeps()[0], {record.run: record for record in source.records()}
     runs = []
-    for record in source.records():
+    for record in (records[run] for run in sweep.runs):
         files = {name: (small / "runs" / record.run / name).read_bytes() for name in record.files}
-        for seed in range(10):
+        for seed in range(seeds):
             runs.append(f"{record.run}{seed}")
             row, settings = {**record.row, "run": runs[-1]}, {**record.settings, "seed": seed}
             writer.add_run(replace(record, row=row, settings=settings), {}, files)
-    writer.add_sweep(replace(source.sweeps()[0], runs=runs, axes={}))
+    axes = {key: [x for x in values for _ in range(seeds)] for key, values in sweep.axes.items()}
+    axes["seed"] = [str(seed) for seed in range(seeds)] * len(sweep.runs)
+    writer.add_sweep(replace(sweep, runs=runs, axes=axes))
 
 
 def through_the_client(out: Path, scratch: Path) -> float:
-    """Seconds for each run, with the same content sent in one batch and no plot."""
+    """Seconds for each run, with the same content sent in one batch, without paths or files."""
     library = mlflow()
+    (scratch / "client.db").write_bytes(database.empty_store(None))
     client = library.MlflowClient(database.address(scratch / "client.db"))
     experiment = client.create_experiment("baseline", (scratch / "artifacts").as_uri())
     entries = list(islice(Entries(ResultFolder(out)), 1, SAMPLE + 1))
@@ -98,22 +101,26 @@ def through_the_client(out: Path, scratch: Path) -> float:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        small, large, cache = scratch / "small", scratch / "large", scratch / "cache"
-        quiet = [f"out={small}", f"cache={cache}", "jobs=1", "tracking=false", "report=false"]
-        lab.run(["-m", *GRID, *quiet])
-        enlarge(small, large)
-        each = through_the_client(small, scratch)
-        for runs, out in ((1_000, small), (10_000, large)):
+        outs, cache = {n: scratch / str(n) for n in (1, 100, 1_000, 10_000)}, scratch / "cache"
+        quiet = [f"cache={cache}", "jobs=1", "tracking=false", "report=false"]
+        lab.run(["estimator=gpd", f"out={outs[1]}", *quiet])
+        lab.run(["-m", *GRID, f"out={outs[100]}", *quiet])
+        for checkout in sys.argv[1:]:
+            tracked(Path(checkout), outs[1], cache)  # it may keep an empty store in the cache
+        each = through_the_client(outs[100], scratch)
+        for runs, out in outs.items():
+            if not out.exists():
+                enlarge(outs[100], out, runs // 100)
             first, again = tracked(ROOT, out, cache)
             print(
-                f"{runs:>6,} runs: MLflow {first:.1f} s, {each * runs / first:.0f} times faster "
-                f"than its client; {again:.1f} s with nothing new."
+                f"{runs:>6,} runs: {first:.1f} s, against {each * runs:.1f} s through the client "
+                f"without files; {again:.2f} s with nothing new."
             )
             for checkout in sys.argv[1:]:
                 earlier = tracked(Path(checkout), out, cache)
                 print(
                     f"    {checkout}: {first / earlier[0]:.2f} times its {earlier[0]:.1f} s, "
-                    f"and {again / earlier[1]:.2f} times its {earlier[1]:.1f} s."
+                    f"and {again / earlier[1]:.2f} times its {earlier[1]:.2f} s."
                 )
 
 

@@ -65,9 +65,11 @@ def _state(entries: Entries, runs: list[Run], sweep: Sweep | None) -> dict[str, 
     for key in _varying(runs, sweep)[:MAX_PARAMS]:
         column = "tags.`srlab.case`" if key == "case" else f"params.`{names.keys((key,))[0]}`"
         widths[column] = _width(len(key))
-    lead = max((entries.name(run)[1] for run in runs[:200]), default=0)
-    pinned = {"attributes.`Run Name`": min(_width(lead + 4), 380), "runDateAndNestInfo": 90}
-    pinned["attributes.`Run Name`"] = max(pinned["attributes.`Run Name`"], 190)
+    # A lone run's name starts with all that was typed, which would crowd out the results.
+    swept = [run for run in runs[:200] if entries.sweep_size(run) > 1]
+    lead = max((entries.name(run)[1] for run in [*runs[:1], *swept]), default=0)
+    room = min(max(_width(lead + 4), 190), 380)
+    pinned = {"attributes.`Run Name`": room, "runDateAndNestInfo": 90}
     return {
         "selectedColumns": list(widths),
         "columnOrder": [*pinned, *widths],
