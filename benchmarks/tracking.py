@@ -43,6 +43,7 @@ from lab.tracking import sync
 for _ in range(2):
     sync(*map(Path, sys.argv[1:]))
     marks.append(time.process_time())
+    next(Path(sys.argv[1], "sweeps").glob("*.json")).touch()  # as repeating a sweep does
 print(json.dumps([marks[1] - marks[0], marks[2] - marks[1]]))
 """
 
@@ -114,7 +115,7 @@ def main() -> None:
             first, again = tracked(ROOT, out, cache)
             print(
                 f"{runs:>6,} runs: {first:.1f} s, against {each * runs:.1f} s through the client "
-                f"without files; {again:.2f} s with nothing new."
+                f"without files; {again:.2f} s when the sweep is repeated."
             )
             for checkout in sys.argv[1:]:
                 earlier = tracked(Path(checkout), out, cache)

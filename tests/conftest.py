@@ -125,6 +125,7 @@ def chromium(tmp_path_factory):
     options.binary_location = program
     flags = ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-sync"]
     flags += ["disable-background-networking", "disable-component-update", "window-size=1366,900"]
+    flags.append("host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost")
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         flags.append("no-sandbox")  # it does not start as root otherwise
     for flag in (*flags, f"user-data-dir={tmp_path_factory.mktemp('chromium')}"):

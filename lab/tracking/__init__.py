@@ -23,7 +23,7 @@ def sync(out: Path, cache: Path | None = None, home: Path | None = None) -> str:
 
     The store is mlflow.db in `home`, by default `out`, or the one that MLFLOW_TRACKING_URI names.
     Safe to repeat, to interrupt and to call from two processes. `cache` is a folder that may keep
-    an empty store, which takes MLflow seconds to make.
+    an empty store, where a later MLflow has to make one.
     """
     folder = ResultFolder(Path(out).resolve()).require()
     home = Path(home or out).resolve()

@@ -11,7 +11,6 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlsplit
-from urllib.request import url2pathname
 
 from lab.errors import UserError
 from lab.tracking import client
@@ -205,6 +204,8 @@ class _Writer:
 
 def _carry_over(old: str, new: str) -> None:
     """Runs once shared a folder of artifacts, and a user may have added files to it."""
+    from urllib.request import url2pathname  # slow to import
+
     source = url2pathname(urlsplit(old).path)
     for folder, _, files in os.walk(source):
         target = os.path.join(new, os.path.relpath(folder, source))

@@ -27,16 +27,17 @@ def test_the_first_screen_has_results_also_after_back_and_a_reload(
 ):
     series = pd.DataFrame({"date": pd.date_range("2008-01-31", periods=2, freq="ME"), "value": 1.0})
     outputs = folder.measure("catfin", {"series": series})
-    horizons = [f"{steps}m" for steps in range(1, 14)]  # too many to be drawn beforehand
-    for horizon in horizons:
+    lags = ["1", "2", "3", "4", "5"]  # too many to be drawn beforehand
+    for lag in lags:
         metrics = {"coef": -1.25, "std_error": 0.25, "p_value": 2.8827857812345676e-07}
-        folder.run(metrics, horizon=horizon, outputs=outputs, simulated=1)
-    folder.sweep(axes={"horizon": horizons})
+        settings = {"test.target_lags": int(lag)}
+        folder.run(metrics, settings, horizon="1m", outputs=outputs, simulated=1)
+    folder.sweep(axes={"test.target_lags": lags})
     sync(folder.path, cache)
     assert not list(folder.path.glob("mlflow/charts/*"))
     moved = folder.path.rename(tmp_path / "My Results é 5%")
 
-    wait = WebDriverWait(browser, 90, ignored_exceptions=[StaleElementReferenceException])
+    wait = WebDriverWait(browser, 90, 1, ignored_exceptions=[StaleElementReferenceException])
     wanted = {"-1.25", "2.8827857812345676e-7", "simulated"}
 
     def first_run():
@@ -46,7 +47,7 @@ def test_the_first_screen_has_results_also_after_back_and_a_reload(
 
     with ui(moved) as page:
         browser.get(page)
-        assert first_run().text.startswith("1m, ")
+        assert first_run().text.startswith("target_lags=1, ")
         run = first_run().get_attribute("href").split("/runs/")[1][:32]
         first_run().click()
         wait.until(lambda _: "About this run" in browser.page_source)
