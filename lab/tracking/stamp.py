@@ -1,11 +1,12 @@
-"""Tell from file times alone that a folder's own store is up to date."""
+"""Tell without reading its runs that a folder's own store is up to date."""
 
 import hashlib
 import os
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
-from lab.store import write_atomic
+from lab.store import ResultFolder, write_atomic
 from lab.tracking.artifacts import FOLDER
 from lab.tracking.database import DATABASE
 
@@ -18,8 +19,11 @@ class Stamp:
     def __init__(self, out: Path, home: Path) -> None:
         self._home, self._file = home, home / FOLDER / _FILE
         # A file that is added, removed or renamed into place changes its folder's time.
-        places = [out / "runs", out / "sweeps", out / "measures", Path(__file__).parent]
-        self._record = repr([home, *map(_times, places)])
+        places = [out / "runs", out / "measures", Path(__file__).parent]
+        # Repeating a sweep rewrites its time, which matters only if it changes their order.
+        sweeps = sorted(ResultFolder(out).sweeps(), key=lambda s: s.repeated or s.created)
+        timeless = [replace(sweep, repeated="") for sweep in sweeps]
+        self._record = repr([home, timeless, *map(_times, places)])
 
     def experiment(self) -> str | None:
         """The experiment's id, if nothing has changed since `save`."""

@@ -13,7 +13,7 @@ import pytest
 
 from lab.errors import UserError
 from lab.store import ResultFolder
-from lab.tracking import database, sync, writable_home
+from lab.tracking import database, local, sync, writable_home
 from lab.tracking.artifacts import Artifacts
 from lab.tracking.database import address
 from lab.tracking.entries import Entries
@@ -228,6 +228,16 @@ def test_a_real_sweep_is_tracked_also_after_its_folder_is_deleted(run, out, sync
         assert parent.data.params == {"horizon": "1m,3m"}
         assert [runs[key].data.metrics["coef"] for key in table["horizon"]] == list(table["coef"])
         assert runs["1m"].info.run_name.endswith("(simulated)")
+
+
+def test_only_a_repeat_that_changes_the_latest_sweep_is_tracked(run, out, small, monkeypatch):
+    def sweep(seed):
+        run(f"data.path={small}", "measure=vix", "test=none", f"seed={seed}", "tracking=true")
+
+    calls, original = [], local.sync
+    monkeypatch.setattr(local, "sync", lambda *given: calls.append(1) or original(*given))
+    counts = [sweep(seed) or len(calls) for seed in (1, 1, 2, 2, 1)]
+    assert counts == [1, 1, 2, 2, 3]
 
 
 def test_real_runs_have_their_own_names_fits_charts_and_commands(run, out, cache, tmp_path):
