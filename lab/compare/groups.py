@@ -127,8 +127,10 @@ def _question(entry: Entry) -> tuple[Any, ...]:
         said = metrics.get("against"), metrics.get("ranked_by")
         return (entry.loss, *whose, *events, *said, entry.loss.kind == "systemic" and inner)
     keys = ("target.column", "target.transform", "target.shock", "horizon.steps", "horizon.unit")
-    # R² against two kinds of benchmark do not belong in one ranking.
-    return (entry.loss, entry.run.test.get("benchmark") or "", *map(entry.run.settings.get, keys))
+    # R² against two kinds of benchmark do not belong in one ranking. Rivals set its kind too.
+    benchmark = entry.run.test.get("benchmark") or ""
+    rivals = sorted(map(repr, entry.run.rivals)) if benchmark and entry.loss.nested else []
+    return (entry.loss, benchmark, tuple(rivals), *map(entry.run.settings.get, keys))
 
 
 def find_groups(folder: ResultFolder, runs: list[Run]) -> list[Group]:

@@ -54,7 +54,8 @@ def _notes(results: Mapping[str, MeasureResult]) -> list[str]:
     where: dict[str, list[str]] = {}
     for region, result in results.items():
         for note in dict.fromkeys(result.notes):
-            where.setdefault(note, []).append(region)
+            # A region's dataset is named after it, which would set its notes apart.
+            where.setdefault(note.replace(f" ({region})", ""), []).append(region)
     shared = [note for note, regions in where.items() if len(regions) == len(results)]
     own = [f"In {some(regions)}: {note}" for note, regions in where.items() if note not in shared]
     if len(own) > _MAX_NOTES:

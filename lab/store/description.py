@@ -53,6 +53,11 @@ class Run:
         return self.record.about["test"]
 
     @property
+    def rivals(self) -> list[Any]:
+        """As the config lists them."""
+        return self.settings.get("test.rivals") or []
+
+    @property
     def columns(self) -> dict[str, Any]:
         """The columns DESCRIBED."""
         start, end = (self.settings.get(key) for key in ("period.start", "period.end"))
@@ -244,7 +249,7 @@ def _name_by_cases(runs: dict[str, Run], sweeps: list[Sweep]) -> None:
     names: dict[str, tuple[str, str]] = {}
     for sweep in sweeps[::-1]:
         swept = {k: v for k, v in sweep.axes.items() if k.startswith(("measure.", "estimator"))}
-        found, options = defaultdict(set), defaultdict(set)
+        found, joined, options = defaultdict(set), defaultdict(set), defaultdict(set)
         for place, (id, case) in enumerate(
             zip(sweep.runs, sweep.axes.get("case", ()), strict=False)
         ):
@@ -254,13 +259,15 @@ def _name_by_cases(runs: dict[str, Run], sweeps: list[Sweep]) -> None:
                     for k, v in swept.items()
                     if v[place]
                 ]
-                found[identity(runs[id])].add((case, ", ".join([case, *apart])))
+                name = case, ", ".join([case, *apart])
+                (joined if runs[id].rivals else found)[identity(runs[id])].add(name)
                 options[case].add(runs[id].record.row["measure"])
         if (
             all(len(own) == 1 for own in options.values())
             and len(set().union(*options.values())) > 1
         ):
-            names |= {key: min(cases) for key, cases in found.items() if len(cases) == 1}
+            # A case with rivals names its measure only if no case has that measure alone.
+            names |= {key: min(cases) for key, cases in (joined | found).items() if len(cases) == 1}
     for run in runs.values() if names else ():
         if named := names.get(identity(run)):
             run.choices["measure"], run.label = named

@@ -16,6 +16,9 @@ from lab.data.survey import survey
 from lab.errors import DataError, MissingData, RunFailed, Skip
 from lab.known.choice import DataChoice
 from lab.plan import make_plan
+from lab.report.sections import measures
+from lab.report.view import View
+from lab.store import ResultFolder
 
 DAYS = pd.bdate_range("2000-01-03", "2001-12-31", name="date")
 YEARS = pd.date_range("1870-12-31", periods=30, freq="YE", name="date")
@@ -160,6 +163,12 @@ def test_a_rival_drops_the_regions_that_lack_it_unless_it_is_optional(go):
     assert row["seen"] == "{'Arden': (20,), 'Belmar': (20,), 'Corva': (16,)}"
 
 
+def test_a_note_that_all_regions_share_is_said_once(go):
+    words = ["measure=ciss", "measure.measures=[nfci,bank_equity,vix]", "test=none"]
+    [row] = go(*words, "data=demo_world", "data.years=20", "sample.region=[Arden,Belmar]")
+    assert row["message"].count("vix is left out") == 1
+
+
 def test_a_test_that_cannot_pool_says_so_and_runs_on_one_region(go):
     words = ["measure=nfci", "target=gdp", "horizon=5y", "test=pearson"]
     with pytest.raises(Skip, match=r"cannot pool regions.*sample\.region=Arden"):
@@ -221,6 +230,16 @@ def test_crises_are_shaded_with_recessions():
         ["1880-01-01", "1882-12-31"],
         ["1890-01-01", "1890-12-31"],
     ]
+
+
+def test_a_chart_of_several_regions_shades_the_crises_that_many_share(go, out):
+    macro = pd.concat(pd.DataFrame({"VIX": 1.0, "region": name}, YEARS) for name in "ABCD")
+    rows = [("A", "1875", "1875"), ("A", "1880", "1883"), ("B", "1881", "1885")]
+    crises = pd.DataFrame([*rows, ("C", "1883", "1884")], columns=["region", "start", "end"])
+    go("measure=vix", "test=none", data={"macro": macro, "crises": crises})
+    [figure] = measures.build(View(ResultFolder(out)))
+    [(first, last)] = figure.chart.panels[0].spans
+    assert (f"{first:%F}", f"{last:%F}") == ("1881-01-01", "1884-12-31")
 
 
 def folder(tmp_path, **tables):

@@ -102,8 +102,8 @@ def _fans(
     which: str,
 ) -> Iterator[Figure]:
     fans, chances = [], []
-    spans = view.recessions(best.iloc[0]) if len(regions) == 1 else ()
     for region in regions[:MAX_REGIONS]:
+        spans = view.recessions(best.assign(**{REGION: region}).iloc[0])
         own, days = (t if region is None else t[t[REGION] == region] for t in (quantiles, density))
         wide = own.pivot(index="date", columns="quantile", values="forecast")
         names = [f"{100 * level:g}%" for level in wide]

@@ -1,6 +1,7 @@
 """Each measure over time, with recessions shaded."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import pandas as pd
 
@@ -44,8 +45,10 @@ def build(view: View) -> Iterator[Block]:
             f"{words.capital(panels[0].title)}{unit} was last {text(last['Value'])}, on "
             f"{text(last['Date'])}. Its highest was {text(peak['Value'])}, on {text(peak['Date'])}."
         )
+    shaded = any(panel.shaded for panel in panels)
     caption = [
-        SHADED if any(panel.shaded for panel in panels) else "",
+        SHADED * shaded,
+        "Among several regions, a third or more must be in one." * (shaded and regions > 1),
         "A gap in a line is a date without a value.",
         shared(drawn),
         capped(drawn["outputs"].nunique(), len(measures), "measures", "the best tested first"),
@@ -79,5 +82,19 @@ def _panel(view: View, group: pd.DataFrame, differing: list[str]) -> Panel | Non
         [Line("Value", by="Line" if len(group) > 1 else "", width=1.3)],
         title=title.iloc[0],
         y=group["unit"].iloc[0],
-        spans=view.recessions(group.iloc[0]) if REGION not in varying(group) else (),
+        spans=_widespread(view, group)
+        if REGION in varying(group)
+        else view.recessions(group.iloc[0]),
     )
+
+
+def _widespread(view: View, regions: pd.DataFrame) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
+    """When a third or more of the regions were in a recession or a crisis."""
+    own, day = [view.recessions(row) for _, row in regions.iterrows()], pd.Timedelta(days=1)
+    edges = sorted({edge for spans in own for first, last in spans for edge in (first, last + day)})
+    found: list[tuple[pd.Timestamp, pd.Timestamp]] = []
+    for start, stop in pairwise(edges):
+        if 3 * sum(any(a <= start <= b for a, b in spans) for spans in own) >= len(own):
+            joined = found and found[-1][1] + day == start
+            found.append((found.pop()[0] if joined else start, stop - day))
+    return found

@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+import yaml
 from scipy import stats
 
 from benchmarks.world import panel
+from lab.compare import write_comparison
 from lab.contract import Target
 from lab.errors import ConfigError
 from lab.evaluation.growth_at_risk import GrowthAtRisk
@@ -94,7 +96,21 @@ def test_the_report(regions, run, out):
     assert f"{abs(lowest):.3f}" in blocks[0].answer
     fan = shown["fan"].chart.panels[0].frame.iloc[-1]
     assert fan["5%"] == pytest.approx(lowest) and np.isnan(fan["Outcome"])
+    assert all(panel.spans for panel in shown["fan"].chart.panels)
     assert {"negative_growth", "calibration", "growth_at_risk_latest"} < set(shown)
+
+
+def test_a_measure_alone_does_not_race_against_a_benchmark_that_holds_a_rival(run, out, tmp_path):
+    cases = {"banks": ["measure=bank_equity"], "NFCI": ["measure=nfci"]}
+    cases["banks, given NFCI"] = ["measure=bank_equity", "test.rivals=[nfci]"]
+    (tmp_path / "experiment").mkdir()
+    text = "# @package _global_\n" + yaml.safe_dump({"cases": cases})
+    (tmp_path / "experiment" / "mine.yaml").write_text(text)
+    words = ["data=demo_world", "sample.region=Arden", "test=oos_mean", "target=gdp", "horizon=1y"]
+    words += ["test.benchmark=without_measure", "test.resamples=0"]
+    run("--config-dir", str(tmp_path), "experiment=mine", *words)
+    groups = write_comparison(out, draws=99).groupby("group")["label"].agg(sorted)
+    assert sorted(groups) == [["NFCI", "banks"], ["banks"]]
 
 
 @pytest.mark.slow
