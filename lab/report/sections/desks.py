@@ -23,6 +23,7 @@ _COLUMNS = {
     "desk_hits_975": "Last 250 days, at 97.5%",
     "desk_rule": "Desk rule",
 }
+_SAID = ["data", "period"]
 _ZONES = {"red": 0, "yellow": 1, "green": 2}
 
 
@@ -38,20 +39,30 @@ def build(view: View) -> Iterator[Block]:
     ).sort_values(["_passed", "_zone", "kupiec_p_exact"], kind="stable")
     if len(desks := runs[runs["desk"].notna()]):
         yield _answer(desks)
-        yield from _tables(view, desks)
+        yield _verdicts(desks)
     yield from _counts(view, runs[runs["desk_rule"].notna()])
+    if len(desks):
+        yield from _exceptions(view, desks)
 
 
 def _answer(runs: pd.DataFrame) -> Answer:
-    def those(rows: pd.Series) -> str:
-        names = runs["desk"][rows].unique().tolist()
-        return words.listed(names) if names else "none"
+    def those(column: str, verdict: str) -> list[str]:
+        return list(runs["desk"][runs[column].eq(verdict)].unique())
 
-    return Answer(
-        f"Of {words.count(runs['desk'].nunique(), 'desk')}, these fail the Basel desk rule: "
-        f"{those(~runs['_passed'])}. In the red zone: {those(runs['traffic_light'].eq('red'))}. "
-        f"In the yellow zone: {those(runs['traffic_light'].eq('yellow'))}."
-    )
+    said = []
+    if judged := runs["desk"][runs["desk_rule"].isin(["pass", "fail"])].nunique():
+        failing = words.listed(those("desk_rule", "fail")) or "none"
+        said.append(f"Of {words.count(judged, 'desk')}, the Basel desk rule fails {failing}.")
+    if short := those("desk_rule", "too few days"):
+        said.append(f"There are too few days for the desk rule at {words.listed(short)}.")
+    lights = [
+        f"{zone} for {words.listed(names)}"
+        for zone in ("red", "yellow")
+        if (names := those("traffic_light", zone))
+    ]
+    if runs["traffic_light"].notna().any():
+        said.append(f"The traffic light is {', and '.join(lights) or 'neither red nor yellow'}.")
+    return Answer(" ".join(said) or "No Basel rule applies to these desks' forecasts.")
 
 
 def _index(runs: pd.DataFrame) -> pd.MultiIndex:
@@ -63,23 +74,26 @@ def _index(runs: pd.DataFrame) -> pd.MultiIndex:
     return pd.MultiIndex.from_frame(pd.DataFrame(parts))
 
 
-def _tables(view: View, runs: pd.DataFrame) -> Iterator[Block]:
+def _verdicts(runs: pd.DataFrame) -> Table:
     from lab.stats.backtests.coverage import DESK_DAYS, DESK_LIMITS  # slow to import
 
-    index, said = _index(runs), shared(runs, ["data", "period"])
     frame = runs[list(_COLUMNS)].dropna(axis=1, how="all").rename(columns=_COLUMNS)
     if runs["message"].fillna("").ne("").any():
         frame["Note"] = runs["message"].fillna("")
     limits = " or ".join(f"{most} at {level * 100:g}%" for level, most in DESK_LIMITS.items())
-    yield Table(
+    return Table(
         name="desks",
         title="Desks, the worst first",
-        frame=frame.set_axis(index),
+        frame=frame.set_axis(_index(runs)),
         runs=runs,
         caption=f"A desk fails the Basel desk rule with more exceptions in its last {DESK_DAYS} "
         f"days than {limits}. The traffic light also counts only the latest days. Coverage is "
-        f"Kupiec's exact test, on all days. {said}",
+        f"Kupiec's exact test, on all days. {shared(runs, _SAID)}",
     )
+
+
+def _exceptions(view: View, runs: pd.DataFrame) -> Iterator[Block]:
+    index = _index(runs)
     found = [view.run_table(run, "exceptions") for _, run in runs.iterrows()]
     dated = {
         key: table.set_index("date")
@@ -88,6 +102,7 @@ def _tables(view: View, runs: pd.DataFrame) -> Iterator[Block]:
     }
     if dated:
         rows = pd.concat(dated, names=[*index.names, "Date"]).set_axis(["Loss", "VaR"], axis=1)
+        rows = rows.reorder_levels(["Date", *index.names])
         yield Table(
             name="desk_exceptions",
             title="Every desk's exceptions, the latest first",
@@ -95,7 +110,7 @@ def _tables(view: View, runs: pd.DataFrame) -> Iterator[Block]:
                 level="Date", ascending=False, kind="stable", sort_remaining=False
             ),
             runs=runs,
-            caption=f"The days on which the loss was above the VaR. {said}",
+            caption=f"The days on which the loss was above the VaR. {shared(runs, _SAID)}",
         )
 
 

@@ -67,9 +67,8 @@ def test_one_command_backtests_each_desk_at_each_level(run, sheet, floor, out):
     assert rows["desk_rule"].tolist() == ["pass"] * 4 + ["fail"] * 2
 
     blocks = list(desks.build(View(ResultFolder(out))))
-    assert (
-        "fail the Basel desk rule: NA." in next(b for b in blocks if isinstance(b, Answer)).answer
-    )
+    answer = next(block for block in blocks if isinstance(block, Answer)).answer
+    assert answer.startswith("Of 3 desks, the Basel desk rule fails NA. The traffic light is red")
     shown = {block.name: block for block in blocks if isinstance(block, Exhibit)}
     assert len(shown["desk_exceptions"].frame) == rows["hits"].sum()
     assert shown["basel_count"].chart.panels[0].frame.iloc[-1, 1] in recent
@@ -154,10 +153,13 @@ def test_one_bad_desk_leaves_the_others(run, sheet):
     ("severe", "mild", "days", "verdict"),
     [(12, 18, 250, "pass"), (13, 0, 250, "fail"), (0, 31, 250, "fail"), (1, 0, 99, "too few days")],
 )
-def test_the_desk_rule_at_its_limits(run, sheet, severe, mild, days, verdict):
+def test_the_desk_rule_at_its_limits(run, sheet, out, severe, mild, days, verdict):
     pnl = -np.repeat([3.0, 2.1, 0.0], [severe, mild, days - severe - mild])
     table = desk("A", 0, days=DAYS[:days]).assign(**{"P&L": pnl})
     assert run(*sheet(table))["desk_rule"].tolist() == [verdict] * 2
+    answer = next(desks.build(View(ResultFolder(out)))).answer
+    assert {"pass": "fails none", "fail": "fails A"}.get(verdict, "too few days") in answer
+    assert ("fails" in answer) == (days == 250)
 
 
 def test_desks_with_calendars_of_their_own_pass_the_audit(sheet, floor):
