@@ -36,7 +36,9 @@ def build(view: View) -> Iterator[Block]:
     )
     kinds = [own for _, own in runs.groupby(_KIND, dropna=False, sort=False)]
     for number, own in enumerate(kinds[:MAX_KINDS], start=1):
-        own = own.sort_values("rank_corr", ascending=False, kind="stable")
+        # A mean over a few of the events says little against one over them all.
+        own = own.assign(_full=own["n_events"] > own["n_events"].max() / 2)
+        own = own.sort_values(["_full", "rank_corr"], ascending=False, kind="stable")
         names = labels(own, ["measure", *varying(own, ["measure"])])
         what = events_in_words(own.iloc[0])
         yield _answer(own, names, what)
@@ -76,6 +78,8 @@ def _answer(runs: pd.DataFrame, names: pd.Series, what: str) -> Answer:
 def _ranks(runs: pd.DataFrame, names: pd.Series, name: str, what: str, limit: str) -> Table:
     frame = runs[list(_COLUMNS)].dropna(axis=1, how="all").rename(columns=_COLUMNS)
     caption = "The mean over events of Spearman's correlation between the measure and the loss. "
+    if not runs["_full"].all():
+        caption += "Measures that cover half of the events or fewer come last. "
     if rival := _rival(runs):
         caption += f"The gain is over {rival}, on the same firms. "
     if rivals := _rival(runs, "added_to"):

@@ -65,8 +65,9 @@ def build(view: View) -> Iterator[Block]:
 
 def standings(rows: pd.DataFrame) -> pd.DataFrame:
     """A row per case, from rows of comparison.csv that have a `case`."""
-    # A run that shares too few dates with the others has a table to itself, and has won nothing.
-    rivals = rows.groupby("group")["case"].transform("nunique") > 1
+    # Runs that share too few dates with the others have a table apart, and have won nothing.
+    entrants = rows.groupby("group")["case"].transform("nunique")
+    rivals = entrants >= max(2, entrants.max() / 2)
     rows = rows[rivals] if rivals.any() else rows
     by_case = rows.assign(
         place=rows.groupby("group")["mean_loss"].rank(),

@@ -103,6 +103,14 @@ def test_the_runs_enter_compare_by_kind_of_event(run, out, world):
     assert league["mean_loss"].tolist() == pytest.approx((1 - league["rank_corr"]).tolist())
 
 
+def test_a_measure_that_covers_few_events_is_not_called_best(run, out, world):
+    rows = run("-m", *world[0], "measure=beta", "measure.months=1,48", "test.rivals=[]")
+    noisy, late = rows.to_dict("records")
+    assert late["n_events"] <= noisy["n_events"] / 2 and late["rank_corr"] > noisy["rank_corr"]
+    answer = next(crashes.build(View(ResultFolder(out)))).answer
+    assert f"over {noisy['n_events']:.0f} events" in answer
+
+
 def test_leaving_dates_out_passes_the_audit(world):
     [finding] = audit(make_plan([*world[0], "measure=mes", "jobs=1"]), dates=3)
     assert (finding.move, finding.obstacle, finding.compared > 0) == (None, None, True)

@@ -30,6 +30,12 @@ def test_cases_are_ranked_by_loss_over_the_tables_that_they_share(folder):
     assert absent.frame.to_numpy().tolist() == [["hazard", 1, "skipped", "needs defaults"]]
 
 
+def test_a_small_table_apart_makes_no_leader():
+    rows = pd.DataFrame({"case": [*"abcdefg"], "group": [1] * 5 + [2] * 2, "mean_loss": range(7)})
+    rows = rows.assign(common_r2=0.0, p_adjusted=1.0, alpha=0.05, in_confidence_set=1)
+    assert standings.standings(rows)["Measure"].tolist() == [*"abcde"]
+
+
 def test_other_sweeps_have_no_standings(folder):
     folder.run()
     folder.sweep()
