@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+TOO_WIDE = "choose fewer firms with sample.firms or sample=big"
+
 
 def window_start(end: pd.Timestamp, months: int) -> pd.Timestamp:
     """The first day of the `months` that finish on `end`: whole months, if that ends a month."""
@@ -12,11 +14,11 @@ def window_start(end: pd.Timestamp, months: int) -> pd.Timestamp:
 
 
 def too_wide(firms: int, needed: int, days: int) -> str:
-    """Why a joint measure of so many firms has no value, and what to set."""
+    """Why a joint measure of so many firms has no value, and what to set. The count leads."""
     months = -(-needed // 20) + 1  # at 20 trading days a month, and one month to spare
     return (
         f"{firms} firms need {needed} days of history, and the window has {days}; set "
-        f"measure.months={months}, or choose fewer firms with sample.firms or sample=big"
+        f"measure.months={months}, or {TOO_WIDE}"
     )
 
 

@@ -1,6 +1,6 @@
 """The absorption ratio and turbulence."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -10,7 +10,7 @@ from lab.errors import ConfigError
 from lab.known.windows import Window
 from lab.measures.rolling import Rolling, collect, read
 from measures.comparators import absorption_ratio, turbulence
-from measures.windows import window_start
+from measures.windows import TOO_WIDE, window_start
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +22,16 @@ class Joint(Rolling):
 
     def needs(self) -> Needs:
         return Needs(["daily_returns"])
+
+
+def with_width_note(result: MeasureResult) -> MeasureResult:
+    """A panel that outgrows the window loses only its later dates, so the run must say so too."""
+    notes = result.series["note"]
+    if (wide := notes[notes.str.contains(TOO_WIDE, regex=False)]).empty:
+        return result
+    widest = max(wide, key=lambda note: int(note.partition(" ")[0]))
+    said = f"{len(wide):,} of {len(notes):,} dates have too many firms for a value: {widest}"
+    return replace(result, notes=[*result.notes, said])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +64,8 @@ class Turbulence(Joint):
     def compute(self, context: MeasureContext) -> MeasureResult:
         windows = self.rolling(context, "daily_returns")
         readings = read(windows, turbulence, self._split)
-        return collect(readings, "contribution", self.frequency, "squared distance per firm")
+        unit = "squared distance per firm"
+        return with_width_note(collect(readings, "contribution", self.frequency, unit))
 
     def _split(self, window: Window) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The reported period, and the rest of the window as its history."""

@@ -8,7 +8,7 @@ from lab.config.bounds import at_least
 from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
 from lab.dates import period_ends
 from lab.known.windows import TOO_EARLY
-from lab.measures.comovement import Joint
+from lab.measures.comovement import Joint, with_width_note
 from lab.measures.rolling import check_level, collect, read
 from measures.comparators import granger_connectedness, spillover_index
 from measures.comparators.connectedness import MIN_PERIODS, standardised
@@ -80,4 +80,4 @@ class SpilloverIndex(Joint):
             lambda window: (window.together(), self.lags, self.steps),
             context,
         )
-        return collect(readings, "from", self.frequency, "share of variance")
+        return with_width_note(collect(readings, "from", self.frequency, "share of variance"))
