@@ -109,3 +109,15 @@ def compound_months(daily: pd.DataFrame) -> pd.DataFrame:
     partial = (monthly.index.to_numpy()[:, None] == months[first].to_numpy()) & late
     monthly = monthly.mask(partial).loc[finished_periods(daily.index, "month")]
     return monthly.iloc[1:] if monthly.iloc[:1].isna().all(axis=None) else monthly
+
+
+def block_edges(days: pd.DatetimeIndex, months: int | None, steps: int) -> pd.DatetimeIndex:
+    """The ends of finished blocks: so many `months` by the calendar, or else so many of the days.
+
+    Days are counted from the first, so a run's period cannot move the blocks.
+    """
+    if months is None:
+        return days[::steps]
+    ends = finished_periods(days, "month")
+    edges = pd.date_range(ends[0], ends[-1], freq="ME", unit="ns") if len(ends) else ends
+    return edges[(edges.year * 12 + edges.month) % months == 0]

@@ -6,7 +6,7 @@ An event is a row with an `origin`, the last day before it, and a `date`, its ow
 import numpy as np
 import pandas as pd
 
-from lab.known.calendar import finished_periods
+from lab.known.calendar import block_edges, finished_periods
 from lab.known.dataset import Dataset
 from lab.known.frequency import frequency_of
 from lab.known.trading import traded
@@ -38,16 +38,8 @@ def _events(market: pd.Series, origins: pd.Index, dates: pd.Index) -> pd.DataFra
 
 
 def falls(market: pd.Series, threshold: float, months: int | None, days: int) -> pd.DataFrame:
-    """The periods in which the market returned `threshold` or less.
-
-    They do not overlap: so many `months` by the calendar, or else so many trading `days` counted
-    from the market's first.
-    """
-    edges = market.index[::days]
-    if months is not None:
-        ends = finished_periods(market.index, "month")
-        edges = pd.date_range(ends[0], ends[-1], freq="ME") if len(ends) else ends
-        edges = edges[(edges.year * 12 + edges.month) % months == 0]
+    """The blocks of so many `months`, or else `days`, with a return of `threshold` or less."""
+    edges = block_edges(market.index, months, days)
     events = _events(market, edges[:-1], edges[1:])
     return events[events["market"].round(12) <= threshold].reset_index(drop=True)
 

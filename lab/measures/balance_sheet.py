@@ -86,7 +86,25 @@ class BalanceSheet(Measure):
         dates = dates[context.period.holds(dates)]
         sheets = sheets[sheets["firm"].isin(firms)]
         sound = usable(sheets)
-        settings = {
+        settings = self._settings(sheets, context.seed)
+        windows = self._windows(context, sheets[sound], dates)
+        results = context.map(one_date, ((window, settings) for window in windows))
+
+        series = pd.DataFrame([_summary(result) for result in results], index=dates)
+        series.insert(0, "value", series.get(self.statistic, np.nan))
+        banks = _banks(dates, results, self._share) if results else None
+        return MeasureResult(
+            series,
+            self._parameters(dates, results),
+            banks if self.contributions else None,
+            frequency="quarter",
+            unit="share of assets" if self.statistic.startswith("p") else "probability",
+            notes=[*self._component_notes(banks), *_gap_notes(sheets[~sound])],
+        )
+
+    def _settings(self, sheets: pd.DataFrame, seed: int) -> dict[str, Any]:
+        """A key that plays no part is blank, so that it does not split the cache."""
+        return {
             "window": self.window,
             "min_quarters": self.min_quarters,
             "margins": self.margins,
@@ -95,32 +113,14 @@ class BalanceSheet(Measure):
             "df": self.df if self.estimator == "t_copula" else None,
             "capital_ratio": self.capital_ratio,
             "draws": self.draws,
-            "seed": context.seed,
+            "seed": seed,
         }
-        windows = self._windows(context, sheets[sound], dates)
-        results = context.map(one_date, ((window, settings) for window in windows))
 
-        series = pd.DataFrame([_summary(result) for result in results], index=dates)
-        series.insert(0, "value", series.get(self.statistic, np.nan))
-        banks = _banks(dates, results, self._share) if results else None
-        parameters = pd.DataFrame(
-            {
-                "date": dates,
-                "model": self.estimator or self.estimators[0],
-                "name": "common_share",
-                "value": [result.common_share for result in results],
-            }
-        ).dropna()
-        notes = self._component_notes(banks)
-        if not sound.all():
-            first = sheets[~sound].sort_values(["date", "firm"]).iloc[0]
-            notes.append(
-                f"Balance sheets without positive assets, or with missing or negative liabilities, "
-                f"count as gaps: {(~sound).sum()}, first {first['firm']} on {first['date']:%F}."
-            )
-        unit = "share of assets" if self.statistic.startswith("p") else "probability"
-        banks = banks if self.contributions else None
-        return MeasureResult(series, parameters, banks, frequency="quarter", unit=unit, notes=notes)
+    def _parameters(self, dates: pd.DatetimeIndex, results: list[BalanceSheetRisk]) -> pd.DataFrame:
+        model = self.estimator or self.estimators[0]
+        shares = [result.common_share for result in results]
+        table = {"date": dates, "model": model, "name": "common_share", "value": shares}
+        return pd.DataFrame(table).dropna()
 
     def _windows(
         self, context: MeasureContext, sheets: pd.DataFrame, dates: pd.DatetimeIndex
@@ -158,6 +158,16 @@ class BalanceSheet(Measure):
             f"Ran on assets and liabilities alone{which}: current_assets and current_liabilities "
             "are missing, or do not lie between zero and the totals."
         ]
+
+
+def _gap_notes(unusable: pd.DataFrame) -> list[str]:
+    if unusable.empty:
+        return []
+    first = unusable.sort_values(["date", "firm"]).iloc[0]
+    return [
+        "Balance sheets without positive assets, or with missing or negative liabilities, "
+        f"count as gaps: {len(unusable)}, first {first['firm']} on {first['date']:%F}."
+    ]
 
 
 def _quarter_ends(sheets: pd.DataFrame) -> pd.DatetimeIndex:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import pandas as pd
+
 from lab.config.bounds import at_least
 from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
 from lab.errors import ConfigError, MissingData
@@ -66,6 +68,15 @@ class Catfin(Measure):
         )
         series = result.series
         series.loc[series.index.isin(no_rate), "note"] = "market.risk_free does not cover the month"
+        return MeasureResult(
+            series,
+            result.parameters,
+            unit="standardised score" if pca else "monthly loss",
+            look_ahead=pca and self.full_sample,
+            notes=self._notes(context, series),
+        )
+
+    def _notes(self, context: MeasureContext, series: pd.DataFrame) -> list[str]:
         notes = rate_notes(context.data)
         notes += _padding_notes(context) if self.max_zero_months is None else []
         huge = series["n_above_300"][context.period.holds(series.index)] > 0
@@ -74,13 +85,7 @@ class Catfin(Measure):
                 f"Returns above 300% move the SGED in {huge.sum()} of {len(huge)} months, first in "
                 f"{huge.idxmax():%Y-%m}. measure.max_return=3 drops them."
             )
-        return MeasureResult(
-            series,
-            result.parameters,
-            unit="standardised score" if pca else "monthly loss",
-            look_ahead=pca and self.full_sample,
-            notes=notes,
-        )
+        return notes
 
 
 def require_firms(context: MeasureContext, least: int, cure: str) -> None:

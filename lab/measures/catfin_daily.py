@@ -17,6 +17,8 @@ from measures.windows import window_start
 
 @dataclass(frozen=True, kw_only=True)
 class CatfinDaily(Measure):
+    skips_dates = True
+
     months: int = 1
     min_firms: int = 1
     frequency: Literal["month", "week", "day"] = "month"
@@ -32,19 +34,11 @@ class CatfinDaily(Measure):
 
     def compute(self, context: MeasureContext) -> MeasureResult:
         data = context.data
-        # The paper counts every zero return.
-        returns, days = (
-            context.returns(padding=AS_GIVEN),
-            Days(data, ["daily_returns"], excess=True),
-        )
+        returns = context.returns(padding=AS_GIVEN)  # the paper counts every zero return
+        days = Days(data, ["daily_returns"], excess=True)
         excess = returns.sub(days.rate, axis=0)
         dates = context.dates("daily_returns", self.frequency)
-        last = context.sample.last_dates(data).reindex(returns.columns)
-        members = context.members(returns.columns, dates)
-        # A firm that has left counts while its days are in the window: its loss is the point.
-        for day, firms in last.dropna().groupby(last).groups.items():
-            stayed = context.members(returns.columns, pd.DatetimeIndex([day])).iloc[0]
-            members.loc[dates > day, firms] = stayed[firms].to_numpy()
+        members = _members_and_leavers(context, returns.columns, dates)
 
         rows, by_firm = [], {}
         for date in dates:
@@ -66,3 +60,15 @@ class CatfinDaily(Measure):
             unit="daily loss",
             notes=rate_notes(data),
         )
+
+
+def _members_and_leavers(
+    context: MeasureContext, firms: pd.Index, dates: pd.DatetimeIndex
+) -> pd.DataFrame:
+    """A firm that has left counts while its days are in the window: its loss is the point."""
+    last = context.sample.last_dates(context.data).reindex(firms)
+    members = context.members(firms, dates)
+    for day, leavers in last.dropna().groupby(last).groups.items():
+        stayed = context.members(firms, pd.DatetimeIndex([day])).iloc[0]
+        members.loc[dates > day, leavers] = stayed[leavers].to_numpy()
+    return members

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 import pandas as pd
 
-from lab.config.bounds import at_least
+from lab.config.bounds import at_least, check_levels
 from lab.contract import (
     AboutMeasure,
     Forecasting,
@@ -43,11 +43,7 @@ class Forecasts(Measure):
     overlap: int = 1
 
     def __post_init__(self) -> None:
-        for key in ("level", "es_level", "covar_level"):
-            if (level := getattr(self, key)) is not None and not 0.5 <= level < 1:
-                raise ValueError(
-                    f"{key} must be from 0.5 to below 1, got {level}. Write 99% as 0.99."
-                )
+        check_levels("measure", self, "level", "es_level", "covar_level")
         at_least("measure", self, overlap=1)
 
     @property

@@ -142,15 +142,9 @@ class Hazard(defaults.Specification, Measure):
         tables = {"forecasts": self._forecasts(context.data, whole, origins, series, ahead)}
         if terms:
             tables["term_structure"] = _stack(terms)
-        fitted = zip(
-            _ends(pd.PeriodIndex(list(outlook.models), freq="M")),
-            outlook.models.values(),
-            strict=True,
-        )
-        estimates = [(date, *row) for date, model in fitted for row in model.rows()]
         return MeasureResult(
             series,
-            parameters=pd.DataFrame(estimates, columns=["date", *COLUMNS]) if estimates else None,
+            parameters=_estimates(outlook.models),
             tables=tables,
             unit=UNITS[self.rate],
             notes=self._notes(context.data, whole, series),
@@ -297,6 +291,12 @@ class Hazard(defaults.Specification, Measure):
             if count := int((series["capped"] > 0).sum()):
                 notes.append(f"paths run out of firms at {count} of {len(series)} origins")
         return notes
+
+
+def _estimates(models: Mapping[pd.Period, HazardModel]) -> pd.DataFrame | None:
+    fitted = zip(_ends(pd.PeriodIndex(list(models), freq="M")), models.values(), strict=True)
+    rows = [(date, *row) for date, model in fitted for row in model.rows()]
+    return pd.DataFrame(rows, columns=["date", *COLUMNS]) if rows else None
 
 
 def _state(model: HazardModel, history: History) -> dict[str, float]:

@@ -63,27 +63,16 @@ class Ses(Mes):
             )
 
     def compute(self, context: MeasureContext) -> MeasureResult:
-        start, end = self.crisis
-        dates, eve = context.dates("daily_returns", self.frequency), start - _DAY
+        dates, eve = context.dates("daily_returns", self.frequency), self.crisis[0] - _DAY
         wanted = dates.union(pd.DatetimeIndex([eve]).as_unit("ns"))
         tails = self.readings(context, wanted)
         sheets = Leverage(max_stale_days=self.max_stale_days, max_sheet_days=self.max_sheet_days)
         debts = sheets.market(context, wanted)
-
-        coef, errors = np.array(self.coefficients), np.full(len(TERMS), np.nan)
-        if not self.coefficients:
-            returns = context.panel("daily_returns").loc[start:end]
-            note = tails[eve].note or debts[eve].note
-            if not note:
-                crisis = (1 + returns).prod(min_count=1) - 1
-                fit = fit_ses(crisis, tails[eve].by_firm["mes"], debts[eve].by_firm["leverage"])
-                coef, errors, note = fit.coef, fit.std_errors, fit.note
-            if note:
-                raise RunFailed(f"SES has no coefficients: {note}. Give measure.coefficients.")
+        coef, errors = self._learn(context, tails[eve], debts[eve])
 
         readings = {date: _combine(tails[date], debts[date], coef.tolist()) for date in dates}
         result = collect(readings, "ses", self.frequency, "share of equity lost")
-        learnt = context.data.published(end, "daily_returns")
+        learnt = context.data.published(self.crisis[1], "daily_returns")
         early = dates < learnt
         parameters = pd.DataFrame(
             {"model": "ses", "name": TERMS, "value": coef, "std_error": errors}
@@ -98,6 +87,20 @@ class Ses(Mes):
             look_ahead=bool(early.any()),
             notes=[note] if early.any() else [],
         )
+
+    def _learn(
+        self, context: MeasureContext, tail: Reading, debt: Reading
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The coefficients and their errors: as given, or fitted to the eve of the crisis."""
+        if self.coefficients:
+            return np.array(self.coefficients), np.full(len(TERMS), np.nan)
+        if not (note := tail.note or debt.note):
+            start, end = self.crisis
+            crisis = (1 + context.panel("daily_returns").loc[start:end]).prod(min_count=1) - 1
+            fit = fit_ses(crisis, tail.by_firm["mes"], debt.by_firm["leverage"])
+            if not (note := fit.note):
+                return fit.coef, fit.std_errors
+        raise RunFailed(f"SES has no coefficients: {note}. Give measure.coefficients.")
 
 
 def _combine(tail: Reading, debt: Reading, coef: list[float]) -> Reading:

@@ -1,13 +1,14 @@
 """One-day forecasts of CoVaR and MES for each firm, in a form that can be backtested."""
 
 from collections import Counter
+from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 
-from lab.config.bounds import at_least
+from lab.config.bounds import at_least, check_levels
 from lab.contract import (
     AboutMeasure,
     Measure,
@@ -39,9 +40,7 @@ class SystemicVar(Measure):
     frequency: Literal["day", "week", "month"] = "month"
 
     def __post_init__(self) -> None:
-        for key in ("level", "covar_level"):
-            if (level := getattr(self, key)) is not None and not 0.5 <= level < 1:
-                raise ConfigError(f"measure.{key}={level} is no level. Write 95% as 0.95.")
+        check_levels("measure", self, "level", "covar_level")
         at_least("measure", self, window=MIN_WINDOW, min_days=MIN_WINDOW)
 
     @property
@@ -74,61 +73,67 @@ class SystemicVar(Measure):
         context.market(), self.rules
 
     def compute(self, context: MeasureContext) -> MeasureResult:
+        days, dates = context.market().index, context.dates("daily_returns", self.frequency)
+        reported = _last_trading_days(dates, days)
+        wanted = context.period.holds(days) | days.isin(reported["origin"])
+        table, parameters = self._forecasts(context, wanted)
+
+        recent = reported[reported["date"] - reported["origin"] < 7 * _DAY]
+        firms = recent.merge(table.drop(columns="date"), on="origin")
+        firms = firms[["date", "firm", *COLUMNS, "note"]]
+        started = table["var"].notna().groupby(table["firm"]).cummax()
+        return MeasureResult(
+            self._series(firms, dates),
+            parameters,
+            firms,
+            tables={"forecasts": table[started & table["date"].notna()].drop(columns="note")},
+            frequency=self.frequency,
+            unit="daily loss",
+        )
+
+    def _forecasts(
+        self, context: MeasureContext, wanted: np.ndarray
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """A row for each firm and each `wanted` day of the market's, and the fitted parameters."""
         market = context.market()
-        days, dates = market.index, context.dates("daily_returns", self.frequency)
-        returns = _on_days(context.returns(), days)
-        # A date that is reported takes the forecast of its last trading day.
-        last = days.searchsorted(dates, side="right") - 1
-        wanted = context.period.holds(days)
-        wanted[last[last >= 0]] = True
-        origins = days[wanted]
+        returns, origins = _on_days(context.returns(), market.index), market.index[wanted]
+        places, tasks = self._tasks(context, returns, origins)
+        due = market.index.to_series().shift(-1).to_numpy()[wanted]
+        losses, exposed = -returns.shift(-1)[wanted], -market.shift(-1).to_numpy()[wanted]
+        parts, estimates = [], []
+        for (firm, rows), (found, notes, parameters) in zip(
+            places.items(), context.map(forecast_firm, tasks), strict=True
+        ):
+            own = {"origin": origins[rows], "date": due[rows], "firm": firm}
+            own |= dict(zip(COLUMNS, found.T, strict=True))
+            own |= {"outcome": losses[firm].to_numpy()[rows], "exposed_outcome": exposed[rows]}
+            parts.append(pd.DataFrame(own | {"note": notes}))
+            estimates += [(origins[rows[at]], firm, *rest) for at, *rest in parameters]
+        table = pd.concat(parts).sort_values("origin", kind="stable", ignore_index=True)
+        return table, pd.DataFrame(estimates, columns=["date", "firm", *_PARAMETERS])
+
+    def _tasks(
+        self, context: MeasureContext, returns: pd.DataFrame, origins: pd.DatetimeIndex
+    ) -> tuple[dict[Hashable, np.ndarray], list[tuple[Any, ...]]]:
+        """The origins at which each firm is alive, and its arguments for `forecast_firm`."""
         refits = (origins + _DAY).to_period(PERIOD_CODES[self.refit]).start_time - _DAY
         known, fitted = (
-            days.searchsorted(context.data.cutoff(own, "daily_returns", "market"), side="right")
+            returns.index.searchsorted(context.data.cutoff(own, "daily_returns", "market"), "right")
             for own in (origins, refits)
         )
-        members = context.members(returns.columns, origins)
-        ahead = np.flatnonzero(wanted) + 1
-        due = days.append(pd.DatetimeIndex([pd.NaT], dtype=days.dtype))[ahead]
-        exposed = np.append(-market.to_numpy(), np.nan)[ahead]
-
-        tasks, places = [], {}
+        market, members = context.market().to_numpy(), context.members(returns.columns, origins)
+        places, tasks = {}, []
         for firm, column in returns.items():
             values = column.to_numpy()
             alive = ~np.isnan(values) & (np.fmin.accumulate(values) > -1)
             rows = np.flatnonzero(members[firm].to_numpy() & np.append(False, alive)[known])
             if len(rows):
                 counts, places[firm] = np.append(0, alive.cumsum()), rows
-                pairs = values[alive], market.to_numpy()[alive]
                 spans = counts[known[rows]], counts[fitted[rows]]
-                tasks.append((*pairs, *spans, self.estimator, self.rules))
+                tasks.append((values[alive], market[alive], *spans, self.estimator, self.rules))
         if not tasks:
             raise RunFailed("No firm has a daily return beside the market's in the period.")
-        parts, estimates = [], []
-        for (firm, rows), (found, notes, parameters) in zip(
-            places.items(), context.map(forecast_firm, tasks), strict=True
-        ):
-            outcome = np.append(-returns[firm].to_numpy(), np.nan)[ahead[rows]]
-            own = {"origin": origins[rows], "date": due[rows], "firm": firm}
-            own |= dict(zip(COLUMNS, found.T, strict=True))
-            own |= {"outcome": outcome, "exposed_outcome": exposed[rows], "note": notes}
-            parts.append(pd.DataFrame(own))
-            estimates += [(origins[rows[at]], firm, *rest) for at, *rest in parameters]
-        table = pd.concat(parts).sort_values("origin", kind="stable", ignore_index=True)
-
-        reported = pd.DataFrame({"date": dates, "origin": days[last]})[last >= 0]
-        reported = reported[reported["date"] - reported["origin"] < 7 * _DAY]
-        firms = reported.merge(table.drop(columns="date"), on="origin")
-        firms = firms[["date", "firm", *COLUMNS, "note"]]
-        started = table["var"].notna().groupby(table["firm"]).cummax()
-        return MeasureResult(
-            self._series(firms, dates),
-            pd.DataFrame(estimates, columns=["date", "firm", *_PARAMETERS]),
-            firms,
-            tables={"forecasts": table[started & table["date"].notna()].drop(columns="note")},
-            frequency=self.frequency,
-            unit="daily loss",
-        )
+        return places, tasks
 
     def _series(self, firms: pd.DataFrame, dates: pd.DatetimeIndex) -> pd.DataFrame:
         by_date = firms.groupby("date")
@@ -139,6 +144,12 @@ class SystemicVar(Measure):
         return pd.DataFrame(
             {"value": value, "n_firms": count, "note": note.where(value.isna(), "")}
         )
+
+
+def _last_trading_days(dates: pd.DatetimeIndex, days: pd.DatetimeIndex) -> pd.DataFrame:
+    """Each reported `date`, and the `origin` whose forecast it takes."""
+    last = days.searchsorted(dates, side="right") - 1
+    return pd.DataFrame({"date": dates, "origin": days[last]})[last >= 0]
 
 
 def _on_days(returns: pd.DataFrame, days: pd.DatetimeIndex) -> pd.DataFrame:

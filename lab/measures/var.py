@@ -16,7 +16,7 @@ from lab.contract import (
     Needs,
 )
 from lab.errors import ConfigError, MissingData, nearest
-from lab.known.calendar import finished_periods
+from lab.known.calendar import block_edges
 from lab.known.frequency import PER_YEAR
 from lab.known.market import is_daily
 from lab.known.trading import stopped, traded
@@ -146,15 +146,9 @@ def _days(horizon: Horizon) -> int:
 def _windows(returns: pd.Series, horizon: Horizon, max_gap: int) -> pd.DataFrame:
     """origin, date and outcome of the finished windows, which do not overlap.
 
-    They are counted from the table's first day, or by the calendar, so the period cannot move
-    them. A window without returns is left out, as is one that ends a long gap in them.
+    A window without returns is left out, as is one that ends a long gap in them.
     """
-    if horizon.months is None:
-        edges = returns.index[:: horizon.steps]
-    else:
-        ends = finished_periods(returns.index, "month")
-        edges = pd.date_range(ends[0], ends[-1], freq="ME", unit="ns") if len(ends) else ends
-        edges = edges[(edges.year * 12 + edges.month) % horizon.months == 0]
+    edges = block_edges(returns.index, horizon.months, horizon.steps)
     given = returns.dropna()
     window = edges.searchsorted(given.index) - 1
     groups = (1 + given).groupby(window)

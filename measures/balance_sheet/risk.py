@@ -144,16 +144,10 @@ def balance_sheet_risk(
     if not kept.any():
         return result
 
-    shape = (kept.sum(), series.shape[1], -1)
-    rows = series[kept].reshape(-1, series.shape[2])
-    loadings = kernel_margins.loadings(rows)
-    tables = kernel_margins.quantile_tables(rows, table_scores(df)).reshape(shape)
-    if ratios:
-        tables[:, 0] = np.exp(tables[:, 0]) * table["assets"].to_numpy()[kept, None]
-        tables[:, 1] += table["equity_ratio"].to_numpy()[kept, None]
+    loadings, tables = _margins(series[kept], table[kept] if ratios else None, df)
     drawn = draw(
         stream(seed, "balance_sheet", int(history.quarters[-1])),
-        loadings.reshape(shape),
+        loadings.reshape(*tables.shape[:2], -1),
         tables,
         draws=draws,
         df=df,
@@ -165,6 +159,19 @@ def balance_sheet_risk(
     return replace(
         result, values=values, errors=errors, common_share=_common_share(loadings), note=None
     )
+
+
+def _margins(
+    series: np.ndarray, latest: pd.DataFrame | None, df: float | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each component's loadings, and its quantiles by bank. Changes apply to the `latest` sheet."""
+    rows = series.reshape(-1, series.shape[2])
+    loadings = kernel_margins.loadings(rows)
+    tables = kernel_margins.quantile_tables(rows, table_scores(df)).reshape(*series.shape[:2], -1)
+    if latest is not None:
+        tables[:, 0] = np.exp(tables[:, 0]) * latest["assets"].to_numpy()[:, None]
+        tables[:, 1] += latest["equity_ratio"].to_numpy()[:, None]
+    return loadings, tables
 
 
 def _describe(history: RecentSheets, quarters: np.ndarray) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """The distribution of the default rate over each of the coming months."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -122,34 +122,60 @@ def forecast_defaults(
     if months < 1 or paths < 1 or skip < 0:
         raise ValueError(f"need months, paths >= 1 and skip >= 0, got {months}, {paths}, {skip}.")
     whole = {key: float(population[key]) for key in RATES.values() if population.get(key, 0) > 0}
-    if not whole.get("system", 0) >= 1:
-        raise NoFit("the number of firms in the system is not known")
-    intensity, thinning = model.intensity, model.thinning
-    kappa, gamma, delta = intensity.theta[-3:]
-    if delta and model.sizes.note:
-        raise NoFit(f"the impact depends on size, but {model.sizes.note}")
-    rates = ["system", "economy"]
-    if not model.sizes.note:
-        rates += [rate for rate in ("system_value", "economy_value") if RATES[rate] in whole]
-
+    rates = _possible_rates(model, whole)
     edges = history.edges(skip + months)[history.n_months :]
+    kappa, gamma, delta = model.intensity.theta[-3:]
     futures = Paths(
         paths,
         rng,
-        spillover=intensity.spillover(history, edges[:1])[0],
+        spillover=model.intensity.spillover(history, edges[:1])[0],
         decay_and_impact=(kappa, gamma, delta),
         sizes=(model.sizes.shape, model.sizes.scale) if delta or len(rates) > 2 else None,
         system_firms=int(whole["system"]),
         economy_firms=int(whole.get("economy", 0)) or None,
     )
+    distributions: dict[str, list[Distribution]] = {rate: [] for rate in rates}
+    capped = []
+    for counts in _counted_months(futures, model, history, edges, skip, cap_baseline, rng):
+        capped.append(futures.capped(*counts))
+        for rate in rates:
+            column = int(rate.startswith("economy"))
+            if rate.endswith("value"):
+                shares = futures.volumes[:, column].astype(float) / whole[RATES[rate]]
+                distributions[rate].append(Distribution.of_shares(shares))
+            else:
+                distributions[rate].append(Distribution.of_counts(counts[column]))
+    return Forecast(distributions, whole, capped)
+
+
+def _possible_rates(model: HazardModel, whole: Mapping[str, float]) -> list[str]:
+    if not whole.get("system", 0) >= 1:
+        raise NoFit("the number of firms in the system is not known")
+    if model.sizes.note:
+        if model.intensity.theta[-1]:
+            raise NoFit(f"the impact depends on size, but {model.sizes.note}")
+        return ["system", "economy"]
+    return [rate for rate, key in RATES.items() if not rate.endswith("value") or key in whole]
+
+
+def _counted_months(
+    futures: Paths,
+    model: HazardModel,
+    history: History,
+    edges: np.ndarray,
+    skip: int,
+    cap_baseline: bool,
+    rng: np.random.Generator,
+) -> Iterator[np.ndarray]:
+    """Advance the paths by month. After `skip`, give the system's and the economy's counts."""
+    intensity, thinning, paths = model.intensity, model.thinning, len(futures.counts)
     ceiling = np.log(np.nanmax(intensity.baseline(history)[:-1])) if cap_baseline else _CEILING
     laws = (intensity.theta, intensity.covariates), (thinning.beta, thinning.covariates)
     weights = [dict(zip(names, coefficients[1:], strict=False)) for coefficients, names in laws]
     constants = np.array([[coefficients[0]] for coefficients, _ in laws], np.float32)
     on_ratio = np.array([[own.get(DEFAULT_RATIO, 0.0)] for own in weights], np.float32)
     ratio = history.covariates([DEFAULT_RATIO])[-1].astype(np.float32)
-    distributions: dict[str, list[Distribution]] = {rate: [] for rate in rates}
-    counts, capped = np.zeros((2, paths), np.int32), []
+    counts = np.zeros((2, paths), np.int32)
     drawn = draw_indexes(model.dynamics, history, weights, paths, rng)
     for month, (years, indexes) in enumerate(zip(np.diff(edges), drawn, strict=False)):
         if month == skip:
@@ -160,16 +186,5 @@ def forecast_defaults(
         before, counts = counts, np.ascontiguousarray(futures.counts.T)
         new = (counts - before).astype(np.float32)
         ratio = new[0] / (new[1] + 1)
-        if month < skip:
-            continue
-        capped.append(futures.capped(*counts))
-        for rate in rates:
-            column = int(rate.startswith("economy"))
-            distributions[rate].append(
-                Distribution.of_shares(
-                    futures.volumes[:, column].astype(float) / whole[RATES[rate]]
-                )
-                if rate.endswith("value")
-                else Distribution.of_counts(counts[column])
-            )
-    return Forecast(distributions, whole, capped)
+        if month >= skip:
+            yield counts

@@ -120,9 +120,7 @@ def rolling_var(
     if estimator == "historical":
         results = mapper(historical, ((c.returns, c.known, window, level, days) for c in chunks))
     else:
-        fit_level = level if model == "caviar" else None
-        fits = mapper(fit_model, ((model, c.returns[: c.fitted], fit_level) for c in chunks))
-        fitted = list(zip(chunks, fits, strict=True))
+        fitted = _fit_chunks(chunks, model, level, mapper)
         for chunk, fit in fitted:
             if not fit.converged:
                 notes[chunk.rows] = f"the {model} fit of {chunk.date:%Y-%m-%d} failed"
@@ -135,16 +133,25 @@ def rolling_var(
         results = mapper(conditional, tasks)
     for chunk, result in zip(chunks, results, strict=True):
         numbers[chunk.rows] = result
+    series = pd.DataFrame(numbers, origins, ["var", "es"]).assign(note=notes)
+    return VarForecasts(series, _parameters(model, fitted))
 
+
+def _fit_chunks(
+    chunks: list[_Chunk], model: str, level: float, mapper: Callable[..., Iterable[Any]]
+) -> list[tuple[_Chunk, Any]]:
+    own = level if model == "caviar" else None  # the other fits serve every level
+    fits = mapper(fit_model, ((model, chunk.returns[: chunk.fitted], own) for chunk in chunks))
+    return list(zip(chunks, fits, strict=True))
+
+
+def _parameters(model: str, fitted: list[tuple[_Chunk, Any]]) -> pd.DataFrame:
     rows = [
         (chunk.date, model, name, value, fit.std_errors.get(name, np.nan), fit.converged)
         for chunk, fit in fitted
         for name, value in fit.parameters().items()
     ]
-    return VarForecasts(
-        pd.DataFrame(numbers, origins, ["var", "es"]).assign(note=notes),
-        pd.DataFrame(rows, columns=["date", "model", "name", "value", "std_error", "converged"]),
-    )
+    return pd.DataFrame(rows, columns=["date", "model", "name", "value", "std_error", "converged"])
 
 
 def _check_request(returns: pd.Series, estimator: str, days: int, refit: str) -> None:

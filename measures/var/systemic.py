@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from measures.var.models import tail_size
 from measures.volatility import fit_dcc, fit_gjr
 
 ESTIMATORS = ("historical", "gjr_dcc")
@@ -27,7 +28,7 @@ class Rules:
 
 def _kth_largest(losses: np.ndarray, level: float) -> float:
     """The ⌈(1 − level) n⌉-th largest, as for the VaR of one series."""
-    place = len(losses) - max(1, math.ceil(round((1 - level) * len(losses), 9)))
+    place = len(losses) - max(1, math.ceil(tail_size(len(losses), level)))
     return float(np.partition(losses, place)[place])
 
 
