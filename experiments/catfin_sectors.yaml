@@ -41,6 +41,7 @@ study:
       published: published/catfin_sectors_fit.csv
     alone:
       title: The non-financial tail without CATFIN
+      note: It uses all the months that this tail covers, which may be more than CATFIN's.
       like: slope
       where: {case: without CATFIN}
       rows: horizon
