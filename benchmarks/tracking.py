@@ -82,7 +82,7 @@ def enlarge(small: Path, large: Path, seeds: int) -> None:
 def through_the_client(out: Path, scratch: Path) -> float:
     """Seconds for each run, with the same content sent in one batch, without paths or files."""
     library = mlflow()
-    (scratch / "client.db").write_bytes(database.empty_store(None))
+    (scratch / "client.db").write_bytes(database.empty_store(scratch))
     client = library.MlflowClient(database.address(scratch / "client.db"))
     experiment = client.create_experiment("baseline", (scratch / "artifacts").as_uri())
     entries = list(islice(Entries(ResultFolder(out)), 1, SAMPLE + 1))

@@ -13,6 +13,7 @@ from typing import Any
 import pandas as pd
 
 from lab.errors import ConfigError, UserError, unwritable
+from lab.plan.request import Execution, Request
 from lab.plan.runs import Plan, RunPlan, distinct_measures
 from lab.report.readings import latest
 from lab.runner.backend import open_pool
@@ -49,13 +50,32 @@ def execute(plan: Plan, progress: Progress | None = None) -> Outcome:
             unseen = replace(execution, out=scratch, tracking=False, report=False)
             return execute(replace(plan, request=replace(plan.request, execution=unseen)), progress)
     warnings: list[str] = []
-    monitors = plan.request.study.get("monitor") is not None
+    with _store_prepared(out, execution):
+        recorder, described = _record(plan, out, progress, warnings)
+        # From here on, results.csv is safe: what follows can be made again from the folder.
+        report, monitor = _publish(plan.request, out, progress, warnings)
+    table = results_table(described)
+    # Missing data only skip a run, unless that leaves nothing.
+    starved = recorder.lacks_data and set(table["status"]) == {"skipped"}
+    untested = [r for r in described if r.test.get("kind") == "none"]
+    untested = [r for r in untested if r.record.row["status"] == "ok"][:_MAX_READINGS]
+    found = latest(recorder.folder, untested)
+    return Outcome(
+        table, described, warnings, recorder.bad_input or starved, report, monitor, found
+    )
+
+
+def _record(
+    plan: Plan, out: Path, progress: Progress, warnings: list[str]
+) -> tuple[Recorder, list[Run]]:
+    """Compute the measures, test them, and write results.csv."""
+    request, execution = plan.request, plan.request.execution
     with (
         open_cache(execution.cache_folder, execution.cache_limit) as cache,
-        open_pool(execution, plan.request.options.folders) as pool,
+        open_pool(execution, request.options.folders) as pool,
     ):
         try:
-            recorder = Recorder(out, thin_skips=monitors)
+            recorder = Recorder(out, thin_skips=request.study.get("monitor") is not None)
         except OSError as error:
             raise ConfigError(
                 f"out={out} cannot be used: {error.strerror}. Name another folder."
@@ -75,39 +95,44 @@ def execute(plan: Plan, progress: Progress | None = None) -> Outcome:
         except OSError as error:
             raise unwritable(out, error) from None
     warnings += [cache.fault] if cache.fault else []
+    return recorder, [results.runs[run.id] for run in plan.runs]
 
-    # From here on, results.csv is safe: what follows can be made again from the folder.
+
+def _publish(
+    request: Request, out: Path, progress: Progress, warnings: list[str]
+) -> tuple[Path | None, Path | None]:
+    """Bring what is made from the folder up to date, and return the report and monitor.csv."""
     report = monitor = None
-    if monitors:
+    if request.study.get("monitor") is not None:
         with _optional("monitor.csv", warnings, progress.stage):
             from lab.report.monitor import write_monitor
 
             monitor = write_monitor(out)
-    if plan.request.study.get("compare"):
+    if request.study.get("compare"):
         with _optional("The comparison", warnings, progress.stage):
             from lab.compare import write_comparison
 
             write_comparison(out)
-    if execution.report:
+    if request.execution.report:
         with _optional("The report", warnings, progress.stage):
             from lab.report import write_report
 
             report = write_report(out)
-    if execution.tracking:
+    if request.execution.tracking:
         with _optional("MLflow", warnings, progress.stage):
             from lab.tracking import sync
 
-            sync(out, execution.cache_folder)
-    described = [results.runs[run.id] for run in plan.runs]
-    table = results_table(described)
-    # Missing data only skip a run, unless that leaves nothing.
-    starved = recorder.lacks_data and set(table["status"]) == {"skipped"}
-    untested = [r for r in described if r.test.get("kind") == "none"]
-    untested = [r for r in untested if r.record.row["status"] == "ok"][:_MAX_READINGS]
-    found = latest(recorder.folder, untested)
-    return Outcome(
-        table, described, warnings, recorder.bad_input or starved, report, monitor, found
-    )
+            sync(out, request.execution.cache_folder)
+    return report, monitor
+
+
+def _store_prepared(out: Path, execution: Execution) -> contextlib.AbstractContextManager[None]:
+    """MLflow takes seconds to make its first empty store, which another core can do meanwhile."""
+    if not execution.tracking or execution.jobs == 1:
+        return contextlib.nullcontext()
+    from lab.tracking.database import prepared
+
+    return prepared(out, execution.cache_folder)
 
 
 def _measure(

@@ -1,14 +1,19 @@
 """The SQLite file of a folder's own store: its address, its health, and how it is first made."""
 
 import functools
-import hashlib
 import logging
+import os
 import sqlite3
+import subprocess
+import sys
 import tempfile
-from contextlib import closing, suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from importlib import metadata
-from importlib.util import find_spec
 from pathlib import Path
+
+import platformdirs
+from filelock import FileLock
 
 from lab.errors import UserError
 from lab.store import write_atomic
@@ -17,7 +22,6 @@ from lab.tracking.library import mlflow
 DATABASE = "mlflow.db"
 # The revisions of MLflow's schema on which `local` is tested. Any other goes through the client.
 TESTED = {"f4a9b2c7d1e6"}
-SCHEMA = Path(__file__).with_name("empty_store.sql")
 _TABLES = {"experiments", "experiment_tags", "runs", "params", "metrics", "latest_metrics", "tags"}
 _log = logging.getLogger(__name__)
 
@@ -66,27 +70,45 @@ def renew(database: Path, cache: Path | None) -> None:
 
 
 def empty_store(cache: Path | None) -> bytes:
-    """MLflow takes seconds to import and to make one, so it is asked only if it has changed."""
-    if (script := SCHEMA.read_text("utf-8")).startswith(f"-- {migrations()}\n"):
-        with closing(sqlite3.connect(":memory:")) as db:
-            db.executescript(script)
-            return db.serialize()
-    if cache is None:
+    if (kept := _kept(cache)) is None:
         return _migrated()
-    kept = Path(cache) / f"empty-mlflow-{metadata.version('mlflow')}.db"
     with suppress(OSError, sqlite3.Error):
-        if not sound(kept):
-            write_atomic(kept, _migrated())
-        return kept.read_bytes()
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(f"{kept}.lock"):  # `prepared` may be making it
+            if not sound(kept):
+                write_atomic(kept, _migrated())
+            return kept.read_bytes()
     return _migrated()
 
 
-def migrations() -> str:
-    """A digest of the installed MLflow's migrations, found without importing it."""
-    spec = find_spec("mlflow")
-    folder = Path((spec and spec.origin) or "").parent / "store" / "db_migrations" / "versions"
-    names = " ".join(sorted(file.name for file in folder.glob("*.py")))
-    return hashlib.sha256(names.encode()).hexdigest()[:16]
+@contextmanager
+def prepared(out: Path, cache: Path | None) -> Iterator[None]:
+    """Meanwhile, let another process make the empty store if `out` will need one."""
+    needless = os.environ.get("MLFLOW_TRACKING_URI") or (out / DATABASE).exists()
+    if needless or (kept := _kept(cache)) is None or kept.exists() or "mlflow" in sys.modules:
+        yield
+        return
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__, str(kept.parent)],
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    ) as maker:
+        try:
+            yield
+        except BaseException:
+            maker.kill()
+            raise
+
+
+def _kept(cache: Path | None) -> Path | None:
+    """With the compiled kernels, so that it is made once for a user; or else in `cache`."""
+    name = f"empty-mlflow-{metadata.version('mlflow')}.db"
+    with suppress(OSError):
+        home = platformdirs.user_cache_path("srlab", appauthor=False, ensure_exists=True)
+        if os.access(home, os.W_OK):
+            return home / name
+    return Path(cache) / name if cache else None
 
 
 @functools.cache
@@ -99,3 +121,7 @@ def _migrated() -> bytes:
         database = Path(scratch, DATABASE)
         SqlAlchemyStore(address(database), scratch).engine.dispose()
         return database.read_bytes()
+
+
+if __name__ == "__main__":
+    empty_store(Path(sys.argv[1]))

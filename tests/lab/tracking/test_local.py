@@ -1,5 +1,4 @@
 import os
-import re
 import shlex
 import shutil
 import signal
@@ -107,7 +106,7 @@ _Writer._write = dying
 SYNC = """
 import sys
 from lab.tracking import sync
-sync(sys.argv[1])
+sync(*sys.argv[1:])
 sys.exit("mlflow" in sys.modules)
 """
 
@@ -116,7 +115,7 @@ sys.exit("mlflow" in sys.modules)
 def test_a_kill_midway_then_two_syncs_at_once_leave_each_run_once(filled, synced, cache):
     def start(program):
         env = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
-        return subprocess.Popen([sys.executable, "-c", program, filled.path], env=env)
+        return subprocess.Popen([sys.executable, "-c", program, filled.path, cache], env=env)
 
     sync(filled.path, cache)  # draws the charts
     (filled.path / "mlflow.db").unlink()
@@ -196,27 +195,14 @@ def test_a_large_table_is_not_multiplied_without_end(filled, synced, monkeypatch
     assert first - second == {"firms.csv", "parameters.csv", "series.csv"}
 
 
-def dumped(store: bytes) -> list[str]:
-    with closing(sqlite3.connect(":memory:")) as db:
-        db.deserialize(store)
-        db.execute(
-            "UPDATE experiments SET artifact_location = '', creation_time = 0, last_update_time = 0"
-        )
-        return [re.sub(r" +\n", "\n", statement) for statement in db.iterdump()]
-
-
-def test_our_empty_store_is_the_one_that_mlflow_makes(tmp_path, monkeypatch):
-    ours, digest = database.empty_store(None), database.migrations()
-    monkeypatch.setattr(database, "migrations", lambda: "of a later version")
-    theirs = dumped(database.empty_store(tmp_path))
+@pytest.mark.slow
+def test_another_process_prepares_the_empty_store(tmp_path, monkeypatch):
+    monkeypatch.delitem(sys.modules, "mlflow", raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user"))
+    with database.prepared(tmp_path / "out", tmp_path / "cache"):
+        pass
     monkeypatch.setattr(database, "_migrated", None)
-    assert dumped(database.empty_store(tmp_path)) == theirs  # from the cache
-
-    credit, new = database.SCHEMA.read_text().splitlines()[1], tmp_path / database.SCHEMA.name
-    new.write_text("\n".join([f"-- {digest}", credit, *theirs, ""]))
-    # The order of a table's constraints differs from one migration to the next.
-    words = [sorted(sorted(re.findall(r"\w+", x)) for x in xs) for xs in (dumped(ours), theirs)]
-    assert words[0] == words[1], f"Replace {database.SCHEMA} with {new}."
+    assert database.empty_store(tmp_path / "cache").startswith(b"SQLite")
 
 
 def test_a_real_sweep_is_tracked_also_after_its_folder_is_deleted(run, out, synced):
