@@ -249,7 +249,8 @@ def _name_by_cases(runs: dict[str, Run], sweeps: list[Sweep]) -> None:
     names: dict[str, tuple[str, str]] = {}
     for sweep in sweeps[::-1]:
         swept = {k: v for k, v in sweep.axes.items() if k.startswith(("measure.", "estimator"))}
-        found, joined, options = defaultdict(set), defaultdict(set), defaultdict(set)
+        found: dict[str, set[tuple[str, str]]] = defaultdict(set)
+        joined, options = found.copy(), defaultdict(set)
         for place, (id, case) in enumerate(
             zip(sweep.runs, sweep.axes.get("case", ()), strict=False)
         ):
