@@ -264,7 +264,7 @@ class _Drawing:
             return found | {"type": "ordinal", "scale": {"domain": steps} if steps else {}}
         axis |= {"tickCount": max(3, width // 85), "labelSeparation": 6}
         if self.dated:
-            axis["format"] = _DATES
+            axis |= {"format": _DATES, "labelFlush": 8}  # or the last label may be cut off
             return found | {"type": "temporal", "scale": {"type": "utc", "padding": 6}}
         scale: Spec = {"zero": False, "nice": False, "padding": 10}
         if panel.x_range:

@@ -28,15 +28,15 @@ _TURNED = (
 _HEADINGS = {
     "date": "Date",
     "value": "Value",
-    "unit": "Unit",
     "percentile": "Percentile",
     "warns": "Warns when",
+    "record": "Track record",
     "change_1m": "Change in a month",
     "change_12m": "Change in a year",
-    "record": "Track record",
     "oos_r2": "Loss saved",
     "oos_p_calibrated": "Calibrated p",
     "n_events": "Recessions",
+    "unit": "Unit",
 }
 
 
@@ -111,6 +111,10 @@ def _readings(monitor: Monitor, rows: pd.DataFrame) -> Table:
         "The most alarming come first, and stale readings last. The percentile is the share of "
         "the measure's earlier values that were lower."
     ]
+    if monitor.panel:  # each unit once, not for every region
+        shown = shown.drop(columns="unit")
+        units = rows[["label", "unit"]].drop_duplicates().itertuples(index=False)
+        caption.append(f"Units: {'; '.join(f'{named(name)}, {unit}' for name, unit in units)}.")
     records = monitor.part(RECORD)
     if len(tested):
         scored = records[records["label"].isin(tested["label"])]

@@ -34,7 +34,7 @@ _KINDS = {
         "Growth over the horizon falls below this figure with a chance of {quantile:.0%}. It is in "
         "the target's unit: for a decimal rate, −0.02 is a fall of 2%.",
         low_warns=True,
-        claim="growth-at-risk of {target}, below which it falls with a chance of {quantile:.0%},",
+        claim="growth-at-risk of {target} (the {quantile:.0%} quantile)",
         style=".3f",
     ),
     "early_warning": _Outlook(
