@@ -67,9 +67,9 @@ def stars(p_value: object, sign: str = "*") -> str:
 def _number(value: float, digits: int | None) -> str:
     if math.isnan(value):
         return ""
-    if digits is not None:
-        return f"{value:z,.{digits}f}"
     size = abs(value)
+    if digits is not None and size < 1e12:
+        return f"{value:z,.{digits}f}"
     if size >= 1e12 or 0 < size < 1e-5:
         return f"{value:.2e}"
     if 0 < size < 0.01:

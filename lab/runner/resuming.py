@@ -38,10 +38,9 @@ def resumed(
     listed = [] if (found := cache.get(lineage)) is MISS else found
     result = None
     for earlier in sorted(listed, key=lambda one: one.last, reverse=True):
-        if earlier.last <= context.period.last and earlier.past == _past(
-            context.data, earlier.last
-        ):
-            result = _extended(compute, context, earlier, cache.get(earlier.key))
+        past = earlier.last <= context.period.last and _past(context.data, earlier.last)
+        if past == earlier.past and (old := cache.get(earlier.key)) is not MISS:
+            result = _extended(compute, context, earlier, old)
             break
     result = result or compute(context)
     if len(result.series) and not result.look_ahead:
@@ -63,8 +62,6 @@ def _extended(
     old: MeasureResult,
 ) -> MeasureResult | None:
     """The earlier result with the later dates; None unless the two agree where they meet."""
-    if old is MISS:
-        return None
     tables = context.data.loaded().values()
     ends = [table.index[-1] for table in tables if table.index.dtype.kind == "M" and len(table)]
     end = max([earlier.last, *ends]) + pd.offsets.YearEnd()

@@ -9,7 +9,7 @@ from lab.report import evidence, words
 from lab.report.blocks import Answer, Block, Figure
 from lab.report.charts import SHADED, Chart, Line, Panel
 from lab.report.grid import text
-from lab.report.view import REGION, View, capped, labels, shared, varying
+from lab.report.view import REGION, View, capped, labels, of_kind, shared, varying
 
 TITLE = "The measures over time"
 ORDER = 20
@@ -37,7 +37,8 @@ def build(view: View) -> Iterator[Block]:
     panels = [panel for group in groups if (panel := _panel(view, group, differing))]
     if not panels:
         return
-    if len(drawn) == len(view.measures) == 1:
+    # SRISK's own section says the same, and names the firms.
+    if len(drawn) == len(view.measures) == 1 and of_kind(drawn, "measure", "srisk").empty:
         frame = panels[0].frame.dropna(subset="Value")
         last, peak = frame.iloc[-1], frame.loc[frame["Value"].idxmax()]
         unit = f" ({panels[0].y})" if panels[0].y else ""
