@@ -71,7 +71,8 @@ class Forecasts(Measure):
             if horizon and horizon != Horizon(unit="day") and self.overlap == 1:
                 keys["overlap"] = _overlap(rows_of(table, book).index, horizon)
             # A plain `var` is the book's one VaR, and measure.level says at which level.
-            for level in [None] if Slot("var") in slots else _levels(slots, "var") or [None]:
+            stated = [] if Slot("var") in slots else _levels(slots, "var")
+            for level in stated or (None,):
                 own = keys | ({"level": level} if level else {})
                 for field in ("es", "covar"):
                     other = _other_level(slots, field, level or self.level)
