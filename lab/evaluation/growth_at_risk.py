@@ -131,7 +131,7 @@ class GrowthAtRisk(OosQuantile):
             if level != self.quantile:
                 one = Forecasts.of(replace(self, quantile=level), origins, others=others)
             parts.append([one.forecast, self.benchmark_of(one)])
-        raw = np.moveaxis(parts, 0, -1)
+        raw = np.moveaxis(np.array(parts), 0, -1)
         if self.benchmark == "garch":
             raw[1] = self._garch(made, context.seed)
         fan, benchmarks = np.where(
@@ -149,7 +149,7 @@ class GrowthAtRisk(OosQuantile):
         length = pool.calendar.periods(self.window) if self.window else None
         summed = pool.steps if self.cumulative else 1
         for r, design in enumerate(pool.designs.values()):
-            for origin in np.flatnonzero(np.isfinite(made.forecast[r])):
+            for origin in np.flatnonzero(np.isfinite(made.forecast[r])).tolist():
                 own = origin - pool.offsets[r]
                 last = design.published[own]
                 history = design.known(own)[: last + 1][-length if length else 0 :]

@@ -17,7 +17,7 @@ from lab.stats.least_squares import Estimate, least_squares, newey_west
 from lab.stats.recursive import shifted
 from lab.stats.slopes import Restricted, slope_statistic
 
-HEADLINE = ("p_calibrated", "coef", "t_stat", "p_value", "wald_p")
+HEADLINE = ("p_calibrated", "coef", "t_stat", "p_value")
 BY_REGION = ("coef", "std_coef", "std_error", "t_critical", "p_calibrated", "n_events")
 
 

@@ -63,7 +63,7 @@ class Crises:
         if origin is not None:
             lasts = np.where(self.ended <= origin, lasts, self.assumed)
         periods = np.arange(len(self.covered))[:, None]
-        return ((periods >= self.starts) & (periods <= lasts)).any(axis=1)
+        return np.asarray(((periods >= self.starts) & (periods <= lasts)).any(axis=1))
 
     def outcome(self, steps: int, min_lead: int, origin: int | None = None) -> np.ndarray:
         """By period: 1 if a crisis starts `min_lead` to `steps` later, and otherwise 0.

@@ -12,7 +12,7 @@ ROWS_PER_LAG = 8
 def fit_lags(y: np.ndarray, past: np.ndarray, fixed: np.ndarray, fewest: int = 0) -> np.ndarray:
     """The coefficients of the first columns of `past`, as many as AIC picks, given `fixed`."""
     k = fixed.shape[1]
-    r = np.linalg.qr(np.column_stack([fixed, past, y]), mode="r")
+    r = np.asarray(np.linalg.qr(np.column_stack([fixed, past, y]), mode="r"))
     # A series that its own lags fit exactly has no use for further ones.
     alive = np.abs(np.diag(r)[k:-1]) > 1e-7 * np.linalg.norm(past, axis=0)
     most = int(np.cumprod(alive).sum())

@@ -58,7 +58,8 @@ class Restricted:
 
     def loadings(self, columns: Sequence[np.ndarray], tested: np.ndarray) -> np.ndarray:
         """Draws by rows: each outcome's weight in the sum of the `tested` columns' slopes."""
-        total, done = 0.0, []
+        total = 0.0
+        done: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
         for column, share in zip(columns, tested, strict=True):
             x = self.regions.centred(column.reshape(len(column), -1).take(self.cells, axis=1))
             if self.root is not None:

@@ -5,6 +5,7 @@ E = V N(d) − B N(d − s), with s = σ√T and d = log(V/B)/s + s/2.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,7 +26,7 @@ _COLUMNS = ["assets", "liabilities", "sigma", "sigma_se", "mu"]
 def _mills_polynomial() -> tuple[float, ...]:
     """(z + 5)·N(−z)/φ(z) for z ≥ 0, to 1e-14, in powers of (z − 5)/(z + 5), the highest first."""
 
-    def exact(t: np.ndarray) -> np.ndarray:
+    def exact(t: Any) -> Any:
         z = 5 * (1 + t) / (1 - t)
         return np.asarray((z + 5) * math.sqrt(math.pi / 2) * erfcx(z / math.sqrt(2)))
 

@@ -160,9 +160,9 @@ def _advance(
         while _step(x, n, law, limits) > enough:
             pass
         n_free = 0
-        for i in range(_LANES):
-            free[n_free] = i
-            n_free += n[_BUSY + i] == 0
+        for lane in range(_LANES):
+            free[n_free] = lane
+            n_free += n[_BUSY + lane] == 0
 
 
 class Paths:

@@ -79,7 +79,8 @@ class _Market:
         while found < wanted and drawn < (_DRAWS_PER_PATH * wanted if found else _DRAWS_FOR_FIRST):
             found, tried = collect(self.state, *given, limit, _BATCH, days, outcomes, found)
             drawn += tried
-        return np.ascontiguousarray(days[:, :found]), *outcomes[:, :found], drawn
+        returns, weights = outcomes[:, :found]
+        return np.ascontiguousarray(days[:, :found]), returns, weights, drawn
 
     def best_tilt(self, limit: float) -> np.ndarray:
         """The tilt that gives the features the means they have in a crash (cross-entropy).
