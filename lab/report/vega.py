@@ -258,7 +258,7 @@ class _Drawing:
         if self.stepped:
             steps = list(map(_printable, x.unique())) if _kind(x) == "string" else None
             crowded = steps and LETTER * max(map(len, steps)) * len(steps) > width
-            axis["labelAngle"] = -35 if crowded else 0
+            axis |= {"labelAngle": -35 if crowded else 0, "labelLimit": 52 * LETTER}
             if any(isinstance(mark, Cells) for mark in panel.marks):
                 axis |= {"orient": "top", "ticks": False, "domain": False}
             return found | {"type": "ordinal", "scale": {"domain": steps} if steps else {}}
