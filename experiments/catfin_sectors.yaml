@@ -2,6 +2,8 @@
 # Does the tail of non-financial firms foretell CFNAI once CATFIN is known?
 defaults:
   - base/catfin_regression
+measure:
+  skip_if_thin: true
 cases:
   nonfinancial: ["test.rivals=[{sample:nonfinancial,name:rival}]"]
   consumer: ["test.rivals=[{sample:consumer,name:rival}]"]

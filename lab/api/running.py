@@ -53,13 +53,17 @@ def run(
     plan = make_plan(arguments, data, options)
     if plan.request.flags.dry_run or plan.request.flags.cfg:
         raise ConfigError("--dry-run and --cfg print to a terminal. Use them with the command.")
-    for warning in plan.warnings:
-        warnings.warn(warning, stacklevel=2)
+    _warn(plan.warnings)
     with _unchanged((options or {}).values()):
         outcome = execute(plan)
-    for warning in outcome.warnings:
-        warnings.warn(warning, stacklevel=2)
+    _warn(outcome.warnings)
     return outcome.table
+
+
+def _warn(messages: Iterable[str]) -> None:
+    """These are about the data or the config, so they point at no line of code."""
+    for message in messages:
+        warnings.warn_explicit(message, UserWarning, "srlab", 0, module="lab")
 
 
 @contextlib.contextmanager

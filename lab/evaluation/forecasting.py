@@ -157,6 +157,10 @@ class OutOfSample(Predictive):
         self, made: Forecasts, context: TestContext
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The same, and those that also have an outcome. Too few of these is a failure."""
+        pool, terms = made.origins.pool, made.origins.pool.design.terms
+        rows = Rows.of(made.trained & np.isfinite(made.x).all(axis=2), made.outcome, pool.x)
+        if len(rows.y) > len(terms) + len(rows.regions) and np.isfinite(rows.x).all():
+            require_rank(rows.within()[1], terms)
         tried, issued = self.issued(made, context)
         scored = issued & np.isfinite(made.outcome)
         if (count := int(scored.any(axis=0).sum())) < _needed(context.horizon.steps):
@@ -165,9 +169,6 @@ class OutOfSample(Predictive):
 
     def _too_few(self, made: Forecasts, count: int) -> RunFailed:
         pool, terms = made.origins.pool, made.origins.pool.design.terms
-        rows = Rows.of(made.trained & np.isfinite(made.x).all(axis=2), made.outcome, pool.x)
-        if len(rows.y) > len(terms) + len(rows.regions) and np.isfinite(rows.x).all():
-            require_rank(rows.within()[1], terms)
         cure = "Widen the period, or start earlier with test.oos_start."
         if self.window and pool.calendar.periods(self.window) < len(terms) + SPARE_PAIRS:
             cure = f"A model needs {len(terms) + SPARE_PAIRS} pairs: raise test.window."

@@ -35,16 +35,16 @@ class Composite(Measure):
         specs = ({"measure": spec} if isinstance(spec, str) else spec for spec in self.measures)
         return [{"optional": self.measures_optional, **spec} for spec in specs]
 
+    def check(self, context: MeasureContext) -> None:
+        _require_two(len(self.measures) - len(context.missing), _left_out(context))
+
     def usable(self, context: MeasureContext) -> tuple[dict[str, Dated], list[str]]:
         """The inputs that have values, in order of label, and a note on each of the others."""
-        left_out = [f"{name} is left out: {why}" for name, why in context.missing.items()]
+        left_out = _left_out(context)
         inputs = {name: result.dated(name) for name, result in sorted(context.inputs.items())}
         inputs = {name: series for name, series in inputs.items() if len(series.days)}
         left_out += [f"{name} has no value." for name in context.inputs if name not in inputs]
-        if len(inputs) < 2:
-            raise MissingData(
-                " ".join(["An index needs two measures. Add to measure.measures.", *left_out])
-            )
+        _require_two(len(inputs), left_out)
         return inputs, left_out
 
     def table(self, calendar: Calendar, inputs: dict[str, Dated]) -> pd.DataFrame:
@@ -71,3 +71,14 @@ def span(inputs: dict[str, Dated]) -> Dated:
     """Every day on which an input has a value, for a calendar to cover."""
     days = np.unique(np.concatenate([series.days for series in inputs.values()]))
     return Dated.of("inputs", pd.Series(0.0, days))
+
+
+def _left_out(context: MeasureContext) -> list[str]:
+    return [f"{name} is left out: {why}" for name, why in context.missing.items()]
+
+
+def _require_two(count: int, left_out: Sequence[str]) -> None:
+    if count < 2:
+        raise MissingData(
+            " ".join(["An index needs two measures. Add to measure.measures.", *left_out])
+        )

@@ -37,6 +37,7 @@ class Combination(Composite):
     def check(self, context: MeasureContext) -> None:
         if context.horizon.unit == "day":
             raise Skip("pqr and pcqr work on months, quarters or years. Use horizon=1m or longer.")
+        super().check(context)
 
     def compute(self, context: MeasureContext) -> MeasureResult:
         inputs, left_out = self.usable(context)

@@ -10,7 +10,7 @@ from lab.code import code_of
 from lab.contract import Horizon, MeasureContext, Spec, Target
 from lab.digest import digest
 from lab.errors import ConfigError, MissingData, Skip
-from lab.known.dataset import Dataset
+from lab.known.dataset import FIRM_PANELS, Dataset
 from lab.known.realtime import released, revised_notes
 from lab.plan.cells import Cell
 from lab.plan.panels import by_region, pooled_measure, sample_in
@@ -51,7 +51,7 @@ class Works:
         needs = self.parts.ask(test, "needs")
         if test.uses_target:
             outcome = self.parts.ask(target, "needs")
-            self._supply.view(data, outcome, f"target={part['target'].name}")
+            self._supply.view(data, outcome, self._named("target", part["target"]))
             needs |= outcome
         view = self._supply.view(data, needs, f"test={part['test'].name}")
         self.parts.ask(test, "check", measure.measure, target, horizon, view.data)
@@ -139,20 +139,22 @@ class Works:
             raise ConfigError(f"measure={name} is among its own inputs. Take it out of the list.")
         data, seed = self.dataset(cell, region), self.parts.seed(cell)
         used = {group: part[group].value for group in groups if group != "measure"}
-        needs = self.parts.ask(measure, "needs")
+        own = needs = self.parts.ask(measure, "needs")
         view = self._supply.view(data, needs, f"measure={name}")
         if region and "sample" in used:
             used["sample"] = sample_in(used["sample"], data, region)
         for group in ("sample", "target"):
             if group in used:
                 needs |= self.parts.ask(used[group], "needs")
-                view = self._supply.view(data, needs, f"{group}={part[group].name}")
+                view = self._supply.view(data, needs, self._named(group, part[group]))
         if "sample" in used:  # the firms that it names may lie in any region
             self.parts.ask(used["sample"], "check", self.dataset(cell))
         specs = self.parts.ask(measure, "inputs")
         inputs, missing = self._plan_others(specs, cell, depth + 1, region=region)
         context = MeasureContext(data=view.data, seed=seed, missing=missing, wanted=wanted, **used)
         self.parts.ask(measure, "check", context)
+        if "sample" in used:
+            _require_members(context, own.tables, f"sample={part['sample'].name}")
         labels = self.labels(cell)
         settings = [part[group].key for group in groups]
         settings += [region] if region and context.sample.region else []
@@ -177,6 +179,12 @@ class Works:
             settings=flat({**{group: part[group].config for group in groups}, "seed": seed}),
         )
 
+    def _named(self, group: str, part: Part) -> str:
+        """A choice, for a message. An option that was given another column is not that option."""
+        column = part.config.get("column")
+        preset = self.parts.options.load(group, part.name).keys.get("column", column)
+        return f"{group}={part.name}" if column == preset else f"{group}.column={column}"
+
     def _plan_others(
         self,
         specs: Sequence[Spec],
@@ -198,6 +206,16 @@ class Works:
                     raise
                 missing[other.label] = str(reason)
         return plans, missing
+
+
+def _require_members(context: MeasureContext, tables: Sequence[str], sample: str) -> None:
+    data = context.data
+    for table in (name for name in tables if name in FIRM_PANELS):
+        if not context.sample.candidates(data, data.firm_names([table])):
+            raise MissingData(
+                f"{data.name} has the {table} of no firm in {sample}. Add theirs, make the names "
+                "match those in the firms table, or choose another sample."
+            )
 
 
 def _on_releases(data: Dataset, target: Target) -> list[str]:

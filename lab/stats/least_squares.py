@@ -11,6 +11,7 @@ from scipy import special
 from lab.errors import RunFailed
 
 COLLINEAR = 1e-9  # a column with less than this share of its length left adds nothing
+ROUNDED = 1e-6  # with less than this, it is a copy that a file has rounded, as to single precision
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,21 +62,22 @@ def two_sided(z: float) -> float:
     return float(2 * special.ndtr(-abs(z)))
 
 
-def independent_columns(x: np.ndarray) -> np.ndarray:
+def independent_columns(x: np.ndarray, share: float = COLLINEAR) -> np.ndarray:
     """Which columns add something to those on their left."""
     keep = np.zeros(x.shape[1], dtype=bool)
     basis = np.empty((len(x), 0))
     for j, column in enumerate(x.T):
         left = column - basis @ (basis.T @ column)
         left -= basis @ (basis.T @ left)
-        if np.linalg.norm(left) > COLLINEAR * np.linalg.norm(column):
+        if np.linalg.norm(left) > share * np.linalg.norm(column):
             keep[j] = True
             basis = np.column_stack([basis, left / np.linalg.norm(left)])
     return keep
 
 
 def require_rank(x: np.ndarray, terms: Sequence[str]) -> None:
-    if idle := [term for term, kept in zip(terms, independent_columns(x), strict=True) if not kept]:
+    adds = independent_columns(x, ROUNDED)
+    if idle := [term for term, kept in zip(terms, adds, strict=True) if not kept]:
         raise RunFailed(
             f"On these {len(x)} rows, {', '.join(idle)} is constant or repeats other regressors. "
             "Widen the period, or drop the control, rival or lags that it duplicates."
@@ -86,7 +88,7 @@ def least_squares(y: np.ndarray, x: np.ndarray, terms: Sequence[str]) -> Fit:
     """Regress y on x, whose first column is the constant. `terms` name a faulty column."""
     n, k = x.shape
     q, r = np.linalg.qr(x)
-    if n < k or (np.abs(np.diag(r)) <= COLLINEAR * np.linalg.norm(x, axis=0)).any():
+    if n < k or (np.abs(np.diag(r)) <= ROUNDED * np.linalg.norm(x, axis=0)).any():
         require_rank(x, terms)
     loadings = q @ np.linalg.inv(r).T
     resid = y - q @ (q.T @ y)

@@ -164,7 +164,9 @@ def test_a_missing_p_value_has_its_reason(economy, context):
 
 
 @pytest.mark.parametrize("test", [Regression, Probit, Joint, Granger, OosMean, OosQuantile])
-@pytest.mark.parametrize("control", [lambda z: 0 * z + 0.1, lambda z: 2 * z + 1])
+@pytest.mark.parametrize(
+    "control", [lambda z: 0 * z + 0.1, lambda z: 2 * z + 1, lambda z: (2 * z + 1).round(6)]
+)
 def test_a_constant_or_collinear_control_is_named(economy, context, test, control):
     macro = economy.assign(Y=1.0 * (economy["Y"] < 0), idle=control(economy["z"]))
     with pytest.raises(RunFailed, match="idle is constant or repeats"):
