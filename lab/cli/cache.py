@@ -6,17 +6,17 @@ from datetime import date
 from lab.arguments import Parser
 from lab.errors import ConfigError, MachineError
 
+KEYS = ("cache=", "cache_limit=")
+
 
 def main(argv: list[str]) -> int:
-    flags = _parser().parse_args(argv)
+    # The keys go first, or a bare --prune would take the next one for its size.
+    flags = _parser().parse_args(sorted(argv, key=lambda word: not word.startswith(KEYS)))
 
     from lab.plan.request import read_request
     from lab.runner.cache import GB, Cache
 
-    words = [
-        word if word.startswith(("cache=", "cache_limit=")) else f"cache={word}"
-        for word in flags.keys
-    ]
+    words = [word if word.startswith(KEYS) else f"cache={word}" for word in flags.keys]
     execution = read_request(words).execution
     if (folder := execution.cache_folder) is None:
         raise ConfigError("cache=null keeps nothing. Name a folder, or none for the default.")

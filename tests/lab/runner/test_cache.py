@@ -42,6 +42,11 @@ def test_the_command_shows_the_size_and_prunes_only_on_request(filled, srlab):
     assert "in 1 entry" in srlab("cache", filled.folder, "cache_limit=0.0015", "--prune")[1]
 
 
+def test_keys_may_follow_a_bare_prune(filled, srlab):
+    status, said = srlab("cache", "--prune", f"cache={filled.folder}", "cache_limit=0.0015")
+    assert status == 0 and "Dropped 3.0 MB in 3 entries" in said
+
+
 @pytest.mark.parametrize("words", [["--prune", "-1"], ["--prune", "nan"], ["cache_limit=-2"]])
 def test_a_size_that_is_none_is_refused(filled, srlab, words):
     assert srlab("cache", filled.folder, *words)[0] == 2
