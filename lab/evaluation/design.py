@@ -236,6 +236,8 @@ class Predictive(Test):
                 blocks.append(Block("measure", "measure", columns, context.measure))
             else:
                 blocks.append(Block(label, "rival", columns, rivals[label]))
+        if lacking := [name for name in context.missing if name not in self._controls.names]:
+            notes.append(f"Went on without the rivals {', '.join(lacking)}.")
         if self.target_lags:
             own = lagged(design.target, self.target_lags, design.published)
             blocks.append(Block("target", "target", own))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -161,6 +163,13 @@ def test_a_missing_control_is_named_or_left_out(economy, context):
         Regression(controls=("DEF", "z")).run(given)
     result = Regression(controls=("DEF", "z"), controls_optional=True).run(given)
     assert result.coefficients.term.iloc[-1] == "z" and "DEF" in result.notes[0]
+
+
+def test_a_rival_that_was_left_out_is_named_apart_from_the_controls(economy, context):
+    given = replace(context(economy.x, economy), missing={"vix": "No VIX.", "FIN_VOL": "No firms."})
+    result = Regression(controls=("FIN_VOL",), controls_optional=True).run(given)
+    assert "Went on without the rivals vix." in result.notes
+    assert "Went on without the controls FIN_VOL." in result.notes
 
 
 def test_probit_agrees_with_statsmodels(economy, context):
