@@ -68,6 +68,8 @@ def _standing(monitor: Monitor, rows: pd.DataFrame) -> str:
     )
     if fresh.empty:
         said = f"{lead}, no current reading has a past to be compared with."
+    elif young := int((rows["stale"] == 0).sum()) - len(fresh):
+        said += f" {young} more {'has' if young == 1 else 'have'} too short a past to compare with."
     if stale := int(rows["stale"].sum()):
         said += f" {words.count(stale, 'other')} {'is' if stale == 1 else 'are'} stale."
     return said
