@@ -1,6 +1,6 @@
 """Whole commands, against an earlier commit in the same run.
 
-python -m benchmarks.commands [--against COMMIT] [--data FOLDER] [--one-core] [NAME ...]
+python -m benchmarks.commands [--against COMMIT] [--data FOLDER] [--one-core] [--every N] [NAME ...]
 
 FOLDER holds the datasets us_long, us_failures, us_large and us_wide; without it, only the commands
 on the simulated economy run. Each command starts with an empty result cache and compiled kernels,
@@ -167,12 +167,14 @@ def main() -> None:
     parser.add_argument("--against", default=RELEASE, metavar="COMMIT")
     parser.add_argument("--data", type=Path, metavar="FOLDER")
     parser.add_argument("--one-core", action="store_true", help="also time the long ones on one")
+    parser.add_argument("--every", type=int, default=1, metavar="N", help="only every Nth study")
     flags = parser.parse_args()
     if flags.data is None and "SRLAB_SHARED" in os.environ:
         flags.data = Path(os.environ["SRLAB_SHARED"]) / "data"
     earlier = export(flags.against)
     studies = [{f.stem for f in (tree / "experiments").glob("*.yaml")} for tree in (earlier, ROOT)]
-    known = commands(flags.data and flags.data.resolve(), sorted(set.intersection(*studies)))
+    both = sorted(set.intersection(*studies))[:: flags.every]
+    known = commands(flags.data and flags.data.resolve(), both)
     if unknown := set(flags.names) - set(known):
         parser.error(f"{min(unknown)} needs --data, or is none of: {', '.join(known)}")
 
