@@ -105,7 +105,12 @@ def code_of(*parts: object) -> str:
                 modules.add(value.__module__ or "")
 
     Noting(pickled := io.BytesIO()).dump(loose)
-    return _hash([pickled.getvalue(), source_hash(frozenset(modules - {"__main__"})).encode()])
+    tops = {name.partition(".")[0] for name in modules} - {"", "__main__", *_OURS}
+    # Not traced as the user's own, or they would be imported afresh after an edit.
+    libraries = set(filter(_installed, tops - sys.stdlib_module_names)) - set(_LIBRARIES)
+    own = frozenset(m for m in modules if m.partition(".")[0] not in {"__main__", *libraries})
+    whole = [_library(place) for top in libraries for place in _tops(top)]
+    return _hash([pickled.getvalue(), source_hash(own).encode(), *whole])
 
 
 def is_loose(kind: type) -> bool:

@@ -136,3 +136,16 @@ def test_the_quick_reading_of_our_own_imports_misses_none():
             code._imports(c, "a.b", False) for c in (content, code._import_lines(content))
         )
         assert sorted(cut) == sorted(whole), file
+
+
+def test_a_library_that_a_notebooks_class_uses_is_never_imported_afresh():
+    import cloudpickle
+    import yaml
+
+    class Loose:
+        def compute(self):
+            return yaml.safe_load("1")
+
+    code.code_of(Loose())
+    code.forget_edited([], anyway=True)
+    assert sys.modules["cloudpickle"] is cloudpickle and sys.modules["yaml"] is yaml
