@@ -14,6 +14,10 @@ burn_in: 120  # months of training dates before the first origin
 window: null  # train on the last so many months of dates; by default on all
 training: auto  # on the period, or on all data before it too; auto takes all if the period is too short
 benchmark: historical  # or without_measure: the same logit less the measure
+hac_lags: nw_plus_h  # Newey-West lags of the conventional p-value: a number, nw or nw_plus_h
+target_lags: 0  # must stay 0: the outcome has no lags
+cumulative: false  # must stay false: the outcome already covers the whole horizon
+full_sample: false  # has no effect, since the outcome is never replaced by its shocks
 resamples: 499  # the most draws for a calibrated p-value; 0 leaves it out
 suggests:
   target: crisis

@@ -17,6 +17,7 @@ training: auto  # on the period, or on all data before it too; auto takes all if
 cumulative: true  # the outcome is the sum over the horizon, not its last period
 draws: 1000  # of the bootstrap and of the calibration test
 block_length: null  # of the bootstrap; by default the cube root of the forecasts, or the horizon
+full_sample: false  # fit the target's autoregression on all dates, which looks ahead
 resamples: 499  # the most draws for a calibrated p-value; 0 leaves it out
 suggests:
   target: gdp

@@ -122,6 +122,8 @@ class CrashLosses(Test):
             * _sign(rival)
             for label, rival in context.rivals.items()
         }
+        if context.missing:
+            notes.append(f"Went on without the rivals {', '.join(context.missing)}.")
         race = _Race(events["origin"].to_numpy(), losses, self.min_firms)
         alone = race.slopes(own)
         if not alone:

@@ -58,6 +58,8 @@ def regressions(runs: pd.DataFrame, tables: list[pd.DataFrame]) -> Table:
     below.columns = pd.MultiIndex.from_product([heads, ["coef"]])
     daggers = DAGGERS if shown.map(lambda cell: "†" in str(cell)).any(axis=None) else ""
     caption = ["Standard errors are in brackets.", STARS, evidence.which_p(runs), daggers]
+    if all(table["std_error"].isna().all() for table in numbers.values()):
+        caption = ["These coefficients are fitted to forecast, and have no standard errors."]
     return Table(
         name="regressions",
         title="The regressions in full",

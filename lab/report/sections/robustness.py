@@ -30,8 +30,11 @@ def build(view: View) -> Iterator[Block]:
             continue
         runs = view.runs_of(sweep).query("status == 'ok'")
         for metric, p_value, label in _ESTIMATES:
-            if metric in runs and (usable := np.isfinite(runs[metric])).sum() >= MIN_RUNS:
-                found.append((sweep, runs[usable], metric, p_value, label))
+            usable = runs[np.isfinite(runs[metric])] if metric in runs else runs[:0]
+            # A choice that the data cannot feed, such as an absent control, gives the same run.
+            result = usable.reindex(columns=[metric, p_value, "n_obs", "first_date", "last_date"])
+            if len(distinct := usable[~result.duplicated()]) >= MIN_RUNS:
+                found.append((sweep, distinct, metric, p_value, label, len(usable) - len(distinct)))
                 break
     for entry in found[:MAX_SWEEPS]:
         yield from _blocks(view, *entry)
@@ -40,7 +43,7 @@ def build(view: View) -> Iterator[Block]:
 
 
 def _blocks(
-    view: View, sweep: Sweep, runs: pd.DataFrame, metric: str, p: str, label: str
+    view: View, sweep: Sweep, runs: pd.DataFrame, metric: str, p: str, label: str, copies: int
 ) -> Iterator[Block]:
     choices = specification.options(runs, varying(runs))
     estimate = runs[metric].astype(float)
@@ -57,6 +60,8 @@ def _blocks(
         f"{(significant & (estimate > 0)).mean():.1%} positive. "
         f"{joint_test(view, runs)}"
         f"The choice that moves the result most is {words.key(moves.index[0])}."
+        + f" Left out: {words.count(copies, 'run')} with the very result of another."
+        * bool(copies)
     )
     caption = [
         "Each run's estimate in order, with its 95% band where it has one, and below it the "
