@@ -25,7 +25,15 @@ def blocks(page):
     return BLOCK.findall(page.read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=name)
+# The methods' examples run at full size, which takes minutes in all.
+EXAMPLES = [
+    pytest.param(page, id=name(page), marks=[pytest.mark.slow] * (page.parent.name == "methods"))
+    for page in PAGES
+    if blocks(page)
+]
+
+
+@pytest.mark.parametrize("page", EXAMPLES)
 def test_the_examples_run(page, srlab, tmp_path, cache, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(request.Execution, "cache_folder", cache)

@@ -40,7 +40,8 @@ def measure_cases():
         words += ["measure.measures=[vix,ted,catfin_daily]"] if "measures" in keys else []
         for estimator in PARTS.kind("measure", name).estimators or [""]:
             chosen = [f"estimator={estimator}"] if estimator else []
-            yield pytest.param([*words, *chosen], id=f"{name}-{estimator}".strip("-"))
+            marks = [pytest.mark.slow] * (estimator == "gumbel_copula")
+            yield pytest.param([*words, *chosen], id=f"{name}-{estimator}".strip("-"), marks=marks)
 
 
 CASES = [

@@ -62,13 +62,20 @@ SMALL = {
     "world_crises": [*WORLD, "horizon=2y"],
     "world_growth": [*WORLD, "horizon=1y", "target=gdp_growth"],
 }
+LONG = {"horse_race", "catfin_rivals", "copula_rivals", "copula_sensitivity"}  # even when small
 # Five firms are too few for a 1% tail, and the simulated panel has none.
 NO_FIRMS = {"catfin", "catfin_daily", "srisk", "mes", "delta_covar", "volatility", "leverage"}
 LACKING = {"horse_race": {"catfin", "ctr"}, "world_crises": NO_FIRMS, "world_growth": NO_FIRMS}
 
 
 # The monitor has a page of its own: see tests/lab/test_monitor.py.
-@pytest.mark.parametrize("name", sorted({*OPTIONS.names("experiment")} - {"monitor"}))
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] * (name in LONG))
+        for name in sorted({*OPTIONS.names("experiment")} - {"monitor"})
+    ],
+)
 def test_the_study_fills_its_tables(name, run, out):
     paper = name.partition("_")[0]
     size = SMALL[name] if name in SMALL else FOR_PAPER[paper]

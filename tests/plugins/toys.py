@@ -33,6 +33,7 @@ class Toy(Measure):
     log: str = ""
     fault: str = ""
     pause: float = 0.0
+    staged: bool = True
 
     def needs(self):
         return Needs(["monthly_returns"])
@@ -53,7 +54,9 @@ class Toy(Measure):
             raise ValueError("too short")
         rows = returns.shift(-self.peek)
         tasks = ((rows.loc[d], context.seed, self.log, self.fault, self.pause) for d in dates)
-        series = self.scale * pd.Series(context.map(spread, tasks), dates)
+        # An audit computes it hundreds of times, and has no use for stages.
+        values = context.map(spread, tasks) if self.staged else [spread(*task) for task in tasks]
+        series = self.scale * pd.Series(values, dates)
         firms = returns.loc[dates].stack().rename_axis(["date", "firm"]).rename("r").reset_index()
         return MeasureResult(series.to_frame("value"), firms=firms)
 

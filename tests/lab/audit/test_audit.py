@@ -8,7 +8,13 @@ from lab.known.choice import TABLES, DataChoice
 @pytest.fixture
 def audit(srlab, small, plugins):
     return lambda *more: srlab(
-        "audit", plugins, f"data.path={small}", "measure=toy", "jobs=1", *more
+        "audit",
+        plugins,
+        f"data.path={small}",
+        "measure=toy",
+        "measure.staged=false",
+        "jobs=1",
+        *more,
     )
 
 

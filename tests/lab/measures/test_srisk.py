@@ -159,7 +159,9 @@ def test_a_bad_key_is_named(keys):
         Srisk(**keys)
 
 
-@pytest.mark.parametrize("estimator", Srisk.estimators)
+@pytest.mark.parametrize(
+    "estimator", ["gjr_dcc", "static_normal", pytest.param("gumbel_copula", marks=pytest.mark.slow)]
+)
 def test_the_papers_leaders_and_the_autumn_of_2008(estimator, shared, run, out):
     def firms(month):
         words = [f"period.start={month}", f"period.end={month}", f"estimator={estimator}"]

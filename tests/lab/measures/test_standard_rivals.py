@@ -127,7 +127,10 @@ def test_ciss_turns_a_measure_whose_low_values_warn():
     "words",
     [
         ["measure=credit_gap"],
-        ["measure=ciss", "measure.measures=[credit_growth,house_prices,bank_equity]"],
+        pytest.param(
+            ["measure=ciss", "measure.measures=[credit_growth,house_prices,bank_equity]"],
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_a_panel_passes_the_audit(words):
