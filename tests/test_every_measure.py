@@ -98,7 +98,9 @@ def shuffled(tmp_path_factory):
     return folders
 
 
-@pytest.mark.parametrize("lags", [[], LAGS], ids=["as_dated", "with_lags"])
+@pytest.mark.parametrize(
+    "lags", [pytest.param([], marks=pytest.mark.slow), LAGS], ids=["as_dated", "with_lags"]
+)
 @pytest.mark.parametrize("words", CASES)
 def test_later_data_change_nothing(words, lags):
     words, data = with_data(words)

@@ -63,6 +63,7 @@ SMALL = {
     "world_growth": [*WORLD, "horizon=1y", "target=gdp_growth"],
 }
 LONG = {"horse_race", "catfin_rivals", "copula_rivals", "copula_sensitivity"}  # even when small
+LONG |= {"catfin_condition", "catfin_sectors", "srisk_joint"}
 # Five firms are too few for a 1% tail, and the simulated panel has none.
 NO_FIRMS = {"catfin", "catfin_daily", "srisk", "mes", "delta_covar", "volatility", "leverage"}
 LACKING = {"horse_race": {"catfin", "ctr"}, "world_crises": NO_FIRMS, "world_growth": NO_FIRMS}
