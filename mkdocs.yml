@@ -73,5 +73,6 @@ nav:
       - config.md
       - results.md
       - api.md
+      - speed.md
       - development.md
       - references.md

@@ -13,6 +13,8 @@ import pandas as pd
 from lab.store.records import COLUMNS
 
 _DATE_COLUMNS = re.compile(r"(.*_)?(date|origin)")
+# From pandas 3.1 on, every digit is read by default.
+_EXACT = {"float_precision": "round_trip"} if pd.__version__.startswith("3.0.") else {}
 _TEXT_COLUMNS = {
     "firm",
     "region",
@@ -72,6 +74,7 @@ def read_csv(path: Path) -> pd.DataFrame:
         keep_default_na=False,
         na_values=[""],
         low_memory=False,
+        **_EXACT,
     ).rename(columns=_unguard)
     for name, column in table.items():
         if _DATE_COLUMNS.fullmatch(name):
