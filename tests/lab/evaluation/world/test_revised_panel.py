@@ -12,9 +12,9 @@ REVISED = ["GDP", "GDP_GROWTH", "CREDIT_GDP", "HOUSE_PRICES", "BANK_RET"]
 pytestmark = pytest.mark.slow  # each origin is fitted anew on its own release, three times
 
 
-def revised_panel():
+def revised_panel(years):
     """Each spring's release adds a year, and moves the three before it."""
-    tables, rng, releases = simulate_world(0, 50, 2), np.random.default_rng(0), []
+    tables, rng, releases = simulate_world(0, years, 2), np.random.default_rng(0), []
     rows = tables["macro"].reset_index().melt(["date", "region"], REVISED, "series").dropna()
     for age in range(4):
         noise = rng.normal(1, 0.03 - 0.01 * age, len(rows))
@@ -25,7 +25,8 @@ def revised_panel():
 
 def finding(*words):
     quick = ["horizon=1y", "test.resamples=0", "jobs=1"]
-    [found] = audit(make_plan([*words, *quick], revised_panel()), dates=1)
+    years = 75 if "test.benchmark=garch" in words else 50  # a GARCH needs a longer start
+    [found] = audit(make_plan([*words, *quick], revised_panel(years)), dates=1)
     return found
 
 
