@@ -97,6 +97,12 @@ class Addition:
                 continue
             new = self._in_our_money(name, new, imported.money)
             if name in ("macro", "vintages") and "region" in new:
+                if new["region"].dtype.kind in "fiu":
+                    raise DataError(
+                        f"The import ({source}) has a series called region, which is the name of "
+                        "a panel's column of countries. Rename it in the file, or read a file with "
+                        "regions by `srlab data import macro`."
+                    )
                 new = self._in_our_regions(new, notes)
             if (current := self.current(name)) is not None:
                 extras = [column for table, column in imported.extras if table == name]

@@ -166,3 +166,9 @@ def test_any_numbers():
             assert error.text == texts[error.position].strip()
         else:
             assert len(values) == len(texts)
+
+
+def test_a_series_called_region_is_refused(srlab, tmp_path):
+    (tmp_path / "f.csv").write_text("DATE,region,GDPC1\n2008-01-01,7200,1.5\n2008-04-01,7100,.")
+    status, said = srlab("data", "import", "fred", tmp_path / "f.csv", "--to", tmp_path / "d")
+    assert (status, "f.csv" in said, "series called region" in said) == (2, True, True)
