@@ -47,9 +47,7 @@ def _in_waves(
     while waiting:
         wave = [p for p in waiting if all(i.key in engine.results for i in p.inputs.values())]
         waiting = [plan for plan in waiting if plan not in wave]
-        sent = [p for p in wave if pool.shares_disk and not cache.has(cache_key(p)) and _travels(p)]
-        if len(sent) < 2 or pool.jobs == 1:
-            sent = []
+        sent = _worth_sending(wave, pool, cache)
         with contextlib.closing(pool.map(_tasks(sent, engine.results, cache))) as outcomes:
             for number, outcome in outcomes:
                 result = outcome if isinstance(outcome, Fault) else pickle.loads(outcome)
@@ -59,6 +57,13 @@ def _in_waves(
                     wave.remove(sent[number])
                     yield sent[number]
         yield from wave
+
+
+def _worth_sending(wave: list[MeasurePlan], pool: Pool, cache: Cache) -> list[MeasurePlan]:
+    if len(wave) < 2 or pool.jobs == 1 or not pool.shares_disk:
+        return []
+    found = [plan for plan in wave if not cache.has(cache_key(plan)) and _travels(plan)]
+    return found if len(found) > 1 else []
 
 
 def _travels(plan: MeasurePlan) -> bool:
