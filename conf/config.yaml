@@ -13,7 +13,7 @@ defaults:
 seed: 0  # of every random stream
 out: results  # the result folder; null writes nothing
 jobs: null  # worker processes; null is every core
-backend: loky  # or dask
+backend: auto  # the quickest workers that are safe here; or loky, or dask
 scheduler: null  # the address of a Dask scheduler; without one, dask starts a local cluster
 cache: auto  # a folder; auto is the user's cache folder, and null keeps nothing
 cache_limit: 5  # gigabytes; beyond it, what was used longest ago is dropped; null is no limit

@@ -1,6 +1,7 @@
 """Calendar periods. A period is dated by its last calendar day."""
 
 import re
+from functools import lru_cache
 from typing import Literal
 
 import pandas as pd
@@ -13,6 +14,7 @@ PERIOD_CODES = {"day": "D", "week": "W-SUN", "month": "M", "quarter": "Q", "year
 _WRITTEN = re.compile(r"\d{4}(-\d\d(-\d\d)?|-?[Qq][1-4])?")
 
 
+@lru_cache(256)
 def span(text: str, key: str) -> tuple[pd.Timestamp, pd.Timestamp]:
     """The first and last day of `2008`, `2008Q3`, `2008-09` or `2008-09-15`."""
     try:

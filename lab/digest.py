@@ -5,6 +5,7 @@ import hashlib
 from collections.abc import Mapping, Set
 from datetime import date, timedelta
 from enum import Enum
+from functools import lru_cache
 from pathlib import PurePath
 from types import ModuleType
 from typing import Any
@@ -13,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 _SCALARS = (bool, int, float, complex, bytes, date, timedelta, Enum, PurePath, range, slice)
+_PLAIN = {float, int, bool, type(None)}
 _NESTED = (np.ndarray, pd.DataFrame, pd.Series, pd.Index, list, tuple, Mapping)
 
 
@@ -38,8 +40,17 @@ class _Writer:
 
 
 def _feed(write: _Writer, value: Any) -> None:
-    if isinstance(value, str):
-        write(f"s{len(value)}:{value}".encode(errors="surrogatepass"))
+    if type(value) in _PLAIN:  # first, since most values are
+        write(f"{value!r};".encode())
+    elif hasattr(type(value), "__dataclass_fields__"):
+        opening, names = _layout(value.__class__)
+        write(opening)
+        for name, label in names:
+            write(label)
+            _feed(write, getattr(value, name))
+        write.modules.add(type(value).__module__)
+    elif isinstance(value, str):
+        write(_text(value))
     elif isinstance(value, np.generic):
         _feed(write, str(value) if value.dtype.kind in "mM" else value.item())
     elif value is None or value is pd.NA or isinstance(value, (*_SCALARS, pd.Period)):
@@ -70,10 +81,6 @@ def _feed(write: _Writer, value: Any) -> None:
         _feed(write, ("map", sorted(value.items(), key=lambda item: str(item[0]))))
     elif isinstance(value, Set):
         _feed(write, ("set", sorted(value, key=str)))
-    elif dataclasses.is_dataclass(value) and not isinstance(value, type):
-        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-        _feed(write, (type(value).__qualname__, fields))
-        write.modules.add(type(value).__module__)
     elif callable(value) and "<" not in getattr(value, "__qualname__", "<"):
         _feed(write, ("function", value.__module__, value.__qualname__))
         write.modules.add(value.__module__ or "")
@@ -84,6 +91,18 @@ def _feed(write: _Writer, value: Any) -> None:
             f"{value!r:.80} cannot be part of a cache key. Pass numbers, text, arrays, pandas "
             "objects, dataclasses or module-level functions."
         )
+
+
+@lru_cache(256)
+def _layout(kind: type) -> tuple[bytes, list[tuple[str, bytes]]]:
+    """What precedes a dataclass's values: as if it were its name and a mapping of its fields."""
+    names = sorted(field.name for field in dataclasses.fields(kind))
+    opening = b"[2" + _text(kind.__qualname__) + b"[2" + _text("map") + b"[%d" % len(names)
+    return opening, [(name, b"[2" + _text(name)) for name in names]
+
+
+def _text(value: str) -> bytes:
+    return f"s{len(value)}:{value}".encode(errors="surrogatepass")
 
 
 def _feed_array(write: _Writer, array: np.ndarray) -> None:
@@ -103,5 +122,6 @@ def _feed_array(write: _Writer, array: np.ndarray) -> None:
     for start in range(0, len(rows), step):
         part = rows[start : start + step]
         if array.dtype.kind == "f":  # NaN has many bit patterns, and zero has two
-            part = np.where(np.isnan(part), np.nan, part + 0.0)
+            part = part + 0.0
+            part[np.isnan(part)] = np.nan
         write(np.ascontiguousarray(part).reshape(-1).view(np.uint8))

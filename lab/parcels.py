@@ -4,6 +4,7 @@ import io
 import pickle
 import weakref
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -18,6 +19,11 @@ def settle(arrays: Iterable[np.ndarray]) -> None:
     for root in map(_root, arrays):
         if root.nbytes > LARGE and root.dtype.kind == "f" and root.flags.forc:
             _settled[id(root)] = root
+
+
+def settled() -> dict[int, np.ndarray]:
+    """Those that are still in use, by id."""
+    return dict(_settled)
 
 
 class Parcel(NamedTuple):
@@ -37,20 +43,25 @@ def pack(value: Any, apart: bool = True) -> Parcel:
     return Parcel(buffer.getvalue(), list(packer.panels.values()))
 
 
+def _view(*place: Any) -> np.ndarray:
+    """Stands in a payload for `_cut`, which also needs the panels."""
+    raise pickle.UnpicklingError("A parcel is opened with Parcel.open.")
+
+
 class _Packer(cloudpickle.Pickler):
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file)
         self.panels: dict[int, np.ndarray] = {}
 
-    def persistent_id(self, value: Any) -> tuple[Any, ...] | None:
-        if type(value) is not np.ndarray or not value.size:
-            return None
+    def reducer_override(self, value: Any) -> Any:
+        if type(value) is not np.ndarray:
+            return super().reducer_override(value)
         root = _root(value)
-        if _settled.get(id(root)) is not root or value.dtype != root.dtype:
-            return None
+        if _settled.get(id(root)) is not root or value.dtype != root.dtype or not value.size:
+            return NotImplemented
         self.panels[id(root)] = root
         offset = value.ctypes.data - root.ctypes.data
-        return list(self.panels).index(id(root)), value.shape, offset, value.strides
+        return _view, (list(self.panels).index(id(root)), value.shape, offset, value.strides)
 
 
 class _Opener(pickle.Unpickler):
@@ -58,10 +69,15 @@ class _Opener(pickle.Unpickler):
         super().__init__(io.BytesIO(parcel.payload))
         self._panels = [np.asarray(panel).ravel(order="K") for panel in parcel.panels]
 
-    def persistent_load(self, place: Any) -> np.ndarray:
-        number, shape, offset, strides = place
-        whole = self._panels[number]
-        return np.ndarray(shape, whole.dtype, whole, offset, strides).copy(order="A")
+    def find_class(self, module: str, name: str) -> Any:
+        if (module, name) == (__name__, _view.__name__):
+            return partial(_cut, self._panels)
+        return super().find_class(module, name)
+
+
+def _cut(panels: list[np.ndarray], number: int, shape: Any, offset: int, strides: Any) -> Any:
+    whole = panels[number]
+    return np.ndarray(shape, whole.dtype, whole, offset, strides).copy(order="A")
 
 
 def _root(array: np.ndarray) -> np.ndarray:

@@ -1,11 +1,14 @@
 """Rolling windows of calendar months."""
 
+from functools import lru_cache
+
 import numpy as np
 import pandas as pd
 
 TOO_WIDE = "choose fewer firms with sample.firms or sample=big"
 
 
+@lru_cache(4096)
 def window_start(end: pd.Timestamp, months: int) -> pd.Timestamp:
     """The first day of the `months` that finish on `end`: whole months, if that ends a month."""
     if end.is_month_end:

@@ -5,8 +5,8 @@ import os
 import sys
 from collections.abc import Sequence
 
+from lab import process
 from lab.errors import MachineError, UserError, nearest
-from lab.process import collect_rarely
 
 COMMANDS = ("audit", "cache", "compare", "data", "list", "pack", "report", "reproduce", "ui")
 
@@ -16,7 +16,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = [*(sys.argv[1:] if argv is None else argv)]
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # runs use one; starting more takes time
     if argv is None:  # the process is ours
-        collect_rarely()
+        process.claim()
     first = arguments[0] if arguments else ""
     try:
         if first in COMMANDS:

@@ -89,5 +89,5 @@ def _values(key: str, options: Options) -> list[str]:
     if key in (*GROUPS, "experiment"):
         return options.names(key)
     if key == "backend":
-        return ["loky", "dask"]
+        return ["auto", "loky", "dask"]
     return ["true", "false"] if isinstance(options.root.get(key), bool) else []

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from lab.plan.runs import Plan
 
 _MAX_REASONS = 12
+# With more, MLflow is worth a process of its own, which must be forked before the painter starts.
+_FEW_RUNS = 24
 
 
 def main(argv: list[str]) -> int:
@@ -34,9 +36,14 @@ def main(argv: list[str]) -> int:
 
     request = read_request(argv)
     out = request.execution.out_folder
-    if out and request.execution.report and not flags.dry_run and not (out / "figures").is_dir():
+    draws = (
+        out and request.execution.report and not flags.dry_run and not (out / "figures").is_dir()
+    )
+    if draws and not (flags.multirun or request.experiment):
         warm_up()
     plan = plan_for(request)
+    if draws and len(plan.runs) <= _FEW_RUNS:
+        warm_up()
     warn(plan.warnings)
     if flags.dry_run:
         _print_plan(plan)

@@ -228,9 +228,9 @@ def _splits(
                 if min(before, now) >= 0 and (pair > 0).all():
                     change = np.log(pair[1] / pair[0])
             if np.isnan(change):  # without market caps: a round ratio out of a clear sky
-                around = np.abs(np.r_[values[max(i - 5, 0) : i], values[i + 1 : i + 6]])
-                is_round = np.abs(abs(move) - _RATIOS).min() < tolerance
-                split = is_round and i + 1 < len(values) and np.mean(around) < calm
+                around = values[max(i - 5, 0) : i], values[i + 1 : i + 6]
+                split = i + 1 < len(values) and np.abs(abs(move) - _RATIOS).min() < tolerance
+                split = split and np.abs(np.concatenate(around)).mean() < calm
             else:
                 split = abs(change) < abs(move) / 4
             if (unit := changes_unit(move)) or split or values[i] > _HUGE:

@@ -32,9 +32,10 @@ def traded(returns: pd.DataFrame, table: str, padding: Padding | None = None) ->
     values, days = returns.to_numpy(dtype=float), returns.index.to_numpy()
     blank = np.zeros(values.shape, dtype=bool, order="F")
     slow = spaced_out(days)
+    suspect = (values == 0).any(axis=0) | (values <= -1).any(axis=0)
     for column, own in enumerate(values.T):
         rows = np.flatnonzero(~np.isnan(own))
-        if padding != AS_GIVEN:
+        if suspect[column] and padding != AS_GIVEN:
             blank[rows, column] = padding.finds(own[rows], days[rows])
         if table == "daily_returns":
             blank[rows, column] |= slow[rows] | periodic(days[rows])

@@ -47,6 +47,13 @@ class Window:
         return (1 + rows).groupby(ends).prod(min_count=1) - 1
 
 
+def like(panel: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    """Another panel of floats on the days and firms of `rows`, which it must hold."""
+    days, firms = panel.index.searchsorted(rows.index), panel.columns.get_indexer(rows.columns)
+    cells = panel.to_numpy().T[np.ix_(firms, days)].T
+    return pd.DataFrame(cells, rows.index, rows.columns, copy=False)
+
+
 class Days:
     """The days of some tables: where a window of them ends, and what spoils one."""
 
@@ -95,7 +102,8 @@ def windows(
         still, panel = panel.eq(0).to_numpy(), traded(panel, tables[0])
     else:
         still = panel.ffill().diff().eq(0).to_numpy()
-    days, present = panel.index, panel.notna().to_numpy()
+    days, values = panel.index, panel.to_numpy()
+    present = ~np.isnan(values)
     for date, member in zip(members.index, members[panel.columns].to_numpy(), strict=True):
         end = known.end(date)
         if not (stop := days.searchsorted(end, side="right")):
@@ -108,7 +116,8 @@ def windows(
             continue
         span = slice(days.searchsorted(start), stop)
         open_days, keep, own = _covered(days[span], present[span] & member & living, coverage)
-        rows = panel.iloc[span].iloc[open_days, keep]
+        cells = values[span].T[keep].take(open_days, axis=1).T  # in the layout of `by_name`
+        rows = pd.DataFrame(cells, days[span][open_days], panel.columns[keep], copy=False)
         if known.rate is not None:
             rows = rows.sub(known.rate[rows.index], axis=0)
         note = None if keep.any() else "no firm has enough recent data"

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from lab.contract import AboutMeasure, MeasureContext, MeasureResult, Needs, Spec
 from lab.known.frequency import standing
 from lab.known.trading import by_name, paired
-from lab.known.windows import Window
+from lab.known.windows import Window, like
 from lab.measures.rolling import Rolling, by_calendar, check_level, collect, read
 from measures.comparators import Reading, States, covar
 from measures.comparators.reading import mean_over_firms
@@ -75,8 +76,10 @@ class Covar(Rolling):
 
         def arguments(window: Window) -> tuple[Any, ...]:
             rows = window.together()
-            held = weights.loc[rows.index, rows.columns].where(rows.notna())
-            system = (rows * held).sum(axis=1, min_count=1) / held.sum(axis=1)
+            values = rows.to_numpy()
+            held = np.where(np.isnan(values), 0, np.nan_to_num(like(weights, rows).to_numpy()))
+            total = np.where(held.any(axis=1), held.sum(axis=1), np.nan)
+            system = pd.Series(np.nansum(values * held, axis=1) / total, rows.index)
             return rows, system, *self._how(context, window)
 
         windows = self._samples(context, self.rolling(context, *self.needs().tables))

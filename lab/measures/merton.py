@@ -9,7 +9,8 @@ import pandas as pd
 from lab.config.bounds import at_least
 from lab.contract import MONEY, AboutMeasure, MeasureContext, MeasureResult, Needs
 from lab.errors import ConfigError
-from lab.known.windows import Window
+from lab.known.trading import by_name
+from lab.known.windows import Window, like
 from lab.measures.rolling import Rolling, collect, read
 from measures.comparators import Reading, distance_to_default, tes
 
@@ -31,12 +32,13 @@ class Merton(Rolling):
     def readings(
         self, context: MeasureContext, stage: Callable[..., Reading], *settings: Any
     ) -> dict[pd.Timestamp, Reading]:
-        caps = context.panel("market_caps")
+        caps = by_name(context.panel("market_caps"))
         debts = context.balance_sheet("liabilities", caps.columns, caps.index, self.max_sheet_days)
+        debts = by_name(debts)
 
         def arguments(window: Window) -> tuple[Any, ...]:
             rows = window.rows
-            return rows, debts.loc[rows.index, rows.columns], self.maturity, *settings
+            return rows, like(debts, rows), self.maturity, *settings
 
         windows = self.rolling(context, "market_caps", panel=caps.where((caps > 0) & (debts > 0)))
         return read(windows, stage, arguments, context)

@@ -1,6 +1,8 @@
 """SRISK: two cached stages by date (fit, then simulate), and arithmetic that is never cached."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, replace
+from itertools import chain
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -27,11 +29,12 @@ from lab.measures.srisk_accounts import (
 )
 from lab.parcels import settle
 from measures.srisk.crashes import Scenario
-from measures.srisk.fit import ESTIMATE_COLUMNS, ESTIMATORS, Rules, fit_models
+from measures.srisk.fit import ESTIMATE_COLUMNS, ESTIMATORS, MARKET, Estimate, Rules, fit_models
 from measures.srisk.pairs import Returns
 from measures.srisk.predict import predict_losses
 from measures.srisk.shortfall import check_ratio
 
+_BLOCK = 128  # firms in a task: a few dates still keep every core busy, and Ctrl-C is soon heard
 _NO_GROUP = "no group"
 _FIRST = ["date", "firm", "lrmes", "srisk", "share", "rank"]
 
@@ -171,18 +174,33 @@ class Srisk(Measure):
         members = context.members(frame.columns, dates).to_numpy(dtype=bool)
         cutoffs = [context.data.cutoff(date, "daily_returns", "market") for date in dates]
 
-        def known(place: int) -> tuple[Returns, pd.Series]:
-            return returns.until(cutoffs[place], members[place]), market.loc[: cutoffs[place]]
+        def blocks() -> Iterator[tuple[int, Returns, pd.Series]]:
+            for i, cutoff in enumerate(cutoffs):
+                for block in returns.until(cutoff, members[i]).in_blocks(_BLOCK):
+                    yield i, block, market.loc[:cutoff]
 
         rules, scenario = self._rules(), self._scenario(context.seed)
-        fits = context.map(fit_models, ((*known(i), day, rules) for i, day in enumerate(cutoffs)))
-        losses = context.map(
-            predict_losses, ((*known(i), day, fits[i][0], scenario) for i, day in enumerate(dates))
-        )
-        rows: list[Any] = [row for _, estimates in fits for row in estimates]
-        parameters = pd.DataFrame(rows, columns=ESTIMATE_COLUMNS)
-        parameters.insert(0, "date", dates.repeat([len(estimates) for _, estimates in fits]))
-        return pd.concat(losses, keys=dates, names=["date"]).reset_index(), parameters
+        places: list[int] = []  # of each block's date
+
+        def to_fit() -> Iterator[tuple[Any, ...]]:
+            for i, *known in blocks():
+                places.append(i)
+                yield *known, cutoffs[i], rules
+
+        fits = context.map(fit_models, to_fit())
+        fitted = zip(blocks(), fits, strict=True)
+        tasks = ((*known, dates[i], models, scenario) for (i, *known), (models, _) in fitted)
+        losses = pd.concat(context.map(predict_losses, tasks), keys=dates[places], names=["date"])
+        return losses.reset_index(), _parameters(dates[places], [rows for _, rows in fits])
+
+
+def _parameters(dates: pd.DatetimeIndex, blocks: list[list[Estimate]]) -> pd.DataFrame:
+    """The blocks' estimates as one table. Each block of a date has the same fit of the market."""
+    repeats = zip(blocks, dates.duplicated(), strict=True)
+    kept = [[row for row in rows if row[0] != MARKET] if again else rows for rows, again in repeats]
+    table = pd.DataFrame(list(chain.from_iterable(kept)), columns=ESTIMATE_COLUMNS)
+    table.insert(0, "date", dates.repeat(list(map(len, kept))))
+    return table
 
 
 def _described(context: MeasureContext, firms: pd.DataFrame) -> pd.DataFrame:

@@ -24,7 +24,7 @@ class Execution:
 
     out: str | None
     jobs: int | None
-    backend: Literal["loky", "dask"]
+    backend: Literal["auto", "loky", "dask"]
     scheduler: str | None
     cache: str | None
     cache_limit: float | None

@@ -1,5 +1,6 @@
 """The thread that draws pictures. vl-convert lets go of Python's lock, so other work goes on."""
 
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
@@ -7,6 +8,11 @@ from functools import cache
 @cache
 def painter() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(1, thread_name_prefix="painter")
+
+
+def has_started() -> bool:
+    """From then on, a forked copy of this process cannot draw: it lacks vl-convert's threads."""
+    return "vl_convert" in sys.modules
 
 
 @cache

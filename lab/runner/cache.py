@@ -36,9 +36,7 @@ class Cache:
         self.missed = False  # so the sweep computed something, and the cache may have grown
 
     def has(self, key: str) -> bool:
-        found = self._read(key) is not None
-        self.missed |= not found
-        return found
+        return self._read(key) is not None
 
     def get(self, key: str) -> Any:
         payload = self._read(key)

@@ -37,7 +37,7 @@ class _DaskPool(Pool):
         self._counted = -math.inf
         self._patience = _QUEUE_SECONDS if _queues(client) else _DESERTED_SECONDS
 
-    def _ready(self) -> bool:
+    def _ready(self, long: bool) -> bool:
         return True
 
     def _send(

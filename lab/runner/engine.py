@@ -41,18 +41,23 @@ class Engine:
         if plan.key not in self.results and plan.regions:
             outcomes = {region: self.measure(own) for region, own in plan.regions.items()}
             self.results[plan.key] = join(outcomes)
-        elif plan.key not in self.results:
-            result = self._cache.get(cache_key(plan))
-            if result is MISS:
-                try:
-                    result = self._compute(plan)
-                    self._cache.put(cache_key(plan), cloudpickle.dumps(result))
-                except MachineError:
-                    raise
-                except (Exception, SystemExit) as error:
-                    result = Fault.of(error)
+        elif not self.recall(plan):
+            result: MeasureResult | Fault
+            try:
+                result = self._compute(plan)
+                self._cache.put(cache_key(plan), cloudpickle.dumps(result))
+            except MachineError:
+                raise
+            except (Exception, SystemExit) as error:
+                result = Fault.of(error)
             self.results[plan.key] = result
         return self.results[plan.key]
+
+    def recall(self, plan: MeasurePlan) -> bool:
+        """Whether its result is at hand, after a look in the cache."""
+        if plan.key not in self.results and (kept := self._cache.get(cache_key(plan))) is not MISS:
+            self.results[plan.key] = kept
+        return plan.key in self.results
 
     def _compute(self, plan: MeasurePlan) -> MeasureResult:
         inputs = {}

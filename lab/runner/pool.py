@@ -7,9 +7,10 @@ import time
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
+from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import joblib
 
@@ -29,6 +30,11 @@ _DIED = Fault("failed", "A worker died twice on this task. If memory ran out, lo
 class Pool:
     deaths: tuple[type[BaseException], ...] = (BrokenExecutor,)
     shares_disk = True  # so that a worker can use the cache, and map a panel
+    _dispatch: ClassVar[dict[str, Any]] = {
+        "return_as": "generator_unordered",
+        "batch_size": 1,
+        "pre_dispatch": "3*n_jobs",
+    }
 
     def __init__(self, jobs: int, folders: Sequence[Path] = ()) -> None:
         self.jobs = jobs
@@ -39,14 +45,14 @@ class Pool:
         self._spent = 0.0
         self._starter: threading.Thread | None = None
 
-    def map(self, tasks: Iterable[Task]) -> Generator[Outcome, None, None]:
-        """Each task's pickled result or its fault, as they finish.
+    def map(self, tasks: Iterable[Task], long: bool = False) -> Generator[Outcome, None, None]:
+        """Each task's pickled result or its fault, as they finish. `long` ones may take seconds.
 
         Calls in process are pickled too, so they see exactly the arrays that a worker would.
         """
         payloads = ((number, pack(call, self.shares_disk)) for number, *call in tasks)
         for number, payload in payloads:
-            if self._ready():
+            if self._ready(long):
                 yield from self._spread(chain([(number, payload)], payloads))
                 return
             began = time.perf_counter()
@@ -58,7 +64,7 @@ class Pool:
         if self._starter:
             self._starter.join()
 
-    def _ready(self) -> bool:
+    def _ready(self, long: bool) -> bool:
         """Whether to use the workers. While they start, work goes on in process."""
         if self.jobs == 1 or self._spent < PATIENCE_SECONDS:
             return False
@@ -77,9 +83,10 @@ class Pool:
         with joblib.parallel_config(
             "loky", inner_max_num_threads=1, initializer=worker.follow, initargs=(os.getpid(),)
         ):
-            return joblib.Parallel(
-                self.jobs, return_as="generator_unordered", batch_size=1, pre_dispatch="3*n_jobs"
-            )
+            return joblib.Parallel(self.jobs, **self._dispatch)
+
+    def _remotely(self) -> Callable[[int, Parcel], Outcome]:
+        return partial(worker.call_remotely, plugins=self._setting[0], code=self._setting[1])
 
     def _spread(self, payloads: Iterator[tuple[int, Parcel]]) -> Iterator[Outcome]:
         """One dead worker aborts a whole joblib call, so what was under way is tried again."""
@@ -98,10 +105,12 @@ class Pool:
     def _send(
         self, payloads: Iterator[tuple[int, Parcel]], under_way: dict[int, Parcel]
     ) -> Iterator[Outcome]:
+        remotely = joblib.delayed(self._remotely())
+
         def calls() -> Iterator[Any]:
             for number, payload in payloads:
                 under_way[number] = payload
-                yield joblib.delayed(worker.call_remotely)(number, payload, *self._setting)
+                yield remotely(number, payload)
 
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="joblib")  # of tasks cancelled by a fault

@@ -1,12 +1,13 @@
 """Compute a sweep's measures so that no core waits.
 
 Independent measures go to the workers whole, side by side. One whose stages prove slow comes back
-unfinished, and the main process then spreads its stages over all the workers.
+unfinished, and the main process then spreads its stages over all the workers. Variants of
+one measure wait for the first of them, whose cached stages they may share.
 """
 
 import contextlib
 import pickle
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Hashable, Iterable, Iterator
 from pathlib import Path
 
 import cloudpickle
@@ -16,7 +17,7 @@ from lab.contract import MeasureResult
 from lab.errors import MachineError
 from lab.plan.runs import MeasurePlan
 from lab.runner.cache import Cache
-from lab.runner.engine import Engine, cache_key
+from lab.runner.engine import Engine
 from lab.runner.pool import Outcome, Pool, Task
 from lab.runner.worker import Fault
 
@@ -43,12 +44,14 @@ def computed(
 def _in_waves(
     plans: list[MeasurePlan], engine: Engine, pool: Pool, cache: Cache
 ) -> Iterator[MeasurePlan]:
-    waiting = list(plans)
+    waiting, led = list(plans), set[Hashable]()
     while waiting:
-        wave = [p for p in waiting if all(i.key in engine.results for i in p.inputs.values())]
+        ready = [p for p in waiting if all(i.key in engine.results for i in p.inputs.values())]
+        wave = _leaders(ready, led)
         waiting = [plan for plan in waiting if plan not in wave]
-        sent = _worth_sending(wave, pool, cache)
-        with contextlib.closing(pool.map(_tasks(sent, engine.results, cache))) as outcomes:
+        sent = _worth_sending(wave, engine, pool)
+        tasks = _tasks(sent, engine.results, cache)
+        with contextlib.closing(pool.map(tasks, long=True)) as outcomes:
             for number, outcome in outcomes:
                 result = outcome if isinstance(outcome, Fault) else pickle.loads(outcome)
                 # An exception may only mean that a plug-in needs something of this process.
@@ -59,10 +62,31 @@ def _in_waves(
         yield from wave
 
 
-def _worth_sending(wave: list[MeasurePlan], pool: Pool, cache: Cache) -> list[MeasurePlan]:
+def _leaders(ready: list[MeasurePlan], led: set[Hashable]) -> list[MeasurePlan]:
+    """The plans less those that would repeat another's stages beside it. Notes who has led.
+
+    A plug-in never waits, since its time may lie outside any stage.
+    """
+    first: dict[Hashable, MeasurePlan] = {}
+    for plan in sorted(ready, key=lambda plan: plan.context.period.first):
+        if _family(plan) not in led:
+            first.setdefault(_family(plan), plan)
+    wave = [plan for plan in ready if first.get(_family(plan), plan) is plan]
+    led.update(first)
+    return wave
+
+
+def _family(plan: MeasurePlan) -> Hashable:
+    kind = type(plan.measure)
+    if not kind.__module__.startswith("lab."):
+        return plan.key
+    return kind.__qualname__, plan.labels["data"], plan.labels["sample"]
+
+
+def _worth_sending(wave: list[MeasurePlan], engine: Engine, pool: Pool) -> list[MeasurePlan]:
     if len(wave) < 2 or pool.jobs == 1 or not pool.shares_disk:
         return []
-    found = [plan for plan in wave if not cache.has(cache_key(plan)) and _travels(plan)]
+    found = [plan for plan in wave if not engine.recall(plan) and _travels(plan)]
     return found if len(found) > 1 else []
 
 
@@ -92,7 +116,7 @@ class _Briefly(Pool):
         super().__init__(1)
         self._seconds = seconds
 
-    def map(self, tasks: Iterable[Task]) -> Generator[Outcome, None, None]:
+    def map(self, tasks: Iterable[Task], long: bool = False) -> Generator[Outcome, None, None]:
         for outcome in super().map(tasks):
             yield outcome
             if self._spent > self._seconds:

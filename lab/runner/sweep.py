@@ -1,10 +1,9 @@
 """One sweep, from its plan to results.csv, MLflow and the report."""
 
-import contextlib
 import pickle
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
@@ -12,8 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from lab.errors import ConfigError, UserError, unwritable
-from lab.plan.request import Execution, Request
+from lab.errors import ConfigError, unwritable
 from lab.plan.runs import Plan, RunPlan, distinct_measures
 from lab.report.readings import latest
 from lab.runner.backend import open_pool
@@ -21,6 +19,7 @@ from lab.runner.cache import Cache, open_cache
 from lab.runner.engine import Engine
 from lab.runner.pool import Pool, Task
 from lab.runner.progress import Progress
+from lab.runner.publishing import publish, store_prepared
 from lab.runner.recording import Recorder
 from lab.runner.schedule import computed
 from lab.runner.testing import Verdict, judge
@@ -50,19 +49,18 @@ def execute(plan: Plan, progress: Progress | None = None) -> Outcome:
             unseen = replace(execution, out=scratch, tracking=False, report=False)
             return execute(replace(plan, request=replace(plan.request, execution=unseen)), progress)
     warnings: list[str] = []
-    with _store_prepared(out, execution):
+    with store_prepared(out, execution):
         recorder, described = _record(plan, out, progress, warnings)
         # From here on, results.csv is safe: what follows can be made again from the folder.
-        report, monitor = _publish(plan.request, out, progress, warnings)
+        made = publish(plan.request, out, progress)
     table = results_table(described)
     # Missing data only skip a run, unless that leaves nothing.
     starved = recorder.lacks_data and set(table["status"]) == {"skipped"}
     untested = [r for r in described if r.test.get("kind") == "none"]
     untested = [r for r in untested if r.record.row["status"] == "ok"][:_MAX_READINGS]
     found = latest(recorder.folder, untested)
-    return Outcome(
-        table, described, warnings, recorder.bad_input or starved, report, monitor, found
-    )
+    bad_input, warnings = recorder.bad_input or starved, warnings + made.warnings
+    return Outcome(table, described, warnings, bad_input, made.report, made.monitor, found)
 
 
 def _record(
@@ -96,43 +94,6 @@ def _record(
             raise unwritable(out, error) from None
     warnings += [cache.fault] if cache.fault else []
     return recorder, [results.runs[run.id] for run in plan.runs]
-
-
-def _publish(
-    request: Request, out: Path, progress: Progress, warnings: list[str]
-) -> tuple[Path | None, Path | None]:
-    """Bring what is made from the folder up to date, and return the report and monitor.csv."""
-    report = monitor = None
-    if request.study.get("monitor") is not None:
-        with _optional("monitor.csv", warnings, progress.stage):
-            from lab.report.monitor import write_monitor
-
-            monitor = write_monitor(out)
-    if request.study.get("compare"):
-        with _optional("The comparison", warnings, progress.stage):
-            from lab.compare import write_comparison
-
-            write_comparison(out)
-    if request.execution.report:
-        with _optional("The report", warnings, progress.stage):
-            from lab.report import write_report
-
-            report = write_report(out)
-    if request.execution.tracking:
-        with _optional("MLflow", warnings, progress.stage):
-            from lab.tracking import sync
-
-            sync(out, request.execution.cache_folder)
-    return report, monitor
-
-
-def _store_prepared(out: Path, execution: Execution) -> contextlib.AbstractContextManager[None]:
-    """MLflow takes seconds to make its first empty store, which another core can do meanwhile."""
-    if not execution.tracking or execution.jobs == 1:
-        return contextlib.nullcontext()
-    from lab.tracking.database import prepared
-
-    return prepared(out, execution.cache_folder)
 
 
 def _measure(
@@ -208,13 +169,3 @@ def _tasks(batches: list[list[RunPlan]], engine: Engine) -> Iterator[Task]:
     for number, batch in enumerate(batches):
         works = [run.work for run in batch if run.work]
         yield number, judge, ([(work.test, work.test_context(engine.results)) for work in works],)
-
-
-@contextlib.contextmanager
-def _optional(name: str, warnings: list[str], announce: Callable[[str], None]) -> Iterator[None]:
-    announce(name)
-    try:
-        yield
-    except Exception as error:
-        cause = str(error) if isinstance(error, UserError) else f"{type(error).__name__}: {error}"
-        warnings.append(f"{name} is not up to date, but the results are safe. {cause}")

@@ -18,10 +18,10 @@ from typing import Any, Literal
 import cloudpickle
 from threadpoolctl import threadpool_limits
 
+from lab import process
 from lab.code import forget, identity
 from lab.errors import MissingData, RunFailed, Skip, UserError
 from lab.parcels import Parcel
-from lab.process import collect_rarely
 
 
 @dataclass(frozen=True)
@@ -104,18 +104,19 @@ def follow(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
-    collect_rarely()
+    process.claim()
     if os.name == "posix":  # elsewhere, an orphan keeps its parent's id
         threading.Thread(target=watch, daemon=True).start()
 
 
 @contextlib.contextmanager
-def deaf_children() -> Iterator[None]:
+def deaf_children(forked: bool = False) -> Iterator[None]:
     """Processes that this thread starts never see Ctrl-C, not even while they import Python."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
-    resource_tracker.ensure_running()  # its own start would lift the mask
+    if not forked:
+        resource_tracker.ensure_running()  # its own start would lift the mask
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield

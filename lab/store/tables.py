@@ -54,6 +54,11 @@ def _cells(column: pd.Series) -> list[Any]:
     if isinstance(column.dtype, np.dtype) and column.dtype.kind == "M":
         days = np.datetime_as_string(column.to_numpy(), unit="D").tolist()
         return ["" if day == "NaT" else day for day in days]
+    if column.dtype == np.float64:
+        return [value if value == value else "" for value in column.tolist()]
+    if column.dtype == "str":
+        codes, texts = column.factorize()
+        return np.array([*map(guard, texts), ""], dtype=object)[codes].tolist()
     return [_cell(value) for value in column.tolist()]
 
 

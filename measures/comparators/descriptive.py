@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from measures.comparators.merton import DAYS_IN_YEAR
+from measures.comparators.duan import DAYS_IN_YEAR
 from measures.comparators.reading import Reading, mean_over_firms, missing, varying
 from measures.volatility import fit_gjr
 

@@ -20,10 +20,10 @@ def missing(note: str) -> Reading:
 
 def mean_over_firms(by_firm: pd.DataFrame, column: str, none: str) -> Reading:
     """The plain mean over the firms that have a value; `none` is the note if none has."""
-    values = by_firm[column].dropna()
-    if values.empty:
+    values = by_firm[column].to_numpy(dtype=float)
+    if not len(values := values[~np.isnan(values)]):
         return Reading(math.nan, by_firm, none)
-    return Reading(math.fsum(values) / len(values), by_firm)
+    return Reading(math.fsum(values.tolist()) / len(values), by_firm)
 
 
 def varying(returns: pd.DataFrame) -> pd.DataFrame:

@@ -5,7 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from measures.jit import kernel
+
 _GRID = 0.005  # volumes are rounded to steps of 0.5%, well below the simulation's error
+
+
+@kernel
+def _tally(counts: np.ndarray) -> np.ndarray:
+    """`np.bincount`. Four tallies in turn are quicker than one, since most counts are alike."""
+    tallies = np.zeros((4, counts.max() + 1 if len(counts) else 0), np.int32)
+    for path in range(len(counts)):
+        tallies[path & 3, np.uint32(counts[path])] += 1
+    return tallies[0] + tallies[1] + tallies[2] + tallies[3]
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,7 +26,7 @@ class Distribution:
 
     @classmethod
     def of_counts(cls, counts: np.ndarray) -> "Distribution":
-        paths = np.bincount(counts)
+        paths = _tally(counts)
         values = np.flatnonzero(paths)
         return cls(values.astype(np.int32), paths[values].astype(np.int32))
 
@@ -23,7 +34,7 @@ class Distribution:
     def of_shares(cls, shares: np.ndarray) -> "Distribution":
         """Shares of a whole, cut off at 1."""
         positive = shares[shares > 0].clip(max=1)
-        steps = cls.of_counts(np.rint(np.log(positive) / -_GRID).astype(np.int64))
+        steps = cls.of_counts(np.rint(np.log(positive) / -_GRID).astype(np.int32))
         values = np.append(0.0, np.exp(-_GRID * steps.values[::-1]))
         paths = np.append(len(shares) - len(positive), steps.paths[::-1]).astype(np.int32)
         return cls(values[paths > 0], paths[paths > 0])

@@ -11,6 +11,7 @@ from measures.hazard.history import DEFAULT_RATIO, History, NoFit
 from measures.hazard.indexes import draw_indexes
 from measures.hazard.model import HazardModel
 from measures.hazard.paths import Paths
+from measures.jit import kernel
 from measures.singles import normal_cdf
 
 # Each rate, and the entry of the population that it is a share of.
@@ -172,19 +173,36 @@ def _counted_months(
     ceiling = np.log(np.nanmax(intensity.baseline(history)[:-1])) if cap_baseline else _CEILING
     laws = (intensity.theta, intensity.covariates), (thinning.beta, thinning.covariates)
     weights = [dict(zip(names, coefficients[1:], strict=False)) for coefficients, names in laws]
-    constants = np.array([[coefficients[0]] for coefficients, _ in laws], np.float32)
-    on_ratio = np.array([[own.get(DEFAULT_RATIO, 0.0)] for own in weights], np.float32)
-    ratio = history.covariates([DEFAULT_RATIO])[-1].astype(np.float32)
+    constants = np.array([coefficients[0] for coefficients, _ in laws], np.float32)
+    on_ratio = np.array([own.get(DEFAULT_RATIO, 0.0) for own in weights], np.float32)
+    ratio = np.full(paths, history.covariates([DEFAULT_RATIO])[-1, 0], np.float32)
     counts = np.zeros((2, paths), np.int32)
     drawn = draw_indexes(model.dynamics, history, weights, paths, rng)
     for month, (years, indexes) in enumerate(zip(np.diff(edges), drawn, strict=False)):
         if month == skip:
             futures.counts[:] = futures.volumes[:] = counts[:] = 0
-        indexes += constants + on_ratio * ratio
-        baselines = np.exp(indexes[0].clip(-_CEILING, np.float32(ceiling)))
-        futures.advance(baselines, normal_cdf(indexes[1]), years)
-        before, counts = counts, np.ascontiguousarray(futures.counts.T)
-        new = (counts - before).astype(np.float32)
-        ratio = new[0] / (new[1] + 1)
+        _complete(indexes[0], constants[0], on_ratio[0], ratio, np.float32(ceiling))
+        _complete(indexes[1], constants[1], on_ratio[1], ratio, np.float32(_CEILING))
+        futures.advance(np.exp(indexes[0], out=indexes[0]), normal_cdf(indexes[1]), years)
+        _recount(futures.counts, counts, ratio)
         if month >= skip:
             yield counts
+
+
+@kernel
+def _complete(
+    index: np.ndarray, constant: float, slope: float, ratio: np.ndarray, ceiling: float
+) -> None:
+    """Add the terms that the VAR does not carry, and keep the index within its range."""
+    for path in range(len(index)):
+        whole = index[path] + (constant + slope * ratio[path])
+        index[path] = min(max(whole, np.float32(-_CEILING)), ceiling)
+
+
+@kernel
+def _recount(now: np.ndarray, counts: np.ndarray, ratio: np.ndarray) -> None:
+    """Bring the counts up to date, and give each path the month's default ratio."""
+    for path in range(len(ratio)):
+        system, economy = now[path, 0] - counts[0, path], now[path, 1] - counts[1, path]
+        counts[0, path], counts[1, path] = now[path, 0], now[path, 1]
+        ratio[path] = np.float32(system) / np.float32(economy + 1)

@@ -76,7 +76,9 @@ class History:
         """A factor's values in so many months from `start`; NaN where unknown."""
         places, found = self.factors.index.asi8 - start.ordinal, np.full(months, np.nan)
         inside = (places >= 0) & (places < months)
-        found[places[inside]] = self.factors[name].to_numpy(dtype=float)[inside]
+        found[places[inside]] = self.factors.to_numpy(float)[
+            inside, self.factors.columns.get_loc(name)
+        ]
         return found
 
     def until(self, month: pd.Period) -> "History":

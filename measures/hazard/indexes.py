@@ -36,7 +36,10 @@ def draw_indexes(
                 basis = np.vstack([basis, rest / size])
         moves = (loadings @ basis.T).astype(np.float32) @ normals[: len(basis)]
         centre = means.astype(np.float32)[:, None]
-        yield np.hstack([centre + moves, centre - moves[:, : paths - half]])
+        indexes = np.empty((len(weights), paths), np.float32)
+        np.add(centre, moves, out=indexes[:, :half])
+        np.subtract(centre, moves[:, : paths - half], out=indexes[:, half:])
+        yield indexes
 
 
 def _moments(

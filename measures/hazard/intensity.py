@@ -13,6 +13,7 @@ from measures.hazard.likelihood import Likelihood, decayed
 FORMS = ("self_exciting", "covariates_only", "constant")
 SPILLOVER = ("kappa", "gamma", "delta")
 MIN_KAPPA = 0.01  # a half life of 69 years; at 0 the spillover's integral is 0/0
+_SAME_PEAK = 0.05  # in the search's units, where a covariate has a deviation of 1
 
 # (kappa as a share of its bound, branching ratio, share of the impact that comes from size).
 # Fixed, so that a fit depends on its data alone.
@@ -198,6 +199,7 @@ class _Search:
         self, likelihood: Likelihood, lower: np.ndarray, upper: np.ndarray, mark: float
     ) -> None:
         self.likelihood, self.lower, self.upper = likelihood, lower, upper
+        self.peaks: list[optimize.OptimizeResult] = []
         covariates = likelihood.design[:, 1:]
         self.units = np.array([1.0, *(1 / covariates.std(axis=0)), 4.0, 2.0, 2.0 / max(mark, 1.0)])
         self.basis = np.diag(self.units)
@@ -208,15 +210,27 @@ class _Search:
         return -value / self.likelihood.n_events, -gradient @ self.basis / self.likelihood.n_events
 
     def climb(self, start: np.ndarray) -> np.ndarray:
+        """The maximum above `start`. A climb that comes upon an earlier one's ends there."""
         lower, upper = self.lower / self.units, self.upper / self.units
-        z = optimize.minimize(
+
+        def stop_if_known(intermediate_result: optimize.OptimizeResult) -> None:
+            for peak in self.peaks:
+                near = np.abs(intermediate_result.x - peak.x).max() < _SAME_PEAK
+                if near and intermediate_result.fun > peak.fun:
+                    raise StopIteration
+
+        found = optimize.minimize(
             self._loss,
             np.linalg.solve(self.basis, start).clip(lower, upper),
             jac=True,
             method="L-BFGS-B",
             bounds=list(zip(lower, upper, strict=True)),
             options={"ftol": 1e-15, "gtol": 1e-9, "maxiter": 500, "maxcor": 20},
-        ).x
+            callback=stop_if_known,
+        )
+        if found.success:
+            self.peaks.append(found)
+        z = found.x
         return np.where(z <= lower, self.lower, np.where(z >= upper, self.upper, self.basis @ z))
 
     def covariance(self, theta: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, bool]:

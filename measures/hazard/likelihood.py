@@ -94,7 +94,7 @@ class Likelihood:
     A month that lacks a covariate is left out, with its events; these still excite later ones.
 
     Events of one day do not excite each other, so the integral leaves out an event's own day
-    too. Charging for that half day would take a sixth off kappa at the paper's parameters.
+    too. Charging for that half day would bias kappa downwards.
     """
 
     def __init__(self, history: History, names: Sequence[str], also: Sequence[str] = ()) -> None:

@@ -182,11 +182,8 @@ class Paths:
         """`decay_and_impact` is (kappa, gamma, delta); `sizes` a GPD's (shape, scale)."""
         self._reals, self._wholes = np.zeros((n, 5), np.float32), np.zeros((n, 5), np.int32)
         waits = rng.standard_exponential((2, n), np.float32)
-        self._reals.T[:3] = (
-            np.full(n, spillover, np.float32),
-            waits[0],
-            decay_and_impact[0] * waits[1],
-        )
+        self._reals[:, 0], self._reals[:, 1] = spillover, waits[0]
+        self._reals[:, 2] = decay_and_impact[0] * waits[1]
         self._wholes.T[2:] = rng.integers(-_MOST, _MOST, (3, n), np.int32) | 1
         self.counts, self.volumes = self._wholes[:, :2], self._reals[:, 3:]
         self._law = tuple(map(np.float32, (*decay_and_impact, *(sizes or (1.0, 0.0)))))

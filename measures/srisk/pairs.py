@@ -56,6 +56,13 @@ class Returns:
         }
         return Returns(self.days[:rows], tuple(kept), tuple(kept.values()))
 
+    def in_blocks(self, size: int) -> list["Returns"]:
+        """So many firms at a time. There is always a first block, even without firms."""
+        starts = range(0, max(len(self.firms), 1), size)
+        return [
+            Returns(self.days, self.firms[i : i + size], self.values[i : i + size]) for i in starts
+        ]
+
 
 class Panel:
     """The daily returns of some firms and of the market, up to one date."""

@@ -60,11 +60,12 @@ def _simulate(
     """
     assert models.market is not None
     common = models.market.variances(market)
-    noise = None
+    rng = stream(scenario.seed, "srisk", date)
+    start, noise = rng.bit_generator.state, None
     found = {}
     for pool in pools:
         shocks = market_shocks(next(iter(pool.values())), market, common)
-        rng = stream(scenario.seed, "srisk", date)
+        rng.bit_generator.state = start
         crashes = draw_crashes(shocks, models.market, common[-1], scenario, rng)
         failure = too_few(crashes)
         for firm, pairs in pool.items():

@@ -1,5 +1,6 @@
 """An open file: its header, and its cells in batches."""
 
+import functools
 import itertools
 import re
 import unicodedata
@@ -83,6 +84,7 @@ def clean(cell: str) -> str:
     return cell.strip()
 
 
+@functools.lru_cache(2**15)  # each header is compared with many names
 def fold(name: str) -> str:
     """A header without its case, spacing and bracketed unit: `Market Cap ($m)` is `marketcap`."""
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", name.casefold())

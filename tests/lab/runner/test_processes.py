@@ -40,9 +40,10 @@ def start(*arguments):
 
 
 def wait_for(condition, process):
-    while not condition():
+    while not (found := condition()):
         assert process.poll() is None, process.stdout.read()
         time.sleep(0.002)
+    return found
 
 
 def tables(out):
@@ -267,3 +268,53 @@ def test_ctrl_c_while_workers_start_prints_no_traceback(backend, program, words,
     os.killpg(process.pid, signal.SIGINT)
     printed = process.communicate(timeout=120)[0]
     assert (process.returncode, "Traceback" in printed) == (130, False), printed
+
+
+@pytest.fixture
+def built_in():
+    """Only srlab's own code, so on Linux the workers are copies of the command."""
+    grid = ["measure=mes,volatility,turbulence", "test=none", "period.start=2016"]
+    return ["-m", *grid, "cache=null", "report=false", "tracking=false"]
+
+
+def copies_of(process):
+    psutil = pytest.importorskip("psutil")
+    with contextlib.suppress(psutil.Error):
+        command = psutil.Process(process.pid)
+        busy = [child for child in command.children() if child.cpu_times().user > 0.05]
+        return [child for child in busy if child.cmdline() == command.cmdline()]
+    return []
+
+
+linux = pytest.mark.skipif(sys.platform != "linux", reason="workers are forked only on Linux")
+
+
+@linux
+def test_copies_give_the_same_files_though_one_is_killed(built_in, tmp_path, out):
+    process = start(*built_in, "jobs=2", f"out={out}")
+    wait_for(lambda: copies_of(process), process)[0].kill()
+    assert process.wait() == 0, process.stdout.read()
+    lab.run([*built_in, "jobs=1", f"out={tmp_path / 'calm'}"])
+    assert tables(out) == tables(tmp_path / "calm")
+
+
+@linux
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+def test_copies_end_with_the_command(how, built_in, out):
+    process = start(*built_in, "jobs=2", f"out={out}")
+    wait_for(lambda: copies_of(process), process)
+    (os.kill if how == signal.SIGKILL else os.killpg)(process.pid, how)
+    printed = process.communicate(timeout=60)[0]  # a copy that lived on would hold the pipe open
+    assert "Traceback" not in printed
+    assert process.returncode == (130 if how == signal.SIGINT else -how)
+
+
+@linux
+def test_a_large_sweep_is_tracked_while_its_report_is_written(small, out):
+    grid = ["measure=vix", "horizon=1m", "test=none", "seed=range(25)", f"data.path={small}"]
+    process = start("-m", *grid, "jobs=2", "cache=null", f"out={out}")
+    wait_for(lambda: (out / "results.csv").exists() and copies_of(process), process)
+    assert process.wait() == 0, process.stdout.read()
+    with contextlib.closing(sqlite3.connect(out / "mlflow.db")) as store:
+        assert store.execute("SELECT count(*) FROM runs").fetchone() == (26,)
+    assert (out / "report.html").is_file()
