@@ -10,6 +10,7 @@ unless its name says otherwise. Run it on an idle machine.
 import argparse
 import io
 import os
+import statistics
 import subprocess
 import sys
 import tarfile
@@ -159,6 +160,19 @@ def measure(command: Command, source: Path, cores: set[int] | None = None) -> Co
         return command.time(Lab(source, Path(folder), cores))
 
 
+def best_gain() -> float:
+    """What two cores can gain on this machine: two independent sums at once, against one."""
+    work = "import numpy as np; x = np.ones(2**14); [np.exp(x).sum() for _ in range(30_000)]"
+
+    def seconds(count: int) -> float:
+        began = time.perf_counter()
+        for process in [subprocess.Popen([sys.executable, "-c", work]) for _ in range(count)]:
+            process.wait()
+        return time.perf_counter() - began
+
+    return statistics.median(2 * seconds(1) / seconds(2) for _ in range(3))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -189,6 +203,8 @@ def main() -> None:
         cells = [command.title, f"{then.seconds:.1f} s", f"{now.seconds:.1f} s"]
         cells += [f"{then.seconds / now.seconds:.2f}", f"{command.target:g}"]
         print("|", " | ".join([*cells, f"{then.runs} and {now.runs}", gain]), "|", flush=True)
+    if flags.one_core:
+        print(f"\nTwo independent processes gain {best_gain():.2f} on this machine.")
 
 
 if __name__ == "__main__":

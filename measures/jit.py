@@ -10,6 +10,8 @@ from typing import Any
 
 import numba
 
+from measures.home import user_cache
+
 _ROOT = Path(__file__).parent.parent
 _IMPORT = re.compile(rb"^from (measures[\w.]*) import", re.MULTILINE)
 
@@ -33,8 +35,7 @@ def _source_key(path: Path) -> str:
 def _cache_root() -> Path:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         return Path(chosen)
-    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    return Path(home or os.path.expanduser("~/.cache")) / "srlab" / "kernels"
+    return user_cache() / "kernels"
 
 
 def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:

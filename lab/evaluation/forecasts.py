@@ -54,13 +54,14 @@ class Forecasts:
         pairs, trained = np.zeros(shape, dtype=int), np.zeros(shape, dtype=bool)
         stride = math.ceil(math.prod(shape) * shape[1] / MAX_CELLS)
         refits, training = [np.empty(0, dtype=int)], [np.empty((0, *shape), np.float32)]
+        regions = np.arange(shape[0])[:, None]
         for vintage in origins.vintages():
             y, x, at = vintage.y, vintage.x, vintage.origins
             complete = np.isfinite(x.sum(axis=2))
             usable = complete & np.isfinite(y)
             running = np.hstack([np.zeros((len(y), 1), dtype=int), usable.cumsum(axis=1)])
-            pairs[:, at] = np.take_along_axis(running, origins.stop[:, at], axis=1)
-            sizes = pairs[:, at] - np.take_along_axis(running, origins.first[:, at], axis=1)
+            pairs[:, at] = running[regions, origins.stop[:, at]]
+            sizes = pairs[:, at] - running[regions, origins.first[:, at]]
             ready = (sizes >= fewest) & complete[:, at]
             at, ready = at[ready.any(axis=0)], ready[:, ready.any(axis=0)]
             if not len(at):
@@ -76,8 +77,8 @@ class Forecasts:
                 values[:, at] = np.where(ready, level + (slope * x[:, at]).sum(axis=2), np.nan)
             outcome[:, at], (constants[:, at], slopes[at]) = y[:, at], fitted[0]
 
-            fresh = np.isnan(seen) & (np.arange(shape[1]) <= at[-1])[:, None]
-            seen[fresh] = x[fresh]
+            so_far = np.s_[:, : at[-1] + 1]
+            np.copyto(seen[so_far], x[so_far], where=np.isnan(seen[so_far]))
             trained |= usable & (np.arange(shape[1]) < origins.stop[:, at[-1:]])
             kept = at % stride == 0
             (level, slope), inside = fitted[1], origins.training(at[kept]) & usable

@@ -16,6 +16,7 @@ from lab.plan.hydra_keys import translated
 from lab.plan.options import GROUPS, STUDIES, Options
 from lab.plan.overrides import DELETE, Override, parse_override, with_places, written
 from lab.plan.studies import load_study
+from measures.home import user_cache
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,9 +51,7 @@ class Execution:
     @property
     def cache_folder(self) -> Path | None:
         if self.cache == "auto":
-            import platformdirs
-
-            return platformdirs.user_cache_path("srlab", appauthor=False) / "results"
+            return user_cache() / "results"
         return None if self.cache is None else Path(self.cache).expanduser()
 
 

@@ -7,10 +7,9 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-import platformdirs
-
 from lab.report.vega import Spec
 from lab.store import write_atomic
+from measures.home import user_cache
 
 DPI = 170
 FORMATS = ("png", "pdf")
@@ -59,7 +58,7 @@ def _digest(source: bytes, files: dict[str, bytes]) -> str:
 def library() -> str:
     """Vega, Vega-Lite and Vega-Embed. Bundling takes two seconds, so the user's cache keeps it."""
     name = f"vega-{version('vl-convert-python')}.js"
-    file = platformdirs.user_cache_path("srlab", appauthor=False) / name
+    file = user_cache() / name
     with suppress(OSError, ValueError):
         return file.read_bytes().decode()
     import vl_convert

@@ -12,12 +12,12 @@ from contextlib import closing, contextmanager, suppress
 from importlib import metadata
 from pathlib import Path
 
-import platformdirs
 from filelock import FileLock
 
 from lab.errors import UserError
 from lab.store import write_atomic
 from lab.tracking.library import mlflow
+from measures.home import user_cache
 
 DATABASE = "mlflow.db"
 # The revisions of MLflow's schema on which `local` is tested. Any other goes through the client.
@@ -105,7 +105,7 @@ def _kept(cache: Path | None) -> Path | None:
     """With the compiled kernels, so that it is made once for a user; or else in `cache`."""
     name = f"empty-mlflow-{metadata.version('mlflow')}.db"
     with suppress(OSError):
-        home = platformdirs.user_cache_path("srlab", appauthor=False, ensure_exists=True)
+        (home := user_cache()).mkdir(parents=True, exist_ok=True)
         if os.access(home, os.W_OK):
             return home / name
     return Path(cache) / name if cache else None

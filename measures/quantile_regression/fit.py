@@ -150,9 +150,11 @@ def recursive_quantile_regression(
     """
     outcome, design, complete = _complete_rows(y, x)
     wanted = np.arange(1, len(complete) + 1) if sizes is None else np.asarray(sizes)
-    if wanted.ndim != 1 or not np.isin(wanted, np.arange(len(complete) + 1)).all():
+    if wanted.ndim != 1 or not all(size in range(len(complete) + 1) for size in wanted.tolist()):
         raise ValueError(f"sizes must list whole numbers from 0 to {len(complete)}, got {wanted}.")
-    counts = np.concatenate([[0], np.cumsum(complete)])[wanted.astype(np.int64)]
+    counts = np.flatnonzero(complete).searchsorted(wanted)
+    if len(counts) == 1:  # a revised series is fitted anew at each date, and sorting costs more
+        return _solve(outcome, design, quantile, counts)
     ascending, back = np.unique(counts, return_inverse=True)
     return _solve(outcome, design, quantile, ascending)[back]
 

@@ -96,7 +96,7 @@ def _gather(
         if table is None or table.empty:
             continue
         rules = {k: rule for k, rule in spec.where.items() if k in carried and k not in table}
-        if _filter(runs.loc[[index]], rules).empty:
+        if rules and _filter(runs.loc[[index], list(rules)], rules).empty:
             continue
         if spec.source.startswith("measure/"):
             # Runs that share a measure would count its rows twice.
