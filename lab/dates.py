@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from lab.errors import ConfigError
@@ -29,7 +30,8 @@ def span(text: str, key: str) -> tuple[pd.Timestamp, pd.Timestamp]:
 def period_ends(dates: pd.DatetimeIndex, frequency: Frequency) -> pd.DatetimeIndex:
     """The last calendar day of each date's period."""
     if frequency == "month" and dates.tz is None:  # the usual case, in a tenth of the time
-        ends = (dates.to_numpy().astype("datetime64[M]") + 1).astype("datetime64[D]") - 1
+        following = dates.to_numpy().astype("datetime64[M]") + np.timedelta64(1, "M")
+        ends = following.astype("datetime64[D]") - np.timedelta64(1, "D")
     else:
         ends = dates.to_period(PERIOD_CODES[frequency]).end_time.normalize()
     return pd.DatetimeIndex(ends, name="date").as_unit("ns")
