@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-TOO_WIDE = "choose fewer firms with sample.firms or sample=big"
+TOO_WIDE = "choose fewer firms with sample.firms, or by market cap with sample=big"
 
 
 @lru_cache(4096)

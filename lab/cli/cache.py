@@ -2,6 +2,7 @@
 
 import argparse
 from datetime import date
+from pathlib import Path
 
 from lab.arguments import Parser
 from lab.errors import ConfigError, MachineError
@@ -16,6 +17,9 @@ def main(argv: list[str]) -> int:
     from lab.plan.request import read_request
     from lab.runner.cache import GB, Cache
 
+    for word in flags.keys:
+        if "=" in word and not word.startswith(KEYS) and not Path(word).is_dir():
+            raise ConfigError(f"srlab cache takes only cache= and cache_limit=, not {word}.")
     words = [word if word.startswith(KEYS) else f"cache={word}" for word in flags.keys]
     execution = read_request(words).execution
     if (folder := execution.cache_folder) is None:
@@ -51,7 +55,7 @@ def _parser() -> Parser:
         "What is dropped is computed again when it is needed; no result folder is touched.",
     )
     parser.add_argument(
-        "keys", nargs="*", metavar="cache=FOLDER", help="default: the user's cache folder"
+        "keys", nargs="*", metavar="cache=FOLDER", help="default: the user's; also cache_limit=GB"
     )
     action = parser.add_mutually_exclusive_group()
     action.add_argument(

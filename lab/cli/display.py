@@ -13,11 +13,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from lab.config.study import BASE, PART, READING
 from lab.report.readings import COLUMNS
 from lab.runner.progress import Progress
 from lab.store.description import Run, common_words
 from lab.store.records import CHOICES
-from lab.store.study import BASE, PART, READING
 
 if TYPE_CHECKING:
     from lab.plan.runs import Plan

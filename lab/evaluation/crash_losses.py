@@ -102,18 +102,7 @@ class CrashLosses(Test):
         notes: list[str] = []
         name, measure = context.measure_name, context.measure
         column = self.column or headline(measure, name, notes)
-        every = self._events(context.data, context.horizon)
-        if (eve := every["origin"][every["origin"] + _DAY == context.period.first]).size:
-            notes.append(
-                "The period picks events by the day before them, so one that begins with it is "
-                f"left out. period.start={eve.iloc[0]:%F} takes it in"
-            )
-        events = _within(every, context)
-        if events.empty:
-            raise RunFailed(
-                "No event begins in the period. Widen it"
-                + (", or raise test.threshold." if self.events == "falls" else ".")
-            )
+        events = self._events_within(context, notes)
         firms = by_firm(measure, name, column).columns
         losses = crashes.firm_losses(context.data, events, firms)
         own = _before(measure, name, column, events, firms) * _sign(measure)
@@ -143,12 +132,7 @@ class CrashLosses(Test):
         }
         coefficients = None
         if rivals:
-            label, first = next(iter(rivals.items()))
-            mine, theirs = race.slopes(own + 0 * first), race.slopes(first + 0 * own)
-            gains = {at: [mine[at][0] - theirs[at][0]] for at in mine if at in theirs}
-            gain = race.mean(gains)
-            table["rival_corr"], table["gain"] = race.values(theirs), race.values(gains)
-            metrics |= {"against": label, "gain": gain.coef, "gain_p": gain.p_calibrated}
+            metrics |= _against_first(race, own, rivals, table)
             coefficients, table["added"] = race.together(name, own, rivals, notes)
         if coefficients is not None:
             added = coefficients.iloc[0]
@@ -161,14 +145,6 @@ class CrashLosses(Test):
             tables["deciles"] = deciles
             metrics |= {f"{key}_loss": deciles[key].mean() for key in ("predicted", "realised")}
             metrics["n_crashes"] = deciles["n_crashes"].iloc[0]
-        if lost := len(table) - len(used):
-            notes.append(f"{lost} of {len(table)} events are left out: too few firms have a value")
-        if (count := spells(used["origin"].to_numpy())[-1] + 1) < _FEW_SPELLS:
-            notes.append(
-                f"The events fall in {count} separate years, so a p-value can say little"
-                if count > 1
-                else "The events fall within one year, which is too few for a calibrated p-value"
-            )
         return TestResult(
             metrics=metrics,
             n_obs=len(used),
@@ -176,8 +152,23 @@ class CrashLosses(Test):
             last_date=used["date"].max(),
             coefficients=coefficients,
             tables=tables,
-            notes=notes,
+            notes=notes + _cautions(table, used),
         )
+
+    def _events_within(self, context: TestContext, notes: list[str]) -> pd.DataFrame:
+        every = self._events(context.data, context.horizon)
+        if (eve := every["origin"][every["origin"] + _DAY == context.period.first]).size:
+            notes.append(
+                "The period picks events by the day before them, so one that begins with it is "
+                f"left out. period.start={eve.iloc[0]:%F} takes it in"
+            )
+        events = _within(every, context)
+        if events.empty:
+            raise RunFailed(
+                "No event begins in the period. Widen it"
+                + (", or raise test.threshold." if self.events == "falls" else ".")
+            )
+        return events
 
     def _deciles(self, context: TestContext, crash: CrashForecast, firms: pd.Index) -> pd.DataFrame:
         """The predicted and the realised loss, by the prediction's decile within each crash."""
@@ -236,6 +227,31 @@ class _Race:
         terms = enumerate([name, *kept])
         rows = [{"term": term, **asdict(self.mean(slopes, at))} for at, term in terms]
         return pd.DataFrame(rows), self.values(slopes)
+
+
+def _against_first(
+    race: _Race, own: np.ndarray, rivals: dict[str, np.ndarray], table: pd.DataFrame
+) -> dict[str, float | str]:
+    """The gain over the first rival, on the firms that both cover. Each event's goes in `table`."""
+    label, first = next(iter(rivals.items()))
+    mine, theirs = race.slopes(own + 0 * first), race.slopes(first + 0 * own)
+    gains = {at: [mine[at][0] - theirs[at][0]] for at in mine if at in theirs}
+    gain = race.mean(gains)
+    table["rival_corr"], table["gain"] = race.values(theirs), race.values(gains)
+    return {"against": label, "gain": gain.coef, "gain_p": gain.p_calibrated}
+
+
+def _cautions(table: pd.DataFrame, used: pd.DataFrame) -> list[str]:
+    notes = []
+    if lost := len(table) - len(used):
+        notes.append(f"{lost} of {len(table)} events are left out: too few firms have a value")
+    if (count := spells(used["origin"].to_numpy())[-1] + 1) < _FEW_SPELLS:
+        notes.append(
+            f"The events fall in {count} separate years, so a p-value can say little"
+            if count > 1
+            else "The events fall within one year, which is too few for a calibrated p-value"
+        )
+    return notes
 
 
 def _sign(measure: MeasureResult) -> int:

@@ -68,13 +68,7 @@ class WarningSystem(Regression):
         (outcome,) = split.grid(lambda own: own.outcome(steps, cumulative=self.cumulative))
         usable = np.isfinite(outcome) & np.isfinite(split.x[0]).all(axis=1)
         warned = int((value > threshold)[usable].sum())
-        if min(warned, int(usable.sum()) - warned) < MIN_SIDE:
-            cure = "" if self.full_sample else ", a shorter test.burn_in, or test.full_sample=true"
-            raise Skip(
-                f"The measure passes its warning threshold in {warned} of the {usable.sum()} "
-                f"{calendar.unit}s that have one, and each side needs {MIN_SIDE}. "
-                f"Use a longer sample{cure}."
-            )
+        self._require_both_sides(warned, int(usable.sum()), calendar)
         fitted = self.fit(split, steps)
         estimate, rows, design = fitted.estimate, fitted.rows, split.design
         equation, tested = restricted(design, rows, steps), np.repeat([1, 0], self.measure_lags)
@@ -95,25 +89,25 @@ class WarningSystem(Regression):
         metrics |= {f"below_{key}": number for key, number in estimate.combination(low).items()}
         metrics |= fitted.metrics | {"threshold": float(threshold[usable][-1]), "warnings": warned}
         had = evidence(plain, rows.used, context, len(design.terms))
-        shown = np.flatnonzero(np.isfinite(value + threshold))
-        signals = pd.DataFrame(
-            {
-                "date": calendar.dates(shown),
-                "value": value[shown],
-                "threshold": threshold[shown],
-                "warning": (value > threshold)[shown].astype(int),
-            }
-        )
         described = plain.described(rows.used, *calibration.notes, *had.notes)
         described["look_ahead"] |= self.full_sample
         return TestResult(
             metrics=metrics | calibrated_metrics(calibration, metrics["t_stat"]) | had.metrics,
             coefficients=estimate.table(),
-            tables={"warnings": signals, **calibration.tables},
+            tables={"warnings": _signals(calendar, value, threshold), **calibration.tables},
             **described,
         )
 
     brief = run
+
+    def _require_both_sides(self, warned: int, periods: int, calendar: Calendar) -> None:
+        if min(warned, periods - warned) < MIN_SIDE:
+            cure = "" if self.full_sample else ", a shorter test.burn_in, or test.full_sample=true"
+            raise Skip(
+                f"The measure passes its warning threshold in {warned} of the {periods} "
+                f"{calendar.unit}s that have one, and each side needs {MIN_SIDE}. "
+                f"Use a longer sample{cure}."
+            )
 
     def _rule(self, context: TestContext, calendar: Calendar, value: np.ndarray) -> Rule:
         state = monthly(self.state, context.data.table("macro")[self.state])
@@ -130,6 +124,18 @@ class WarningSystem(Regression):
         known = np.searchsorted(slump, calendar.published(series, context.data), side="right")
         known[: np.isfinite(value).argmax() + calendar.periods(self.burn_in)] = 0
         return Rule(slump, known)
+
+
+def _signals(calendar: Calendar, value: np.ndarray, threshold: np.ndarray) -> pd.DataFrame:
+    shown = np.flatnonzero(np.isfinite(value + threshold))
+    return pd.DataFrame(
+        {
+            "date": calendar.dates(shown),
+            "value": value[shown],
+            "threshold": threshold[shown],
+            "warning": (value > threshold)[shown].astype(int),
+        }
+    )
 
 
 def _sides(values: np.ndarray, thresholds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -57,7 +57,9 @@ def write_package(
     files["requirements.txt"] = "\n".join([*pins, ""]).encode()
     files["fingerprints.csv"] = to_csv(_fingerprints(results))
     files["reproduce.py"] = resources.files("lab.pack").joinpath("reproduce.py.txt").read_bytes()
-    files["README.md"] = _readme(results, configs, with_data).encode()
+    files["README.md"] = _readme(
+        results, configs, with_data, "results/report.html" in files
+    ).encode()
     _write(to, files)
 
     warnings = []
@@ -145,7 +147,7 @@ def _fingerprints(results: Results) -> pd.DataFrame:
     return pd.DataFrame(sorted(rows), columns=["data", "table", "fingerprint"])
 
 
-def _readme(results: Results, configs: list[dict[str, Any]], with_data: bool) -> str:
+def _readme(results: Results, configs: list[dict[str, Any]], with_data: bool, report: bool) -> str:
     sources = [config["config"]["data"] for config in configs]
     needed = any(s["builtin"] == "frames" or (s["path"] and not with_data) for s in sources)
     data = (
@@ -165,6 +167,7 @@ def _readme(results: Results, configs: list[dict[str, Any]], with_data: bool) ->
         python=python,
         folder=" DATA_FOLDER" if needed else "",
         data=data,
+        first="`report.html` or `results.csv`" if report else "`results.csv`",
         commands="\n".join(reversed(list(commands))),
     )
 
@@ -181,7 +184,7 @@ number. It ends with status 0 if they all agree. The results were made with Pyth
 
 | path | content |
 |---|---|
-| `results/` | The results. Start with `report.html` or `results.csv`. |
+| `results/` | The results. Start with {first}. |
 | `results/runs/*/config.yaml` | Each run's settings. |
 | `plugins/` | The authors' own measures, tests and studies, if they have any. |
 | `srlab/` | The source of srlab. |

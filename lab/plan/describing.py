@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from lab.config.study import read_study
 from lab.errors import ConfigError, Skip
 from lab.plan.cells import Cell
 from lab.plan.overrides import DELETE, Override
@@ -11,7 +12,6 @@ from lab.plan.parts import Parts
 from lab.plan.request import Request
 from lab.plan.runs import MeasurePlan, flat
 from lab.plan.work import Works
-from lab.store.study import read_study
 
 
 def described(

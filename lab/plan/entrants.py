@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from typing import Any
 
+from lab.config.study import read_study
 from lab.config.typed import field_types
 from lab.plan.classes import option_class
 from lab.plan.options import Options
 from lab.plan.overrides import Override
-from lab.store.study import read_study
 
 Cases = dict[str, list[Override]]
 

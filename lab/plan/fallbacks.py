@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from functools import cache
 
+from lab.config.study import PART, READING
 from lab.errors import MissingData, Skip
 from lab.known.frequency import PER_YEAR, frequency_of
 from lab.plan.cells import Cell
 from lab.plan.runs import MeasurePlan, RunPlan
-from lab.store.study import PART, READING
 
 
 def fed(cells: list[Cell], plan: Callable[[Cell], RunPlan]) -> list[Cell]:

@@ -7,6 +7,7 @@ from functools import partial
 from itertools import product
 
 from lab.config.limits import check_runs
+from lab.config.study import read_study
 from lab.config.typed import field_types
 from lab.errors import ConfigError, nearest
 from lab.plan.cells import Cell
@@ -15,7 +16,6 @@ from lab.plan.monitor import monitor_cells
 from lab.plan.options import GROUPS, Options
 from lab.plan.overrides import DELETE, Override, written
 from lab.plan.request import Request
-from lab.store.study import read_study
 
 
 def expand(request: Request) -> list[Cell]:

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 
+from lab.config.study import BASE, PART, READING, RECORD, Monitor
 from lab.errors import ConfigError
 from lab.plan.cells import Cell, overlay
 from lab.plan.options import Options
 from lab.plan.overrides import Override, parse_override, written
 from lab.plan.request import Request
-from lab.store.study import BASE, PART, READING, RECORD, Monitor
 
 Overrides = Sequence[Override]
 Expand = Callable[[str, list[Override]], Iterable[Cell]]

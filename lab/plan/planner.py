@@ -3,6 +3,7 @@
 from functools import partial
 
 from lab.code import builtin_hash, code_of
+from lab.config.study import read_study
 from lab.digest import digest
 from lab.errors import ConfigError, Skip
 from lab.known.dataset import Dataset
@@ -17,7 +18,6 @@ from lab.plan.runs import Plan, RunPlan
 from lab.plan.spreading import spread
 from lab.plan.supply import Supply
 from lab.plan.work import Works
-from lab.store.study import read_study
 
 
 class Planner:

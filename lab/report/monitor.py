@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lab.config.study import BASE, PART, READING, RECORD
 from lab.report import evidence, readings, words
 from lab.report.view import ABOUT, View
 from lab.store import ResultFolder, Sweep, write_atomic
-from lab.store.study import BASE, PART, READING, RECORD
 from lab.store.tables import to_csv
 
 FILE = "monitor.csv"

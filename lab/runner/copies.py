@@ -21,6 +21,7 @@ import numpy as np
 
 from lab import parcels, process
 from lab.code import only_ours
+from lab.errors import MachineError
 from lab.parcels import Parcel
 from lab.plan.request import Execution
 from lab.runner import worker
@@ -67,6 +68,7 @@ class Copy:
     def close(self) -> None:
         self._process.kill()
         self._process.join()
+        self._process.close()
 
 
 def _serve(pipe: Connection, parent: int, held: Mapping[int, np.ndarray]) -> None:
@@ -88,9 +90,9 @@ class CopyPool(Pool):
         self._held: dict[int, np.ndarray] = {}  # the panels that the copies have, by id
 
     def close(self) -> None:
-        for copy in self._copies:
+        copies, self._copies, self._idle = self._copies, [], queue.SimpleQueue()
+        for copy in copies:
             copy.close()
-        self._copies, self._idle = [], queue.SimpleQueue()
 
     def _ready(self, long: bool) -> bool:
         return long or bool(self._copies) or self._spent >= PATIENCE_SECONDS * self.jobs
@@ -111,9 +113,13 @@ class CopyPool(Pool):
     def _fork(self) -> None:
         self.close()
         self._held = parcels.settled()
-        for _ in range(self.jobs):
-            self._copies.append(copy := Copy(self._held))
-            self._idle.put(copy)
+        try:
+            for _ in range(self.jobs):
+                self._copies.append(copy := Copy(self._held))
+                self._idle.put(copy)
+        except OSError as error:
+            why = f"{self.jobs} workers cannot be started: {error.strerror}. Lower jobs=."
+            raise MachineError(why) from None
 
     def _parallel(self) -> joblib.Parallel:
         return joblib.Parallel(self.jobs, backend="threading", **self._dispatch)

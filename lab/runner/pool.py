@@ -97,10 +97,15 @@ class Pool:
                 return
             except self.deaths:
                 for item in list(under_way.items()):
-                    try:  # alone, so that a second death names its cause
-                        yield from self._send(iter([item]), {})
-                    except self.deaths:
-                        yield item[0], _DIED
+                    yield self._alone(item)
+
+    def _alone(self, item: tuple[int, Parcel]) -> Outcome:
+        """Alone, a death names its cause. A task gets two tries: it may only have been queued."""
+        for _ in range(2):
+            with contextlib.suppress(*self.deaths):
+                (outcome,) = self._send(iter([item]), {})
+                return outcome
+        return item[0], _DIED
 
     def _send(
         self, payloads: Iterator[tuple[int, Parcel]], under_way: dict[int, Parcel]

@@ -64,22 +64,19 @@ def _tracked(
     if not execution.tracking:
         yield
         return
-    places = out, execution.cache_folder
-    if not (execution.report and can_copy(execution)) or painter.has_started():
-        yield
-        progress.stage("MLflow")
-        warnings += _track(*places)
-        return
-    with contextlib.closing(Copy({})) as copy:
-        copy.give(pack((_track, places)))
-        painter.warm_up()
+    places, outcome = (out, execution.cache_folder), None
+    with contextlib.ExitStack() as stack:
+        copy = None
+        if execution.report and can_copy(execution) and not painter.has_started():
+            with contextlib.suppress(OSError, ImportError):  # both can wait for their turn
+                copy = stack.enter_context(contextlib.closing(Copy({})))
+                copy.give(pack((_track, places)))
+                painter.warm_up()
         yield
         progress.stage("MLflow")
         with contextlib.suppress(BrokenExecutor):
-            if isinstance(outcome := copy.take(), bytes):
-                warnings += pickle.loads(outcome)
-                return
-    warnings += _track(*places)  # the copy died
+            outcome = copy.take() if copy else None
+    warnings += pickle.loads(outcome) if isinstance(outcome, bytes) else _track(*places)
 
 
 def _track(out: Path, cache: Path | None) -> list[str]:

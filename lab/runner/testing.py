@@ -94,7 +94,8 @@ def _require_values(name: str, measure: MeasureResult) -> None:
         raise RunFailed(f"{name} has no dates in this period. Widen it, or add data. {why}".strip())
     if np.isnan(series["value"].to_numpy()).all():
         reason = Counter(series["note"]).most_common(1)[0][0]
-        raise RunFailed(f"{name} has no value on any of its {len(series)} dates: {reason}")
+        dates = f"any of its {len(series)} dates" if len(series) > 1 else "its one date"
+        raise RunFailed(f"{name} has no value on {dates}: {reason}")
 
 
 def _verdict(result: TestResult, context: TestContext, ahead: bool) -> Verdict:

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from lab.config.study import read_study
 from lab.report.blocks import Block, Heading, Note
 from lab.report.studies.build import exhibits
 from lab.report.view import ABOUT, View
-from lab.store.study import read_study
 
 TITLE = "From your own measures and tests"
 ORDER = 70

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from lab.config.study import BASE, RECORD
 from lab.report import monitor as monitors
 from lab.report import readings, words
 from lab.report.blocks import Answer, Block, Figure, Table
@@ -11,7 +12,6 @@ from lab.report.charts import SHADED, Cells, Chart, Line, Panel
 from lab.report.grid import p_text, text
 from lab.report.monitor import FEW_EVENTS, GOOD, SHORT, Monitor, named, turned
 from lab.report.view import View, capped, shared
-from lab.store.study import BASE, RECORD
 
 TITLE = "Where risk stands"
 ORDER = -4

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from lab.config.study import BASE
 from lab.report import monitor as monitors
 from lab.report import readings, words
 from lab.report.blocks import Answer, Block, Table
 from lab.report.grid import text
 from lab.report.monitor import Monitor, named
 from lab.report.view import ABOUT, View, capped
-from lab.store.study import BASE
 
 TITLE = "Firms and movers"
 ORDER = -2

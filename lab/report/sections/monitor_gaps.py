@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from lab.config.study import PART, READING, RECORD
 from lab.report import monitor as monitors
 from lab.report import words
 from lab.report.blocks import Block, Note, Table
 from lab.report.grid import text
 from lab.report.monitor import Monitor, named
 from lab.report.view import View
-from lab.store.study import PART, READING, RECORD
 
 TITLE = "Stale or missing"
 ORDER = -1

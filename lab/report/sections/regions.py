@@ -40,6 +40,11 @@ def _table(run: pd.DataFrame, label: str, table: pd.DataFrame) -> Table:
     )
     frame[f"{heading} of the pool without it"] = without = others[estimate].dropna()
     caption = "Each region is tested by itself. These p-values do not allow for their number."
+    if estimate == "oos_r2":
+        caption += (
+            " R² is against the run's benchmark, while the p-value asks whether the measure adds "
+            "to the same model without it. So a small p-value can stand beside a negative R²."
+        )
     if len(without):
         caption += (
             f" The pool has {text(run[estimate].iloc[0])}. With a region left out it has from "

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from lab.config.study import FigureSpec, Selection, Study, TableSpec, read_study
 from lab.errors import ConfigError
 from lab.report import evidence, journal, words
 from lab.report.blocks import Block, Figure, Heading, Note, Table
@@ -16,7 +17,6 @@ from lab.report.studies.select import ORIGIN, Empty, select, splitting
 from lab.report.view import ABOUT, REGION, View, capped, key_text, shared
 from lab.store import Sweep
 from lab.store.records import CHOICES
-from lab.store.study import FigureSpec, Selection, Study, TableSpec, read_study
 
 MAX_PANELS = 12
 MAX_LINES = 8

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lab.config.study import QUANTILE, Selection, TableSpec
 from lab.errors import ConfigError
 from lab.report import journal, words
 from lab.report.grid import p_text, stars, text
 from lab.report.studies.select import ORIGIN
 from lab.report.view import key_text
-from lab.store.study import QUANTILE, Selection, TableSpec
 
 KRUSKAL = "Kruskal-Wallis p"
 # Whose figure a cell holds.

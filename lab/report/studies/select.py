@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from lab.config.study import Selection
 from lab.errors import ConfigError, nearest
 from lab.report.view import ABOUT, REGION, View, choices, key_text, varying
 from lab.store.records import CHOICES
-from lab.store.study import Selection
 
 # `at` takes the last date up to the one asked for, unless that is older than a quarter.
 STALE = pd.Timedelta(days=92)

@@ -9,6 +9,7 @@ from lab.digest import digest
 from lab.errors import ConfigError, DataError, MissingData
 from lab.known.dataset import Dataset, Memory
 from lab.measures.srisk import Srisk
+from lab.plan import make_plan
 from lab.store import ResultFolder
 
 DAYS = pd.bdate_range("2005-01-03", "2006-06-30", name="date").as_unit("ns")
@@ -205,3 +206,16 @@ def test_new_equity_lowers_a_shortfall_by_what_survives_the_crash():
     assert "what-if" in result.notes[0]
     with pytest.raises(MissingData, match="new_equity"):
         replace(QUICK, new_equity={"Z": 1.0}).check(context())
+
+
+def test_blocks_of_firms_change_no_table(monkeypatch):
+    words = ["measure=srisk", "test=none", "period.start=2019-11", "measure.paths=200"]
+    plan = make_plan(words).runs[0].work.measure
+    whole = plan.measure.compute(plan.context)
+    monkeypatch.setattr("lab.measures.srisk._BLOCK", 7)
+    split = plan.measure.compute(plan.context)
+    assert whole.firms["lrmes"].count() > 14
+    for table in ("series", "firms", "parameters"):
+        pd.testing.assert_frame_equal(
+            getattr(split, table), getattr(whole, table), check_exact=True
+        )

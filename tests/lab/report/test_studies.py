@@ -7,6 +7,7 @@ import pytest
 import yaml
 from scipy import stats
 
+from lab.config.study import read_study
 from lab.errors import ConfigError
 from lab.plan.options import Options
 from lab.plan.studies import load_study
@@ -14,7 +15,6 @@ from lab.report.blocks import Figure, Note, Table
 from lab.report.grid import grid
 from lab.report.latex import latex
 from lab.report.sections import runs, studies
-from lab.store.study import read_study
 
 DATES = pd.date_range("2006-01-31", "2010-12-31", freq="ME")
 ROOT = Path(__file__).parents[3]

@@ -42,6 +42,11 @@ def test_the_command_shows_the_size_and_prunes_only_on_request(filled, srlab):
     assert "in 1 entry" in srlab("cache", filled.folder, "cache_limit=0.0015", "--prune")[1]
 
 
+def test_a_key_of_a_run_is_not_taken_for_a_folder(filled, srlab):
+    status, said = srlab("cache", filled.folder, "jobs=2")
+    assert (status, "takes only cache=" in said) == (2, True)
+
+
 def test_keys_may_follow_a_bare_prune(filled, srlab):
     status, said = srlab("cache", "--prune", f"cache={filled.folder}", "cache_limit=0.0015")
     assert status == 0 and "Dropped 3.0 MB in 3 entries" in said

@@ -1,4 +1,5 @@
 import contextlib
+import errno
 import os
 import pickle
 import sys
@@ -6,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 
+from lab.errors import MachineError
 from lab.parcels import settle
 from lab.plan.request import read_request
 from lab.runner.copies import CopyPool, can_copy
@@ -57,3 +59,24 @@ def test_only_the_command_with_our_own_code_is_copied(monkeypatch):
     assert not can_copy(read_request(["backend=loky"]).execution)
     monkeypatch.setattr("lab.code._homes", {"mine": []})
     assert not can_copy(read_request([]).execution)
+
+
+def die_once(mark):
+    if not mark.exists():
+        mark.touch()
+        os._exit(9)
+    return mark.name
+
+
+def test_a_task_that_was_only_queued_at_a_death_may_still_die_once(pool, tmp_path):
+    tasks = [(n, die_once, (tmp_path / str(n),)) for n in range(5)]
+    assert found(pool, tasks) == {n: str(n) for n in range(5)}
+
+
+def test_a_refused_fork_names_the_cure(pool, monkeypatch):
+    def refuse():
+        raise OSError(errno.EAGAIN, "No more processes")
+
+    monkeypatch.setattr(os, "fork", refuse)
+    with pytest.raises(MachineError, match="Lower jobs="):
+        found(pool, [(0, abs, (-1,))])

@@ -7,7 +7,10 @@ import pytest
 
 import lab
 from lab.errors import DataError
+from lab.plan import make_plan
+from lab.plan.runs import distinct_measures
 from lab.runner import pool
+from lab.runner.schedule import _leaders
 from lab.store import ResultFolder, files
 from lab.store.writer import Writer
 
@@ -222,3 +225,11 @@ def test_measures_side_by_side_give_the_same_files(slow_seconds, toy, log, tmp_p
         toy("-m", "measure.scale=1,2", "seed=0,1", f"jobs={jobs}", "cache=null", f"out={out}")
         stored.append({f.relative_to(out): f.read_bytes() for f in out.glob("*/*/*.csv")})
     assert len(stored[0]) > 4 and stored[0] == stored[1]
+
+
+def test_variants_of_a_built_in_measure_wait_for_the_longest(small, plugins):
+    grid = ["-m", plugins, "measure=vix,toy", "period.start=2005,2001", f"data.path={small}"]
+    plans, led = distinct_measures(make_plan([*grid, "test=none"]).runs), set()
+    wave = [(p.labels["measure"], p.context.period.start) for p in _leaders(plans, led)]
+    assert sorted(wave) == [("toy", "2001"), ("toy", "2005"), ("vix", "2001")]
+    assert _leaders(plans, led) == plans
