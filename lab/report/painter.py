@@ -7,7 +7,13 @@ from functools import cache
 
 @cache
 def painter() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(1, thread_name_prefix="painter")
+    executor = ThreadPoolExecutor(1, thread_name_prefix="painter")
+    try:
+        executor.submit(int)  # starts the thread
+    except BaseException:  # after Ctrl-C at this moment, Python would wait for it for ever
+        executor.shutdown(wait=False)
+        raise
+    return executor
 
 
 def has_started() -> bool:
