@@ -28,6 +28,8 @@ def ciss(
         By segment; 1 by default. They are scaled to sum to 1 over the segments that count.
     decay : float
         Of the moving averages of (s − ½)(s − ½)′, which give the correlations C.
+    min_periods : int
+        How many values an indicator needs before it counts.
 
     Returns
     -------
@@ -36,6 +38,18 @@ def ciss(
         moved as one; and `n_segments`. No row depends on a later one.
     contributions : DataFrame
         Periods by segments. A row adds up to `value`.
+
+    Notes
+    -----
+    Holló, Kremer and Lo Duca (2012).
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from measures.ciss import ciss
+    >>> rising = pd.DataFrame({"money": range(60), "bonds": range(60)})  # each period a new high
+    >>> round(float(ciss(rising)[0]["value"].iloc[-1]), 2)
+    1.0
     """
     if not 0 < decay < 1:
         raise ValueError(f"decay must be between 0 and 1, got {decay}. The paper has 0.93.")

@@ -9,7 +9,25 @@ def one_sided_cycle(values: ArrayLike, smoothing: float) -> np.ndarray:
 
     The trend is the Kalman filter's estimate of a level whose second difference has 1/`smoothing`
     of the variance of the noise around it (Stock and Watson 1999). That takes one pass, where
-    refitting takes one for each date. The values are consecutive, and none is missing.
+    refitting takes one for each date.
+
+    Parameters
+    ----------
+    values : array
+        Consecutive, and none is missing.
+    smoothing : float
+        The filter's lambda. The Basel gap uses 400,000 on quarterly data.
+
+    Returns
+    -------
+    ndarray
+        The gap on each date, in the unit of `values`. The first two are zero.
+
+    Examples
+    --------
+    >>> from measures.credit_gap import one_sided_cycle
+    >>> one_sided_cycle([100, 101, 102, 103, 114], 400_000).round(1).tolist()
+    [0.0, 0.0, 0.0, 0.0, 4.0]
     """
     if not 0 < smoothing < np.inf:
         raise ValueError(f"smoothing must be above 0, got {smoothing}. Basel uses 400000.")
