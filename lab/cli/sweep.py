@@ -32,13 +32,11 @@ def main(argv: list[str]) -> int:
 
     from lab.plan import plan_for
     from lab.plan.request import read_request
-    from lab.report.painter import warm_up
+    from lab.report.painter import is_needed, warm_up
 
     request = read_request(argv)
     out = request.execution.out_folder
-    draws = (
-        out and request.execution.report and not flags.dry_run and not (out / "figures").is_dir()
-    )
+    draws = out and request.execution.report and not flags.dry_run and is_needed(out)
     if draws and not (flags.multirun or request.experiment):
         warm_up()
     plan = plan_for(request)

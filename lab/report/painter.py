@@ -3,6 +3,7 @@
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from pathlib import Path
 
 
 @cache
@@ -19,6 +20,11 @@ def painter() -> ThreadPoolExecutor:
 def has_started() -> bool:
     """From then on, a forked copy of this process cannot draw: it lacks vl-convert's threads."""
     return "vl_convert" in sys.modules
+
+
+def is_needed(out: Path) -> bool:
+    """Whether every picture is still to be drawn. A repeated sweep may need none."""
+    return not (out / "figures").is_dir()
 
 
 @cache

@@ -67,7 +67,8 @@ def _tracked(
     places, outcome = (out, execution.cache_folder), None
     with contextlib.ExitStack() as stack:
         copy = None
-        if execution.report and can_copy(execution) and not painter.has_started():
+        slow_report = execution.report and painter.is_needed(out)
+        if slow_report and can_copy(execution) and not painter.has_started():
             with contextlib.suppress(OSError, ImportError):  # both can wait for their turn
                 copy = stack.enter_context(contextlib.closing(Copy({})))
                 copy.give(pack((_track, places)))

@@ -1,8 +1,8 @@
 """Compute a sweep's measures so that no core waits.
 
 Independent measures go to the workers whole, side by side. One whose stages prove slow comes back
-unfinished, and the main process then spreads its stages over all the workers. Variants of
-one measure wait for the first of them, whose cached stages they may share.
+unfinished, and the main process then spreads its stages over all the workers. Variants of one
+measure wait for the first of them, whose cached stages they may share.
 """
 
 import contextlib
