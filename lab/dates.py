@@ -29,7 +29,7 @@ def span(text: str, key: str) -> tuple[pd.Timestamp, pd.Timestamp]:
 
 def period_ends(dates: pd.DatetimeIndex, frequency: Frequency) -> pd.DatetimeIndex:
     """The last calendar day of each date's period."""
-    if frequency == "month" and dates.tz is None:  # the usual case, in a tenth of the time
+    if frequency == "month" and dates.tz is None:  # the usual case, for which periods are slow
         following = dates.to_numpy().astype("datetime64[M]") + np.timedelta64(1, "M")
         ends = following.astype("datetime64[D]") - np.timedelta64(1, "D")
     else:

@@ -40,16 +40,17 @@ def main(argv: list[str]) -> int:
     if draws and not (flags.multirun or request.experiment):
         warm_up()
     plan = plan_for(request)
-    if draws and len(plan.runs) <= _FEW_RUNS:
-        warm_up()
     warn(plan.warnings)
     if flags.dry_run:
         _print_plan(plan)
         return 0
 
     from lab.cli.display import print_summary, progress_bar
+    from lab.runner.publishing import can_track_aside
     from lab.runner.sweep import execute
 
+    if draws and (len(plan.runs) <= _FEW_RUNS or not can_track_aside(request.execution)):
+        warm_up()
     _print_skips(plan)
     with progress_bar() as progress:
         outcome = execute(plan, progress)

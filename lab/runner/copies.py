@@ -28,7 +28,7 @@ from lab.runner import worker
 from lab.runner.pool import Outcome, Pool
 from lab.runner.worker import Fault
 
-# For each copy, this much work is done in process first: about twice what making it costs.
+# For each copy, this much work is done in process first, so that a small job forks none.
 PATIENCE_SECONDS = 0.05
 
 

@@ -47,6 +47,11 @@ def publish(request: Request, out: Path, progress: Progress) -> Published:
     return made
 
 
+def can_track_aside(execution: Execution) -> bool:
+    """Whether a copy of this process could still fill MLflow while the report is written."""
+    return execution.tracking and can_copy(execution) and not painter.has_started()
+
+
 def store_prepared(out: Path, execution: Execution) -> contextlib.AbstractContextManager[None]:
     """MLflow takes seconds to make its first empty store, which another core can do meanwhile."""
     if not execution.tracking or execution.jobs == 1:
@@ -68,7 +73,7 @@ def _tracked(
     with contextlib.ExitStack() as stack:
         copy = None
         slow_report = execution.report and painter.is_needed(out)
-        if slow_report and can_copy(execution) and not painter.has_started():
+        if slow_report and can_track_aside(execution):
             with contextlib.suppress(OSError, ImportError):  # both can wait for their turn
                 copy = stack.enter_context(contextlib.closing(Copy({})))
                 copy.give(pack((_track, places)))
