@@ -4,6 +4,7 @@ min_lead: 1  # periods; dates closer to a crisis than this are left out
 crisis_years: 4  # after its start, for which a crisis without an end is left out
 theta: 0.5  # the weight of a missed crisis; a false alarm gets the rest
 constants: common  # one for all regions of a panel; or by_region
+weigh: rows  # in the Brier skill each region's date counts once; with dates, each date does
 measure_lags: 1  # how many values of the measure enter the logit, from the origin back
 transform: level  # of the measure and its rivals: level, diff or log_diff
 controls: []  # macro columns or named controls

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
+from lab.stats.stand_in import Refit, StandIn
+
 MONEY = "money"  # as a unit: the dataset's own, such as millions of dollars
 # The first four score `predictions`. For the others, the test writes a table `losses`.
 LossKind = Literal["squared", "quantile", "var", "fissler_ziegel", "ranking", "systemic"]
@@ -59,6 +61,9 @@ class AboutMeasure:
     forecasts: Forecasting | None = None
     systemic: SystemicForecasting | None = None
     crash: CrashForecast | None = None
+    # How each draw of a calibration fits it anew to the target, from its redrawn inputs. By default
+    # that is "ridge" if it has inputs and uses the target, and otherwise "none".
+    refit: Refit | None = None
     section: Section | None = None
 
 
@@ -72,6 +77,7 @@ class AboutTest:
     quantile: float | None = None  # of that loss
     benchmark: str = ""  # what `predictions` has as such, if not the historical mean or quantile
     nested: bool = True  # the forecast is that benchmark plus estimated slopes
+    stand_in: StandIn | None = None  # of a built-in test whose draws a race can make again
     section: Section | None = None
 
     def __post_init__(self) -> None:

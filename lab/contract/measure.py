@@ -22,6 +22,7 @@ from lab.known.frequency import PER_YEAR
 from lab.known.market import daily_market, monthly_rate, rate_tables
 from lab.known.trading import traded
 from lab.known.windows import Window, windows
+from lab.stats.stand_in import Refit
 from measures.trading import Padding
 
 T = TypeVar("T")
@@ -49,6 +50,7 @@ class MeasureResult:
     about: AboutMeasure = field(default_factory=AboutMeasure)  # the runner fills it in
     per_year: pd.Series | None = None  # values a year by date, where the frequency changes
     latest: "MeasureResult | None" = None  # on the latest release, if its series have vintages
+    fitted_on: Sequence[Dated] = ()  # the inputs that a calibration redraws; filled in too
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", texts(self.notes))
@@ -232,3 +234,9 @@ class Measure:
     def compute(self, context: MeasureContext) -> MeasureResult:
         """The measure. A date without an answer gets NaN and a note, not an exception."""
         raise NotImplementedError(f"{type(self).__name__} must define compute()")
+
+
+def refit_of(measure: Measure) -> Refit:
+    """How each draw of a calibration fits this measure anew."""
+    fitted = measure.uses_target and measure.inputs()
+    return measure.declare().refit or ("ridge" if fitted else "none")

@@ -24,8 +24,9 @@ from lab.known.dataset import Dataset
 from lab.known.frequency import PER_YEAR
 from lab.stats.least_squares import require_rank
 from lab.stats.logit import fitted_probabilities
-from lab.stats.recursive import shifted
 from lab.stats.signals import alarm_scores, auroc, auroc_interval
+from lab.stats.stand_in import Refit, StandIn
+from lab.stats.trial import TABLE
 from measures.streams import stream
 
 FEW_CRISES = 5
@@ -49,11 +50,16 @@ REAL_TIME = (
 class EarlyWarning(OosMean):
     """Origins, training rows and calibration are those of a forecast of the mean of 0 and 1."""
 
-    paper: ClassVar[Mapping[str, Any]] = {**OosMean.paper, "constants": "by_region"}
+    paper: ClassVar[Mapping[str, Any]] = {
+        **OosMean.paper,
+        "constants": "by_region",
+        "weigh": "dates",
+    }
 
     target_lags: Lags = 0
     benchmark: Literal["historical", "without_measure"] = "historical"
     constants: Literal["common", "by_region"] = "common"
+    weigh: Literal["rows", "dates"] = "rows"
     burn_in: int = 120
     min_lead: Count = 1
     crisis_years: Lags = 4
@@ -66,6 +72,10 @@ class EarlyWarning(OosMean):
                 "An early warning's outcome already covers the whole horizon, and has no lags. "
                 "Leave out test.cumulative and test.target_lags."
             )
+
+    def stand_in(self, refit: Refit | None) -> StandIn:
+        common = self.constants == "common"
+        return replace(super().stand_in(refit), auroc=True, one_constant=common, weigh=self.weigh)
 
     def declare(self, measure: Measure) -> AboutTest:
         return replace(super().declare(measure), kind="early_warning", metrics=HEADLINE)
@@ -215,7 +225,7 @@ class EarlyWarning(OosMean):
         y, ours, theirs, reduced = np.where(
             scored, [made.outcome, made.forecast, benchmark, made.reduced], np.nan
         )
-        notes = []
+        notes, tables = [], {}
         if made.origins.period != context.period:
             notes.append("The forecasts also train on the data before the period.")
         if not issued.any():
@@ -240,23 +250,25 @@ class EarlyWarning(OosMean):
         if math.isnan(area := auroc(ours, y)):
             notes.append("Out of sample there are not both crises and calm dates to score.")
         else:
-            steps, lags = made.steps(scored), self.measure_lags
-            calibration = _with_crisis_starts(pool).calibrate(
-                lambda drawn: steps.statistic(shifted(drawn, lags)), context.seed, self.resamples
-            )
+            trial = made.trial(scored, self.stand_in(context.measure.about.refit))
+            trial = replace(trial, news=pool.grid(_starts))
+            calibration = trial.calibrate(context.seed, self.resamples, area)
             notes += calibration.notes
+            tables = {TABLE: trial.table()} if self.resamples else {}
+            losses = (y - np.array([ours, theirs])) ** 2
             metrics |= {
                 "oos_p_calibrated": calibration.p_value,
                 "oos_auroc": area,
-                "oos_r2": skill((y - ours) ** 2, (y - theirs) ** 2),
+                "oos_r2": skill(*(losses[:, scored] if self.weigh == "rows" else losses)),
                 "oos_auroc_gain": area - auroc(reduced, y),
+                **self.direction(made, issued, context),
             }
         table = predictions(made, benchmark, issued).assign(
             threshold=alarms.thresholds[issued], alarm=alarms.raised[issued].astype(int)
         )
         inside = np.stack([pool.place(r, d.crises.inside()) for r, d in enumerate(designs(pool))])
         now = latest(table.assign(in_crisis=inside[issued].astype(int))).drop(columns="outcome")
-        tables = {"latest": now.rename(columns={"forecast": "probability"})}
+        tables["latest"] = now.rename(columns={"forecast": "probability"})
         model = last_model(made, issued)
         return TestResult(
             metrics=metrics, predictions=table, coefficients=model, tables=tables, notes=notes
@@ -272,11 +284,15 @@ def _with_crisis_starts(pool: PooledDesign) -> PooledDesign:
     """With crisis starts as the target's lag, so that resampled measures still react to them."""
 
     def with_starts(design: Design) -> Design:
-        assert isinstance(design, CrisisDesign)
-        starts = np.isin(np.arange(len(design.calendar)), design.crises.starts)[:, None] * 1.0
-        return replace(design, blocks=[*design.blocks, Block("start", "target", starts)])
+        starts = Block("start", "target", _starts(design)[:, None])
+        return replace(design, blocks=[*design.blocks, starts])
 
     return pool.each(with_starts)
+
+
+def _starts(design: Design) -> np.ndarray:
+    assert isinstance(design, CrisisDesign)
+    return np.isin(np.arange(len(design.calendar)), design.crises.starts) * 1.0
 
 
 def _few(crises: float, what: str) -> list[str]:

@@ -10,7 +10,8 @@ import pandas as pd
 from annotated_types import Ge
 
 from lab.config.bounds import DaySpan, Lags, Whole
-from lab.contract import Horizon, Period, TestContext, TestResult
+from lab.contract import AboutTest, Horizon, Measure, Period, TestContext, TestResult
+from lab.contract.measure import refit_of
 from lab.dates import span
 from lab.errors import RunFailed
 from lab.evaluation.design import Design, Predictive
@@ -24,6 +25,8 @@ from lab.stats.forecast_tests import over_regions
 from lab.stats.groups import Groups
 from lab.stats.least_squares import require_rank
 from lab.stats.pooled_fits import Coefficients
+from lab.stats.stand_in import Refit, StandIn
+from lab.stats.trial import TABLE, Trial
 
 MIN_FORECASTS = 8
 HEADLINE = (
@@ -63,6 +66,21 @@ class OutOfSample(Predictive):
     def benchmark_name(self) -> str:
         return "same model without the measure" if self.benchmark == "without_measure" else ""
 
+    def stand_in(self, refit: Refit | None) -> StandIn:
+        """What is fitted to the measure and to each of its draws, in place of the model."""
+        return StandIn(lags=self.measure_lags, refit=refit or "none")
+
+    def declare(self, measure: Measure) -> AboutTest:
+        rule = self.stand_in(refit_of(measure))
+        return AboutTest(
+            kind="out_of_sample",
+            metrics=HEADLINE,
+            loss="squared" if rule.quantile is None else "quantile",
+            quantile=rule.quantile,
+            benchmark=self.benchmark_name,
+            stand_in=rule if self.resamples else None,
+        )
+
     def fits(self, y: np.ndarray, x: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         """A constant and slopes on the first m rows, for each m in sizes."""
         raise NotImplementedError
@@ -72,10 +90,6 @@ class OutOfSample(Predictive):
         raise NotImplementedError
 
     def loss(self, errors: np.ndarray) -> np.ndarray:
-        raise NotImplementedError
-
-    def slope(self, errors: np.ndarray) -> np.ndarray:
-        """How fast the loss falls as the forecast rises, up to a constant factor."""
         raise NotImplementedError
 
     def significance(
@@ -118,15 +132,18 @@ class OutOfSample(Predictive):
                 f"All {len(outcomes)} outcomes are {outcomes[0]:g}, so the forecasts had nothing "
                 "to warn of. Start earlier with test.oos_start, or change target."
             )
-        calibration = made.calibrate(scored, context.seed, self.resamples)
+        trial = made.trial(scored, self.stand_in(context.measure.about.refit))
+        calibration = trial.calibrate(context.seed, self.resamples, self._gain(made, scored))
         events = evidence(pool, scored, context)
         metrics = {"oos_r2": skill(*losses), "oos_p_calibrated": calibration.p_value}
         metrics |= self._other_scores(made, issued, scored)
         metrics |= self.significance(y, ours, theirs, context) | events.metrics
         # A shock is uncorrelated with its own lag, so there is nothing to go beyond.
         if self.resamples and not brief and context.target.shock == "none":
-            metrics |= self._beyond_own_lag(made, scored, calibration.p_value, context.seed)
-        notes = [*_remarks(metrics), *calibration.notes, *events.notes]
+            own, trial = self._beyond_own_lag(made, trial, calibration.p_value, context.seed)
+            metrics |= own
+        metrics |= self.direction(made, issued, context)
+        notes = [*calibration.notes, *events.notes]
         if made.origins.period != context.period:
             notes.append("The forecasts also train on the data before the period.")
         notes += bound_notes(made, issued)
@@ -137,6 +154,7 @@ class OutOfSample(Predictive):
             )
         tables = calibration.tables
         if not brief:
+            tables |= {TABLE: trial.table()} if self.resamples else {}
             tables |= region_tables(context, self.brief, BY_REGION, _left_out(pool, *losses))
         return TestResult(
             metrics=metrics,
@@ -215,23 +233,42 @@ class OutOfSample(Predictive):
             scores["oos_r2_with_excluded"] = against(self.benchmark_of(made), known)
         return scores
 
-    def _beyond_own_lag(
-        self, made: OosForecasts, scored: np.ndarray, p_value: float, seed: int
+    def direction(
+        self, made: OosForecasts, issued: np.ndarray, context: TestContext
     ) -> dict[str, float]:
+        """Whether, in the last model, the values that should warn point to trouble."""
+        rule = self.stand_in(context.measure.about.refit)
+        if rule.refit != "none":  # its direction is fitted too
+            return {}
+        slope = made.slopes[np.flatnonzero(issued.any(axis=0))[-1], : self.measure_lags].sum()
+        data = next(iter(context.regions.values()), context).data
+        trouble = context.target.troubled_end(data, rule.quantile)
+        return {"as_declared": int((slope > 0) == (context.warns == trouble))}
+
+    def _gain(self, made: OosForecasts, scored: np.ndarray) -> float:
+        """The score against the same model without the measure."""
+        errors = np.where(scored, made.outcome - [made.forecast, made.reduced], np.nan)
+        return skill(*self.loss(errors))
+
+    def _beyond_own_lag(
+        self, made: OosForecasts, trial: Trial, p_value: float, seed: int
+    ) -> tuple[dict[str, float], Trial]:
         """What the measure adds to a model that has the target's latest value.
 
         At the target's own pace that value need not be out yet: to be merely earlier is no warning.
         """
         early = self.target_pace == "own" and any(map(_is_late, made.pool.designs.values()))
-        if early or not self.target_lags:
-            origins = replace(made.origins, pool=made.pool.each(partial(_with_latest, early)))
-            made = OosForecasts.of(origins, historical=False)
-            scored = scored & np.isfinite(made.forecast + made.reduced + made.outcome)
-            if scored.any(axis=0).sum() < MIN_FORECASTS:  # as when the measure is the target
-                return dict.fromkeys(("own_lag_r2", "own_lag_p"), np.nan)
-            p_value = made.calibrate(scored, seed, self.resamples).p_value
-        errors = np.where(scored, made.outcome - [made.forecast, made.reduced], np.nan)
-        return {"own_lag_r2": skill(*self.loss(errors)), "own_lag_p": p_value}
+        if self.target_lags and not early:
+            return {"own_lag_r2": self._gain(made, trial.scored), "own_lag_p": p_value}, trial
+        pool = made.pool.each(partial(_with_latest, early))
+        made = OosForecasts.of(replace(made.origins, pool=pool), historical=False)
+        scored = trial.scored & np.isfinite(made.forecast + made.reduced + made.outcome)
+        trial = replace(trial, latest=made.regressors("target", "undelayed"))
+        if scored.any(axis=0).sum() < MIN_FORECASTS:  # as when the measure is the target
+            return dict.fromkeys(("own_lag_r2", "own_lag_p"), np.nan), trial
+        gain = self._gain(made, scored)
+        found = replace(trial.beyond_latest(), scored=scored).calibrate(seed, self.resamples, gain)
+        return {"own_lag_r2": gain, "own_lag_p": found.p_value}, trial
 
 
 def skill(losses: np.ndarray, benchmark: np.ndarray) -> float:
@@ -265,21 +302,6 @@ def bound_notes(made: OosForecasts, issued: np.ndarray) -> list[str]:
         f"{count} of the forecasts had a regressor far outside its training range, which "
         "test.bound held back."
     ]
-
-
-def _remarks(metrics: dict[str, float]) -> list[str]:
-    if not metrics["oos_p_calibrated"] <= 0.05:
-        return []
-    if metrics["oos_r2"] < 0:
-        return [
-            "The measure has a signal (oos_p_calibrated), but it lost to the benchmark (oos_r2)."
-        ]
-    if metrics.get("own_lag_p", 0) > 0.05:
-        return [
-            "The measure has a signal, but may only echo the target's past: it adds "
-            "nothing significant to the target's own lag (own_lag_p)."
-        ]
-    return []
 
 
 def _left_out(

@@ -1,21 +1,18 @@
 """Fit a model at every origin, on what that origin knew."""
 
-import math
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from lab.contract import Calibration
 from lab.evaluation.origins import Origins, Vintage
 from lab.evaluation.pool import PooledDesign
-from lab.stats.forecast_steps import Steps
 from lab.stats.groups import Groups
 from lab.stats.pooled_fits import Coefficients
-from lab.stats.recursive import shifted
+from lab.stats.stand_in import StandIn
+from lab.stats.trial import Trial
 
 SPARE_PAIRS = 6  # beyond one per coefficient, whatever test.oos_start asks for
-MAX_CELLS = 4e6  # of training errors kept for calibration; past that, only some origins' are
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,8 +32,6 @@ class OosForecasts:
     bounded: np.ndarray  # whether `test.bound` held one of them back
     x: np.ndarray  # each row's regressors as they were first known
     trained: np.ndarray  # the rows that some origin trained on
-    refits: np.ndarray  # the origins of `training`
-    training: np.ndarray  # by refit, region and period: the slope of the reduced model's loss
 
     @classmethod
     def of(
@@ -49,8 +44,6 @@ class OosForecasts:
         slopes = np.full((shape[1], len(rest)), np.nan)
         seen, inputs = np.full((2, *shape, len(rest)), np.nan)
         pairs, (trained, bounded) = np.zeros(shape, dtype=int), np.zeros((2, *shape), dtype=bool)
-        stride = math.ceil(math.prod(shape) * shape[1] / MAX_CELLS)
-        refits, training = [np.empty(0, dtype=int)], [np.empty((0, *shape), np.float32)]
         regions = np.arange(shape[0])[:, None]
         for vintage in origins.vintages():
             y, x, at = vintage.y, vintage.x, vintage.origins
@@ -77,15 +70,7 @@ class OosForecasts:
             so_far = np.s_[:, : at[-1] + 1]
             np.copyto(seen[so_far], x[so_far], where=np.isnan(seen[so_far]))
             trained |= usable & (np.arange(shape[1]) < origins.stop[:, at[-1:]])
-            kept = at % stride == 0
-            (level, slope), inside = fitted[1], origins.training(at[kept]) & usable
-            errors = y - level.T[kept, :, None]
-            if rest.any():
-                errors -= np.tensordot(slope[kept][:, rest], x[:, :, rest], axes=(1, 2))
-            refits.append(at[kept])
-            training.append(_centred(origins.test.slope(errors), inside & np.isfinite(errors)))
         forecast, reduced, plain = made
-        joined = np.concatenate(refits), np.concatenate(training)
         return cls(
             origins,
             pairs,
@@ -100,41 +85,48 @@ class OosForecasts:
             bounded,
             seen,
             trained,
-            *joined,
         )
 
     @property
     def pool(self) -> PooledDesign:
         return self.origins.pool
 
-    def steps(self, scored: np.ndarray) -> Steps:
-        """The parts of the calibrated statistic, for the forecasts that are `scored`."""
+    def trial(self, scored: np.ndarray, rule: StandIn) -> Trial:
+        """The rows on which the forecasts that are `scored` are calibrated."""
         origins, pool = self.origins, self.pool
-        at = np.flatnonzero(scored.any(axis=0))
-        fit = np.searchsorted(self.refits, at, side="right") - 1
-        counted = scored[:, at] & (fit >= 0) & np.isfinite(self.reduced[:, at])
-        slopes = np.where(counted, origins.test.slope((self.outcome - self.reduced)[:, at]), 0)
-        return Steps(
-            origins=at,
-            trained=self.trained,
-            first=origins.first[:, at],
-            stop=origins.stop[:, at],
-            others=np.moveaxis(self.x[:, :, ~pool.design.selector(0)[1:]], 2, 0),
-            training=self.training.reshape(len(self.refits), -1),
-            fit=fit,
-            slopes=slopes / scored[:, at].sum(axis=0),
-            lags=pool.steps - 1,  # the overlap; more cost power, and resampling keeps the size
-        )
-
-    def calibrate(self, scored: np.ndarray, seed: int, draws: int) -> Calibration:
-        """The one-sided test that the measure improves on the same model without it."""
-        pool, steps = self.pool, self.steps(scored)
-        lags = pool.design.blocks[0].columns.shape[1]
+        outcome = pool.grid(lambda design: origins.outcomes(design.target))
         # The first rows' lags reach back before those rows.
         measure = np.where(np.isnan(self.x[:, :, 0]), pool.measure, self.x[:, :, 0])
-        return pool.calibrate(
-            lambda histories: steps.statistic(shifted(histories, lags)), seed, draws, measure
+        lags = self.regressors("target", "undelayed")
+        return Trial(
+            rule=rule,
+            regions=pool.names,
+            ends=pool.calendar.ends,
+            outcome=np.where(scored, self.outcome, np.where(self.trained, outcome, np.nan)),
+            scored=scored,
+            first=origins.first,
+            stop=origins.stop,
+            news=lags[0] if len(lags) else np.full(scored.shape, np.nan),
+            measure=measure[None] if rule.refit == "none" else self._inputs_of_measure(),
+            given=self.regressors("rival", "control"),
+            lags=lags,
+            latest=lags[:0],
         )
+
+    def regressors(self, *roles: str) -> np.ndarray:
+        """A stack of the columns that have these roles."""
+        blocks = self.pool.design.blocks
+        chosen = [block.role in roles for block in blocks for _ in block.columns.T]
+        return np.moveaxis(self.x[:, :, chosen], 2, 0)
+
+    def _inputs_of_measure(self) -> np.ndarray:
+        pool, found = self.pool, dict[str, np.ndarray]()
+        for r, design in enumerate(pool.designs.values()):
+            source = design.blocks[0].source
+            for series in source.fitted_on if source else ():
+                grid = found.setdefault(series.name, np.full(self.outcome.shape, np.nan))
+                grid[r] = pool.place(r, design.calendar.held(series, self.origins.test.aggregate))
+        return np.array([found[name] for name in sorted(found)])
 
 
 def _fit(
@@ -159,10 +151,3 @@ def _fit(
             found = test.fit_regions(y[used], x[used], regions)
         constants[regions.labels, i], slopes[i, columns] = found
     return constants, slopes
-
-
-def _centred(values: np.ndarray, inside: np.ndarray) -> np.ndarray:
-    """Less their mean over the periods `inside`, and zero in the others."""
-    values = np.where(inside, values, 0.0)
-    values -= values.sum(axis=2, keepdims=True) / np.maximum(inside.sum(axis=2, keepdims=True), 1)
-    return np.multiply(values, inside, dtype=np.float32)  # which halves each draw's largest cost

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lab.contract import AboutTest, Measure, TestContext
+from lab.contract import TestContext
 from lab.evaluation.design import HacLags, hac_lags
-from lab.evaluation.forecasting import HEADLINE, OutOfSample
+from lab.evaluation.forecasting import OutOfSample
 from lab.stats.forecast_tests import clark_west
 from lab.stats.groups import Groups
 from lab.stats.pooled_fits import Coefficients, pooled_least_squares
@@ -17,22 +17,11 @@ from lab.stats.recursive import recursive_least_squares
 class OosMean(OutOfSample):
     hac_lags: HacLags = "nw_plus_h"
 
-    def declare(self, measure: Measure) -> AboutTest:
-        return AboutTest(
-            kind="out_of_sample",
-            metrics=HEADLINE,
-            loss="squared",
-            benchmark=self.benchmark_name,
-        )
-
     def fits(self, y: np.ndarray, x: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         return recursive_least_squares(y, x, sizes)
 
     def fit_regions(self, y: np.ndarray, x: np.ndarray, regions: Groups) -> Coefficients:
         return pooled_least_squares(y, x, regions)
-
-    def slope(self, errors: np.ndarray) -> np.ndarray:
-        return errors
 
     def loss(self, errors: np.ndarray) -> np.ndarray:
         return errors**2

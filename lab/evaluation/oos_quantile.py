@@ -4,19 +4,20 @@ After Giglio, Kelly and Pruitt (2016).
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
 from annotated_types import Ge
 
 from lab.config.bounds import Count, Draws, Fraction
-from lab.contract import AboutTest, Measure, TestContext
+from lab.contract import TestContext
 from lab.errors import RunFailed
-from lab.evaluation.forecasting import HEADLINE, OutOfSample
+from lab.evaluation.forecasting import OutOfSample
 from lab.stats.forecast_tests import block_bootstrap, over_regions
 from lab.stats.groups import Groups
 from lab.stats.pooled_fits import Coefficients, pooled_quantile_regression
+from lab.stats.stand_in import Refit, StandIn
 from measures.streams import stream
 
 
@@ -26,14 +27,8 @@ class OosQuantile(OutOfSample):
     draws: Annotated[Draws, Ge(99)] = 1000
     block_length: Count | None = None
 
-    def declare(self, measure: Measure) -> AboutTest:
-        return AboutTest(
-            kind="out_of_sample",
-            metrics=HEADLINE,
-            loss="quantile",
-            quantile=self.quantile,
-            benchmark=self.benchmark_name,
-        )
+    def stand_in(self, refit: Refit | None) -> StandIn:
+        return replace(super().stand_in(refit), quantile=self.quantile)
 
     def fits(self, y: np.ndarray, x: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         from measures.quantile_regression import recursive_quantile_regression  # loads numba
@@ -42,10 +37,6 @@ class OosQuantile(OutOfSample):
 
     def fit_regions(self, y: np.ndarray, x: np.ndarray, regions: Groups) -> Coefficients:
         return pooled_quantile_regression(y, x, regions, self.quantile)
-
-    def slope(self, errors: np.ndarray) -> np.ndarray:
-        # A row that the fit passes through counts as above it, however it was rounded.
-        return self.quantile - (errors < -1e-9 * np.nanmax(np.abs(errors), initial=0))
 
     def loss(self, errors: np.ndarray) -> np.ndarray:
         from measures.quantile_regression import check_loss

@@ -96,7 +96,7 @@ class Origins:
         present = np.isfinite(pool.measure).any(axis=0)
         for own, offset in zip(histories, pool.offsets, strict=True):
             present[np.array(list(own.get(0, ())), dtype=int) + offset] = True
-        latest = pool.grid(lambda design: self._outcomes(design.target)), pool.x[:, :, 1:]
+        latest = pool.grid(lambda design: self.outcomes(design.target)), pool.x[:, :, 1:]
         revised = [r for r, design in enumerate(designs) if design.revised or histories[r]]
         if not revised:
             yield (*latest, np.flatnonzero(present))
@@ -112,11 +112,11 @@ class Origins:
                 columns = design.x_as_of(at)
                 for position, history in histories[r].items():
                     columns[:, design.selector(position)] = history.get(at, np.nan)
-                y[r] = pool.place(r, self._outcomes(design.as_of(at)))
+                y[r] = pool.place(r, self.outcomes(design.as_of(at)))
                 x[r] = pool.place(r, columns[:, 1:])
             yield y, x, np.array([origin])
 
-    def _outcomes(self, target: np.ndarray) -> np.ndarray:
+    def outcomes(self, target: np.ndarray) -> np.ndarray:
         return outcomes(target, self.pool.steps, cumulative=self.test.cumulative)
 
     def _histories(self, block: Block, design: Design) -> dict[int, np.ndarray]:

@@ -159,29 +159,22 @@ class PooledDesign:
             )
         return rows
 
-    def calibrate(
-        self, statistic: Statistic, seed: int, draws: int, measure: np.ndarray | None = None
-    ) -> Calibration:
+    def calibrate(self, statistic: Statistic, seed: int, draws: int) -> Calibration:
         """`calibrate_each`, for one statistic."""
-        return self.calibrate_each(lambda drawn: statistic(drawn)[None], 1, seed, draws, measure)[0]
+        return self.calibrate_each(lambda drawn: statistic(drawn)[None], 1, seed, draws)[0]
 
     def calibrate_each(
-        self,
-        statistics: Statistic,
-        count: int,
-        seed: int,
-        draws: int,
-        measure: np.ndarray | None = None,
+        self, statistics: Statistic, count: int, seed: int, draws: int
     ) -> list[Calibration]:
         """Redraw the measure beside the rivals, controls and target that the design holds fixed."""
         design = self.design
         columns = [design.selector(i).argmax() for i in range(len(design.blocks))]
         given = [columns[i] for i, b in enumerate(design.blocks) if b.role in ("rival", "control")]
-        target = design.first("target") or design.first("undelayed")
+        target = design.first("target")
         return calibrate_each(
             statistics,
             count,
-            self.measure if measure is None else measure,
+            self.measure,
             self.calendar.ends,
             seed,
             given=self.x[:, :, given],

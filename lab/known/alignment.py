@@ -154,6 +154,19 @@ class Calendar:
         placed[periods[whole]] = merged[whole]
         return placed
 
+    def held(self, series: Dated, aggregate: Aggregate) -> np.ndarray:
+        """As `place`, but a less frequent value is repeated until the next is due."""
+        periods = PER_YEAR[self.unit] // series.per_year
+        slow, placed, held = periods > 1, np.full(len(self), np.nan), np.full(len(self), np.nan)
+        if not slow.all():
+            placed = self.place(series, aggregate)
+        for at, count, value in zip(
+            self.positions(series.days[slow]), periods[slow], series.values[slow], strict=True
+        ):
+            if at >= 0:
+                held[at : at + count] = value
+        return np.where(np.isnan(placed), held, placed)
+
     def published(self, series: Dated, lag: int) -> np.ndarray:
         """For each period, the latest one whose value is known by its end; −1 if none."""
         if lag == 0:

@@ -25,6 +25,10 @@ _GROWING = (
     *("GDP", "INDPRO", "PAYEMS", "CPI", "CPIAUCSL", "SP500", "HOUSE_PRICES"),
     *("BUSLOANS", "REALLN", "NONREVSL", "INVEST", "LOANS", "LOANINV"),
 )
+_RISE_IN_TROUBLE = (
+    *("UNRATE", "VIX", "VXO", "TED", "CDS", "MARKET_VOLATILITY", *STRESS_INDEXES),
+    *("DELINQUENT", "NONACCRUAL", "PROVISION"),
+)
 
 
 class Trending(Skip):
@@ -51,6 +55,7 @@ class TargetRule:
     vintage: Literal["latest", "first"] = "latest"  # the release that forecasts are scored against
     exclude: Exclude = "auto"  # dates left out of fitting and scoring
     allow_trend: bool = False
+    trouble: Literal["auto", "low", "high"] = "auto"  # which of its values are bad news
 
     def __post_init__(self) -> None:
         if isinstance(self.exclude, tuple):
@@ -87,6 +92,13 @@ class TargetRule:
             if data.simulated or financial or self._is_dummy(data):
                 return []
         return [PANDEMIC]
+
+    def troubled_end(self, data: Dataset, quantile: float | None) -> Literal["low", "high"]:
+        """Which values a measure is to warn of. Whoever forecasts an upper quantile fears those."""
+        if self.trouble != "auto":
+            return self.trouble
+        rises = self._is_among(_RISE_IN_TROUBLE, data) or self._is_dummy(data)
+        return "high" if rises or (quantile or 0) > 0.5 else "low"
 
     def _is_dummy(self, data: Dataset) -> bool:
         return bool(self.levels(data).dropna().isin((0, 1)).all())

@@ -10,7 +10,6 @@ from lab.config.bounds import Count
 from lab.contract import Measure, MeasureContext, Needs, Spec
 from lab.errors import ConfigError, MissingData
 from lab.known.alignment import Aggregate, Calendar, Dated
-from lab.known.frequency import PER_YEAR
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,21 +49,8 @@ class Composite(Measure):
     def table(self, calendar: Calendar, inputs: dict[str, Dated]) -> pd.DataFrame:
         """The calendar's periods by inputs."""
         dates = calendar.dates(np.arange(len(calendar))).rename("date")
-        return pd.DataFrame({n: self._place(calendar, s) for n, s in inputs.items()}, index=dates)
-
-    def _place(self, calendar: Calendar, series: Dated) -> np.ndarray:
-        """The series on the calendar. A less frequent value is repeated until the next is due."""
-        periods = PER_YEAR[calendar.unit] // series.per_year
-        slow = periods > 1
-        placed = np.full(len(calendar), np.nan)
-        if not slow.all():
-            placed = calendar.place(series, self.aggregate)
-        held = np.full(len(calendar), np.nan)
-        for at, count, value in zip(
-            calendar.positions(series.days[slow]), periods[slow], series.values[slow], strict=True
-        ):
-            held[at : at + count] = value
-        return np.where(np.isnan(placed), held, placed)
+        placed = {name: calendar.held(one, self.aggregate) for name, one in inputs.items()}
+        return pd.DataFrame(placed, index=dates)
 
 
 def span(inputs: dict[str, Dated]) -> Dated:

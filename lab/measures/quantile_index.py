@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lab.config.bounds import Fraction, Periods
-from lab.contract import MeasureContext, MeasureResult
+from lab.contract import AboutMeasure, MeasureContext, MeasureResult
 from lab.errors import ConfigError, Skip
 from lab.known.alignment import ahead
 from lab.known.target import prepare
@@ -75,6 +75,9 @@ class QuantileComposite(Composite):
 class Pqr(QuantileComposite):
     centre: bool = True
 
+    def declare(self) -> AboutMeasure:
+        return AboutMeasure(refit="centred" if self.centre else "partial")
+
     def fit(self, measures: pd.DataFrame, outcome: pd.Series, min_periods: int) -> QuantileIndex:
         return pqr(
             measures, outcome, quantile=self.quantile, min_periods=min_periods, centre=self.centre
@@ -92,6 +95,10 @@ class Pcqr(QuantileComposite):
                 f"measure.components={self.components} must be from 1 to the number of measures, "
                 f"{len(self.measures)}."
             )
+
+    def declare(self) -> AboutMeasure:
+        # The first component alone does not depend on the target.
+        return AboutMeasure(refit="ridge" if self.components > 1 else "none")
 
     def fit(self, measures: pd.DataFrame, outcome: pd.Series, min_periods: int) -> QuantileIndex:
         return pcqr(

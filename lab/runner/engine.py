@@ -12,6 +12,7 @@ import cloudpickle
 
 from lab.code import file_hash, is_traceable, source_hash, versions
 from lab.contract import MeasureResult
+from lab.contract.measure import refit_of
 from lab.digest import digest, digest_with_modules
 from lab.errors import MachineError
 from lab.plan.runs import MeasurePlan
@@ -21,6 +22,11 @@ from lab.runner.restating import in_real_time
 from lab.runner.resuming import resumed
 from lab.workers.calls import Fault, FaultError
 from lab.workers.pool import Pool, Task
+
+NOT_REFITTED = (
+    "This measure uses the target but lists no inputs, so calibration cannot fit it anew, and its "
+    "p-values may be too small."
+)
 
 
 def cache_key(plan: MeasurePlan, name: str = "") -> str:
@@ -78,6 +84,11 @@ class Engine:
         ahead = own.look_ahead or any(other.look_ahead for other in inputs.values())
         notes = (*own.notes, *context.data.calendar_notes(own.frequency, own.series.index))
         about = plan.measure.declare()
+        if (refit := refit_of(plan.measure)) != "none":
+            own = replace(own, fitted_on=[one.dated(name) for name, one in sorted(inputs.items())])
+        elif plan.measure.uses_target and about.refit is None:
+            notes += (NOT_REFITTED,)
+        about = replace(about, refit=refit)
         own = replace(own, look_ahead=bool(ahead), about=about, notes=notes)
         return replace(own, latest=own.latest and replace(own.latest, about=about))
 

@@ -39,6 +39,7 @@ def join(outcomes: Mapping[str, MeasureResult | Fault]) -> MeasureResult | Fault
         notes=_notes(results),
         per_year=None,
         latest=None,
+        fitted_on=(),
     )
 
 

@@ -15,6 +15,7 @@ from measures.streams import stream
 DRAWS = 499
 BATCH = 100  # the first holds the measure itself, and 99 draws
 FEWEST = 99
+NO_SURPRISES = "the measure has too few successive values, or no surprises"
 
 Statistic = Callable[[np.ndarray], np.ndarray]
 
@@ -122,24 +123,23 @@ def calibrate_each(
         None if target is None else np.asarray(target, dtype=float).reshape(grid.shape),
     )
     if not histories.shocks.any():
-        reason = "the measure has too few successive values, or no surprises"
-        return [Calibration(reason=reason)] * count
-    flips, batches, found = _flips(seed, days, draws), [], dict[int, Calibration]()
+        return [Calibration(reason=NO_SURPRISES)] * count
+    flips, batches, found = sign_flips(seed, days, draws), [], dict[int, Calibration]()
     for start in range(0, draws + 1, BATCH):
-        drawn = histories.draw(flips[start : min(start + BATCH, draws + 1)])
+        drawn = histories.draw(flips[start : start + BATCH])
         with np.errstate(divide="ignore", invalid="ignore"):
             batches.append(np.asarray(statistics(drawn.reshape(-1, *values.shape)), dtype=float))
         if batches[-1].shape != (count, len(drawn)):
             raise ValueError(f"The statistic must return a number for each of {len(drawn)} draws.")
         for i, own in enumerate(np.hstack(batches)):
-            if i not in found and (answer := _answer(own, draws)):
-                found[i] = answer
+            if i not in found and (settled := answer(own, draws)):
+                found[i] = settled
         if len(found) == count:
             break
     return [found[i] for i in range(count)]
 
 
-def _answer(statistics: np.ndarray, draws: int) -> Calibration | None:
+def answer(statistics: np.ndarray, draws: int) -> Calibration | None:
     """From the measure's statistic and those drawn so far; None if further draws could matter."""
     observed, null = float(statistics[0]), statistics[1:]
     if math.isnan(observed):
@@ -167,7 +167,7 @@ def joint_p_value(statistics: np.ndarray) -> float:
     return float(resampled_p(means[0], means[1:]))
 
 
-def _flips(seed: int, days: np.ndarray, draws: int) -> np.ndarray:
+def sign_flips(seed: int, days: np.ndarray, draws: int) -> np.ndarray:
     """Draws by periods: whether the period's shock changes sign. None does in the first row.
 
     A date's bits are a hash of it (SplitMix64), so they do not depend on the other dates.
@@ -178,4 +178,4 @@ def _flips(seed: int, days: np.ndarray, draws: int) -> np.ndarray:
         words = (words ^ (words >> np.uint64(shift))) * np.uint64(factor)
     flips = np.unpackbits(words.astype("<u8").view(np.uint8).T.copy(), axis=0)
     flips[0] = 0
-    return flips
+    return flips[: draws + 1]
