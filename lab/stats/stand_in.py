@@ -28,7 +28,7 @@ class StandIn:
     """What a test declares of its stand-in, so that a race can build it again."""
 
     quantile: float | None = None
-    auroc: bool = False  # it is scored by AUROC, and not by the share of loss saved
+    auroc: bool = False  # it is scored by AUROC, and not by its loss
     lags: int = 1  # of the measure
     refit: Refit = "none"
     one_constant: bool = False  # for all regions
@@ -149,15 +149,21 @@ class Refits:
         return Column(values, np.concatenate([own, shared], axis=1), now)
 
     def scores(self, columns: list[Column], target: Column) -> np.ndarray:
-        """For each draw, the share of the loss that these columns save, or the AUROC with them."""
-        errors = target.gaps
+        """For each draw, the AUROC with these columns, or else their gain over the loss left.
+
+        The gain is that of a small step from the forecast without them, which leaves out the cost
+        of estimating a slope. For a mean the ratio is Clark and McCracken's (2001). It keeps its
+        scale: a t-ratio would be modest even for perfect foresight, whose gains come in a few dates.
+        """
+        errors, quantile, step = target.gaps, self.rule.quantile, np.zeros(1)
         for column, slope in zip(columns, self._slopes(columns, target), strict=True):
-            errors = errors - slope.take(self.refit, axis=1) * column.gaps
+            step = step + slope.take(self.refit, axis=1) * column.gaps
         if self.rule.auroc:
             outcome = self.outcome.ravel()[self.scored.ravel()]
-            return _areas((outcome - errors).round(12), outcome > 0)
-        ours, theirs = (self.rule.loss(one) @ self.shares for one in (errors, target.gaps))
-        return 1 - ours / np.maximum(theirs, 1e-300)
+            return _areas((outcome - errors + step).round(12), outcome > 0)
+        gain = (step * (errors if quantile is None else quantile - (errors < 0))) @ self.shares
+        left, whole = (self.rule.loss(one) @ self.shares for one in (errors - step, errors))
+        return gain / (left + 1e-3 * whole + 1e-300)
 
     @cached_property
     def shares(self) -> np.ndarray:
