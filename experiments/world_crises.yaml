@@ -37,9 +37,9 @@ study:
   question: Which measure warns of banking crises, one to three years ahead?
   needs: the crises table, best for many regions; each measure enters if the data can feed it
   note: >-
-    Each measure is judged alone, on all the dates that it covers. The stars do not allow for the
-    search over measures. The league tables do, and score the real-time probabilities on common
-    dates and regions. A region's first twenty years only train the logit.
+    Each measure is scored on all the dates that it covers. The league tables score the real-time
+    probabilities on common dates and regions, allow for the search, and give the stars.
+    A region's first twenty years only train the logit.
   compare: true
   takes_entrants: true
   tables:
@@ -48,7 +48,6 @@ study:
       rows: case
       columns: horizon
       values: [auroc, n_crises]
-      stars: p_calibrated
       digits: {auroc: 2}
     real_time:
       title: Probabilities and alarms in real time

@@ -53,8 +53,8 @@ study:
   note: >-
     Each measure forecasts the mean and the 5% quantile of growth over the whole horizon, and must
     beat the same model with only the latest growth in it. The 5% quantile is the growth-at-risk;
-    test=growth_at_risk gives its fan chart. The stars do not allow for the search over measures,
-    and the league tables do. On quarterly data, add horizon=1q,4q. If the data have both GDP and
+    test=growth_at_risk gives its fan chart. The forecasts' stars allow for the search over
+    measures. On quarterly data, add horizon=1q,4q. If the data have both GDP and
     its growth, choose one with target=gdp.
   compare: true
   takes_entrants: true

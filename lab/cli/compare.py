@@ -11,14 +11,16 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MAX_GROUPS, MAX_ROWS = 8, 10
+_TEXT = ("Run", "Verdict")
+_LEFT_TO_REPORT = "p of a steady gain|.* without its best episode"  # a terminal is narrow
 
 
 def main(argv: list[str]) -> int:
     parser = argparse.ArgumentParser(prog="srlab compare", description=__doc__)
     add_result_folder(parser)
     parser.add_argument("--alpha", type=float, default=0.05, help="size of the tests (0.05)")
-    parser.add_argument("--draws", type=int, default=4999, help="bootstrap resamples (4999)")
-    parser.add_argument("--seed", type=int, default=0, help="of the bootstrap (0)")
+    parser.add_argument("--draws", type=int, default=999, help="resampled histories (999)")
+    parser.add_argument("--seed", type=int, default=0, help="of the draws (0)")
     parser.add_argument(
         "--against", metavar="LABEL", help="test this measure, label or run against each rival"
     )
@@ -61,15 +63,15 @@ def _show(out: Path, table: "pd.DataFrame") -> None:
     console = Console(markup=False, highlight=False, emoji=False)
     found = leagues(View(ResultFolder(out)), table)
     for league in found[:MAX_GROUPS]:
-        frame = league.frame().head(MAX_ROWS)
+        frame = league.frame().head(MAX_ROWS).filter(regex=f"^(?!{_LEFT_TO_REPORT})")
         shown = Table(box=box.SIMPLE_HEAD)
         for name in frame:
-            shown.add_column(name, justify="left" if name == "Run" else "right", overflow="fold")
+            shown.add_column(name, justify="left" if name in _TEXT else "right", overflow="fold")
         for row in frame.itertuples(index=False):
             shown.add_row(*map(text, row))
         simulated = " (simulated data)" if league.rows["simulated"].eq(1).any() else ""
         console.print(league.title + simulated, style="bold")
-        console.print(league.verdict())
+        console.print(league.summary())
         console.print(shown)
     if len(found) > MAX_GROUPS or table["group"].value_counts().max() > MAX_ROWS:
         console.print(f"Shown: at most {MAX_GROUPS} groups, and the best {MAX_ROWS} runs of each.")

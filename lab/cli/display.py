@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     from lab.runner.sweep import Outcome
 
 _MAX_ROWS = 40
-Readings = dict[str, list[dict[str, Any]]]
 
 
 class _Bar(Progress):
@@ -117,7 +116,7 @@ def _notes(by_run: Sequence[Sequence[str]]) -> Counter[str]:
     return Counter({" ".join(notes): len(runs) for runs, notes in lines.items()})
 
 
-def _print_runs(runs: list[Run], swept: list[dict[str, str]], latest: Readings) -> None:
+def _print_runs(runs: list[Run], swept: list[dict[str, str]], outcome: "Outcome") -> None:
     swept = [{k: v for k, v in own.items() if k not in (PART, BASE)} for own in swept]
     print(*common_settings(runs))
     varying = [group for group in CHOICES if len({run.choices[group] for run in runs}) > 1]
@@ -145,6 +144,9 @@ def _print_runs(runs: list[Run], swept: list[dict[str, str]], latest: Readings) 
         for run, own in zip(runs, swept, strict=True)
     ]
     header = [*varying, *keys, "n_obs", *metrics]
+    verdicts, latest = [outcome.verdicts.get(run.record.run) for run in runs], outcome.latest
+    if any(verdicts):
+        header, rows = [*header, "verdict"], [[*a, b] for a, b in zip(rows, verdicts, strict=True)]
     if any(run.record.run in latest for run in runs):
         _print_readings(header, rows, [latest.get(run.record.run) or [{}] for run in runs])
     else:
@@ -180,7 +182,7 @@ def print_summary(plan: "Plan", outcome: "Outcome") -> None:
             by_test.setdefault(outcome.runs[row].choices["test"], []).append(row)
     for rows in by_test.values():
         runs = [outcome.runs[i] for i in rows]
-        _print_runs(runs, [plan.runs[i].axes for i in rows], outcome.latest)
+        _print_runs(runs, [plan.runs[i].axes for i in rows], outcome)
     announced = {"", *(run.skipped for run in plan.runs)}  # those were printed before the work
     records = [run.record for run in outcome.runs if run.record.row["message"] not in announced]
     for status, word in (("ok", "Note"), ("skipped", "Skipped"), ("failed", "Failed")):

@@ -1,8 +1,9 @@
 """Which runs forecast the same thing under the same loss."""
 
+from lab.store.description import FolderDescription
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -45,6 +46,7 @@ class ForecastRun:
     loss: ForecastLoss
     rows: pd.DataFrame  # the complete ones, by the outcome's date, and in a panel by region too
     by_firm: pd.DataFrame | None = None  # the rows whose means those are, by date and firm
+    region: str = ""  # if it is the only one of a panel
 
     @cached_property
     def predictions(self) -> pd.DataFrame:
@@ -65,18 +67,34 @@ class ForecastRun:
         return self.run.record
 
     @property
-    def p_alone(self) -> float:
-        """The run's own p-value: the calibrated one, unless its test has none."""
-        metrics = self.record.metrics
-        names = ("oos_p_calibrated", "oos_p_conventional", "oos_p", "gain_p")  # oos_p: a plug-in's
-        own = next((metrics[name] for name in names if name in metrics), None)
-        return float(own) if isinstance(own, int | float) else np.nan
+    def warns_of_crises(self) -> bool:
+        return self.run.test.get("kind") == "early_warning"
+
+    @property
+    def weigh(self) -> Literal["dates", "rows"]:
+        return "rows" if self.run.settings.get("test.weigh") == "rows" else "dates"
+
+    def matches(self, other: "ForecastRun", rows: pd.Series) -> np.ndarray | None:
+        """Which of these outcomes of another run it has too. None if it forecasts something else."""
+        # Outcomes that are mostly zero, as default rates are, can agree across horizons.
+        if not 0.8 < (self.days + 1) / (other.days + 1) < 1.25:
+            return None
+        if self.rows.index.nlevels != rows.index.nlevels:
+            return None
+        places = self.rows.index.get_indexer(rows.index)
+        shared = places >= 0
+        own, theirs = self.outcome.to_numpy()[places[shared]], rows.to_numpy()[shared]
+        # A user's file may hold the same outcomes to fewer digits.
+        agree = shared.any() and abs(own - theirs).max() <= 1e-3 * abs(theirs).max()
+        return shared if agree else None
 
 
 @dataclass(slots=True)
 class Group:
     entries: list[ForecastRun]
     outcome: pd.Series  # of the rows that all entries share
+    search: str = ""  # groups that differ only in their dates share this, and are one search
+    whole: bool = False  # each entry is scored on all its rows, as a monitor's track record is
 
     @property
     def loss(self) -> ForecastLoss:
@@ -86,6 +104,11 @@ class Group:
     def dates(self) -> pd.Index:
         return self.outcome.index.unique("date")
 
+    @property
+    def origins(self) -> pd.Series:
+        """Of each date."""
+        return self.entries[0].predictions["origin"][self.dates]
+
     def columns(self, *names: str) -> list[np.ndarray]:
         """For each name, the shared rows by the entries."""
         shared = [entry.rows.loc[self.outcome.index] for entry in self.entries]
@@ -93,17 +116,8 @@ class Group:
 
     def admit(self, entry: ForecastRun) -> bool:
         """Add a run if it has the same windows and outcomes, on enough of the same dates."""
-        # Outcomes that are mostly zero, as default rates are, can agree across horizons.
-        if not 0.8 < (entry.days + 1) / (self.entries[0].days + 1) < 1.25:
-            return False
-        index = self.outcome.index
-        if entry.rows.index.nlevels != index.nlevels:
-            return False
-        places = entry.rows.index.get_indexer(index)
-        own, common = entry.outcome.to_numpy()[places], self.outcome.to_numpy()
-        shared = places >= 0
-        # A user's file may hold the same outcomes to fewer digits.
-        if not shared.any() or abs(own - common)[shared].max() > 1e-3 * abs(common[shared]).max():
+        index, shared = self.outcome.index, entry.matches(self.entries[0], self.outcome)
+        if shared is None or (self.whole and not shared.sum() == len(shared) == len(entry.rows)):
             return False
         dates = len(index[shared].unique("date"))
         no_longer_panel = index.nlevels > 1 and dates == shared.sum()
@@ -134,17 +148,24 @@ def _question(entry: ForecastRun) -> tuple[Any, ...]:
     # R² against two kinds of benchmark do not belong in one ranking. Rivals set its kind too.
     benchmark = entry.run.test.get("benchmark") or ""
     rivals = sorted(map(repr, entry.run.rivals)) if benchmark and entry.loss.nested else []
-    return (entry.loss, benchmark, tuple(rivals), *map(entry.run.settings.get, keys))
+    scored = entry.loss, entry.warns_of_crises, entry.weigh
+    return (*scored, benchmark, tuple(rivals), *map(entry.run.settings.get, keys))
 
 
-def find_groups(folder: ResultFolder, runs: list[Run]) -> list[Group]:
-    """Groups of the forecast runs among `runs`. The order of the runs plays no part."""
+def find_groups(folder: ResultFolder, described: FolderDescription) -> list[Group]:
+    """Groups of the folder's current forecast runs. The order of the runs plays no part."""
+    runs, sweeps = described.current, described.sweeps
+    records = {run for sweep in sweeps if sweep.has_own_page for run in sweep.runs}
+    records -= {run for sweep in sweeps if not sweep.has_own_page for run in sweep.runs}
     entries = [entry for run in runs if (entry := _entry(folder, run)) is not None]
     by_question: dict[tuple[Any, ...], list[Group]] = {}
     for entry in sorted(entries, key=lambda entry: (-len(entry.predictions), entry.record.run)):
         groups = by_question.setdefault((entry.record.row["conventions"], *_question(entry)), [])
-        if not any(group.admit(entry) for group in groups):
-            groups.append(Group([entry], entry.outcome))
+        whole = entry.record.run in records
+        if not any(group.whole == whole and group.admit(entry) for group in groups):
+            firsts = ((group.search, group.entries[0]) for group in groups)
+            alike = (name for name, one in firsts if entry.matches(one, one.outcome) is not None)
+            groups.append(Group([entry], entry.outcome, next(alike, entry.record.run), whole))
     place = {run.record.run: number for number, run in enumerate(runs)}
     found = [_on_common_firms(group) for groups in by_question.values() for group in groups]
     found = [group for group in found if len(group.outcome)]
@@ -172,7 +193,8 @@ def _entry(folder: ResultFolder, run: Run) -> ForecastRun | None:
         return ForecastRun(run, loss, _over_firms(by_firm), by_firm)
     keys = ["date"] if table["date"].is_unique or "region" not in table else ["date", "region"]
     rows = table.set_index(keys).sort_index()[[*_COLUMNS, *more]]
-    return ForecastRun(run, loss, rows) if rows.index.is_unique else None
+    region = table["region"].iloc[0] if "region" in table and len(keys) == 1 else ""
+    return ForecastRun(run, loss, rows, region=region) if rows.index.is_unique else None
 
 
 def _over_firms(rows: pd.DataFrame) -> pd.DataFrame:
@@ -190,4 +212,4 @@ def _on_common_firms(group: Group) -> Group:
         replace(entry, rows=_over_firms(table.loc[common]))
         for entry, table in zip(group.entries, tables, strict=True)
     ]
-    return Group(entries, entries[0].outcome)
+    return replace(group, entries=entries, outcome=entries[0].outcome)

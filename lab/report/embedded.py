@@ -1,5 +1,6 @@
 """The data that the page's script works from, compressed, and within a budget."""
 
+from lab.store.records import INTERNAL
 import base64
 import gzip
 import json
@@ -43,6 +44,7 @@ def runs(view: View) -> dict[str, Any]:
     folders = {run: sweep.config_dirs for sweep in view.sweeps[::-1] for run in sweep.runs}
     p_values = evidence.p_values(view.ok).fillna(evidence.p_values(view.ok, "oos_p_conventional"))
     ordered = view.ok.loc[p_values.sort_values(kind="stable").index, ABOUT].tolist()
+    verdicts = evidence.from_league(view.ok, "verdict").fillna("").set_axis(view.ok["run"])
     found: dict[str, dict[str, Any]] = {}
     headings: dict[str, str] = {}
     for run in ordered:
@@ -55,8 +57,9 @@ def runs(view: View) -> dict[str, Any]:
             "about": "; ".join(words.settings(common_settings([run]))),
             "command": record.about.get("command") or typed,
             "note": record.row["message"] or "",
+            "verdict": verdicts[record.run],
             "metrics": {name: _brief(value) for name, value in record.metrics.items()},
-            "files": {name: None for name in record.files if name.endswith(".csv")},
+            "files": dict.fromkeys(n for n in record.files if n.endswith(".csv") and n not in INTERNAL),
         }
     room = RUN_TABLES_BYTES
     for name in ("coefficients.csv", "predictions.csv"):

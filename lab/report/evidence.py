@@ -1,11 +1,12 @@
 """Which p-value to show for a run, and how to order runs by their evidence."""
 
+from lab.compare.verdicts import star_p_value
 from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
 
-from lab.report.view import ABOUT, View, metric
+from lab.report.view import ABOUT, LEAGUE, View, metric
 
 LEVEL = 0.05
 Z_95 = 1.959964  # standard errors on each side of a band
@@ -15,9 +16,27 @@ CALIBRATED = {f"{test}p_conventional": f"{test}p_calibrated" for test in _TESTS}
 _PLAIN = {"p_conventional": "p_value", "oos_p_conventional": "oos_p"}
 CALIBRATED |= {own: CALIBRATED[name] for name, own in _PLAIN.items()}
 SCORE = "score_p"  # the ICAPM's test of its coefficient, which stands in for a calibrated one
-SIGNAL_WITHOUT_GAIN = (
-    "A run that is significant with a negative R² has a signal, but lost more by estimating it."
+SEARCHED = (
+    "They are the league tables' adjusted p-values, on each table's common dates, and go only to a "
+    "run that helps: it gained, in its declared direction, and beyond the target's own past."
 )
+
+
+def from_league(runs: pd.DataFrame, name: str) -> pd.Series:
+    """A column of comparison.csv, for these runs."""
+    return pd.Series([(row or {}).get(name) for row in runs[LEAGUE]], index=runs.index)
+
+
+def star_p_values(runs: pd.DataFrame) -> pd.Series:
+    """The p-value behind a forecast's stars; NaN for a run that gets none."""
+    found = [star_p_value(row) if row else np.nan for row in runs[LEAGUE]]
+    return pd.Series(found, index=runs.index, dtype=float)
+
+
+def with_verdicts(scores: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
+    """A table with a row for each run, and a column of their verdicts if they have any."""
+    verdicts = from_league(runs, "verdict").fillna("")
+    return scores.assign(verdict=verdicts.to_numpy()) if verdicts.any() else scores
 
 
 def _sound(runs: pd.DataFrame, name: str) -> pd.Series:

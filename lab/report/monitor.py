@@ -1,5 +1,6 @@
 """The readings and track records of the latest monitor sweep, for monitor.csv and the page."""
 
+from lab.compare.verdicts import TOO_FEW
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -10,7 +11,7 @@ import pandas as pd
 
 from lab.config.study import BASE, PART, READING, RECORD
 from lab.report import evidence, readings, words
-from lab.report.view import ABOUT, View
+from lab.report.view import ABOUT, LEAGUE, View
 from lab.store import ResultFolder, Sweep, write_atomic
 from lab.store.description import Setting, case_parts
 from lab.store.tables import to_csv
@@ -21,8 +22,8 @@ COLUMNS = [
     *("oos_r2", "oos_p_calibrated", "n_forecasts", "n_events", "target", "horizon", BASE),
     *("look_ahead", "simulated", "run", "conventions"),
 ]
-HELPED, TOO_SHORT = "has helped", "data too short to tell"
-FEW_EVENTS = 2  # with no more recessions or crises than this, a failure proves little
+_OF_LEAGUE = ["p_adjusted", "detectable_r2", "r2_without_best_event"]
+COLUMNS += _OF_LEAGUE
 
 
 class MonitorRuns:
@@ -112,22 +113,13 @@ class MonitorRuns:
 
 def verdict(run: pd.Series) -> str:
     """What a test out of sample says of its measure."""
+    if run["status"] == "failed":
+        return "the test failed"
     if run["status"] != "ok":
-        if run["status"] == "failed":
-            return "the test failed"
-        return TOO_SHORT if run["outputs"] else "no target in the data"
-    figures = run.reindex(["oos_r2", "own_lag_r2", "oos_p_calibrated", "n_events"]).astype(float)
-    # Take the smaller R², so that the measure gets no credit for the target's own lags.
-    gain, p_value = figures[["oos_r2", "own_lag_r2"]].min(), figures["oos_p_calibrated"]
-    if "oos_r2" not in run[ABOUT].record.metrics:
-        return "not tested"
-    if np.isnan(gain + p_value):
-        return TOO_SHORT if run.get("test.resamples") else "no calibrated p-value"
-    if p_value >= evidence.LEVEL:
-        return TOO_SHORT if figures["n_events"] <= FEW_EVENTS else "no evidence"
-    if gain > 0:
-        return HELPED
-    return "only echoes the target" if figures["oos_r2"] > 0 else "a signal, but no gain"
+        return TOO_FEW if run["outputs"] else "no target in the data"
+    if run[LEAGUE]:
+        return str(run[LEAGUE]["verdict"])
+    return TOO_FEW if run[ABOUT].forecasts_target else "not tested"
 
 
 def _record(records: pd.DataFrame, label: str, base: str) -> dict[str, Any]:
@@ -137,6 +129,7 @@ def _record(records: pd.DataFrame, label: str, base: str) -> dict[str, Any]:
     if run["status"] != "ok" or pd.isna(run.get("oos_r2")):
         return {"record": verdict(run)}
     figures = run.reindex(["oos_r2", "oos_p_calibrated", "n_events", "target", "horizon"])
+    figures = {**figures, **{name: (run[LEAGUE] or {}).get(name) for name in _OF_LEAGUE}}
     return {"record": verdict(run), "n_forecasts": int(run["n_obs"]), **figures}
 
 

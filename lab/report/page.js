@@ -330,6 +330,7 @@
     dialog.onclose();
     dialog.replaceChildren(
       make("button", { onclick: () => dialog.close() }, "Close"), make("h3", {}, `Run ${id}`), make("p", {}, run.about),
+      ...(run.verdict ? [make("p", {}, `The verdict: ${run.verdict}.`)] : []),
       ...(run.note ? [make("p", { className: "warning" }, run.note)] : []), make("dl", {}, ...metrics),
       make("h3", {}, "The command that repeats it"), make("pre", {}, run.command));
     dialog.showModal();

@@ -1,5 +1,6 @@
 """The result folder as a section sees it."""
 
+from lab.compare.stored import current_rows, read_comparison
 import copy
 import numbers
 import zlib
@@ -22,6 +23,8 @@ from lab.store.records import CHOICES
 VERSION = "data.version"
 # Holds each row's `Run`: its description and its declarations.
 ABOUT = "_about"
+# Holds each row's row of comparison.csv, or None.
+LEAGUE = "_league"
 # In a panel, the column of a measure's tables, and of `View.by_region`, that names the region.
 REGION = "region"
 
@@ -72,6 +75,10 @@ class View:
         named = ["" if n == r.choices["measure"] else n for n, r in zip(named, runs, strict=True)]
         if any(named):
             self.results["case"] = named
+        self.comparison = read_comparison(folder, runs)
+        compared = current_rows(self.comparison, runs)
+        rows = [compared.get(run.record.run) for run in runs]
+        self.results[LEAGUE] = pd.Series(rows, dtype=object)
         self.ok = self.results[self.results["status"] == "ok"]
         self._tables: dict[tuple[str, str], pd.DataFrame | None] = {}
 

@@ -43,6 +43,7 @@ _HEADINGS = {
     "n_events": "Recessions or crises",
     "p_alone": "Own p",
     "p_adjusted": "Adjusted p",
+    "as_declared": "Works in its declared direction",
     "rho": "Correlation",
     "mean_rho": "Mean rank correlation",
     "rank_corr": "Rank correlation",

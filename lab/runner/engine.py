@@ -72,7 +72,7 @@ class Engine:
             if isinstance(result, Fault):
                 raise FaultError(replace(result, message=f"{label}: {result.message}"))
             inputs[label] = result
-        context = replace(plan.context, inputs=inputs, mapper=partial(self._stages, plan.code))
+        context = replace(plan.context, inputs=inputs, mapper=partial(self.stages, plan.code))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)
             compute = partial(in_real_time, plan.measure)
@@ -92,9 +92,10 @@ class Engine:
         own = replace(own, look_ahead=bool(ahead), about=about, notes=notes)
         return replace(own, latest=own.latest and replace(own.latest, about=about))
 
-    def _stages(
+    def stages(
         self, whole: str, stage: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]
     ) -> list[Any]:
+        """`stage` of each task, from the cache or the workers. `whole` names the caller's code."""
         stem, own = digest_with_modules(versions(), stage)
         keys: list[str] = []
         values: list[Any] = []

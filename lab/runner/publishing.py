@@ -1,5 +1,7 @@
 """What is made from a result folder once results.csv is safe. One fault does not stop the rest."""
 
+from functools import partial
+from lab.contract.measure import Mapper
 import contextlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,34 +11,39 @@ from lab.plan.request import Request
 from lab.runner.progress import Progress
 
 
+@contextlib.contextmanager
+def _stage(name: str, progress: Progress, faults: list[Exception]) -> Iterator[None]:
+    progress.stage(name)
+    try:
+        yield
+    except Exception as error:
+        fault = unwritable("Its files", error) if isinstance(error, OSError) else error
+        expected = isinstance(fault, UserError | MachineError)
+        cause = str(fault) if expected else f"{type(fault).__name__}: {fault}"
+        kind = MachineError if isinstance(fault, MachineError) else Warning
+        faults.append(kind(f"{name} is not up to date, but the results are safe. {cause}"))
+
+
+def compare(out: Path, mapper: Mapper, progress: Progress, faults: list[Exception]) -> dict[str, str]:
+    """Write the folder's comparison. Returns each compared run's verdict."""
+    with _stage("The comparison", progress, faults):
+        from lab.compare import write_comparison
+
+        return dict(write_comparison(out, mapper=mapper)[["run", "verdict"]].to_numpy())
+    return {}
+
+
 def publish(
     request: Request, out: Path, progress: Progress, faults: list[Exception]
 ) -> dict[str, Path | None]:
     """Make each output that was asked for. Returns the files to announce, by name."""
-
-    @contextlib.contextmanager
-    def stage(name: str) -> Iterator[None]:
-        progress.stage(name)
-        try:
-            yield
-        except Exception as error:
-            fault = unwritable("Its files", error) if isinstance(error, OSError) else error
-            expected = isinstance(fault, UserError | MachineError)
-            cause = str(fault) if expected else f"{type(fault).__name__}: {fault}"
-            kind = MachineError if isinstance(fault, MachineError) else Warning
-            faults.append(kind(f"{name} is not up to date, but the results are safe. {cause}"))
-
+    stage = partial(_stage, progress=progress, faults=faults)
     written: dict[str, Path | None] = {}
     if request.declared.monitor:
         with stage("monitor.csv"):
             from lab.report.monitor import write_monitor
 
             written["Monitor"] = write_monitor(out)
-    if request.study.get("compare"):
-        with stage("The comparison"):
-            from lab.compare import write_comparison
-
-            write_comparison(out)
     if request.execution.report:
         with stage("The report"):
             from lab.report import write_report

@@ -1,5 +1,6 @@
 """One sweep, from its plan to results.csv, MLflow and the report."""
 
+from functools import partial
 import pickle
 import tempfile
 import time
@@ -19,7 +20,7 @@ from lab.runner.cache import Cache, open_cache
 from lab.runner.engine import Engine
 from lab.runner.head_start import while_reporting
 from lab.runner.progress import Progress
-from lab.runner.publishing import publish
+from lab.runner.publishing import compare, publish
 from lab.runner.recording import Recorder
 from lab.runner.schedule import computed
 from lab.runner.testing import RunOutcome, judge
@@ -40,6 +41,7 @@ class Outcome:
     status: int  # for the command to exit with
     written: dict[str, Path | None]  # the files made from the results, by their name on the console
     latest: dict[str, list[dict[str, Any]]]  # the readings of the first runs without a test
+    verdicts: dict[str, str]  # by run
 
 
 def execute(plan: Plan, progress: Progress | None = None) -> Outcome:
@@ -49,7 +51,7 @@ def execute(plan: Plan, progress: Progress | None = None) -> Outcome:
             unseen = replace(execution, out=scratch, tracking=False, report=False)
             return execute(replace(plan, request=replace(plan.request, execution=unseen)), progress)
     faults: list[Exception] = []
-    recorder, described = _record(plan, out, progress, faults)
+    recorder, described, verdicts = _record(plan, out, progress, faults)
     # From here on, results.csv is safe: what follows can be made again from the folder.
     with while_reporting(execution, out):
         written = publish(plan.request, out, progress, faults)
@@ -61,13 +63,13 @@ def execute(plan: Plan, progress: Progress | None = None) -> Outcome:
     found = latest(recorder.folder, untested)
     failed = "failed" in set(table["status"]) or any(isinstance(f, MachineError) for f in faults)
     status = 2 if recorder.bad_input or no_data else int(failed)
-    return Outcome(table, described, list(map(str, faults)), status, written, found)
+    return Outcome(table, described, list(map(str, faults)), status, written, found, verdicts)
 
 
 def _record(
     plan: Plan, out: Path, progress: Progress, faults: list[Exception]
-) -> tuple[Recorder, list[Run]]:
-    """Compute the measures, test them, and write results.csv."""
+) -> tuple[Recorder, list[Run], dict[str, str]]:
+    """Compute the measures, test them, write results.csv, and give the forecasts their verdicts."""
     request, execution = plan.request, plan.request.execution
     with (
         open_cache(execution.cache_folder, execution.cache_limit) as cache,
@@ -95,8 +97,11 @@ def _record(
                 raise recorder.writer.moved_error()
         except OSError as error:
             raise unwritable(out, error) from None
+        described, verdicts = [results.runs[run.id] for run in plan.runs], {}
+        if request.study.get("compare") or any(run.forecasts_target for run in described):
+            verdicts = compare(out, partial(engine.stages, ""), progress, faults)
     faults += [cache.fault] if cache.fault else []
-    return recorder, [results.runs[run.id] for run in plan.runs]
+    return recorder, described, verdicts
 
 
 def _measure(

@@ -153,7 +153,7 @@ class Refits:
 
         The gain is that of a small step from the forecast without them, which leaves out the cost
         of estimating a slope. For a mean the ratio is Clark and McCracken's (2001). It keeps its
-        scale: a t-ratio would be modest even for perfect foresight, whose gains come in a few dates.
+        scale: a t-ratio is modest even for perfect foresight, whose gains come in a few dates.
         """
         errors, quantile, step = target.gaps, self.rule.quantile, np.zeros(1)
         for column, slope in zip(columns, self._slopes(columns, target), strict=True):

@@ -48,7 +48,7 @@ class Trial:
     @classmethod
     def read(cls, table: pd.DataFrame, rule: StandIn, scored: pd.DataFrame) -> "Trial":
         """From what `table` gave. `scored` has the origins to score, and perhaps their regions."""
-        regions = table["region"].unique().to_numpy() if "region" in table else np.array([""])
+        regions = table["region"].unique().to_numpy(str) if "region" in table else np.array([""])
         shape = len(regions), len(table) // len(regions)
         keys = [key for key in ("origin", "region") if key in table and key in scored]
         places = pd.MultiIndex.from_frame(table[keys])

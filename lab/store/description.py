@@ -77,6 +77,11 @@ class Run:
         return self.record.about["test"]
 
     @property
+    def forecasts_target(self) -> bool:
+        """Whether it is a finished forecast of a target, which gets a verdict unasked."""
+        return self.record.row["status"] == "ok" and self.test.get("loss") in ("squared", "quantile")
+
+    @property
     def rivals(self) -> list[Any]:
         """The run's `test.rivals`, as the config lists them."""
         return self.settings.get("test.rivals") or []

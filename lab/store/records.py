@@ -10,6 +10,7 @@ from typing import Any
 from lab.config.study import PART
 
 COMPARISON, CURVES = "comparison", "cumulative_loss"  # the tables that `srlab compare` writes
+INTERNAL = {"null_draws.csv", "regressors.csv"}  # a run stores them for later tests, not to be read
 CHOICES = [
     *("data", "measure", "estimator", "sample", "period"),
     *("conventions", "target", "horizon", "test"),

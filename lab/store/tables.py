@@ -25,6 +25,7 @@ _TEXT_COLUMNS = {
     "term",
     "note",
     "flag",
+    "digest",
     *COLUMNS,
 }
 _TEXT_COLUMNS -= {"look_ahead", "simulated", "n_obs"}

@@ -1,5 +1,6 @@
 """The files that MLflow shows for a run. What runs share is made once, in `mlflow/`."""
 
+from lab.store.records import INTERNAL
 import hashlib
 import os
 from collections import defaultdict
@@ -27,7 +28,6 @@ MAX_CHARTS = 3  # of one test
 # A measure's table goes to its runs until they hold this much of it, and always to the first.
 MAX_SHARED_BYTES = 20_000_000
 _DRAWN = ".drawn"  # marks a folder of charts as complete
-_INTERNAL = {"null_draws.csv"}  # an input of the report's joint test
 
 
 class File(NamedTuple):
@@ -82,7 +82,7 @@ class Artifacts:
                 if not is_table or self.entries.ranks[record.run] * size <= MAX_SHARED_BYTES:
                     found[name] = File(path, True)
         own = f"{self.entries.folder.path}/runs/{record.run}"
-        for name in {"config.yaml", *record.files} - _INTERNAL:
+        for name in {"config.yaml", *record.files} - INTERNAL:
             found[f"test_{name}" if name in found else name] = File(f"{own}/{name}", False)
         return found
 

@@ -1,5 +1,6 @@
 """What MLflow is to hold about each sweep and each run, whichever store holds it."""
 
+from lab.compare.stored import current_rows, read_comparison
 import csv
 import datetime
 import hashlib
@@ -107,6 +108,8 @@ class Entries:
         for id, run in self.runs.items():
             self.ranks[id] = counts[run.record.row["outputs"]]
             counts[run.record.row["outputs"]] += 1
+        rows = current_rows(read_comparison(folder, self.results.current), self.results.current)
+        self._verdicts = {id: row["verdict"] for id, row in rows.items()}
         self._fitted: dict[str, dict[str, float]] = {}
         self._paths: dict[str, list[Point]] = {}
 
@@ -118,7 +121,9 @@ class Entries:
         for id, run in self.runs.items():
             record, row = run.record, run.record.row
             version = _hash(record.digest, row["status"], row["message"], row["outputs"])
+            said: tuple[Any, ...]
             said = run.columns, run.choices, self._members[id], record.about.get("command")
+            said += (self._verdicts[id],) if id in self._verdicts else ()
             owner = self.owners[id].id if id in self.owners else ""
             version += f".{_hash(_LAYOUT, said)}"
             yield Entry(f"run/{id}", version, owner, run, partial(self._run, run))
@@ -177,6 +182,7 @@ class Entries:
             "fingerprint": fingerprint,
             "flags": ", ".join(flags(run)) or None,
             "result": ", ".join(headline) or None,
+            "verdict": self._verdicts.get(record.run),
             "case": self._places[record.run].get("case"),
             "command": record.about.get("command"),
         }

@@ -1,5 +1,7 @@
 """What `srlab compare` found: league tables, and when each run earned its score."""
 
+from lab.compare.verdicts import WINS, least_found
+from lab.report.verdicts import in_words
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -10,7 +12,7 @@ from lab.report.blocks import Answer, Block, Figure, Note, Table
 from lab.report.charts import Chart, Line, Panel, RefLine
 from lab.report.grid import text
 from lab.report.sections.crashes import events_in_words
-from lab.report.view import ABOUT, View, capped, labels, shared
+from lab.report.view import ABOUT, LEAGUE, View, capped, labels, naming, shared
 from lab.store.records import COMPARISON, CURVES
 
 TITLE = "League tables"
@@ -22,13 +24,37 @@ _TRANSFORMS: dict[object, str] = {"diff": "the change in ", "log_diff": "growth 
 _COLUMNS = {
     "rank": "Rank",
     "run": "Run",
+    "oos_auroc": "AUROC",
+    "null_auroc": "AUROC by chance",
     "common_r2": "R²",
-    "oos_r2": "Own R²",
-    "mean_loss": "Mean loss",
+    "r2_without_best_event": "R² without its best episode",
     "second_loss": "Loss in distress",
     "p_alone": "Own p",
     "p_adjusted": "Adjusted p",
+    "p_stable": "p of a steady gain",
     "in_confidence_set": "In confidence set",
+    "verdict": "Verdict",
+}
+_GUIDE = (
+    "R² is the share of the benchmark's loss that a run saves, on the dates of its table. The "
+    "adjusted p-value asks whether a useless measure would do as well, given that all the table's "
+    "runs were tried. A run helps if that p-value is small, and it gained in its declared "
+    "direction and beyond the target's own latest values. A small p of a steady gain says that the "
+    "gain came and went. The confidence set holds the runs that cannot be told from the best."
+)
+_FIGURES = {
+    "loss_saved": (
+        CURVES,
+        "Loss saved against the benchmark, accumulated",
+        "As a share of the benchmark's total loss, so each line ends at its R². A line rises while "
+        "its run's loss is below the benchmark's.",
+    ),
+    "rolling_r2": (
+        "rolling_gain",
+        "Loss saved against the benchmark, in a moving window",
+        "The share of the benchmark's loss that was saved over the last 30% of the table's dates. "
+        "A measure that helped in one episode stays above zero only while the window holds it.",
+    ),
 }
 
 
@@ -54,6 +80,8 @@ class League:
                 return f"{what} of {own}"
             subject = text(run.get("measure.subject")) or text(run["desk"]) or run["measure"]
             return f"{what} of {subject}, {words.option(run['horizon'])} ahead"
+        if run[ABOUT].test.get("kind") == "early_warning":
+            return f"A crisis within {words.option(run['horizon'])}"
         what = "Mean" if kind == "squared" else f"{words.percent(float(level))} quantile"
         shocks = "shocks to " if run.get("target.shock") == "ar" else ""
         target = _TRANSFORMS.get(run.get("target.transform"), "") + text(run.get("target.column"))
@@ -62,25 +90,40 @@ class League:
 
     @property
     def winners(self) -> pd.Series:
-        return self.rows["p_adjusted"] <= self.rows["alpha"]
+        return self.rows["verdict"].isin(WINS)
 
-    def verdict(self) -> str:
+    def summary(self) -> str:
+        """Its dates, how many runs help, and what could have been found."""
         first = self.rows.iloc[0]
         dates = f"{first['n_obs']:,} common dates, {text(first['first_date'])} to "
         dates += text(first["last_date"])
-        if pd.isna(first["p_adjusted"]):
+        if pd.notna(events := first.get("n_events")):
+            dates += f", with {events:.0f} {'recession or crisis' if events == 1 else 'recessions or crises'}"
+        if self.rows["p_adjusted"].isna().all():
             return f"{dates}: too few for p-values."
-        return (
-            f"{dates}. Runs that beat the {first['benchmark']} at {words.percent(first['alpha'])}, "
-            f"allowing for the search: {self.winners.sum()} of {len(self.rows)}."
+        said = (
+            f"{dates}. Runs that help against the {first['benchmark']} at "
+            f"{words.percent(first['alpha'])}, allowing for the search: {self.winners.sum()} of "
+            f"{len(self.rows)}."
         )
+        if least := least_found(self.rows.loc[self.rows["p_adjusted"].idxmin()]):
+            said += f" A measure with {least} would be found four times in five."
+        return said
 
     def frame(self) -> pd.DataFrame:
-        table = self.rows.reindex(columns=list(_COLUMNS)).assign(run=self.names)
-        table["in_confidence_set"] = table["in_confidence_set"].map({1: "yes", 0: "no"}).fillna("")
-        idle = [name for name in ("second_loss", "p_alone") if table[name].isna().all()]
-        differ = (table["oos_r2"] - table["common_r2"]).abs().max() > 5e-4
-        return table.drop(columns=idle if differ else [*idle, "oos_r2"]).rename(columns=_COLUMNS)
+        return _frame(self.rows.assign(run=self.names))
+
+
+def _frame(rows: pd.DataFrame) -> pd.DataFrame:
+    table = rows.reindex(columns=list(_COLUMNS))
+    table["in_confidence_set"] = table["in_confidence_set"].map({1: "yes", 0: "no"}).fillna("")
+    names = dict(_COLUMNS)
+    if table["oos_auroc"].notna().any():
+        table["r2_without_best_event"] = rows["auroc_without_best_event"]
+        names |= {"common_r2": "Brier skill"}
+        names |= {"r2_without_best_event": "AUROC without its best episode"}
+    idle = [name for name in table if name != "p_adjusted" and table[name].isna().all()]
+    return table.drop(columns=idle).rename(columns=names)
 
 
 def leagues(view: View, table: pd.DataFrame) -> list[League]:
@@ -97,82 +140,95 @@ def leagues(view: View, table: pd.DataFrame) -> list[League]:
 
 
 def build(view: View) -> Iterator[Block]:
-    if (table := view.folder.table(COMPARISON)) is None:
+    if view.comparison is None or not (found := leagues(view, view.comparison)):
         return
-    compared = set(table["run"] + "-" + table["digest"].astype(str))
-    now = {f"{r.record.run}-{r.record.digest}" for r in view.ok[ABOUT] if r.test.get("loss")}
-    if now != compared:
+    # Backtests are compared only on request, so a new one does not outdate the others.
+    losses = {run.test["loss"] for league in found for run in league.runs[ABOUT]}
+    due = view.ok[[run.test.get("loss") in losses for run in view.ok[ABOUT]]]
+    if stale := due[LEAGUE].isna().any():
         yield Note(
-            "The forecast runs have changed since this comparison, so its p-values do not cover "
-            "the whole search. Run srlab compare again.",
+            "Some forecast runs are not in this comparison, so its p-values may not cover the "
+            "whole search. Run srlab compare again.",
             warning=True,
         )
-    found = leagues(view, table)
-    if not found:
-        return
-    yield _answer(found, stale=now != compared)
-    yield Note(
-        "R² is the share of the benchmark's loss that a run saves. Where runs trained from "
-        "different dates, it is against the best of their benchmarks, and Own R² against the "
-        "run's own. The adjusted p-value asks "
-        "whether it beats the benchmark, given that all the runs of its table were tried: nothing "
-        "else on this page is called beating it. The "
-        "confidence set holds the runs that cannot be told from the best."
-    )
-    if len(found) > MAX_TABLES:
-        yield Note(f"Shown: {MAX_TABLES} of {len(found):,} groups. comparison.csv has them all.")
-    for league in found[:MAX_TABLES]:
+    if len(found) > 1 or len(found[0].rows) > 1:
+        yield _answer(found, stale=stale)
+    yield Note(_GUIDE)
+    alone = [league for league in found if len(league.rows) == 1]
+    races = found if len(alone) < 2 else [league for league in found if league not in alone]
+    if len(races) > MAX_TABLES:
+        yield Note(f"Shown: {MAX_TABLES} of {len(races):,} groups. comparison.csv has them all.")
+    for league in races[:MAX_TABLES]:
         yield Table(
             name=f"league_{league.rows['group'].iloc[0]}",
             title=league.title,
             frame=league.frame(),
             runs=league.runs,
             leads_to_runs=True,
-            caption=f"{league.verdict()} {shared(league.runs, ['data', 'sample', 'period'])}",
+            caption=f"{league.summary()} {shared(league.runs, ['data', 'sample', 'period'])}",
         )
+    if len(alone) > 1:
+        yield _without_rivals(alone)
     if (curves := view.folder.table(CURVES)) is not None:
-        yield _curves(view, found, curves)
+        yield from _curves(view, found, curves)
+
+
+def _without_rivals(alone: list[League]) -> Table:
+    rows = pd.concat([league.rows for league in alone], ignore_index=True)
+    runs = pd.concat([league.runs for league in alone], ignore_index=True)
+    frame = _frame(rows.assign(run=labels(runs, naming(runs) or ["measure"])))
+    frame = frame.drop(columns=["Rank", "In confidence set"])
+    frame.insert(1, "Forecast", [league.title for league in alone])
+    frame.insert(2, "From", rows["first_date"])
+    frame.insert(3, "To", rows["last_date"])
+    return Table(
+        name="league_alone",
+        title="Runs without a rival",
+        frame=frame,
+        runs=runs,
+        leads_to_runs=True,
+        caption="No other run forecasts the same outcomes on the same dates. The p-values do not "
+        f"allow for the number of targets and horizons. {shared(runs)}",
+    )
 
 
 def _answer(found: list[League], *, stale: bool) -> Answer:
-    names = [n for one in found for n, won in zip(one.names, one.winners, strict=True) if won]
-    runs, level = sum(len(one.rows) for one in found), found[0].rows["alpha"].iloc[0]
-    said = f"Allowing for the search, {len(names) or 'none'} of {words.count(runs, 'run')} "
-    said += f"beat{'s' * (len(names) < 2)} the benchmark at {words.percent(level)}"
-    said += f": {words.listed(pd.Series(names).value_counts().index.tolist())}." if names else "."
-    if untested := sum(int(one.rows["p_adjusted"].isna().sum()) for one in found):
-        said += f" For {untested:,} of them there are too few dates to tell."
+    rows = pd.concat(league.rows.assign(name=league.names) for league in found)
+    level = words.percent(rows["alpha"].iloc[0])
+    opening = f"Of {words.count(len(rows), 'forecast run')}, allowing for the search at {level},"
+    said = f"{opening} {in_words(rows)}"
     return Answer(said + " Runs have changed since that comparison." * stale)
 
 
-def _curves(view: View, found: list[League], curves: pd.DataFrame) -> Figure:
+def _curves(view: View, found: list[League], curves: pd.DataFrame) -> Iterator[Figure]:
     # Tables with a winner come first, and within a table so do the winners.
     drawn = sorted(found, key=lambda league: not league.winners.any())[:MAX_PANELS]
-    by_run, panels = curves.groupby("run"), []
-    for league in (league for league in found if league in drawn):
-        best = league.rows.assign(name=league.names, lost=~league.winners)
-        best = best.sort_values("lost", kind="stable").head(MAX_LINES).sort_index()
-        lines = {name: by_run.get_group(run) for name, run in best[["name", "run"]].to_numpy()}
-        frame = pd.concat(lines, names=["Run"]).reset_index()[["Run", "date", "loss_saved"]]
-        panels.append(
-            Panel(
-                frame.set_axis(["Run", "Date", "Loss saved"], axis=1),
-                "Date",
-                [RefLine(y=0), Line("Loss saved", by="Run", width=1.3)],
-                title=league.title,
-                y="Loss saved",
-                percent=True,
-                spans=view.recessions(league.runs.iloc[0]),
+    by_run = curves.groupby("run")
+    which = f"Each panel has its table's {MAX_LINES} leaders."
+    which += f" {capped(len(drawn), len(found), 'tables', 'winners first')}"
+    for column, (name, title, caption) in _FIGURES.items():
+        panels = []
+        for league in (league for league in found if league in drawn and column in curves):
+            best = league.rows.assign(name=league.names, lost=~league.winners)
+            best = best.sort_values("lost", kind="stable").head(MAX_LINES).sort_index()
+            lines = {own: by_run.get_group(run) for own, run in best[["name", "run"]].to_numpy()}
+            frame = pd.concat(lines, names=["Run"]).reset_index()[["Run", "date", column]]
+            panels.append(
+                Panel(
+                    frame.dropna().set_axis(["Run", "Date", "Loss saved"], axis=1),
+                    "Date",
+                    [RefLine(y=0), Line("Loss saved", by="Run", width=1.3)],
+                    title=league.title,
+                    y="Loss saved",
+                    percent=True,
+                    spans=view.recessions(league.runs.iloc[0]),
+                )
             )
-        )
-    return Figure(
-        name=CURVES,
-        title="Loss saved against the benchmark, accumulated",
-        chart=Chart(panels, columns=2, height=170),
-        runs=pd.concat(league.runs for league in drawn),
-        caption=(
-            "As a share of the benchmark's total loss, so each line ends at its R². A line rises "
-            "while its run's loss is below the benchmark's. Each panel has its table's "
-            f"{MAX_LINES} leaders. {capped(len(drawn), len(found), 'tables', 'winners first')}"
-        ),
-    )
+        if panels := [panel for panel in panels if len(panel.frame)]:
+            yield Figure(
+                name=name,
+                title=title,
+                chart=Chart(panels, columns=2, height=170),
+                runs=pd.concat(league.runs for league in drawn),
+                caption=f"{caption} {which}".strip(),
+            )

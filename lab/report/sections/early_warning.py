@@ -8,7 +8,7 @@ from lab.report import evidence, words
 from lab.report.blocks import Answer, Block, Figure, Table
 from lab.report.charts import GREY, RED, Band, Chart, Line, Panel, Points, RefLine
 from lab.report.grid import p_text, text
-from lab.report.view import REGION, View, capped, labels, naming, of_kind, shared
+from lab.report.view import LEAGUE, REGION, View, capped, labels, naming, of_kind, shared
 
 TITLE = "Early warning of crises"
 ORDER = 31
@@ -33,14 +33,14 @@ def build(view: View) -> Iterator[Block]:
     yield Table(
         name="early_warning",
         title="Scores",
-        frame=runs.set_index("_name").filter(_SCORES).rename_axis("Run"),
+        frame=evidence.with_verdicts(runs.set_index("_name").filter(_SCORES), runs).rename_axis("Run"),
         runs=runs,
         digits=3,
         leads_to_runs=True,
         caption="AUROC is the chance that a date before a crisis has a more alarming value than a "
         "calm date: 0.5 is a coin. Its interval has 95%. The columns from the out-of-sample AUROC "
         "on use only what was known at each date, and lead is in periods of the horizon. The "
-        f"p-values do not allow for the search. {shared(runs)}",
+        f"p-values do not allow for the search, and the verdict does. {shared(runs)}",
     )
     yield from _curves(view, leaders.head(MAX_RUNS), len(runs))
     yield from _paths(view, leaders.head(MAX_PATHS), len(runs))
@@ -61,16 +61,13 @@ def _answer(runs: pd.DataFrame) -> Answer:
     if len(runs) == 1:
         said = f"As a warning of crises, the AUROC is {said}"
     else:
-        count = runs["p_calibrated"].lt(evidence.LEVEL).sum()
-        said = (
-            f"The warning of crises is significant at 5% in {count:,} of {len(runs):,} runs, "
-            f"before allowing for the search. The highest AUROC is {said}"
-        )
+        said = f"As a warning of crises, the highest AUROC of {len(runs):,} runs is {said}"
     if pd.notna(run["usefulness"]):
         said += (
             f" In real time its alarm rang on {run['hit_rate']:.0%} of the dates before a crisis, "
             f"and on {run['false_alarm_rate']:.0%} of calm ones."
         )
+    said += f" The verdict: {run[LEAGUE]['verdict']}." if run[LEAGUE] else ""
     return Answer(said + " Fewer than five crises say very little." * bool(run["n_crises"] < 5))
 
 

@@ -1,5 +1,6 @@
 """The monitor: each reading beside its track record, the what-ifs, and the heat maps."""
 
+from lab.report.verdicts import in_words
 from collections.abc import Iterator
 
 import pandas as pd
@@ -9,7 +10,7 @@ from lab.report import readings, words
 from lab.report.blocks import Answer, Block, Figure, Table
 from lab.report.charts import SHADED, Cells, Chart, Line, Panel
 from lab.report.grid import p_text, text
-from lab.report.monitor import FEW_EVENTS, HELPED, TOO_SHORT, MonitorRuns, latest_monitor
+from lab.report.monitor import MonitorRuns, latest_monitor
 from lab.report.view import View, capped, shared
 
 TITLE = "Where risk stands"
@@ -33,7 +34,8 @@ _HEADINGS = {
     "change_1m": "Change in a month",
     "change_12m": "Change in a year",
     "oos_r2": "Loss saved",
-    "oos_p_calibrated": "Calibrated p",
+    "p_adjusted": "Adjusted p",
+    "detectable_r2": "Could be found",
     "n_events": "Recessions",
     "unit": "Unit",
 }
@@ -75,17 +77,16 @@ def _readings_answer(monitor: MonitorRuns, rows: pd.DataFrame) -> str:
 
 
 def _records_answer(rows: pd.DataFrame) -> str:
-    tested = rows.drop_duplicates("label").dropna(subset="oos_p_calibrated")
-    if tested.empty:
+    records = rows.drop_duplicates("label")
+    if (tested := records.dropna(subset="oos_r2")).empty:
         return f"No measure has a track record: {words.listed(rows['record'].unique().tolist())}."
-    good = tested[tested["record"] == HELPED].sort_values("oos_r2", ascending=False)
-    names = f": {words.listed(good['Measure'].tolist(), 6)}" if len(good) else ""
-    short = int(rows.drop_duplicates("label")["record"].eq(TOO_SHORT).sum())
+    tested = tested.sort_values("oos_r2", ascending=False, kind="stable")
+    said = in_words(tested.assign(name=tested["Measure"], verdict=tested["record"]))
+    others = len(records) - len(tested)
     return (
-        f"Of {words.count(len(tested), 'measure')} with a track record, {len(good) or 'none'} "
-        f"{'has' if len(good) < 2 else 'have'} helped to forecast {_targets(tested)}{names}. That "
-        "is out of sample, at 5%, and before allowing for the search."
-    ) + f" For {words.count(short, 'measure')}, the data are too short to tell." * bool(short)
+        f"Of {words.count(len(tested), 'measure')} with a record of forecasting "
+        f"{_targets(tested)}, allowing for the search at 5%, {said}"
+    ) + f" {others} more {'has' if others == 1 else 'have'} no such record." * bool(others)
 
 
 def _targets(rows: pd.DataFrame) -> str:
@@ -105,7 +106,8 @@ def _readings(monitor: MonitorRuns, rows: pd.DataFrame) -> Table:
     if len(tested[["target", "horizon"]].drop_duplicates()) > 1:
         frame = frame.assign(target=indexed["target"], horizon=indexed["horizon"])
     shown = frame.assign(date=frame["date"].map(text) + indexed["stale"].map({0: "", 1: " stale"}))
-    formats = {"percentile": "{:.0%}".format, "oos_p_calibrated": p_text, "oos_r2": _percent}
+    formats = {"percentile": "{:.0%}".format, "p_adjusted": p_text}
+    formats |= dict.fromkeys(("oos_r2", "detectable_r2"), _percent)
     for name in formats.keys() & set(shown):
         shown[name] = frame[name].map(formats[name], na_action="ignore")
     caption = [
@@ -122,10 +124,9 @@ def _readings(monitor: MonitorRuns, rows: pd.DataFrame) -> Table:
         caption += [
             f"The track record is that of forecasts of {_targets(tested)}, made out of sample"
             f"{' and pooled over the regions' * monitor.panel}. Loss saved is the share of the "
-            f"benchmark's loss. A measure “{HELPED}” if it saved some, with a calibrated p-value "
-            "below 5%, which one useless measure in twenty also reaches. If it did not, and its "
-            f"forecasts met no more than {FEW_EVENTS} recessions or crises, the data are too short "
-            "to tell.",
+            "benchmark's loss, on all the dates that the measure covers. The adjusted p-value "
+            "allows for all the measures that were tried. “Could be found” is the least share that "
+            "such a record would show four times in five.",
             shared(scored, ["test"]),
         ]
     return Table(

@@ -9,7 +9,7 @@ from lab.report import readings, words
 from lab.report.blocks import Answer, Block, Table
 from lab.report.grid import p_text, text
 from lab.report.monitor import MonitorRuns, latest_monitor, verdict
-from lab.report.view import View, of_kind
+from lab.report.view import LEAGUE, View, of_kind
 
 TITLE = "Outlook"
 ORDER = -3
@@ -63,7 +63,8 @@ def _latest(view: View, runs: pd.DataFrame) -> pd.DataFrame:
             region=region,
             Measure=run["Measure"],
             record=verdict(run),
-            **run.reindex(["oos_r2", "oos_p_calibrated", "target", "horizon"]),
+            p_adjusted=(run[LEAGUE] or {}).get("p_adjusted", float("nan")),
+            **run.reindex(["oos_r2", "target", "horizon"]),
         )
         for _, run in runs.drop_duplicates("label").iterrows()
         for region, rows in readings.regional(view.run_table(run, "latest"))
@@ -87,7 +88,7 @@ def _blocks(
     caption = (
         f"Each measure makes its own forecast of {aim}. "
         f"{outlook.caption.format(**about)} "
-        "The calibrated p-value asks whether the measure has added anything out of sample."
+        "The p-value asks whether the measure has added anything, allowing for the search."
     )
     if monitor.panel:
         frame = current.pivot(index="region", columns="Measure", values=value)
@@ -96,13 +97,13 @@ def _blocks(
         frame = frame.sort_values(["Made on", "Median"], ascending=[False, outlook.low_warns])
         frame = frame.rename_axis(index="Region", columns=None)
         records = current.drop_duplicates("Measure").set_index("Measure")
-        foot = {"Calibrated p": records["oos_p_calibrated"].map(p_text, na_action="ignore")}
+        foot = {"Adjusted p": records["p_adjusted"].map(p_text, na_action="ignore")}
         foot["Track record"] = records["record"]
         shown = pd.concat([frame.astype(object), pd.DataFrame(foot).T]).rename_axis("Region")
     else:
         names = {"origin": "Made on", "date": "Until", value: outlook.title}
         names |= {"chance_negative": "Chance of negative growth", "record": "Track record"}
-        names |= {"oos_p_calibrated": "Calibrated p"}
+        names |= {"p_adjusted": "Adjusted p"}
         rows = rows.sort_values(["origin", value], ascending=[False, outlook.low_warns])
         frame = rows.set_index("Measure")[[name for name in names if name in rows]]
         shown = frame = frame.rename(columns=names)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from lab.report import evidence, words
+from lab.report import evidence, journal, words
 from lab.report.blocks import Answer, Block, Figure
 from lab.report.charts import Cells, Chart, Panel
 from lab.report.grid import p_text, stars, text
@@ -22,7 +22,7 @@ _DAYS = {"d": 1, "w": 7, "m": 30, "q": 91, "y": 365}
 
 def build(view: View) -> Iterator[Block]:
     scored = view.ok[metric(view.ok, "oos_r2").notna()]
-    scored = scored.assign(_p=evidence.p_values(scored, "oos_p_conventional"))
+    scored = scored.assign(_verdict=evidence.from_league(scored, "verdict").fillna(""))
     # Tests score different losses, so their R² do not belong on one scale.
     tests = list(scored.groupby("test", sort=False))
     for test, runs in tests[:MAX_TESTS]:
@@ -35,16 +35,13 @@ def _answer(runs: pd.DataFrame, test: str) -> Answer:
     name = labels(best, ["measure", "target", *naming(runs), "horizon"])
     run, gains = best.iloc[0], runs["oos_r2"].gt(0)
     figures = text(run["oos_r2"], 3)
-    figures += f" (p-value {p_text(run['_p'])})" if pd.notna(run["_p"]) else ""
+    verdict = f" The verdict: {run['_verdict']}." if run["_verdict"] else ""
     if len(runs) == 1:
-        said = f"Out of sample{test}, R² is {figures} for {name.iloc[0]}."
-    else:
-        said = (
-            f"Out of sample{test}, R² is positive in {gains.sum():,} of {len(runs):,} runs, and "
-            f"also significant at 5% in {(gains & runs['_p'].lt(evidence.LEVEL)).sum():,}, before "
-            f"allowing for the search. The highest is {figures}, for {name.iloc[0]}."
-        )
-    return Answer(f"{said} {evidence.which_p(runs, 'oos_p_conventional')}")
+        return Answer(f"Out of sample{test}, R² is {figures} for {name.iloc[0]}.{verdict}")
+    return Answer(
+        f"Out of sample{test}, R² is positive in {gains.sum():,} of {len(runs):,} runs, each on "
+        f"its own dates. The highest is {figures}, for {name.iloc[0]}.{verdict}"
+    )
 
 
 def _length(horizon: str) -> int:
@@ -64,22 +61,22 @@ def _heat_map(test: str, runs: pd.DataFrame, remark: str) -> Figure:
     # A gain of 0.1 is large and a loss of 1 is common, so each side has its own scale.
     gain = max(float(r2.max()), 0.1)
     loss = float(np.clip(-r2.min(), gain, max(gain, 1)))
+    marks = evidence.star_p_values(drawn).where(r2 > 0).map(stars)
     frame = pd.DataFrame(
         {
             "Run": pd.Categorical(names[drawn.index], categories=leaders),
             "Horizon": drawn["horizon"] if crowded else drawn["horizon"].map(words.option),
             "Out-of-sample R²": r2,
-            "p-value": drawn["_p"],
+            "Verdict": drawn["_verdict"],
             "_depth": r2 / np.where(r2 > 0, gain, loss),
-            "_text": r2.map(lambda x: text(x, 2 if crowded else 3)) + drawn["_p"].map(stars),
+            "_text": r2.map(lambda x: text(x, 2 if crowded else 3)) + marks,
         }
     )
     caption = [
         "R² against the benchmark forecast, as a fraction, with the best run first. Blue is a "
-        "lower loss than the benchmark's, and red a higher one. *, ** and *** mark p-values below "
-        "10%, 5% and 1%, which do not allow for the search.",
-        evidence.which_p(drawn, "oos_p_conventional"),
-        evidence.SIGNAL_WITHOUT_GAIN if (r2.lt(0) & drawn["_p"].lt(0.1)).any() else "",
+        "lower loss than the benchmark's, and red a higher one.",
+        journal.STARS,
+        evidence.SEARCHED,
         shared(drawn),
         capped(len(drawn), len(runs), "runs", "the leaders for each target and horizon"),
         remark,

@@ -51,11 +51,13 @@ def _blocks(
     band = evidence.critical_t(runs) * (estimate / t_stat).abs()
     band = band if metric == "std_coef" else estimate * np.nan
     moves = specification.influence(choices, estimate)
+    if metric == "oos_r2":  # a forecast that lost is not significant
+        p_value = p_value.mask(estimate <= 0, 1.0)
     significant = p_value < evidence.LEVEL
     name = sweep.experiment or f"sweep {sweep.id[:8]}"
     yield Note(
         f"In {name}, the median {label} of {len(runs):,} runs is {text(estimate.median())}. "
-        f"{significant.mean():.1%} are significant at 5%: "
+        f"{significant.mean():.1%} are significant at 5%, each taken alone: "
         f"{(significant & (estimate < 0)).mean():.1%} negative and "
         f"{(significant & (estimate > 0)).mean():.1%} positive. "
         f"{joint_test(view, runs)}"
@@ -67,8 +69,6 @@ def _blocks(
         "Each run's estimate in order, with its 95% band where it has one, and below it the "
         "choices behind it. The runs share their data, so they are not independent tests.",
         evidence.which_p(runs, p),
-        evidence.SIGNAL_WITHOUT_GAIN
-        * bool(metric == "oos_r2" and (significant & (estimate < 0)).any()),
         shared(runs),
     ]
     if len(runs) > specification.MAX_POINTS:

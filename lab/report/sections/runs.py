@@ -47,6 +47,7 @@ def _table(view: View, test: str, runs: pd.DataFrame) -> Table:
     metrics = list(dict.fromkeys(name for pair in paired for name in pair if name in given))
     metrics, names = metrics[:MAX_METRICS], naming(runs) or ["measure"]
     frame = runs[names].map(key_text).join(runs[["n_obs", *metrics]])
+    frame = evidence.with_verdicts(frame, runs)
     shown = frame.copy()
     for name in names:
         worded = {value: words.value(name, value) for value in frame[name].unique()}

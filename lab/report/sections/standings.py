@@ -1,5 +1,6 @@
 """A race between a study's cases, summed over its league tables, and who could not enter."""
 
+from lab.compare.verdicts import HELPS, ONE_EPISODE
 from collections.abc import Iterator
 
 import pandas as pd
@@ -27,7 +28,7 @@ def build(view: View) -> Iterator[Block]:
         runs = runs.assign(case=runs["label"] + ", " + runs["case"])
     worded = dict(zip(runs["case"], names, strict=True))
     ran = runs[runs["status"] == "ok"]
-    comparison = view.folder.table(COMPARISON)
+    comparison = view.comparison
     if comparison is not None and len(rows := comparison.merge(ran[["run", "case"]], on="run")):
         table = standings(rows)
         shown = table.assign(Measure=table["Measure"].map(worded))
@@ -44,7 +45,7 @@ def build(view: View) -> Iterator[Block]:
             shown=shown,
             runs=ran,
             digits=2,
-            caption="In order of mean rank, by loss on common dates. The last two columns count "
+            caption="In order of mean rank, on common dates. The last three columns count "
             "tables. Each table allows for its own search, not for the number of tables. "
             + shared(ran, ["data", "sample", "period", "conventions"]),
         )
@@ -70,8 +71,9 @@ def standings(rows: pd.DataFrame) -> pd.DataFrame:
     rivals = entrants >= max(2, entrants.max() / 2)
     rows = rows[rivals] if rivals.any() else rows
     by_case = rows.assign(
-        place=rows.groupby("group")["mean_loss"].rank(),
-        wins=rows["p_adjusted"] <= rows["alpha"],
+        place=rows.groupby("group")["rank"].rank(),
+        wins=rows["verdict"].eq(HELPS),
+        once=rows["verdict"].eq(ONE_EPISODE),
         inside=rows["in_confidence_set"].eq(1),
     ).groupby("case")
     table = pd.DataFrame(
@@ -80,7 +82,8 @@ def standings(rows: pd.DataFrame) -> pd.DataFrame:
             "Mean rank": by_case["place"].mean(),
             "Median R²": by_case["common_r2"].median(),
             "Best R²": by_case["common_r2"].max(),
-            "Beats the benchmark": by_case["wins"].sum(),
+            "Helps": by_case["wins"].sum(),
+            "In one episode only": by_case["once"].sum(),
             "In confidence set": by_case["inside"].sum(),
         }
     )

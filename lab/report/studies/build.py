@@ -25,6 +25,7 @@ _BRACKETS = {
     "std_error": "standard errors",
     **dict.fromkeys(("p_conventional", "p_value"), "conventional p-values"),
 }
+_OF_FORECASTS = ("oos_p_calibrated", "oos_p_conventional", "oos_p")  # as stars, all are adjusted
 _log = logging.getLogger(__name__)
 
 
@@ -103,8 +104,12 @@ def _calibrated(
     """Stars follow the calibrated p-value, and a table of a conventional one shows both."""
     said = []
     if spec.source == "results" and not spec.summary:
+        if spec.stars in _OF_FORECASTS:
+            gained = ~(pd.to_numeric(rows[spec.values[0]], errors="coerce") <= 0)
+            rows = rows.assign(**{MARKS: evidence.star_p_values(behind).where(gained).map(stars)})
+            said.append(evidence.SEARCHED)
         for plain, calibrated in evidence.CALIBRATED.items():
-            if spec.stars == plain:
+            if spec.stars == plain and plain not in _OF_FORECASTS:
                 rows = rows.assign(**{MARKS: evidence.p_values(behind, plain).map(stars)})
                 said.append(evidence.which_p(behind, plain))
             if (

@@ -9,7 +9,7 @@ import pandas as pd
 from lab.config.renamed import new_name
 from lab.config.study import Selection
 from lab.errors import ConfigError, nearest
-from lab.report.view import ABOUT, REGION, View, choices, key_text, varying
+from lab.report.view import ABOUT, LEAGUE, REGION, View, choices, key_text, varying
 from lab.store.records import CHOICES
 
 # `at` takes the last date up to the one asked for, unless that is older than a quarter.
@@ -80,7 +80,7 @@ def _run_and_region(rows: pd.DataFrame) -> list[str]:
 def _require(rows: pd.DataFrame, names: Sequence[str], spec: Selection) -> None:
     for name in names:
         if name not in rows:
-            known = rows.columns.drop([RUN_INDEX, ABOUT], errors="ignore")
+            known = rows.columns.drop([RUN_INDEX, ABOUT, LEAGUE], errors="ignore")
             raise ConfigError(
                 f"{spec.source} has no column {name}. {new_name(name) or nearest(name, known)}"
             )

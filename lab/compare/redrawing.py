@@ -1,0 +1,93 @@
+"""Test nested forecasts on their table's dates, against draws in which every measure is useless."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from lab.compare.groups import ForecastRun, Group
+from lab.contract.measure import Mapper
+from lab.stats.resampling import sign_flips
+from lab.stats.search import adjusted_p_values, detectable
+from lab.stats.stand_in import StandIn
+from lab.stats.trial import TABLE, Trial
+from lab.store import ResultFolder
+from measures.p_values import resampled_p
+from measures.streams import stream
+
+WEAKEST = 0.1  # the p-value of one star: a run beyond it and alpha needs no further test
+
+
+def can_redraw(folder: ResultFolder, entry: ForecastRun) -> bool:
+    """Not a plug-in's run, an old one or a withheld one, nor one against a separate model."""
+    stored = folder.path / "runs" / entry.record.run / f"{TABLE}.csv"
+    return bool(entry.loss.nested and entry.run.test.get("stand_in") and stored.is_file())
+
+
+def redraw(
+    folder: ResultFolder,
+    groups: Sequence[Group],
+    gains: pd.Series,
+    options: tuple[float, int, int],
+    mapper: Mapper,
+) -> pd.DataFrame:
+    """By run: its p-values, the null's mean AUROC, and what its table could have found.
+
+    `gains` has the real score of each run to test. `options` are alpha, draws and seed.
+    """
+    alpha, draws, seed = options
+    entrants = {e.record.run: (e, g) for g in groups for e in g.entries if e.record.run in gains}
+
+    def trial(run: str) -> Trial:
+        (entry, group), table = entrants[run], folder.run_table(run, TABLE)
+        scored = entry.rows.loc[group.outcome.index, ["origin"]].reset_index()
+        return Trial.read(table, StandIn(**entry.run.test["stand_in"]), scored)
+
+    found = mapper(_scores, ((trial(run), gains[run], draws, seed) for run in entrants))
+    scores = {run: own for run, own in zip(entrants, found, strict=True) if own is not None}
+    rows = {run: {"p_alone": float(resampled_p(own[0], own[1:]))} for run, own in scores.items()}
+    searches, losers = defaultdict(list), {}
+    for run in scores:
+        searches[entrants[run][1].search].append(run)
+        if entrants[run][0].warns_of_crises:
+            rows[run]["null_auroc"] = scores[run][1:].mean()
+    for search, runs in searches.items():
+        runs.sort()
+        stack = np.array([scores[run] for run in runs])
+        adjusted = adjusted_p_values(stack)
+        losers[search] = stack[adjusted > alpha]
+        for run, p_value in zip(runs, adjusted, strict=True):
+            rows[run]["p_adjusted"] = max(p_value, rows[run]["p_alone"])
+
+    leaders = [run for run, row in rows.items() if row["p_adjusted"] <= max(alpha, WEAKEST)]
+    echoes = mapper(_beyond_latest, ((trial(run), draws, seed) for run in leaders))
+    for run, p_value in zip(leaders, echoes, strict=True):
+        rows[run]["own_lag_p"] = p_value
+
+    tables = [[e.record.run for e in group.entries if e.record.run in rows] for group in groups]
+    tables = [runs for runs in tables if runs]
+    tasks = ((trial(r[0]), losers[entrants[r[0]][1].search], alpha, seed) for r in tables)
+    for runs, least in zip(tables, mapper(_detectable, tasks), strict=True):
+        for run in runs:
+            rows[run] |= least
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def _scores(trial: Trial, gain: float, draws: int, seed: int) -> np.ndarray | None:
+    if trial.reason:
+        return None
+    return trial.as_earned(trial.scores(sign_flips(seed, trial.ends, draws)), gain)
+
+
+def _beyond_latest(trial: Trial, draws: int, seed: int) -> float:
+    """The p-value of what the measure adds to the target's latest values, published or not."""
+    if not len(trial.latest) or (trial := trial.beyond_latest()).reason:
+        return np.nan
+    scores = trial.scores(sign_flips(seed, trial.ends, draws))
+    return float(resampled_p(scores[0], scores[1:]))
+
+
+def _detectable(trial: Trial, rivals: np.ndarray, alpha: float, seed: int) -> dict[str, float]:
+    flips = sign_flips(seed, trial.ends, rivals.shape[1] - 1)
+    return detectable(trial, flips, rivals, alpha, stream(seed, "compare", "planted"))
