@@ -1,6 +1,5 @@
 """Which runs forecast the same thing under the same loss."""
 
-from lab.store.description import FolderDescription
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -10,6 +9,7 @@ import pandas as pd
 
 from lab.contract.declarations import LossKind
 from lab.store import Record, ResultFolder, Run
+from lab.store.description import FolderDescription
 
 MIN_DATES = 20  # for a bootstrap, and for a run to narrow the dates of a group
 _COLUMNS = ["origin", "forecast", "benchmark", "outcome"]

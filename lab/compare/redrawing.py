@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,6 @@ from lab.stats.stand_in import StandIn
 from lab.stats.trial import TABLE, Trial
 from lab.store import ResultFolder
 from measures.p_values import resampled_p
-from measures.streams import stream
 
 WEAKEST = 0.1  # the p-value of one star: a run beyond it and alpha needs no further test
 
@@ -67,8 +67,14 @@ def redraw(
 
     tables = [[e.record.run for e in group.entries if e.record.run in rows] for group in groups]
     tables = [runs for runs in tables if runs]
-    tasks = ((trial(r[0]), losers[entrants[r[0]][1].search], alpha, seed) for r in tables)
-    for runs, least in zip(tables, mapper(_detectable, tasks), strict=True):
+
+    def planting(run: str) -> tuple[Any, ...]:
+        entry, group = entrants[run]
+        errors = (group.outcome - entry.rows["benchmark"][group.outcome.index]).to_numpy(float)
+        return trial(run), errors, losers[group.search], alpha, seed
+
+    limits = mapper(detectable, (planting(runs[0]) for runs in tables))
+    for runs, least in zip(tables, limits, strict=True):
         for run in runs:
             rows[run] |= least
     return pd.DataFrame.from_dict(rows, orient="index")
@@ -86,8 +92,3 @@ def _beyond_latest(trial: Trial, draws: int, seed: int) -> float:
         return np.nan
     scores = trial.scores(sign_flips(seed, trial.ends, draws))
     return float(resampled_p(scores[0], scores[1:]))
-
-
-def _detectable(trial: Trial, rivals: np.ndarray, alpha: float, seed: int) -> dict[str, float]:
-    flips = sign_flips(seed, trial.ends, rivals.shape[1] - 1)
-    return detectable(trial, flips, rivals, alpha, stream(seed, "compare", "planted"))

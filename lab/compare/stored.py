@@ -1,8 +1,8 @@
 """A folder's comparison, as every display reads it."""
 
-from lab.compare.league import compare
 import pandas as pd
 
+from lab.compare.league import compare
 from lab.compare.verdicts import verdict
 from lab.store import ResultFolder, Run
 from lab.store.records import COMPARISON

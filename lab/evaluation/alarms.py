@@ -8,6 +8,8 @@ from lab.evaluation.forecasts import OosForecasts
 from lab.stats.logit import logit
 from lab.stats.signals import threshold
 
+FEW_CRISES = 5
+
 
 @dataclass(frozen=True, slots=True)
 class Alarms:
@@ -36,6 +38,9 @@ class Alarms:
                 train = origins.training(np.array([origin]))[0] & usable
                 y, x, region = vintage.y[train], vintage.x[train], groups[np.nonzero(train)[0]]
                 model, plain = logit(y, x, region, regions), logit(y, x[:, :0], region, regions)
+                # A measure that has never erred has no finite slope, and must still get to race.
+                if model is None and y.sum() >= FEW_CRISES * origins.pool.steps:
+                    model = logit(y, x, region, regions, penalty=1.0)
                 reduced = logit(y, x[:, rest], region, regions) if rest.any() else plain
                 if model is None or reduced is None or plain is None:
                     continue

@@ -11,7 +11,7 @@ import pandas as pd
 from lab.config.bounds import Count, Fraction, Lags
 from lab.contract import AboutTest, Calibration, Horizon, Measure, Target, TestContext, TestResult
 from lab.errors import ConfigError, RunFailed, Skip
-from lab.evaluation.alarms import Alarms
+from lab.evaluation.alarms import FEW_CRISES, Alarms
 from lab.evaluation.crisis import Crisis, CrisisDesign
 from lab.evaluation.crisis_tables import called, curve, designs, each_crisis, path
 from lab.evaluation.design import Block, Design
@@ -29,7 +29,6 @@ from lab.stats.stand_in import Refit, StandIn
 from lab.stats.trial import TABLE
 from measures.streams import stream
 
-FEW_CRISES = 5
 DRAWS = 999  # of the interval
 HEADLINE = (
     *("p_calibrated", "auroc", "auroc_lower", "auroc_upper", "n_crises", "oos_p_calibrated"),
@@ -238,7 +237,7 @@ class EarlyWarning(OosMean):
         if gaps := int(tried.sum() - issued.sum()):
             notes.append(
                 f"{gaps} origins have no probability: too few training dates, no crisis among "
-                "them, a missing regressor, or one that predicted them perfectly."
+                "them, a missing regressor, or one that predicted a few crises perfectly."
             )
         notes += bound_notes(made, issued)
         if borrowed := int((alarms.borrowed & issued).sum()):

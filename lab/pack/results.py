@@ -50,7 +50,9 @@ class SharedCopy:
             self._sweep(sweep)
         for name in (COMPARISON, AGAINST):  # a row of scores for each run
             self._copy(f"{name}.csv")
-        if (table := ResultFolder(self._to).table(COMPARISON)) is not None and "best_event" in table:
+        if (
+            table := ResultFolder(self._to).table(COMPARISON)
+        ) is not None and "best_event" in table:
             dates = table["best_event"].where(table["run"].isin(self._open))  # a crisis's start
             self._write(f"{COMPARISON}.csv", to_csv(table.assign(best_event=dates)))
         curves = self._folder.table(CURVES)

@@ -1,6 +1,5 @@
 """The data that the page's script works from, compressed, and within a budget."""
 
-from lab.store.records import INTERNAL
 import base64
 import gzip
 import json
@@ -16,6 +15,7 @@ from lab.report.blocks import ByFirm
 from lab.report.charts import GREY, INK, Chart, Line, Panel, Points
 from lab.report.view import ABOUT, View
 from lab.store.description import common_settings
+from lab.store.records import INTERNAL
 
 # In bytes. At both limits the page has about 13 MB, which can still be sent by email.
 RUN_TABLES_BYTES = 5_000_000  # before compression
@@ -59,7 +59,9 @@ def runs(view: View) -> dict[str, Any]:
             "note": record.row["message"] or "",
             "verdict": verdicts[record.run],
             "metrics": {name: _brief(value) for name, value in record.metrics.items()},
-            "files": dict.fromkeys(n for n in record.files if n.endswith(".csv") and n not in INTERNAL),
+            "files": dict.fromkeys(
+                n for n in record.files if n.endswith(".csv") and n not in INTERNAL
+            ),
         }
     room = RUN_TABLES_BYTES
     for name in ("coefficients.csv", "predictions.csv"):

@@ -1,11 +1,11 @@
 """Which p-value to show for a run, and how to order runs by their evidence."""
 
-from lab.compare.verdicts import star_p_value
 from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
 
+from lab.compare.verdicts import star_p_value
 from lab.report.view import ABOUT, LEAGUE, View, metric
 
 LEVEL = 0.05

@@ -1,6 +1,5 @@
 """The readings and track records of the latest monitor sweep, for monitor.csv and the page."""
 
-from lab.compare.verdicts import TOO_FEW
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -9,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lab.compare.verdicts import TOO_FEW
 from lab.config.study import BASE, PART, READING, RECORD
-from lab.report import evidence, readings, words
+from lab.report import readings, words
 from lab.report.view import ABOUT, LEAGUE, View
 from lab.store import ResultFolder, Sweep, write_atomic
 from lab.store.description import Setting, case_parts

@@ -22,7 +22,9 @@ def in_words(rows: pd.DataFrame) -> str:
             which = words.listed(names.value_counts().index.tolist())
             said.append(f"{len(names):,} {verdict if len(names) == 1 else plural}: {which}.")
         elif verdict == verdicts.HELPS:
-            said.append("none helps" + " throughout" * rows["verdict"].isin(verdicts.WINS).any() + ".")
+            said.append(
+                "none helps" + " throughout" * rows["verdict"].isin(verdicts.WINS).any() + "."
+            )
     if len(empty := rows[rows["verdict"].str.startswith(verdicts.NO_EVIDENCE)]):
         said.append(f"For {len(empty):,} there is no evidence{_down_to(empty)}.")
     if few := rows["verdict"].eq(verdicts.TOO_FEW).sum():

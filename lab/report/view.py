@@ -1,6 +1,5 @@
 """The result folder as a section sees it."""
 
-from lab.compare.stored import current_rows, read_comparison
 import copy
 import numbers
 import zlib
@@ -13,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lab.compare.stored import current_rows, read_comparison
 from lab.report import words
 from lab.report.grid import text
 from lab.store import ResultFolder, Sweep

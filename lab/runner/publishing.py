@@ -1,11 +1,11 @@
 """What is made from a result folder once results.csv is safe. One fault does not stop the rest."""
 
-from functools import partial
-from lab.contract.measure import Mapper
 import contextlib
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
+from lab.contract.measure import Mapper
 from lab.errors import MachineError, UserError, unwritable
 from lab.plan.request import Request
 from lab.runner.progress import Progress
@@ -24,7 +24,9 @@ def _stage(name: str, progress: Progress, faults: list[Exception]) -> Iterator[N
         faults.append(kind(f"{name} is not up to date, but the results are safe. {cause}"))
 
 
-def compare(out: Path, mapper: Mapper, progress: Progress, faults: list[Exception]) -> dict[str, str]:
+def compare(
+    out: Path, mapper: Mapper, progress: Progress, faults: list[Exception]
+) -> dict[str, str]:
     """Write the folder's comparison. Returns each compared run's verdict."""
     with _stage("The comparison", progress, faults):
         from lab.compare import write_comparison

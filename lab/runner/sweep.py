@@ -1,11 +1,11 @@
 """One sweep, from its plan to results.csv, MLflow and the report."""
 
-from functools import partial
 import pickle
 import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any

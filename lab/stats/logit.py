@@ -16,11 +16,14 @@ class Logit:
         return special.expit(self.constants[region] + (x * self.slopes).sum(axis=1))
 
 
-def logit(y: np.ndarray, x: np.ndarray, region: np.ndarray, regions: int) -> Logit | None:
+def logit(
+    y: np.ndarray, x: np.ndarray, region: np.ndarray, regions: int, penalty: float = 0.0
+) -> Logit | None:
     """Fit rows of 0 and 1 on x, which has no constant. None if the likelihood has no maximum.
 
     A region with one kind of outcome has no finite constant, and says nothing of the slopes. It
-    gets the single constant that fits all rows best, given those slopes.
+    gets the single constant that fits all rows best, given those slopes. `penalty` is a ridge's,
+    on the slopes of x in units of its median deviation.
     """
     ones, rows = np.bincount(region, y, regions), np.bincount(region, minlength=regions)
     own = (ones > 0) & (ones < rows)
@@ -33,7 +36,8 @@ def logit(y: np.ndarray, x: np.ndarray, region: np.ndarray, regions: int) -> Log
         return None
     scale = np.array([np.median(column) for column in away])
     z = (x - centre) / scale
-    fit = _maximise(y[used], z[used], (np.cumsum(own) - 1)[region[used]], np.zeros(used.sum()))
+    group = (np.cumsum(own) - 1)[region[used]]
+    fit = _maximise(y[used], z[used], group, np.zeros(used.sum()), penalty)
     if fit is None:
         return None
     constants, slopes = np.empty(regions), fit[1]
@@ -52,7 +56,7 @@ def fitted_probabilities(y: np.ndarray, x: np.ndarray) -> np.ndarray | None:
 
 
 def _maximise(
-    y: np.ndarray, x: np.ndarray, group: np.ndarray, offset: np.ndarray
+    y: np.ndarray, x: np.ndarray, group: np.ndarray, offset: np.ndarray, penalty: float = 0.0
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Each step solves for the slopes first, so that its cost is linear in the groups."""
     sign = 2 * y - 1
@@ -68,15 +72,19 @@ def _maximise(
         for j, column in enumerate(x.T):
             means[:, j] = np.bincount(group, weight * column) / total
         within = x - means[group]
-        information = (within * weight[:, None]).T @ within
+        information = (within * weight[:, None]).T @ within + penalty * np.eye(len(slopes))
         if len(slopes) and np.linalg.eigvalsh(information)[0] < 1e-9:
             return None
-        slope_step = np.linalg.solve(information, within.T @ error)
+        slope_step = np.linalg.solve(information, within.T @ error - penalty * slopes)
         constant_step = np.bincount(group, error) / total - means @ slope_step
         move, length = constant_step[group] + x @ slope_step, 1.0
         if (np.abs(move) < 1e-8 * (1 + np.abs(index))).all():
             return constants + constant_step, slopes + slope_step
-        while (reached := special.log_expit(sign * (index + length * move)).sum()) < best - 1e-9:
+        while True:
+            reached = special.log_expit(sign * (index + length * move)).sum()
+            reached -= penalty / 2 * ((slopes + length * slope_step) ** 2).sum()
+            if not reached < best - 1e-9:
+                break
             length /= 2
         constants, slopes = constants + length * constant_step, slopes + length * slope_step
         index, best = index + length * move, reached

@@ -8,13 +8,22 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from lab.stats.resampling import sign_flips
+from lab.stats.stand_in import StandIn
 from lab.stats.trial import Trial
 from measures.p_values import resampled_p, tie_threshold
+from measures.streams import stream
 
 POWER = 0.8
-_STRENGTHS = np.linspace(
-    -6.5, 3.5, 11
-)  # logarithms of a planted signal's variance over its noise's
+_STRENGTHS = (
+    -7.0,
+    -5,
+    -3.5,
+    -2,
+    -0.5,
+    1.5,
+    4,
+)  # log of a planted signal's variance over its noise's
 _PLANTED = 120  # predictors of each strength
 _SHAPES = 4  # of them have their own draws made, since luck is wider for some than for others
 
@@ -56,17 +65,19 @@ def _winning_score(scores: np.ndarray, alpha: float) -> float:
 
 
 def detectable(
-    trial: Trial, flips: np.ndarray, rivals: np.ndarray, alpha: float, rng: np.random.Generator
+    trial: Trial, errors: np.ndarray, rivals: np.ndarray, alpha: float, seed: int
 ) -> dict[str, float]:
     """The true R², and AUROC if that is the score, of a predictor that wins four times in five.
 
     The predictor is the outcome plus independent noise. It joins `rivals`, the scores of the runs
-    that did not win. Nothing is returned if even a very strong one would not be found.
+    that did not win. `errors` are the real benchmark's. Nothing is returned if even a very
+    strong predictor would not be found.
     """
     trial = replace(trial, rule=replace(trial.rule, lags=1, refit="none"))
     refits, shape = trial.refits, trial.outcome.shape
     spread = np.sqrt(np.average(refits.target.gaps[0] ** 2, weights=refits.shares))
-    noise = rng.standard_normal((_PLANTED, *shape))
+    noise = stream(seed, "compare", "planted").standard_normal((_PLANTED, *shape))
+    flips = sign_flips(seed, trial.ends, rivals.shape[1] - 1)
 
     def planted(strength: float, which: slice) -> np.ndarray:
         return trial.outcome + noise[which] * (spread * np.exp(-strength / 2))
@@ -87,30 +98,34 @@ def detectable(
             own.append(alone.scores(np.vstack([flips[:1], rows]))[1:])
         return _winning_score(np.vstack([np.concatenate(own), rivals[:, 1:]]), alpha)
 
-    curve = np.maximum.accumulate([reached(strength) for strength in _STRENGTHS])
+    curve = {strength: reached(strength) for strength in _STRENGTHS}
+
+    def enough(bar: float) -> float:
+        strengths, scores = np.array(sorted(curve.items())).T
+        return float(np.interp(bar, np.maximum.accumulate(scores), strengths))
+
     # A stronger predictor's own draws do better too, so the bar is set twice.
     strength = float(np.log(20 / refits.scored.any(axis=0).sum()))
     for _ in range(2):
-        if (bar := max(needed(strength), 0.0)) > curve[-1]:
+        if (bar := max(needed(strength), 0.5 * trial.rule.auroc)) > max(curve.values()):
             return {}
-        strength = float(np.interp(bar, curve, _STRENGTHS))
-    return _true_scores(trial, spread * np.exp(-strength / 2), noise[:, refits.scored])
+        strength = enough(bar)
+        curve[strength] = reached(strength)
+    known = trial.outcome[refits.scored] if trial.rule.auroc else errors
+    many = np.tile(known, (1, 8000 // len(known) + 1))
+    size = spread * np.exp(-enough(bar) / 2)
+    return _true_scores(trial.rule, many, size, np.resize(noise, many.shape))
 
 
-def _true_scores(trial: Trial, size: float, noise: np.ndarray) -> dict[str, float]:
-    """Of the outcome plus noise of that size, on the scored rows, with no slope to estimate."""
-    rule, refits = trial.rule, trial.refits
+def _true_scores(rule: StandIn, y: np.ndarray, size: float, noise: np.ndarray) -> dict[str, float]:
+    """Of `y` plus noise of that size as a predictor of `y`, with no slope to estimate."""
     if rule.auroc:
-        y = trial.outcome[refits.scored]
         odds = special.logit(y.mean()) + (y + size * noise - 0.5) / size**2
         skill = 1 - np.mean((y - special.expit(odds)) ** 2) / y.var()
         area = special.ndtr(1 / (size * 2**0.5))
         return {"detectable_r2": float(skill), "detectable_auroc": float(area)}
-    errors = refits.target.gaps
     if rule.quantile is None:
-        variance = np.average(errors[0] ** 2, weights=refits.shares)
-        return {"detectable_r2": float(variance / (variance + size**2))}
-    noise = noise[: -(-4000 // errors.size)]
-    y, x = np.tile(errors, len(noise)), (errors + size * noise).reshape(1, 1, -1)
+        return {"detectable_r2": float(np.mean(y**2) / (np.mean(y**2) + size**2))}
+    x = (y + size * noise)[None]
     ours, theirs = (rule.loss(rule.fit(y, own)[0]).sum() for own in (x, x[:0]))
     return {"detectable_r2": float(1 - ours / theirs)}

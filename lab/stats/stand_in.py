@@ -6,7 +6,7 @@ stand-in, so the p-value is valid however closely it follows the test's own mode
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -15,6 +15,9 @@ import numpy as np
 REFITS = 48
 BOUND = 0.5  # widths of its training range, beyond which a measure is held back
 RIDGE = 3.0  # the penalty on several standardised columns, in rows
+# A quantile is moved inwards until it has this many scored outcomes beyond it, or is a quartile.
+# The nine that lie below the 5% point in forty years of quarters could show almost nothing.
+TAIL_ROWS = 50
 _ITERATIONS = 30
 _FLOOR = 0.5  # the least residual that a quantile's weights divide by, in median deviations
 
@@ -103,6 +106,9 @@ class Refits:
         used = np.isfinite(outcome + others.sum(axis=0))
         scored, shape = scored & used, (1, used.size) if rule.one_constant else used.shape
         y, x = np.where(used, outcome, np.nan).reshape(shape), others.reshape(-1, *shape)
+        if rule.quantile is not None:
+            least = min(0.25, TAIL_ROWS / scored.sum())
+            rule = replace(rule, quantile=min(max(rule.quantile, least), 1 - least))
         residuals, weights = rule.fit(y, x)
         origins = np.flatnonzero(scored.any(axis=0))
         origins = origins[:: math.ceil(len(origins) / REFITS)]

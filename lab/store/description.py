@@ -79,7 +79,10 @@ class Run:
     @property
     def forecasts_target(self) -> bool:
         """Whether it is a finished forecast of a target, which gets a verdict unasked."""
-        return self.record.row["status"] == "ok" and self.test.get("loss") in ("squared", "quantile")
+        return self.record.row["status"] == "ok" and self.test.get("loss") in (
+            "squared",
+            "quantile",
+        )
 
     @property
     def rivals(self) -> list[Any]:

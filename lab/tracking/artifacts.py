@@ -1,6 +1,5 @@
 """The files that MLflow shows for a run. What runs share is made once, in `mlflow/`."""
 
-from lab.store.records import INTERNAL
 import hashlib
 import os
 from collections import defaultdict
@@ -16,6 +15,7 @@ from lab.report.contents import file_names
 from lab.report.excerpt import DAMAGE, Excerpt
 from lab.store import Run, write_atomic
 from lab.store.files import PARTIAL
+from lab.store.records import INTERNAL
 from lab.store.tables import to_csv
 from lab.tracking import summaries
 from lab.tracking.database import FOLDER

@@ -1,6 +1,5 @@
 """What MLflow is to hold about each sweep and each run, whichever store holds it."""
 
-from lab.compare.stored import current_rows, read_comparison
 import csv
 import datetime
 import hashlib
@@ -14,6 +13,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
+from lab.compare.stored import current_rows, read_comparison
 from lab.store import Record, ResultFolder, Run, Sweep
 from lab.tracking import names, summaries
 from lab.tracking.summaries import Point

@@ -1,19 +1,19 @@
 """What `srlab compare` found: league tables, and when each run earned its score."""
 
-from lab.compare.verdicts import WINS, least_found
-from lab.report.verdicts import in_words
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
+from lab.compare.verdicts import WINS, least_found
 from lab.report import words
 from lab.report.blocks import Answer, Block, Figure, Note, Table
 from lab.report.charts import Chart, Line, Panel, RefLine
 from lab.report.grid import text
 from lab.report.sections.crashes import events_in_words
+from lab.report.verdicts import in_words
 from lab.report.view import ABOUT, LEAGUE, View, capped, labels, naming, shared
-from lab.store.records import COMPARISON, CURVES
+from lab.store.records import CURVES
 
 TITLE = "League tables"
 ORDER = 15

@@ -33,7 +33,9 @@ def build(view: View) -> Iterator[Block]:
     yield Table(
         name="early_warning",
         title="Scores",
-        frame=evidence.with_verdicts(runs.set_index("_name").filter(_SCORES), runs).rename_axis("Run"),
+        frame=evidence.with_verdicts(runs.set_index("_name").filter(_SCORES), runs).rename_axis(
+            "Run"
+        ),
         runs=runs,
         digits=3,
         leads_to_runs=True,

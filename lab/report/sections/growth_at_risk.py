@@ -60,7 +60,9 @@ def build(view: View) -> Iterator[Block]:
     yield Table(
         name="growth_at_risk",
         title="Scores",
-        frame=evidence.with_verdicts(runs.set_index("_name").filter(_SCORES), runs).rename_axis("Run"),
+        frame=evidence.with_verdicts(runs.set_index("_name").filter(_SCORES), runs).rename_axis(
+            "Run"
+        ),
         runs=runs,
         digits=3,
         leads_to_runs=True,

@@ -1,6 +1,5 @@
 """The monitor: each reading beside its track record, the what-ifs, and the heat maps."""
 
-from lab.report.verdicts import in_words
 from collections.abc import Iterator
 
 import pandas as pd
@@ -11,6 +10,7 @@ from lab.report.blocks import Answer, Block, Figure, Table
 from lab.report.charts import SHADED, Cells, Chart, Line, Panel
 from lab.report.grid import p_text, text
 from lab.report.monitor import MonitorRuns, latest_monitor
+from lab.report.verdicts import in_words
 from lab.report.view import View, capped, shared
 
 TITLE = "Where risk stands"

@@ -9,7 +9,7 @@ import pandas as pd
 from lab.report import evidence, journal, words
 from lab.report.blocks import Answer, Block, Figure
 from lab.report.charts import Cells, Chart, Panel
-from lab.report.grid import p_text, stars, text
+from lab.report.grid import stars, text
 from lab.report.view import View, capped, labels, metric, naming, shared, without_horizon
 
 TITLE = "Out of sample"

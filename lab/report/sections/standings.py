@@ -1,14 +1,13 @@
 """A race between a study's cases, summed over its league tables, and who could not enter."""
 
-from lab.compare.verdicts import HELPS, ONE_EPISODE
 from collections.abc import Iterator
 
 import pandas as pd
 
+from lab.compare.verdicts import HELPS, ONE_EPISODE
 from lab.report import words
 from lab.report.blocks import Answer, Block, Table
 from lab.report.view import View, labels, shared
-from lab.store.records import COMPARISON
 
 TITLE = "Standings"
 ORDER = 14
