@@ -213,6 +213,7 @@ def cells(us: Path | None, world: Path | None) -> Iterator[tuple[dict, Path, lis
 
 def _cell(cell: tuple[dict, Path, list[str], float], count: int, draws: int) -> dict:
     labels, data, words, strength = cell
+    draws //= 2 if labels["test"].startswith("panel") else 1
     volatile = labels["test"] == "volatility"
     found = races(Track.of(data, words), count, draws, strength, volatile=volatile)
     return labels | found.mean().to_dict()
@@ -223,7 +224,7 @@ def main() -> None:
     parser.add_argument("--us", type=Path)
     parser.add_argument("--world", type=Path)
     parser.add_argument("--races", type=int, default=200, help="in each cell")
-    parser.add_argument("--draws", type=int, default=499)
+    parser.add_argument("--draws", type=int, default=399, help="a panel gets half as many")
     parser.add_argument("--jobs", type=int, default=-1)
     parser.add_argument("--csv", type=Path, help="write each cell's rates here")
     options = parser.parse_args()

@@ -24,6 +24,9 @@ _STRENGTHS = (
     1.5,
     4,
 )  # log of a planted signal's variance over its noise's
+# A winner's real forecasts must gain too. In simulations, a quantile's do so reliably once the true
+# R², times the number of outcomes beyond the quantile, reaches this.
+_TO_GAIN = 1.3
 _PLANTED = 120  # predictors of each strength
 _SHAPES = 4  # of them have their own draws made, since luck is wider for some than for others
 
@@ -114,7 +117,11 @@ def detectable(
     known = trial.outcome[refits.scored] if trial.rule.auroc else errors
     many = np.tile(known, (1, 8000 // len(known) + 1))
     size = spread * np.exp(-enough(bar) / 2)
-    return _true_scores(trial.rule, many, size, np.resize(noise, many.shape))
+    found = _true_scores(trial.rule, many, size, np.resize(noise, many.shape))
+    if (quantile := trial.rule.quantile) is not None:
+        tail = len(errors) * min(quantile, 1 - quantile)
+        found["detectable_r2"] = max(found["detectable_r2"], _TO_GAIN / tail)
+    return found if found["detectable_r2"] < 1 else {}
 
 
 def _true_scores(rule: StandIn, y: np.ndarray, size: float, noise: np.ndarray) -> dict[str, float]:
