@@ -1,6 +1,5 @@
 """against.csv: one measure, tested against each rival of its races."""
 
-import math
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from lab.compare.groups import MIN_DATES, most_open
 from lab.errors import ConfigError, nearest
-from lab.stats.multiple_comparison import block_length, stepdown_p_values
+from lab.stats.multiple_comparison import Flips, block_length, gain_statistics, stepdown_p_values
 from lab.store import ResultFolder, write_atomic
 from lab.store.records import CURVES
 from lab.store.tables import to_csv
@@ -19,7 +18,7 @@ AGAINST = "against"
 
 
 def write_against(
-    out: Path, comparison: pd.DataFrame, label: str, *, draws: int = 4999, seed: int = 0
+    out: Path, comparison: pd.DataFrame, label: str, *, draws: int = 999, seed: int = 0
 ) -> pd.DataFrame:
     """Write and return a row for each run called `label` and each other run of its group."""
     named = (comparison[column] == label for column in ("run", "label", "measure"))
@@ -83,20 +82,16 @@ def _against_rivals(
 
 
 def rival_p_values(gains: np.ndarray, overlap: int, draws: int, seed: int) -> dict[str, np.ndarray]:
-    """`gains` is dates by rivals: each rival's loss less the measure's.
+    """`gains` is dates by rivals: each one's loss less the measure's, over the benchmark's total.
 
-    Giacomini and White's (2006) question, whether the forecasts as they were made differ in
-    accuracy, answered by a studentised block bootstrap.
+    Giacomini and White's (2006) question: do the forecasts, as they were made, differ in accuracy?
     """
-    # Which of two persistent measures is ahead changes slowly, so the blocks are long.
-    block = max(block_length(gains, overlap), math.ceil(len(gains) / 6))
-
-    def tested(columns: np.ndarray) -> np.ndarray:
-        return stepdown_p_values(columns, block, draws, stream(seed, "compare", AGAINST))
-
-    alone = np.concatenate([tested(column[:, None]) for column in gains.T])
+    block = block_length(len(gains), overlap)
+    flips = Flips.of(len(gains), block, draws, stream(seed, "compare", AGAINST))
+    statistics, saved = gain_statistics(gains, flips), gains.sum(axis=0)
+    alone, adjusted = stepdown_p_values(statistics)
     return {
         "p_value": alone,
-        "p_adjusted": np.maximum(tested(gains), alone),
-        "p_worse": tested(-gains),
+        "p_adjusted": np.where(saved > 0, adjusted, 1.0),
+        "p_worse": np.where(saved < 0, stepdown_p_values(-statistics)[1], 1.0),
     }

@@ -64,14 +64,6 @@ class ForecastRun:
     def record(self) -> Record:
         return self.run.record
 
-    @property
-    def p_alone(self) -> float:
-        """The run's own p-value: the calibrated one, unless its test has none."""
-        metrics = self.record.metrics
-        names = ("oos_p_calibrated", "oos_p_conventional", "oos_p", "gain_p")  # oos_p: a plug-in's
-        own = next((metrics[name] for name in names if name in metrics), None)
-        return float(own) if isinstance(own, int | float) else np.nan
-
 
 @dataclass(slots=True)
 class Group:

@@ -74,7 +74,7 @@ def write_comparison(
     return table
 
 
-def _of_forecasts(group: Group, draws: int, seed: int) -> tuple[str, Scores]:
+def _of_forecasts(group: Group, alpha: float, draws: int, seed: int) -> tuple[str, Scores]:
     """The benchmark's name and the scores, where a loss is a function of the forecast's error."""
     entries, dates, loss = group.entries, group.dates, group.loss
     forecasts, benchmarks = group.columns("forecast", "benchmark")
@@ -100,7 +100,7 @@ def _of_forecasts(group: Group, draws: int, seed: int) -> tuple[str, Scores]:
         draws=draws,
         seed=seed,
         dates=by_date,
-        alone=np.array([entry.p_alone for entry in entries]),
+        alpha=alpha,
     )
 
 
@@ -113,16 +113,16 @@ def _league(
         benchmark = "best constant VaR and ES in hindsight"
         if (historical := _historical(group)) is not None:
             benchmark = "historical simulation"
-        scores = own_losses.var_and_es(group, historical, draws, seed)
+        scores = own_losses.var_and_es(group, historical, alpha, draws, seed)
     elif loss.kind == "ranking":
         against = entries[0].record.metrics.get("against")
         benchmark = f"ranking by {against or 'chance'}"
-        scores = own_losses.rankings(group, draws, seed)
+        scores = own_losses.rankings(group, alpha, draws, seed)
     elif loss.kind == "systemic":
         benchmark = "best constant VaR in hindsight"
         scores = own_losses.systemic(group, alpha, draws, seed)
     else:
-        benchmark, scores = _of_forecasts(group, draws, seed)
+        benchmark, scores = _of_forecasts(group, alpha, draws, seed)
 
     table = pd.DataFrame([entry.record.row for entry in entries]).assign(
         label=[entry.run.label for entry in entries],
@@ -130,7 +130,7 @@ def _league(
         oos_r2=scores.r2,
         common_r2=scores.curves[-1],
         n_obs=len(dates),
-        p_alone=[entry.p_alone for entry in entries],
+        p_alone=scores.p_alone,
         p_adjusted=scores.p_adjusted,
         in_confidence_set=pd.NA if scores.note else (scores.p_set > alpha).astype(int),
         p_confidence_set=scores.p_set,

@@ -1,25 +1,44 @@
 """Score rival forecasts of the same outcomes."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
+from scipy import special
 
 from lab.compare.groups import MIN_DATES, ForecastLoss
 from lab.stats.groups import Groups
-from lab.stats.multiple_comparison import block_length, confidence_set_p_values, stepdown_p_values
+from lab.stats.multiple_comparison import (
+    Flips,
+    block_length,
+    confidence_set_p_values,
+    echo_r2,
+    gain_statistics,
+    least_detectable,
+    nested_statistics,
+    stepdown_p_values,
+)
+from lab.stats.stability import fluctuation_p_values, rolling_share
 from measures.streams import stream
 
 
 @dataclass(frozen=True, slots=True)
 class Scores:
-    """One number per forecast, or a column of them."""
+    """One number per forecast, or a column of them with a row per date."""
 
     mean_loss: np.ndarray
     r2: np.ndarray  # against the forecast's own benchmark
     curves: np.ndarray  # R² against the best of the benchmarks, accumulated over the dates
+    gains: np.ndarray  # by date: the loss saved against the forecast's own benchmark
+    base: np.ndarray  # by date: that benchmark's loss
+    rolling: np.ndarray  # by date: the share of it saved in the trailing window
+    p_alone: np.ndarray
     p_adjusted: np.ndarray
     p_set: np.ndarray
+    p_stable: np.ndarray
+    detectable: float = np.nan  # the least R² that the table finds four times in five
     note: str = ""  # why the p-values are NaN
     second_loss: np.ndarray | float = np.nan  # of CoVaR or MES: the mean loss in distress
     rank_key: np.ndarray | None = None  # if the runs are not ranked by `mean_loss`
@@ -32,43 +51,106 @@ def score(
     loss: ForecastLoss,
     overlap: int,
     *,
-    draws: int,
+    draws: int = 999,
     seed: int,
+    alpha: float = 0.05,
     dates: Groups | None = None,
-    alone: np.ndarray | None = None,
+    weigh: Literal["dates", "rows"] = "dates",
+    tested: bool = True,
+    informed: Callable[[np.ndarray, float], np.ndarray] | None = None,
 ) -> Scores:
     """`forecasts` and `benchmarks` are rows by runs. `overlap` counts periods in a horizon.
 
-    A row is a date, or else `dates` groups the rows of a panel's regions. `alone` holds each
-    run's own p-value, if it has one.
+    A row is a date, or else `dates` groups the rows of a panel's regions, and `weigh` says which
+    count alike. Unless `tested`, `p_alone`, `p_adjusted` and `detectable` are left NaN. Where
+    the losses are given, `informed` makes those of planted forecasts, from noise and a strength.
     """
 
     def by_date(values: np.ndarray) -> np.ndarray:
-        return values if dates is None else dates.means(values.T).T
+        if dates is None:
+            return values
+        if weigh == "rows":
+            return dates.sums(values.T).T * (len(dates) / len(values))
+        return dates.means(values.T).T
 
-    losses, base = (by_date(loss(outcome[:, None] - made)) for made in (forecasts, benchmarks))
-    gains, total = base - losses, base.sum(axis=0)
+    errors = outcome[:, None] - benchmarks
+    losses, base = by_date(loss(outcome[:, None] - forecasts)), by_date(loss(errors))
+    gains, total, n = base - losses, base.sum(axis=0), len(base)
     # Runs that train from different dates have different benchmarks. The curves use the best.
     best, total = total.argmin(), np.where(total > 0, total, np.nan)
     curves = (base[:, [best]] - losses).cumsum(axis=0) / total[best]
-    mean_loss, r2, n = losses.mean(axis=0), gains.sum(axis=0) / total, len(losses)
+    r2, rolling = gains.sum(axis=0) / total, rolling_share(gains, base)
+    blank = np.full(len(r2), np.nan)
+    scores = Scores(losses.mean(axis=0), r2, curves, gains, base, rolling, *[blank] * 4)
     if n < (needed := max(MIN_DATES, 6 * overlap)):  # three blocks
-        blank = np.full(len(r2), np.nan)
-        return Scores(mean_loss, r2, curves, blank, blank, f"p-values need {needed} common dates")
-    if loss.nested:
-        # The benchmark is nested in the forecast, which pays for estimating a slope even if it is
-        # zero. So ask whether a small step towards the forecast lowers the loss. For squared
-        # errors this is Clark and West's adjusted difference.
-        errors, step = outcome[:, None] - benchmarks, forecasts - benchmarks
-        gains = by_date(loss.slope(errors) * step)
-        # A quantile's slope keeps only the errors' signs, which hide how long they persist.
-        block = block_length(by_date((errors - errors.mean(axis=0)) * step), overlap)
-    else:  # hits come in clusters that last far longer than their first autocorrelation says
-        block = max(block_length(gains, overlap), math.isqrt(n))
-    p_adjusted = stepdown_p_values(gains, block, draws, stream(seed, "compare", "stepdown"))
-    if alone is not None:  # adjusting for the search must not lower a run's own p-value
-        p_adjusted = np.fmax(p_adjusted, alone)
-    # The set does not studentise each resample anew, so its blocks must be longer.
-    set_block = max(block, math.isqrt(n))
-    p_set = confidence_set_p_values(losses, set_block, draws, stream(seed, "compare", "set"))
-    return Scores(mean_loss, r2, curves, np.where(curves[-1] > 0, p_adjusted, 1.0), p_set)
+        return replace(scores, note=f"p-values need {needed} common dates")
+    block = block_length(n, overlap)
+    p_set = confidence_set_p_values(losses, block, draws, stream(seed, "compare", "set"))
+    p_stable = fluctuation_p_values(gains, base, overlap, draws, stream(seed, "compare", "stable"))
+    scores = replace(scores, p_set=p_set, p_stable=p_stable)
+    if not tested:
+        return scores
+    flips, unit = Flips.of(n, block, draws, stream(seed, "compare", "stepdown")), total[best]
+
+    def draw(
+        shares: np.ndarray, errors: np.ndarray, steps: np.ndarray, total: np.ndarray
+    ) -> np.ndarray:
+        if not loss.nested:
+            return gain_statistics(shares, flips)
+        slopes = loss.slope(errors)
+        echo = echo_r2(by_date(slopes), by_date(steps), overlap)
+        return nested_statistics(shares, flips, by_date(slopes * steps) / total, echo)
+
+    statistics = np.nan_to_num(draw(gains / total, errors, forecasts - benchmarks, total))
+    p_alone, p_adjusted = stepdown_p_values(statistics)
+    scores = replace(scores, p_alone=p_alone, p_adjusted=np.where(curves[-1] > 0, p_adjusted, 1.0))
+    if np.isnan(unit):
+        return scores
+
+    rng, own = stream(seed, "compare", "plant"), errors[:, [best]]
+    count = int(np.clip(100_000 // len(own), 30, 200))  # long samples vary less, and cost more
+    if informed or loss.kind in ("squared", "quantile", "var"):
+        noise = _overlapping_noise(n, count, overlap, rng)
+        noise = noise if dates is None else dates.spread(noise.T).T
+
+        def plant(strength: float) -> tuple[np.ndarray, np.ndarray]:
+            step = noise if informed else informed_step(own, noise, strength, loss.quantile)
+            made = informed(noise, strength) if informed else by_date(loss(own - step))
+            shares = (base[:, [best]] - made) / unit
+            return shares.sum(axis=0), draw(shares, own, step, unit)
+
+    else:  # With no forecast to plant, borrow the middle run's noise. Its variance grows as R².
+        middle = np.lexsort((r2, gains.any(axis=0)))[-1 - gains.any(axis=0).sum() // 2]
+        left = (gains - r2 * base)[:, [middle]] / unit
+        size = max(abs(r2[middle]), float(np.linalg.norm(left)), 1e-12)
+        noise = left * _overlapping_noise(n, count, round(block), rng) / math.sqrt(size)
+
+        def plant(strength: float) -> tuple[np.ndarray, np.ndarray]:
+            shares = strength**2 * base[:, [best]] / unit + strength * noise
+            return shares.sum(axis=0), gain_statistics(shares, flips)
+
+    return replace(scores, detectable=least_detectable(statistics, plant, alpha))
+
+
+def _overlapping_noise(n: int, count: int, overlap: int, rng: np.random.Generator) -> np.ndarray:
+    """Standard normal columns, in which each value is a sum of `overlap` successive shocks."""
+    walk = rng.standard_normal((n + overlap, count)).cumsum(axis=0)
+    return (walk[overlap:] - walk[:-overlap]) / math.sqrt(overlap)
+
+
+def informed_step(
+    errors: np.ndarray, noise: np.ndarray, rho: float, quantile: float | None
+) -> np.ndarray:
+    """The best correction of a benchmark, given a signal that correlates `rho` with its errors."""
+    rest = math.sqrt(1 - rho**2)
+    if quantile is None:
+        return rho * (rho * errors + rest * math.sqrt((errors**2).mean()) * noise)
+    ordered = np.sort(errors[:, 0])  # the signal and the errors have a normal copula
+    normal, level = (
+        special.ndtri((np.arange(len(errors)) + 0.5) / len(errors)),
+        special.ndtri(quantile),
+    )
+    signal = rho * np.interp(errors, ordered, normal) + rest * noise
+    # An empty signal must leave the benchmark as it is, even if that is miscalibrated.
+    bias = rest**2 * np.interp(level, normal, ordered)
+    return np.interp(rho * signal + rest * level, normal, ordered) - bias

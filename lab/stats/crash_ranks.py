@@ -3,10 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import permutations
 
 import numpy as np
 from scipy import stats
+
+from lab.stats.multiple_comparison import POWER
 
 _SPELL_DAYS = 365
 
@@ -74,17 +75,30 @@ def _over_spells(values: np.ndarray, spell: np.ndarray) -> float:
     return float(max(jackknife, values.var(ddof=1) / n))
 
 
-def best_p_values(losses: np.ndarray, days: np.ndarray) -> np.ndarray:
-    """For each column, the p-value that its mean is the least, by Bonferroni over the others.
+def firm_variance(values: np.ndarray, days: np.ndarray, p_calibrated: float) -> float:
+    """The firms' part in the variance of the mean, recovered from `mean_slope`'s p-value."""
+    if not (spell := spells(days))[-1] or not 0 < p_calibrated < 1:
+        return 0.0
+    variance = (values.mean() / stats.t.isf(p_calibrated / 2, spell[-1])) ** 2
+    return max(float(variance) - _over_spells(values, spell), 0.0)
 
-    `losses` is events by measures. Events are too few for a block bootstrap to hold its size.
+
+def gain_tests(
+    gains: np.ndarray, days: np.ndarray, by_firms: np.ndarray, alpha: float
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """One-sided p-values, Holm's correction of them, and the gain found with a chance of `POWER`.
+
+    `gains` is events by measures, in two spells or more. `by_firms` is each `firm_variance`.
     """
-    spell, found = spells(days), np.ones(losses.shape[1])
-    for own, other in permutations(range(len(found)), 2) if spell[-1] else ():
-        if (gap := losses[:, own] - losses[:, other]).mean() > 1e-12:
-            t = gap.mean() / math.sqrt(max(_over_spells(gap, spell), 1e-24))
-            found[own] = min(found[own], 2 * (len(found) - 1) * stats.t.sf(t, spell[-1]))
-    return found
+    spell, count = spells(days), gains.shape[1]
+    errors = np.sqrt([_over_spells(own, spell) for own in gains.T] + by_firms)
+    alone = stats.t.sf(gains.mean(axis=0) / np.maximum(errors, 1e-9), spell[-1])
+    alone = np.where(gains.any(axis=0), alone, 1.0)
+    order, adjusted = alone.argsort(), np.empty(count)
+    adjusted[order] = np.maximum.accumulate(alone[order] * np.arange(count, 0, -1))
+    usual = np.median(errors[errors > 1e-9]) if (errors > 1e-9).any() else math.nan
+    needed = usual * stats.t.isf([alpha / count, 1 - POWER], spell[-1]).sum()
+    return alone, np.minimum(adjusted, 1), float(needed)
 
 
 def mean_slope(slopes: Sequence[Slope], days: np.ndarray) -> MeanSlope:
