@@ -314,7 +314,7 @@ def speed(rng: np.random.Generator) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--races", type=int, default=400)
+    parser.add_argument("--races", type=int, default=200)
     parser.add_argument("--data", type=Path, help="a US dataset: macro, market and daily_returns")
     options = parser.parse_args()
     rng, returns = np.random.default_rng(1), sp500()["market"]["return"]

@@ -44,7 +44,8 @@ def rejections(months, steps, slope, trials):
         for own in x[:months].T:
             coef = recursive_least_squares(y, own[:, None], origins - steps + 1)
             losses.append((y[origins] - coef[:, 0] - coef[:, 1] * own[origins]) ** 2)
-        found.append(rival_p_values((losses[0] - losses[1])[:, None], steps, 199, 0)["p_value"][0])
+        shares = (losses[0] - losses[1])[:, None] / (len(origins) * y[origins].var())
+        found.append(rival_p_values(shares, steps, 199, len(found))["p_value"][0])
     return np.mean(np.array(found) <= 0.05)
 
 

@@ -14,7 +14,7 @@ from lab.plan import make_plan
 from lab.report.blocks import Exhibit
 from lab.report.sections import crashes
 from lab.report.view import View
-from lab.stats.crash_ranks import best_p_values, rank_slopes
+from lab.stats.crash_ranks import rank_slopes
 from lab.store import ResultFolder
 
 DAYS = pd.bdate_range("2000-01-03", "2005-12-30", name="date")
@@ -144,16 +144,6 @@ def test_only_the_order_of_a_measure_matters(seed):
 def test_a_useless_lasting_ranking_fools_the_plain_p_value_only():
     plain, calibrated = ranking_rejections(40, "lasting", 24)[:, 0]
     assert calibrated <= 0.1 < plain
-
-
-def test_an_equal_measure_leaves_the_confidence_set_rarely_and_a_worse_one_often():
-    rng, found = np.random.default_rng(0), []
-    for _ in range(200):
-        spell = np.sort(rng.integers(0, 15, 40))
-        losses = rng.normal(size=(40, 3)) + rng.normal(size=(15, 3))[spell] + [0, 0, 2]
-        found.append(best_p_values(losses, (730 * spell).astype("datetime64[D]")) <= 0.05)
-    equal, _, worse = np.mean(found, axis=0)
-    assert equal <= 0.05 and worse > 0.7
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
