@@ -81,7 +81,8 @@ def score(
     curves = (base[:, [best]] - losses).cumsum(axis=0) / total[best]
     r2, rolling = gains.sum(axis=0) / total, rolling_share(gains, base)
     blank = np.full(len(r2), np.nan)
-    scores = Scores(losses.mean(axis=0), r2, curves, gains, base, rolling, *[blank] * 4)
+    mean_loss = losses.mean(axis=0)
+    scores = Scores(mean_loss, r2, curves, gains, base, rolling, blank, blank, blank, blank)
     if n < (needed := max(MIN_DATES, 6 * overlap)):  # three blocks
         return replace(scores, note=f"p-values need {needed} common dates")
     block = block_length(n, overlap)
