@@ -33,6 +33,11 @@ CHANGES = [
             "lab.evaluation.rank_correlation.": "p_value|p_conventional",
         },
     ),
+    MethodChange(
+        "0.2.0",
+        "forecasts are calibrated by the size of their gain",
+        {"lab.evaluation.": "oos_p_calibrated|own_lag_p|statistic"},
+    ),
 ]
 
 

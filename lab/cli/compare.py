@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MAX_GROUPS, MAX_ROWS = 8, 10
-_TEXT = ("Run", "Verdict")
 _LEFT_TO_REPORT = "p of a steady gain|.* without its best episode"  # a terminal is narrow
 
 
@@ -51,30 +50,21 @@ def main(argv: list[str]) -> int:
 
 
 def _show(out: Path, table: "pd.DataFrame") -> None:
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-
+    from lab.cli.display import print_table
     from lab.report.grid import text
     from lab.report.sections.comparison import leagues
     from lab.report.view import View
     from lab.store import ResultFolder
 
-    console = Console(markup=False, highlight=False, emoji=False)
     found = leagues(View(ResultFolder(out)), table)
     for league in found[:MAX_GROUPS]:
         frame = league.frame().head(MAX_ROWS).filter(regex=f"^(?!{_LEFT_TO_REPORT})")
-        shown = Table(box=box.SIMPLE_HEAD)
-        for name in frame:
-            shown.add_column(name, justify="left" if name in _TEXT else "right", overflow="fold")
-        for row in frame.itertuples(index=False):
-            shown.add_row(*map(text, row))
+        frame["Verdict"] = frame["Verdict"].str.partition(", down to")[0]  # the summary has that
         simulated = " (simulated data)" if league.rows["simulated"].eq(1).any() else ""
-        console.print(league.title + simulated, style="bold")
-        console.print(league.summary())
-        console.print(shown)
+        print(league.title + simulated, league.summary(), sep="\n")
+        print_table(list(frame), [list(map(text, row)) for row in frame.itertuples(index=False)])
     if len(found) > MAX_GROUPS or table["group"].value_counts().max() > MAX_ROWS:
-        console.print(f"Shown: at most {MAX_GROUPS} groups, and the best {MAX_ROWS} runs of each.")
+        print(f"Shown: at most {MAX_GROUPS} groups, and the best {MAX_ROWS} runs of each.")
 
 
 def _show_against(out: Path, table: "pd.DataFrame", options: argparse.Namespace) -> None:

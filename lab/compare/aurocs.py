@@ -1,12 +1,10 @@
 """Early warnings are ranked by the AUROC of their real-time probabilities."""
 
-import math
-
 import numpy as np
 
 from lab.compare.episodes import Episodes
 from lab.compare.groups import Group, most_open
-from lab.stats.multiple_comparison import confidence_set_p_values
+from lab.stats.multiple_comparison import block_length, confidence_set_p_values
 from lab.stats.signals import auroc
 from measures.streams import stream
 
@@ -24,7 +22,7 @@ def auroc_columns(group: Group, episodes: Episodes, draws: int, seed: int) -> di
     without = np.nan_to_num([[auroc(own, rest) for own in chances.T] for rest in rests], nan=0.5)
     # Each date's part in the AUROC serves as its loss (DeLong, DeLong and Clarke-Pearson 1988).
     parts = np.array([np.bincount(day, _influence(own, y > 0)) for own in chances.T]).T
-    block = max(2 * most_open(group.origins, dates), math.isqrt(len(dates)))
+    block = block_length(len(dates), most_open(group.origins, dates))
     rng = stream(seed, "compare", "set")
     return {
         "oos_auroc": areas,

@@ -75,7 +75,7 @@ class ForecastRun:
         return "rows" if self.run.settings.get("test.weigh") == "rows" else "dates"
 
     def matches(self, other: "ForecastRun", rows: pd.Series) -> np.ndarray | None:
-        """Which of these outcomes of another run it has too. None if it forecasts something else."""
+        """Which of these outcomes of another run it has too. None if its outcomes differ."""
         # Outcomes that are mostly zero, as default rates are, can agree across horizons.
         if not 0.8 < (self.days + 1) / (other.days + 1) < 1.25:
             return None

@@ -13,7 +13,7 @@ from lab.compare.episodes import Episodes
 from lab.compare.groups import ForecastRun, Group, find_groups, most_open
 from lab.compare.redrawing import can_redraw, redraw
 from lab.compare.scores import Scores, score
-from lab.compare.verdicts import HISTORICAL, verdict
+from lab.compare.verdicts import HISTORICAL, OWN_DATES, verdict
 from lab.contract.measure import Mapper
 from lab.errors import ConfigError
 from lab.stats.groups import Groups
@@ -126,6 +126,7 @@ def _scores(group: Group, tested: bool, alpha: float, draws: int, seed: int) -> 
     forecasts, benchmarks = group.columns("forecast", "benchmark")
     if loss.kind != "var":
         name = "historical mean" if loss.kind == "squared" else "historical quantile"
+        name = "historical frequency" if entries[0].warns_of_crises else name
         name = entries[0].run.test.get("benchmark") or name
     elif historical is not None:
         name, benchmarks = HISTORICAL, np.tile(forecasts[:, [historical]], len(entries))
@@ -178,7 +179,7 @@ def _league(
         benchmark=benchmark,
         first_date=dates[0],
         last_date=dates[-1],
-        note=[_note(entry, len(dates), scores.note) for entry in entries],
+        note=[_note(entry, group, scores.note) for entry in entries],
         digest=[entry.record.digest for entry in entries],
         **episodes.without_best(scores.gains, scores.base),
     )
@@ -209,6 +210,10 @@ def _historical(group: Group) -> int | None:
     return windows.index(max(known)) if known else None
 
 
-def _note(entry: ForecastRun, common: int, reason: str) -> str:
-    own = len(entry.predictions)
-    return "; ".join(filter(None, [reason, f"has {own} dates of its own" if own > common else ""]))
+def _note(entry: ForecastRun, group: Group, reason: str) -> str:
+    more = ""
+    if len(entry.predictions) > len(group.dates):
+        more = f"has {len(entry.predictions)} dates {OWN_DATES}"
+    elif len(entry.rows) > len(group.outcome):
+        more = f"has {len(entry.rows)} regions' dates {OWN_DATES}"
+    return "; ".join(filter(None, [reason, more]))

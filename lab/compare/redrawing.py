@@ -61,7 +61,15 @@ def redraw(
             rows[run]["p_adjusted"] = max(p_value, rows[run]["p_alone"])
 
     leaders = [run for run, row in rows.items() if row["p_adjusted"] <= max(alpha, WEAKEST)]
-    echoes = mapper(_beyond_latest, ((trial(run), draws, seed) for run in leaders))
+
+    def echo(run: str) -> tuple[Any, ...]:
+        entry, group = entrants[run]
+        # The real score beyond the latest values is known only for the run's own dates.
+        whole = len(entry.rows) == len(group.outcome)
+        gain = entry.record.metrics.get("own_lag_r2") if whole else None
+        return trial(run), np.nan if gain is None else gain, draws, seed
+
+    echoes = mapper(_beyond_latest, map(echo, leaders))
     for run, p_value in zip(leaders, echoes, strict=True):
         rows[run]["own_lag_p"] = p_value
 
@@ -86,9 +94,7 @@ def _scores(trial: Trial, gain: float, draws: int, seed: int) -> np.ndarray | No
     return trial.as_earned(trial.scores(sign_flips(seed, trial.ends, draws)), gain)
 
 
-def _beyond_latest(trial: Trial, draws: int, seed: int) -> float:
+def _beyond_latest(trial: Trial, gain: float, draws: int, seed: int) -> float:
     """The p-value of what the measure adds to the target's latest values, published or not."""
-    if not len(trial.latest) or (trial := trial.beyond_latest()).reason:
-        return np.nan
-    scores = trial.scores(sign_flips(seed, trial.ends, draws))
-    return float(resampled_p(scores[0], scores[1:]))
+    scores = _scores(trial.beyond_latest(), gain, draws, seed) if len(trial.latest) else None
+    return np.nan if scores is None else float(resampled_p(scores[0], scores[1:]))

@@ -31,8 +31,8 @@ class Scores:
     mean_loss: np.ndarray
     r2: np.ndarray  # against the forecast's own benchmark
     curves: np.ndarray  # R² against the best of the benchmarks, accumulated over the dates
-    gains: np.ndarray  # by date: the loss saved against the forecast's own benchmark
-    base: np.ndarray  # by date: that benchmark's loss
+    gains: np.ndarray  # by date: the loss saved against that best benchmark
+    base: np.ndarray  # by date: its loss
     rolling: np.ndarray  # by date: the share of it saved in the trailing window
     p_alone: np.ndarray
     p_adjusted: np.ndarray
@@ -76,18 +76,21 @@ def score(
     errors = outcome[:, None] - benchmarks
     losses, base = by_date(loss(outcome[:, None] - forecasts)), by_date(loss(errors))
     gains, total, n = base - losses, base.sum(axis=0), len(base)
-    # Runs that train from different dates have different benchmarks. The curves use the best.
+    # Runs that train from different dates have different benchmarks. The displays use the best.
     best, total = total.argmin(), np.where(total > 0, total, np.nan)
-    curves = (base[:, [best]] - losses).cumsum(axis=0) / total[best]
-    r2, rolling = gains.sum(axis=0) / total, rolling_share(gains, base)
+    common = np.broadcast_to(base[:, [best]], base.shape)
+    saved, r2 = common - losses, gains.sum(axis=0) / total
+    curves, rolling = saved.cumsum(axis=0) / total[best], rolling_share(saved, common)
     blank = np.full(len(r2), np.nan)
     mean_loss = losses.mean(axis=0)
-    scores = Scores(mean_loss, r2, curves, gains, base, rolling, blank, blank, blank, blank)
+    scores = Scores(mean_loss, r2, curves, saved, common, rolling, blank, blank, blank, blank)
     if n < (needed := max(MIN_DATES, 6 * overlap)):  # three blocks
         return replace(scores, note=f"p-values need {needed} common dates")
     block = block_length(n, overlap)
     p_set = confidence_set_p_values(losses, block, draws, stream(seed, "compare", "set"))
-    p_stable = fluctuation_p_values(gains, base, overlap, draws, stream(seed, "compare", "stable"))
+    p_stable = fluctuation_p_values(
+        saved, common, overlap, draws, stream(seed, "compare", "stable")
+    )
     scores = replace(scores, p_set=p_set, p_stable=p_stable)
     if not tested:
         return scores

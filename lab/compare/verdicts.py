@@ -14,6 +14,7 @@ NO_EVIDENCE = "no evidence"
 TOO_FEW = "too few events"
 BENCHMARK = "is the benchmark"
 HISTORICAL = "historical simulation"  # a benchmark that is itself one of the runs
+OWN_DATES = "of its own"  # ends the note of a run that has more rows than its table
 WINS = (HELPS, ONE_EPISODE)
 
 FEWEST_EVENTS = 2  # recessions or crises, below which a failure proves nothing
@@ -25,7 +26,7 @@ def verdict(row: Mapping[str, Any], alpha: float | None = None) -> str:
     """From a row of comparison.csv, at its own alpha unless another is given."""
 
     def number(name: str) -> float:
-        return math.nan if pd.isna(value := row.get(name)) else float(value)
+        return math.nan if pd.isna(row.get(name)) else float(row[name])
 
     alpha = alpha or row["alpha"]
     gain, rest = number("common_r2"), number("r2_without_best_event")
@@ -46,6 +47,13 @@ def verdict(row: Mapping[str, Any], alpha: float | None = None) -> str:
     if number("n_events") < FEWEST_EVENTS:
         return TOO_FEW
     return f"{NO_EVIDENCE}, down to {least}" if (least := least_found(row)) else NO_EVIDENCE
+
+
+def dated_verdict(row: Mapping[str, Any] | None) -> str:
+    """For a place beside the run's own figures: with the race's years, if it had fewer dates."""
+    if not row or OWN_DATES not in str(row["note"]):
+        return row["verdict"] if row else ""
+    return f"{row['verdict']} (raced on {row['first_date']:%Y} to {row['last_date']:%Y})"
 
 
 def least_found(row: Mapping[str, Any]) -> str:

@@ -44,7 +44,7 @@ def runs(view: View) -> dict[str, Any]:
     folders = {run: sweep.config_dirs for sweep in view.sweeps[::-1] for run in sweep.runs}
     p_values = evidence.p_values(view.ok).fillna(evidence.p_values(view.ok, "oos_p_conventional"))
     ordered = view.ok.loc[p_values.sort_values(kind="stable").index, ABOUT].tolist()
-    verdicts = evidence.from_league(view.ok, "verdict").fillna("").set_axis(view.ok["run"])
+    verdicts = evidence.verdicts(view.ok).set_axis(view.ok["run"])
     found: dict[str, dict[str, Any]] = {}
     headings: dict[str, str] = {}
     for run in ordered:

@@ -5,7 +5,7 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from lab.compare.verdicts import star_p_value
+from lab.compare.verdicts import dated_verdict, star_p_value
 from lab.report.view import ABOUT, LEAGUE, View, metric
 
 LEVEL = 0.05
@@ -22,9 +22,9 @@ SEARCHED = (
 )
 
 
-def from_league(runs: pd.DataFrame, name: str) -> pd.Series:
-    """A column of comparison.csv, for these runs."""
-    return pd.Series([(row or {}).get(name) for row in runs[LEAGUE]], index=runs.index)
+def verdicts(runs: pd.DataFrame) -> pd.Series:
+    """Each run's verdict, for a place beside its own figures; empty if it has none."""
+    return pd.Series(list(map(dated_verdict, runs[LEAGUE])), index=runs.index, dtype="str")
 
 
 def star_p_values(runs: pd.DataFrame) -> pd.Series:
@@ -35,8 +35,8 @@ def star_p_values(runs: pd.DataFrame) -> pd.Series:
 
 def with_verdicts(scores: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
     """A table with a row for each run, and a column of their verdicts if they have any."""
-    verdicts = from_league(runs, "verdict").fillna("")
-    return scores.assign(verdict=verdicts.to_numpy()) if verdicts.any() else scores
+    found = verdicts(runs)
+    return scores.assign(verdict=found.to_numpy()) if found.ne("").any() else scores
 
 
 def _sound(runs: pd.DataFrame, name: str) -> pd.Series:

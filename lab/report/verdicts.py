@@ -16,15 +16,13 @@ _PLURALS = {
 
 def in_words(rows: pd.DataFrame) -> str:
     """From rows of comparison.csv with a `name`. It opens as "2 help: …" or "none helps"."""
-    said = []
+    said, once = [], rows["verdict"].eq(verdicts.ONE_EPISODE).any()
     for verdict, plural in _PLURALS.items():
         if len(names := rows["name"][rows["verdict"] == verdict]):
             which = words.listed(names.value_counts().index.tolist())
             said.append(f"{len(names):,} {verdict if len(names) == 1 else plural}: {which}.")
         elif verdict == verdicts.HELPS:
-            said.append(
-                "none helps" + " throughout" * rows["verdict"].isin(verdicts.WINS).any() + "."
-            )
+            said.append("none helps throughout." if once else "none helps.")
     if len(empty := rows[rows["verdict"].str.startswith(verdicts.NO_EVIDENCE)]):
         said.append(f"For {len(empty):,} there is no evidence{_down_to(empty)}.")
     if few := rows["verdict"].eq(verdicts.TOO_FEW).sum():

@@ -30,8 +30,10 @@ def compare(
     """Write the folder's comparison. Returns each compared run's verdict."""
     with _stage("The comparison", progress, faults):
         from lab.compare import write_comparison
+        from lab.compare.verdicts import dated_verdict
 
-        return dict(write_comparison(out, mapper=mapper)[["run", "verdict"]].to_numpy())
+        rows = write_comparison(out, mapper=mapper).to_dict("records")
+        return {row["run"]: dated_verdict(row) for row in rows}
     return {}
 
 

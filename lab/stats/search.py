@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from lab.stats.multiple_comparison import POWER
 from lab.stats.resampling import sign_flips
 from lab.stats.stand_in import StandIn
 from lab.stats.trial import Trial
 from measures.p_values import resampled_p, tie_threshold
 from measures.streams import stream
 
-POWER = 0.8
 _STRENGTHS = (
     -7.0,
     -5,

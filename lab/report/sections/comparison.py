@@ -98,7 +98,8 @@ class League:
         dates = f"{first['n_obs']:,} common dates, {text(first['first_date'])} to "
         dates += text(first["last_date"])
         if pd.notna(events := first.get("n_events")):
-            dates += f", with {events:.0f} {'recession or crisis' if events == 1 else 'recessions or crises'}"
+            kind = "recession or crisis" if events == 1 else "recessions or crises"
+            dates += f", with {events:.0f} {kind}"
         if self.rows["p_adjusted"].isna().all():
             return f"{dates}: too few for p-values."
         said = (
@@ -145,7 +146,7 @@ def build(view: View) -> Iterator[Block]:
     # Backtests are compared only on request, so a new one does not outdate the others.
     losses = {run.test["loss"] for league in found for run in league.runs[ABOUT]}
     due = view.ok[[run.test.get("loss") in losses for run in view.ok[ABOUT]]]
-    if stale := due[LEAGUE].isna().any():
+    if stale := bool(due[LEAGUE].isna().any()):
         yield Note(
             "Some forecast runs are not in this comparison, so its p-values may not cover the "
             "whole search. Run srlab compare again.",

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from lab.compare.verdicts import dated_verdict
 from lab.report import evidence, words
 from lab.report.blocks import Answer, Block, Figure, Table
 from lab.report.charts import GREY, RED, Band, Chart, Line, Panel, Points, RefLine
@@ -69,7 +70,7 @@ def _answer(runs: pd.DataFrame) -> Answer:
             f" In real time its alarm rang on {run['hit_rate']:.0%} of the dates before a crisis, "
             f"and on {run['false_alarm_rate']:.0%} of calm ones."
         )
-    said += f" The verdict: {run[LEAGUE]['verdict']}." if run[LEAGUE] else ""
+    said += f" The verdict: {dated_verdict(run[LEAGUE])}." if run[LEAGUE] else ""
     return Answer(said + " Fewer than five crises say very little." * bool(run["n_crises"] < 5))
 
 

@@ -106,8 +106,8 @@ def _readings(monitor: MonitorRuns, rows: pd.DataFrame) -> Table:
     if len(tested[["target", "horizon"]].drop_duplicates()) > 1:
         frame = frame.assign(target=indexed["target"], horizon=indexed["horizon"])
     shown = frame.assign(date=frame["date"].map(text) + indexed["stale"].map({0: "", 1: " stale"}))
-    formats = {"percentile": "{:.0%}".format, "p_adjusted": p_text}
-    formats |= dict.fromkeys(("oos_r2", "detectable_r2"), _percent)
+    formats = {"percentile": "{:.0%}".format, "p_adjusted": p_text, "oos_r2": _percent}
+    formats["detectable_r2"] = _percent
     for name in formats.keys() & set(shown):
         shown[name] = frame[name].map(formats[name], na_action="ignore")
     caption = [

@@ -22,7 +22,7 @@ _DAYS = {"d": 1, "w": 7, "m": 30, "q": 91, "y": 365}
 
 def build(view: View) -> Iterator[Block]:
     scored = view.ok[metric(view.ok, "oos_r2").notna()]
-    scored = scored.assign(_verdict=evidence.from_league(scored, "verdict").fillna(""))
+    scored = scored.assign(_verdict=evidence.verdicts(scored))
     # Tests score different losses, so their R² do not belong on one scale.
     tests = list(scored.groupby("test", sort=False))
     for test, runs in tests[:MAX_TESTS]:
