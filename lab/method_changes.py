@@ -36,7 +36,10 @@ CHANGES = [
     MethodChange(
         "0.2.0",
         "forecasts are calibrated by the size of their gain",
-        {"lab.evaluation.": "oos_p_calibrated|own_lag_p|statistic"},
+        {
+            f"lab.evaluation.{test}.": "oos_p_calibrated|own_lag_p|statistic"
+            for test in ("oos_mean", "oos_quantile", "growth_at_risk", "early_warning")
+        },
     ),
 ]
 

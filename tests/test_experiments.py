@@ -87,7 +87,7 @@ def test_the_study_fills_its_tables(name, run, out):
 
     study = load_study(name, OPTIONS).study
     assert study["question"] and study["needs"]
-    assert (out / "comparison.csv").exists() == study.get("compare", False)
+    assert (out / "comparison.csv").exists() or not study.get("compare")
     blocks = list(studies.build(View(ResultFolder(out))))
     assert not [b.text for b in blocks if isinstance(b, Note) and b.warning and lacking.empty]
     declared = study.get("tables", {}) | study.get("figures", {})

@@ -155,14 +155,16 @@ def _question(entry: ForecastRun) -> tuple[Any, ...]:
 def find_groups(folder: ResultFolder, described: FolderDescription) -> list[Group]:
     """Groups of the folder's current forecast runs. The order of the runs plays no part."""
     runs, sweeps = described.current, described.sweeps
-    records = {run for sweep in sweeps if sweep.has_own_page for run in sweep.runs}
-    records -= {run for sweep in sweeps if not sweep.has_own_page for run in sweep.runs}
+    # A monitor's page is a search of its own. A run that another sweep has races with that one.
+    pages = {run: one.id for one in sweeps[::-1] if one.has_own_page for run in one.runs}
+    pages |= {run: "" for one in sweeps if not one.has_own_page for run in one.runs}
     entries = [entry for run in runs if (entry := _entry(folder, run)) is not None]
     by_question: dict[tuple[Any, ...], list[Group]] = {}
-    for entry in sorted(entries, key=lambda entry: (-len(entry.predictions), entry.record.run)):
-        groups = by_question.setdefault((entry.record.row["conventions"], *_question(entry)), [])
-        whole = entry.record.run in records
-        if not any(group.whole == whole and group.admit(entry) for group in groups):
+    for entry in sorted(entries, key=lambda e: (-len(e.predictions), e.run.label, e.record.run)):
+        whole = bool(page := pages.get(entry.record.run, ""))
+        question = entry.record.row["conventions"], page, *_question(entry)
+        groups = by_question.setdefault(question, [])
+        if not any(group.admit(entry) for group in groups):
             firsts = ((group.search, group.entries[0]) for group in groups)
             alike = (name for name, one in firsts if entry.matches(one, one.outcome) is not None)
             groups.append(Group([entry], entry.outcome, next(alike, entry.record.run), whole))

@@ -42,7 +42,7 @@ def verdict(row: Mapping[str, Any], alpha: float | None = None) -> str:
         if number("as_declared") == 0:
             return WRONG_WAY
         return ONE_EPISODE if rest <= KEPT * gain else HELPS
-    if gain == 0 and row["benchmark"] == HISTORICAL:
+    if gain == 0 and row.get("benchmark") == HISTORICAL:
         return BENCHMARK
     if number("n_events") < FEWEST_EVENTS:
         return TOO_FEW

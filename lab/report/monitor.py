@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lab.compare.verdicts import TOO_FEW
+from lab.compare.verdicts import TOO_FEW, dated_verdict
 from lab.config.study import BASE, PART, READING, RECORD
 from lab.report import readings, words
 from lab.report.view import ABOUT, LEAGUE, View
@@ -118,7 +118,7 @@ def verdict(run: pd.Series) -> str:
     if run["status"] != "ok":
         return TOO_FEW if run["outputs"] else "no target in the data"
     if run[LEAGUE]:
-        return str(run[LEAGUE]["verdict"])
+        return dated_verdict(run[LEAGUE])
     return TOO_FEW if run[ABOUT].forecasts_target else "not tested"
 
 

@@ -85,7 +85,8 @@ def _lags(values: np.ndarray, news: np.ndarray) -> np.ndarray:
     if len(rows) < FEWEST:
         return np.empty(0)
     table = table - table[0, 0]
-    return fit_lags(table[:, 0], table[:, 1:], _fixed_regressors(news, rows), fewest=1)
+    coef = fit_lags(table[:, 0], table[:, 1:], _fixed_regressors(news, rows), fewest=1)
+    return coef if len(coef) else np.zeros(1)  # under perfect foresight, its lag is the news
 
 
 def _net_of_regressors(values: np.ndarray, given: np.ndarray, news: np.ndarray) -> np.ndarray:

@@ -115,9 +115,10 @@ def test_red_warns_whichever_end_of_a_measure_that_is(latest):
 
 def test_the_track_record_tells_a_signal_from_noise_and_from_too_short_a_past(latest, home, run):
     table = latest[0]
-    assert table["record"][["VIX", "TED spread", "SRISK"]].tolist() == [
-        *("has helped", "no evidence", "data too short to tell")
-    ]
+    assert table["record"][["VIX", "SRISK"]].tolist() == ["helps", "too few events"]
+    least = table.loc["TED spread", "detectable_r2"]
+    assert table.loc["TED spread", "record"] == f"no evidence, down to an R² of {least:.2f}"
+    assert table["n_forecasts"]["VIX"] > table["n_forecasts"]["TED spread"]  # each on its own dates
     alone = run(
         *(f"data.path={home / 'whole' / 'banks'}", "measure=vix", "test=oos_quantile", *QUICK[1:]),
         "horizon=1q",

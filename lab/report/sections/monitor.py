@@ -81,7 +81,9 @@ def _records_answer(rows: pd.DataFrame) -> str:
     if (tested := records.dropna(subset="oos_r2")).empty:
         return f"No measure has a track record: {words.listed(rows['record'].unique().tolist())}."
     tested = tested.sort_values("oos_r2", ascending=False, kind="stable")
-    said = in_words(tested.assign(name=tested["Measure"], verdict=tested["record"]))
+    said = in_words(
+        tested.assign(name=tested["Measure"], verdict=tested["record"].str.partition(" (")[0])
+    )
     others = len(records) - len(tested)
     return (
         f"Of {words.count(len(tested), 'measure')} with a record of forecasting "

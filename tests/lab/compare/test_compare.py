@@ -60,7 +60,8 @@ def test_nobody_gains_from_a_weak_benchmark(folder, y):
     assert table["common_r2"].iloc[1] < 0 < 0.9 < table["oos_r2"].iloc[1]
     assert table["p_adjusted"].iloc[1] == 1
     (league,) = comparison.leagues(folder.view(), table)
-    assert league.names == ["Early start", "Late start"] and "Own R²" in league.frame()
+    assert league.names == ["Early start", "Late start"]
+    assert league.frame()["R²"].tolist() == table["common_r2"].tolist()
 
 
 def test_only_runs_with_one_question_share_a_group(folder, y):
@@ -97,10 +98,13 @@ def test_var_models_are_compared_by_quantile_loss(folder):
 def test_the_command_and_its_section(folder, y, capsys):
     add(folder, y / 2, y, measure="[bold]good")
     add(folder, -y, y, measure="bad", look_ahead=1)
-    assert list(comparison.build(folder.view())) == []
+    # A folder without a comparison gets its verdicts as it is read.
+    assert "1 helps: [bold]good." in next(comparison.build(folder.view())).answer
+    assert not (folder.path / "comparison.csv").exists()
     assert main([str(folder.path), "--draws", "99", "--no-report"]) == 0
     assert "[bold]good" in capsys.readouterr().out
-    _, _, table, figure = comparison.build(folder.view())
+    _, _, table, figure, rolling = comparison.build(folder.view())
+    assert rolling.chart.data.query("Run == '[bold]good'")["Loss saved"].round(9).eq(0.75).all()
     assert table.frame["Run"].tolist() == ["[bold]good", "bad (looks ahead)"]
     assert figure.chart.data.groupby("Run")["Loss saved"].last()["[bold]good"] == pytest.approx(
         0.75

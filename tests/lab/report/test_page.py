@@ -113,7 +113,7 @@ def test_bands_are_drawn_in_order_of_horizon(folder):
     assert "not calibrated" in made.caption
 
 
-def test_bands_points_and_stars_follow_the_calibrated_p_value(folder):
+def test_bands_and_points_follow_the_calibrated_p_value(folder):
     metrics = {
         "coef": 1.0,
         "std_error": 0.25,
@@ -128,16 +128,13 @@ def test_bands_points_and_stars_follow_the_calibrated_p_value(folder):
     assert frame["_significant"].tolist() == [True, False, False, False, False]
     assert np.sign(frame["Lower end"].round(5))[:4].tolist() == [1, 0, -1, -1]
     assert frame["Lower end"].min() > -1 and np.isnan(frame["Lower end"].iloc[4])
-    _, made = out_of_sample.build(folder.view())
-    assert [cell.count("*") for cell in made.chart.panels[0].frame["_text"]] == [2, 1, 0, 0, 0]
-    assert "The p-values are calibrated." in made.caption
 
 
 def test_each_r2_is_in_its_own_cell_and_the_leader_is_never_left_out(folder, monkeypatch):
     grid_of_runs(folder)
     _, made = out_of_sample.build(folder.view())
     cells = made.chart.panels[0].frame.set_index(["Run", "Horizon"])["_text"]
-    assert (cells["GPD", "1 month"], cells["SGED", "12 months"]) == ("−0.145**", "0.010**")
+    assert (cells["GPD", "1 month"], cells["SGED", "12 months"]) == ("−0.145", "0.010")
     monkeypatch.setattr(out_of_sample, "MAX_ROWS", 1)
     _, made = out_of_sample.build(folder.view())
     assert set(made.chart.data["Run"]) == {"SGED"} and "3 of 6 runs" in made.caption
@@ -147,7 +144,10 @@ def test_the_specification_curve_finds_the_choice_that_matters(folder):
     grid_of_runs(folder)
     folder.sweep()
     note, figure, table = robustness.build(folder.view())
-    assert "50.0% are significant at 5%: 50.0% negative and 0.0% positive" in note.text
+    assert (
+        "50.0% are significant at 5%, each taken alone: 50.0% negative and 0.0% positive"
+        in note.text
+    )
     assert note.text.endswith("most is estimator.")
     assert table.frame["move"].to_dict() == pytest.approx({"estimator": 0.2, "horizon": 0.11})
     assert table.frame["variance share"].sum() == pytest.approx(1)

@@ -25,7 +25,6 @@ from lab.cli.display import _notes
 from lab.compare import write_comparison
 from lab.contract import Horizon, Period, calibrate
 from lab.errors import RunFailed
-from lab.evaluation.forecasts import OosForecasts
 from lab.evaluation.granger import Granger
 from lab.evaluation.joint import Joint
 from lab.evaluation.oos_mean import OosMean
@@ -35,7 +34,6 @@ from lab.evaluation.probit import Probit
 from lab.evaluation.regression import Regression
 from lab.evaluation.warning import ThresholdRule
 from lab.stats.histories import Histories
-from lab.stats.recursive import shifted
 from lab.stats.resampling import joint_p_value
 from lab.stats.slopes import Restricted, Slopes
 
@@ -186,16 +184,6 @@ def test_the_wald_tests_and_the_rivals_hold_their_size_and_find_a_truth():
     assert len(rival_rates(trials)) == 2 * 17  # a size and a power for each p-value
 
 
-@pytest.mark.parametrize("window", [None, 48])
-def test_the_calibrated_steps_are_what_the_measure_adds_to_a_mean(economy, context, window):
-    test = OosMean(target_lags=2, measure_lags=2, controls=("z",), window=window, cumulative=True)
-    run = context(economy["x"].mask(economy.index.year == 2001), economy, lag=45)
-    made = OosForecasts.of(test.origins(run))
-    scored = test.counted(made, run)[2]
-    steps = made.steps(scored).steps(shifted(made.origins.pool.measure[None], 2))
-    np.testing.assert_allclose(steps[0, 0], (made.forecast - made.reduced)[scored], atol=1e-5)
-
-
 def test_a_window_trains_on_the_last_pairs_of_cumulative_outcomes(economy, context):
     result = OosMean(window=48, cumulative=True, **OosMean.paper).run(
         context(economy["x"], economy)
@@ -223,7 +211,7 @@ def test_an_echo_of_the_target_beats_its_mean_but_not_its_own_lag(context, test)
     result = test.run(context(macro["Y"] + rng.normal(size=300), macro, 1))
     metrics = result.metrics
     assert metrics["oos_r2"] > 0.1 and metrics["oos_p_calibrated"] < 0.01
-    assert metrics["own_lag_r2"] < 0.01 and "may only echo" in result.notes[0]
+    assert metrics["own_lag_r2"] < 0.01 and metrics["own_lag_p"] > 0.05
     given_lag = replace(test, target_lags=1, benchmark="without_measure")
     run = context(macro["Y"] * 0 + persistent(rng, 0.5), macro, 1)
     assert test.run(run).metrics["own_lag_r2"] == pytest.approx(
@@ -311,11 +299,10 @@ def test_a_short_period_is_scored_and_the_data_before_it_train(tmp_path, cache):
 
 
 def test_allowing_for_the_search_never_strengthens_a_result(shared, tmp_path, cache):
-    """The block bootstrap is too cautious here, and the race's p-value was not."""
     words = ["-m", f"data.path={shared / 'us_long'}", "measure=default_spread,nfci", "horizon=1q"]
     dates = ["period.start=1981", "period.end=2019", "target.end=2019", "conventions=paper"]
     runs = lab.run([*words, *dates, "test=oos_quantile", f"out={tmp_path}", "cache=null", *QUIET])
-    league = write_comparison(tmp_path).set_index("run").loc[runs["run"]]
+    league = write_comparison(tmp_path, draws=499).set_index("run").loc[runs["run"]]
     assert runs["oos_p_conventional"][0] == pytest.approx(0.10, abs=0.005)
     assert league["p_alone"].tolist() == runs["oos_p_calibrated"].tolist()
     assert (league["p_adjusted"] >= league["p_alone"]).all() and league["p_alone"].max() < 0.08

@@ -98,10 +98,7 @@ def test_the_scores_follow_from_the_stored_tables():
     pairs = stats.mannwhitneyu(hot["forecast"], calm["forecast"]).statistic
     assert metrics["oos_auroc"] == pytest.approx(pairs / len(hot) / len(calm))
     assert metrics["usefulness"] == pytest.approx(hot["alarm"].mean() - calm["alarm"].mean())
-    brier = (rows[["forecast", "benchmark"]].sub(rows["outcome"], axis=0) ** 2).groupby(
-        rows["date"]
-    )
-    ours, theirs = brier.mean().sum()
+    ours, theirs = (rows[["forecast", "benchmark"]].sub(rows["outcome"], axis=0) ** 2).sum()
     assert metrics["oos_r2"] == pytest.approx(1 - ours / theirs)
     alarms = hot[hot["alarm"] == 1].merge(result.tables["crises"], on="region")
     alarms["years"] = alarms["start"].dt.year - alarms["origin"].dt.year
