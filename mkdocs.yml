@@ -52,6 +52,8 @@ nav:
       - methods/pqr.md
       - methods/var.md
       - methods/calibration.md
+      - methods/races.md
+      - methods/loss_tables.md
       - methods/regressions.md
       - methods/out_of_sample.md
       - methods/early_warning.md
