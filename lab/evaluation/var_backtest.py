@@ -111,17 +111,21 @@ def _exceptions(predictions: pd.DataFrame) -> pd.DataFrame:
 
 
 def _desk_rule(periods: pd.DataFrame, level: float) -> dict[str, float | str]:
-    """Basel's test of a trading desk, at whichever of its two levels the forecasts have."""
-    days = periods.dropna(subset=["var", "outcome"]).tail(DESK_DAYS)
+    """Basel's test of a trading desk, at whichever of its two levels the forecasts have.
+
+    From the first VaR on, a day that lacks its VaR or its outcome is an exception (MAR32.18).
+    """
+    days = periods.dropna(subset=["var", "outcome"], how="all")
     if level not in DESK_LIMITS or (days.index - days["origin"]).dt.days.median() > 1:
         return {}
     metrics: dict[str, float | str] = {}
     failed = short = False
     for own, limit in DESK_LIMITS.items():
-        if (var := days.get("var" if own == level else "other_var")) is not None:
-            hits = int((days["outcome"] > var).sum())
+        if (var := days.get("var" if own == level else "other_var")) is not None and var.count():
+            covered = (days["outcome"] <= var).loc[var.first_valid_index() :].tail(DESK_DAYS)
+            hits = int((~covered).sum())
             metrics[f"desk_hits_{own * 100:g}".replace(".", "")] = hits
-            failed, short = failed or hits > limit, short or var.count() < DESK_DAYS
+            failed, short = failed or hits > limit, short or len(covered) < DESK_DAYS
     return {"desk_rule": "fail" if failed else "too few days" if short else "pass", **metrics}
 
 

@@ -162,6 +162,20 @@ def test_the_desk_rule_at_its_limits(run, sheet, out, severe, mild, days, verdic
     assert ("fails" in answer) == (days == 250)
 
 
+@pytest.mark.parametrize(
+    ("blank", "rows", "hits"),
+    [("VaR 99", slice(100, 104), 15), ("P&L", slice(100, 102), 13), ("VaR 99", slice(0, 29), 10)],
+)
+def test_a_day_without_a_var_or_a_pnl_is_an_exception_once_forecasts_have_begun(
+    run, sheet, blank, rows, hits
+):
+    table = desk("A", 0, days=DAYS[:270]).assign(**{"P&L": np.repeat([0.0, -3.0], [260, 10])})
+    table.loc[rows, blank] = np.nan
+    [row] = run(*sheet(table), "measure.level=0.99").to_dict("records")
+    assert (row["hits"], row["desk_hits_99"]) == (10, hits)
+    assert row["desk_rule"] == ("fail" if hits > 12 else "too few days")
+
+
 def test_desks_with_calendars_of_their_own_pass_the_audit(sheet, all_desks):
     findings = audit(make_plan([*sheet(all_desks), "measure.level=0.99", "jobs=1"]), dates=2)
     assert [(f.move, f.obstacle, f.compared > 0) for f in findings] == [(None, None, True)] * 3
