@@ -68,7 +68,7 @@ def _pool(url: str) -> urllib3.PoolManager:
     """Connections through the environment's proxy for this address, if it names one."""
     address, proxies = urllib3.util.parse_url(url), getproxies()
     login = address.auth and unquote(address.auth)
-    headers = urllib3.make_headers(user_agent=_user_agent(), basic_auth=login)
+    headers = urllib3.make_headers(user_agent=_user_agent(url), basic_auth=login)
     proxy = proxies.get(address.scheme or "", proxies.get("all"))
     if not proxy or proxy_bypass(address.netloc or ""):
         return urllib3.PoolManager(headers=headers)
@@ -91,7 +91,9 @@ def _body(url: str, response: urllib3.BaseHTTPResponse, last_byte: bytes, timeou
     return bytes(content)
 
 
-def _user_agent() -> str:
+def _user_agent(url: str) -> str | None:
+    if "stlouisfed.org/" in url:  # FRED stalls on a name that it does not know
+        return None  # urllib3 then gives its own
     try:
         return f"srlab/{metadata.version('srlab')}"
     except metadata.PackageNotFoundError:

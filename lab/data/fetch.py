@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import pandas as pd
+
 from lab.data import regions
 from lab.data.adding import Addition
 from lab.data.download import HostBusy, HostSilent, download
@@ -17,20 +19,23 @@ from lab.data.periods import months_per_row
 from lab.errors import DataError
 
 _MAX_UNANSWERED = 3  # so many files in a row without an answer, and the host is down
+today = pd.Timestamp.today
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Download:
     name: str
     kind: str
     url: str
     macro: tuple[str, ...] | None = None  # the series to keep; None keeps all
     last_byte: bytes = b""  # see `download`
+    fresh: int | None = 200  # days: a download whose last date is older is out of date
 
 
 def _fred(series: str) -> Download:
     url = f"https://fred.stlouisfed.org/graph/fredgraph.csv?id={series}"
-    return Download(series, "fred", url, (STANDARD.get(series, series),), b"\n")
+    fresh = None if series in DISCONTINUED else Download.fresh
+    return Download(series, "fred", url, (STANDARD.get(series, series),), b"\n", fresh)
 
 
 _FRENCH = "https://mba.tuck.dartmouth.edu/pages/faculty/ken.french/ftp"
@@ -43,7 +48,7 @@ US = (
     Download(
         "FRED-MD",
         "fred_md",
-        "https://www.stlouisfed.org/-/media/project/frbstl/stlouisfed/research/fred-md/monthly/current.csv",
+        "https://www.stlouisfed.org/-/media/project/frbstl/stlouisfed/research/fred-md/monthly/{file}.csv",
         ("SP500", "DIVYIELD", "INVEST"),
     ),
     Download(
@@ -60,12 +65,14 @@ US = (
         "fdic",
         "https://api.fdic.gov/banks/failures?fields=NAME,FAILDATE,CHCLASS1,RESTYPE,QBFASSET"
         "&sort_by=FAILDATE&sort_order=DESC&limit=10000&format=csv",
+        fresh=None,  # years pass without a failure
     ),
     Download(
         "banks",
         "fdic",
         "https://api.fdic.gov/banks/summary?filters=CB_SI:CB%20AND%20STNAME:%22All%20States%20and"
         "%20Territories%22&fields=YEAR,STNAME,CB_SI,BANKS&limit=10000&format=csv",
+        fresh=900,
     ),
 )
 
@@ -93,9 +100,9 @@ def fetch(
                     raise HostBusy("not tried, as its host has asked for a pause.")
                 if stalls[host] >= _MAX_UNANSWERED:
                     raise HostSilent("not tried, as its host does not answer.")
-                file.write_bytes(download(url, item.last_byte, timeout, retries))
+                request = ImportRequest(file, addition.path)
+                url, imported = _newest(item, url, request, timeout, retries)
                 stalls[host] = 0
-                imported = _only(importer(item.kind)(ImportRequest(file, addition.path)), item)
                 imported = _continue_bank_count(_keep_own_market(imported, addition), addition)
                 say(" ".join([f"{item.name}: ok.", *addition.add(imported, url)]))
             except DataError as error:
@@ -103,10 +110,33 @@ def fetch(
                 if isinstance(error, HostBusy):
                     busy.add(host)
                 failed.append(item.name)
-                say(
-                    f"{item.name}: FAILED: " + str(error).replace(str(file), url).replace("\n", " ")
-                )
+                say(f"{item.name}: FAILED: " + str(error).replace("\n", " "))
     return failed
+
+
+def _newest(
+    item: Download, url: str, request: ImportRequest, timeout: float, retries: int
+) -> tuple[str, Imported]:
+    """The address that gave the data, and the data. FRED-MD's files are named for their month."""
+    months = pd.period_range(end=today(), periods=4, freq="M")[::-1]
+    files = [*(f"{month}-md" for month in months), "current"]
+    for address in dict.fromkeys(url.replace("{file}", file) for file in files):
+        try:
+            request.file.write_bytes(download(address, item.last_byte, timeout, retries))
+            imported = _only(importer(item.kind)(request), item)
+            _refuse_stale(imported, item)
+            return address, imported
+        except (HostSilent, HostBusy):
+            raise
+        except DataError as error:
+            problem = str(error).replace(str(request.file), address)
+    raise DataError(problem)
+
+
+def _refuse_stale(imported: Imported, item: Download) -> None:
+    for table in imported.tables.values():
+        if item.fresh and (today() - (last := table.index.max())).days > item.fresh:
+            raise DataError(f"it is out of date: its data end on {last:%F}.")
 
 
 def _only(imported: Imported, item: Download) -> Imported:

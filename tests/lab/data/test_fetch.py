@@ -13,6 +13,7 @@ from collections import Counter
 from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import pandas as pd
 import pytest
 
 from lab.data import download, fetch
@@ -53,6 +54,8 @@ class Handler(BaseHTTPRequestHandler):
         self.server.password = self.headers["Authorization"]
         self.server.proxy_password = self.headers["Proxy-Authorization"]
         fault = self.server.faults.pop(0) if self.server.faults else None
+        if "fred-md" in self.path and "2008-02-md" not in self.path:
+            fault = 404
         content = b"<html>Busy</html>\n" if fault == "page" else body(self.path)
         if fault == "silence":
             self.server.released.wait(5)
@@ -77,6 +80,7 @@ class Handler(BaseHTTPRequestHandler):
 def server(monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr(download, "PAUSE", 0)
+    monkeypatch.setattr(fetch, "today", lambda: pd.Timestamp("2008-03-20"))
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.calls, server.faults, server.released = Counter(), [], threading.Event()
         server.url = f"http://127.0.0.1:{server.server_port}"
@@ -134,6 +138,21 @@ def test_a_broken_download_damages_nothing(server, dataset, read, snapshot, faul
     assert (failed, server.calls.total()) == (["CFNAI"], tries)
     assert message in said
     assert snapshot() == before
+
+
+def test_fred_gets_the_librarys_own_user_agent(server, dataset):
+    attempt(server, dataset)
+    assert server.agent.startswith("python-urllib3/")
+
+
+def test_a_download_that_is_long_out_of_date_is_refused(server, dataset, monkeypatch):
+    monkeypatch.setattr(fetch, "today", lambda: pd.Timestamp("2008-12-01"))
+    chosen = [item for item in fetch.US if item.name in ("CFNAI", "TEDRATE", "FRED-MD", "failures")]
+    failed = fetch.fetch(
+        Addition(dataset), (said := []).append, downloads=chosen, mirror=server.url
+    )
+    assert failed == ["CFNAI", "FRED-MD"]
+    assert "out of date: its data end on 2008-02-29" in said[0]
 
 
 def test_one_stalled_series_cancels_no_other(server, dataset):
