@@ -41,7 +41,8 @@ def unwritable(what: object, error: OSError) -> Exception:
     """The error for a failed write, with the cure that fits its cause."""
     cause = f"{what} cannot be written: {error.strerror or error}."
     if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
-        return ConfigError(f"{cause} It is read-only: give write access, or use another folder.")
+        cure = "Close it if it is open in Excel. If it is read-only: give write access, or use"
+        return ConfigError(f"{cause} {cure} another folder.")
     cure = "Make room" if is_full_disk(error) else "Cure that"
     return MachineError(f"{cause} Finished work is kept. {cure}, and the same command carries on.")
 

@@ -1,6 +1,7 @@
 """The `srlab` command. Each subcommand is a module here with a `main(argv)`."""
 
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -17,6 +18,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # runs use one; starting more takes time
     if argv is None:  # the process is ours
         process.claim()
+        if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows code page lacks Δ and Ł
+            sys.stdout.reconfigure(errors="backslashreplace")
     first = arguments[0] if arguments else ""
     try:
         if first in COMMANDS:

@@ -11,6 +11,7 @@ from lab.errors import ConfigError, DataError, nearest, some
 
 if TYPE_CHECKING:
     from lab.data.adding import Addition
+    from lab.known.dataset import Dataset
 
 # The options that only some kinds take. Ignoring one in silence would misread the file.
 _ONLY_FOR = {
@@ -27,7 +28,7 @@ _ONLY_FOR = {
     "priced": ("prices", "yfinance"),
     "assisted": ("fdic",),
     "series": ("macro", "alfred", "philadelphia"),
-    "region": ("macro", "alfred", "philadelphia"),
+    "region": ("macro", "crises", "alfred", "philadelphia"),
 }
 # The options that a file may turn out not to need. Its reader records those that it consulted.
 _SPELLING = ("dates", "decimal", "encoding", "sheet", "timezone", "year_start")
@@ -111,7 +112,9 @@ def _flag(key: str) -> str:
 
 
 def _check(arguments: argparse.Namespace) -> int:
+    from lab.data.folder import Folder
     from lab.data.survey import survey
+    from lab.known.dataset import Dataset
     from lab.plan import feeds
 
     found = survey(arguments.path)
@@ -119,7 +122,9 @@ def _check(arguments: argparse.Namespace) -> int:
     _section("Tables", found.tables)
     _section("Not read", found.ignored)
     if not found.errors:
-        _section("Days until published", _lags(arguments.path))
+        data = Dataset(folder := Folder(arguments.path), str(arguments.path), usual_lags=True)
+        _section("Days until published", _lags(data, folder.tables))
+        _section("Units", _units(data))
         lacks = feeds(arguments.path)
         _section(
             "Measures it can feed", {"": ", ".join(m for m in lacks if not lacks[m]) or "none"}
@@ -135,15 +140,22 @@ def _check(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _lags(path: Path) -> dict[str, str]:
-    """Under each lag and its source, the tables and macro series that have it by default."""
-    from lab.data.folder import Folder
-    from lab.known.dataset import Dataset
+def _units(data: "Dataset") -> dict[str, str]:
+    """Under each unit that is known, the macro series that have it."""
+    from lab.data.units import About
 
-    data = Dataset(folder := Folder(path), str(path), usual_lags=True)
+    groups: dict[str, list[str]] = {}
+    for name in data.series_lags:
+        groups.setdefault(About(data.units(name)).text, []).append(name)
+    groups["with breaks"] = [name for name, about in data.about.items() if about.breaks]
+    return {label: some(sorted(names), 8) for label, names in groups.items() if label and names}
+
+
+def _lags(data: "Dataset", tables: frozenset[str]) -> dict[str, str]:
+    """Under each lag and its source, the tables and macro series that have it by default."""
     data.check_lags()
     undated = {"macro", "vintages", "injections"}  # by series, by release, or not at all
-    lags = [(name, data.lag_rules.of_table(name)) for name in sorted(folder.tables - undated)]
+    lags = [(name, data.lag_rules.of_table(name)) for name in sorted(tables - undated)]
     groups: dict[str, list[str]] = {}
     for name, lag in sorted([*lags, *data.series_lags.items()], key=lambda item: item[1].days):
         label = f"{lag.days:3} ({lag.source or 'known on its date'})"

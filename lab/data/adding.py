@@ -18,7 +18,7 @@ import pandas as pd
 import yaml
 from filelock import FileLock, Timeout
 
-from lab.data import countries, limits, regions
+from lab.data import countries, limits, regions, units
 from lab.data.folder import UNFINISHED, Folder
 from lab.data.importers.base import Imported, ImportRequest, importer
 from lab.data.importers.links import SECURITIES, read_securities
@@ -68,6 +68,34 @@ def one_at_a_time(path: Path, say: Callable[[str], None]) -> Iterator[None]:
         lock.release()
 
 
+def _describe(
+    about: dict[str, units.About],
+    imported: Imported,
+    table: str,
+    old: pd.DataFrame | None,
+    joined: pd.DataFrame,
+) -> list[str]:
+    """Bring `about` up to date with one joined table. A series must stay in one unit."""
+    notes, new = [], imported.tables[table]
+    for name in new["series"].unique() if table == "vintages" else new.columns:
+        had, got = about.get(name, units.About()), imported.about.get(name, units.About())
+        if had == got or (table == "macro" and not holds(joined, new, name)):
+            continue
+        if old is not None and name in old and not holds(joined, old, name):  # it is replaced
+            had = units.About(breaks=had.breaks)
+        if units.contradictory(had.units | got.units):
+            raise DataError(
+                f"The dataset's {name} is {had.text}, and the file's is {got.text}.\nImport all "
+                "of it from one file with --overwrite, or give it another name with --series."
+            )
+        both = units.About(had.units | got.units, had.breaks | got.breaks)
+        if both.units != about.pop(name, units.About()).units:
+            notes.append(f"{name} ({both.text or 'no longer known'})")
+        if both != units.About():
+            about[name] = both
+    return [f"Units recorded: {some(notes)}."] * bool(notes)
+
+
 class Addition:
     """Changes to a dataset, held in memory until `save`."""
 
@@ -82,10 +110,12 @@ class Addition:
         self.securities = read_securities(path)
         self._old_lags: dict[str, int] = self._settings.entries.get("provider_lags", {})
         self._new_lags: dict[str, int | None] = {}  # None withdraws one
+        self._old_about = units.from_settings(self._settings.entries)
+        self._about = dict(self._old_about)
 
     @property
     def changed(self) -> bool:
-        return bool(self.tables) or self._lags() != self._old_lags
+        return bool(self.tables) or (self._lags(), self._about) != (self._old_lags, self._old_about)
 
     def add_file(self, kind: str, request: ImportRequest) -> list[str]:
         with limits.within_memory(request.file):
@@ -99,11 +129,12 @@ class Addition:
     def add(self, imported: Imported, source: str) -> list[str]:
         """Join one file's tables, or raise and join none. Returns notes for the user."""
         notes, changed, lags = list(imported.notes), {}, dict[str, int | None]()
+        about = dict(self._about)
         for name, new in imported.tables.items():
             if new.empty:
                 continue
             new = self._in_our_money(name, new, imported.money)
-            if name in ("macro", "vintages") and "region" in new:
+            if name in REGIONAL and "region" in new:
                 if new["region"].dtype.kind in "fiu":
                     raise DataError(
                         f"The import ({source}) has a series called region, which is the name of "
@@ -116,10 +147,13 @@ class Addition:
                 new, more = merge(name, current, new, extras, self._overwrite)
                 notes += more
             lags |= self._lags_after(name, imported, current, new)
+            if name in ("macro", "vintages"):
+                notes += _describe(about, imported, name, current, new)
             if current is None or not new.equals(current):
                 changed[name] = new
         self.tables |= changed
         self._new_lags |= lags
+        self._about = about
         for name in changed:
             self._sources.setdefault(name, []).append(source)
         if imported.securities is not None:
@@ -188,14 +222,30 @@ class Addition:
                 notes.append(f"The earlier {file.name} is kept as {self._keep(file)}.")
         if self._file_stamps() != self._stamps:
             raise DataError(f"{self.path} changed during the import.\nRun the import again.")
+        self._swap(stage, stale, scratch / "old")
+        return sorted(notes)
+
+    def _swap(self, stage: Path, stale: list[Path], aside: Path) -> None:
+        """Move the old files out and the new ones in, or else leave all as it was."""
+        aside.mkdir()
         # Until this folder is gone, readers refuse the dataset: its files and units may not agree.
         ready = stage.rename(self.path / UNFINISHED)
-        for file in stale:
-            file.unlink()
-        for file in list(ready.iterdir()):
-            file.replace(self.path / file.name)
+        names = [file.name for file in ready.iterdir()]
+        old = dict.fromkeys([*stale, *(self.path / name for name in names)])
+        moves = [(file, aside / file.name) for file in old if file.exists()]
+        moves += [(ready / name, self.path / name) for name in names]
+        for done, (source, target) in enumerate(moves):
+            try:
+                source.replace(target)
+            except PermissionError:  # Windows moves no file that a program has open
+                for back, moved in reversed(moves[:done]):
+                    moved.replace(back)
+                shutil.rmtree(ready)
+                raise DataError(
+                    f"{self.path / source.name} cannot be replaced, so nothing was imported.\n"
+                    "Close the file in Excel or any other program, and import again."
+                ) from None
         ready.rmdir()
-        return sorted(notes)
 
     def _read_back(self, staged: Folder, name: str) -> None:
         try:
@@ -215,13 +265,14 @@ class Addition:
     def _in_our_regions(self, frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         """Spell the regions as the dataset does: one provider's DE is another's DEU."""
         tables = (self.current(name) for name in REGIONAL)
-        known = next(filter(None, (regions.named_in(t) for t in tables if t is not None)), [])
+        known = [region for t in tables if t is not None for region in regions.named_in(t)]
         if not (names := countries.respelt(regions.named_in(frame), known)):
             return frame
         pairs = [f"{name} as {ours}" for name, ours in names.items()]
         notes.append(f"Regions are spelt as in the dataset: {some(pairs)}.")
         frame = frame.assign(region=frame["region"].replace(names))
-        return sort_records(frame) if "available" in frame else regions.stack(regions.split(frame))
+        dated = isinstance(frame.index, pd.DatetimeIndex)
+        return regions.stack(regions.split(frame)) if dated else sort_records(frame)
 
     def _in_our_money(self, name: str, frame: pd.DataFrame, money: str | None) -> pd.DataFrame:
         places = MONEY[money or self._settings.money] - MONEY[self._settings.money]
@@ -237,10 +288,11 @@ class Addition:
 
     def _settings_text(self) -> str:
         entries = copy.deepcopy(self._settings.entries)
-        if lags := self._lags():
-            entries["provider_lags"] = lags
-        else:
-            entries.pop("provider_lags", None)
+        for key, said in {"provider_lags": self._lags(), **units.as_settings(self._about)}.items():
+            if said:
+                entries[key] = said
+            else:
+                entries.pop(key, None)
         tables = entries.setdefault("tables", {})
         for name, sources in self._sources.items():
             earlier = tables.get(name, {}).get("source", [])

@@ -1,6 +1,5 @@
 """Signs that tables which read well do not mean what srlab takes them to mean."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -16,10 +15,8 @@ from lab.data import (
     series_faults,
 )
 from lab.data.faults import Fault
-from lab.data.forecasts import layout
-from lab.data.reading.source import loose_key
 from lab.data.regions import COMMON, named_in, split
-from lab.data.schema import REGIONAL, RETURN_TABLES, TABLES
+from lab.data.schema import RETURN_TABLES, TABLES
 from lab.errors import some
 
 Tables = Mapping[str, pd.DataFrame]
@@ -28,9 +25,10 @@ Tables = Mapping[str, pd.DataFrame]
 def faults_in(tables: Tables) -> list[Fault]:
     """What cannot be right, in tables that no screen has touched. Any subset of them will do."""
     found = [
-        Fault(name, "stated_unit", *table.attrs["other_money"])
+        Fault(name, check, *table.attrs[check])
         for name, table in tables.items()
-        if "other_money" in table.attrs
+        for check in ("stated_unit", "regions")  # which the readers find
+        if check in table.attrs
     ]
     tables = {name: table for name, table in tables.items() if not table.empty}
     market = None if "region" in tables.get("market", ()) else tables.get("market")
@@ -49,7 +47,7 @@ def warnings_for(tables: Tables) -> list[str]:
     found = [
         f"{name}: {table.attrs['note']}"
         for name, table in tables.items()
-        if "note" in table.attrs and "other_money" not in table.attrs
+        if "note" in table.attrs and "stated_unit" not in table.attrs
     ]
     found += [
         f"{name}: {some(table.attrs['words'])} is left out, as it holds words and no numbers."
@@ -57,7 +55,7 @@ def warnings_for(tables: Tables) -> list[str]:
         if "words" in table.attrs
     ]
     tables = {name: table for name, table in tables.items() if name in TABLES and not table.empty}
-    found += [*_regions(tables), *_spelt_twice(tables)]
+    found += _regions(tables)
     if "region" in tables.get("market", ()):
         for region, market in split(tables.pop("market")).items():
             named = f"market, {region or 'all regions'}:"
@@ -106,21 +104,6 @@ def _market(tables: Tables) -> Iterator[str]:
             f"market: risk_free comes to {rate:.0%} a year. It must be decimal and for "
             "the row's own period: 5% a year is 0.0002 a day, or 0.004 a month."
         )
-
-
-def _spelt_twice(tables: Tables) -> Iterator[str]:
-    for name, table in tables.items():
-        kinds = {"regions": named_in(table)} if name in REGIONAL else {}
-        if name == "vintages":
-            kinds["series"] = table["series"].unique().tolist()
-        elif name == "forecasts":
-            kinds["desks"] = list({book.desk for book in layout(table)})
-        for kind, names in kinds.items():
-            alike = defaultdict(list)
-            for one in sorted(names):
-                alike[loose_key(one)].append(one)
-            if twins := [" and ".join(own) for own in alike.values() if len(own) > 1]:
-                yield f"{name}: {some(twins)} count as different {kind}. If not, use one spelling."
 
 
 def _still_series(tables: Tables) -> Iterator[str]:

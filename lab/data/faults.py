@@ -22,6 +22,7 @@ CHECKS = {
     "leverage": ("balance_sheets",),
     "unit_change": (*RETURN_TABLES, "market_caps", "balance_sheets", "market", "macro"),
     "missing_mark": (*RETURN_TABLES, "balance_sheets", "macro"),
+    "regions": ("crises", "market", "vintages"),
     "inverted": ("fx",),
     "dates": ("balance_sheets", "macro", "population"),
 }

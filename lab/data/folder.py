@@ -9,9 +9,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from lab.data import limits, regions
+from lab.data import headers, limits, regions, units
 from lab.data.faults import Fault, confirmation, described
-from lab.data.headers import header_of
 from lab.data.reading.files import open_source
 from lab.data.reading.source import CellSource
 from lab.data.records import sort_records
@@ -65,6 +64,7 @@ class Folder:
 
     def _use_settings(self, settings: Settings) -> None:
         self.settings, said = settings, settings.entries
+        self._regions: dict[str, list[str]] = {}  # by table
         self.lags: dict[str, int] = said.get("lags", {})
         self.provider_lags: dict[str, int] = said.get("provider_lags", {})
         self.confirmed: dict[str, list[str]] = said.get("confirm", {})
@@ -73,6 +73,7 @@ class Folder:
             part.upper() if part.upper() in MACRO_NAMES else part: column
             for part, column in said.get("series", {}).items()
         }
+        self.about = units.from_settings(said)
         self.dataset_name: str | None = str(said.get("name", "")).strip() or None
         self.currency: str | None = currency_code(said["currency"]) if "currency" in said else None
         self.simulated: bool = said.get("simulated", False)
@@ -84,13 +85,15 @@ class Folder:
                 f"{self.path} has no table {name}.\n"
                 f"Add {name}.csv, or see `srlab data import --help`."
             )
+        known = self._known_regions(name)
         with limits.within_memory(self.files[name]):
-            frame = read_table(source := self._open(name), name, self.settings.units(name))
-        if name == "macro":
-            self._regions = regions.named_in(frame)
-        regional = name in REGIONAL and name != "macro" and "region" in frame
-        if regional and self._regions:
-            regions.check_spelling(source, frame, self._regions)
+            frame = read_table(source := self._open(name), name, self.settings.units(name), known)
+        if TABLES[name].regions == "defines":
+            self._regions[name] = regions.named_in(frame)
+        if known and "region" in frame:
+            regions.check_against(source, frame, name, known)
+        elif len(known) > 1:
+            self._mark_common(name, frame)
         if TABLES[name].regions == "of_firms" and name != "firms" and "firms" in self.files:
             return self._spelt_as_in_firms(frame, TABLES[name].shape == "panel")
         return frame
@@ -113,18 +116,39 @@ class Folder:
         return f"put `confirm: {{{written}}}` in {self.path / FILE}{instead}"
 
     def _open(self, name: str) -> CellSource:
-        return open_source(self.files[name], self.settings.spelling(name), header_of(name))
+        return open_source(self.files[name], self.settings.spelling(name), headers.header_of(name))
 
     def has_regions(self, name: str) -> bool:
-        """Whether the table has that column. Only its header is read."""
+        """Whether the table has that column. Only its first rows are read."""
         try:
-            return name in self.files and regions.position(self._open(name)) is not None
+            return name in self.files and regions.position(self._open(name), name) is not None
         except DataError:  # a run that needs the table will say why
             return False
 
-    @cached_property
-    def _regions(self) -> list[str]:
-        return regions.named_in(self.read("macro")) if self.has_regions("macro") else []
+    def _known_regions(self, table: str) -> list[str]:
+        """The panel's regions, as macro and vintages define them, for a table that must match."""
+        names = {"macro": (), "vintages": ("macro",)}.get(table, ("macro", "vintages"))
+        known = set()
+        for name in names if table in REGIONAL else ():
+            if name not in self._regions:
+                has = self.has_regions(name)
+                self._regions[name] = regions.named_in(self.read(name)) if has else []
+            known.update(self._regions[name])
+        return sorted(known)
+
+    def _mark_common(self, name: str, frame: pd.DataFrame) -> None:
+        """A panel's table without regions is refused where it would replace each region's own."""
+        problem = "it has no column region, so all of it applies to every region"
+        cure = "Add that column, and leave it empty on the rows that are meant for all regions."
+        wrong = TABLES[name].spells or (name == "market" and self.has_regions("firms"))
+        if name == "vintages":
+            macro = self.read("macro")
+            own = macro[macro["region"].notna()].dropna(axis=1, how="all")
+            wrong = bool(frame["series"].isin(own.columns).any())
+        if wrong:
+            frame.attrs["regions"] = problem, cure
+        else:
+            headers.noted(frame, f"{problem}.")
 
     def _spelt_as_in_firms(self, frame: pd.DataFrame, is_panel: bool) -> pd.DataFrame:
         """A name that differs from one in `firms` by case alone takes the spelling used there."""

@@ -33,11 +33,17 @@ _LEVELLED = {
 _KEYS = ("desk", "model", "level")
 _ALIASES = {
     "desk": ("tradingdesk", "deskname"),
-    "level": ("confidence", "confidencelevel"),
+    "level": (
+        *("confidence", "confidencelevel", "conf", "conflevel", "cl", "varlevel", "coverage"),
+        *("alpha", "α", "significance", "significancelevel", "tail", "tailprob", "tailprobability"),
+        *("probability", "quantile", "percentile"),
+    ),
+    "model": ("method", "modelname"),
     "outcome": ("loss",),
     "pnl": ("pl", "pandl", "profitandloss", "profitloss", "dailypnl", "dailypl"),
     "volatility": ("vol", "sigma"),
 }
+_MOST_LEVELS = 20
 _NUMBER = re.compile(r"(\d*[.,_]\d+|\d+)\s*(%?)")
 _DAYS = re.compile(r"(?<![\d.])\d{1,2}[ -]?(d|days?)(?![a-z])", re.IGNORECASE)
 
@@ -130,6 +136,10 @@ def read_forecasts(source: CellSource, desks: tuple[str, ...] = ()) -> pd.DataFr
     named = found | {"date": date} | {slot.header: place for slot, place in slots.items()}
     named |= {slot.field: place for slot, place in slots.items()}
     headers.refuse_misspelt(source, named, TABLES["forecasts"])
+    if "level" not in found and Slot("var") in slots:
+        _refuse_unnamed_level(
+            source, [p for p in range(len(source.header)) if p not in named.values()]
+        )
     gains = "outcome" not in found and "pnl" in found
     try:
         headers.require(source, named, ("date", "var", "pnl" if gains else "outcome"))
@@ -145,26 +155,34 @@ def read_forecasts(source: CellSource, desks: tuple[str, ...] = ()) -> pd.DataFr
         columns.number(found["pnl"])[:] = 0.0 - columns.number(found["pnl"])
     keys = {key: place for key, place in keys.items() if any(columns.keys[place].values)}
     table = _wide(columns, date, keys, slots)
-    if unread := [
-        cell
-        for place, cell in enumerate(source.header)
-        if place not in slots.values() and re.search(r"(?i)(?<![a-z])(var|es)(?![a-z])", cell)
-    ]:
-        table.attrs["note"] = (
-            f"the column {', '.join(unread[:5])} is not read. A forecast's header is var or es, "
-            "with its level at most, as in VaR 97.5. Name desks and models in columns of their own."
+    if note := headers.note_on_unread(source, named):
+        headers.noted(
+            table,
+            f"{note} A forecast's header is var or es, with its level at most, "
+            "as in VaR 97.5. Name desks and models in columns of their own.",
         )
     return table
 
 
 def _level(number: str, is_percent: bool) -> float | None:
-    """The level 0.975 may be written 0.975, 97.5, 975, 97.5% or 2.5%."""
+    """The level 0.975 may be written 0.975, 97.5, 975, 97.5%, 2.5% or 0.025."""
     value = float(re.sub("[,_]", ".", number))
-    if is_percent:
-        value = max(value, 100 - value) / 100
+    if is_percent or 0 < value < 1:
+        value = max(value := value / 100**is_percent, 1 - value)
     elif value > 1:
         value /= 10 ** len(number) if number.isdigit() and number[0] == "9" else 100
     return round(value, 10) if 0.5 <= value < 1 else None
+
+
+def _refuse_unnamed_level(source: CellSource, unread: list[int]) -> None:
+    for place, cells in zip(unread, headers.samples(source, unread), strict=True):
+        numbers = [_NUMBER.fullmatch(cell) for cell in cells]
+        levels = {number and _level(number[1], bool(number[2])) for number in numbers}
+        if levels and levels <= {0.9, 0.95, 0.975, 0.99, 0.995, 0.999}:
+            raise DataError(
+                f"{source.path} has a column {source.header[place]} with {cells[0]}, which may be "
+                "the VaR's level.\nIf it is, call it level. If not, delete it."
+            )
 
 
 def _levelled(source: CellSource) -> dict[Slot, int]:
@@ -192,8 +210,10 @@ def _levelled(source: CellSource) -> dict[Slot, int]:
 
 def _stated_level(columns: Columns, place: int, row: int, text: str) -> float:
     number = _NUMBER.fullmatch(text)
-    if not number or (level := _level(number[1], bool(number[2]))) is None:
-        raise columns.error(row, place, f"{text} is not a confidence level.\nWrite 99% as 0.99.")
+    level = number and (_level(number[1], bool(number[2])) or _level(number[1], True))
+    if not level or len(columns.keys[place].values) > _MOST_LEVELS:
+        cure = "Write 99% as 0.99, or rename the column if it holds something else."
+        raise columns.error(row, place, f"{text} is not a confidence level.\n{cure}")
     return level
 
 
@@ -201,7 +221,7 @@ def _groups(
     columns: Columns, keys: dict[str, int]
 ) -> Iterator[tuple[Book, float | None, np.ndarray]]:
     """Each book and level of the file, with its rows."""
-    coded = {key: columns.names(place) for key, place in keys.items()}
+    coded = {key: columns.spelt_once(place) for key, place in keys.items()}
     codes = pd.DataFrame({"all": 0, **{k: c.codes for k, c in coded.items()}}, range(len(columns)))
     for rows in codes.groupby(list(codes)).indices.values():
         said = {key: str(own.values[own.codes[rows[0]]]) for key, own in coded.items()}

@@ -5,11 +5,14 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
-from lab.data.reading.dates import looks_like_date
+import pandas as pd
+
+from lab.data.reading.dates import is_year, looks_like_date
+from lab.data.reading.grids import as_text
 from lab.data.reading.numbers import MISSING
 from lab.data.reading.source import CellSource, IsHeader, filled, fold
-from lab.data.schema import ALIASES, TABLES, TableSchema
-from lab.errors import DataError
+from lab.data.schema import ALIASES, DIMENSIONS, TABLES, YEARS, TableSchema
+from lab.errors import DataError, some
 
 _DATE_COLUMN_LABELS = (
     "name",
@@ -18,6 +21,7 @@ _DATE_COLUMN_LABELS = (
     "index",
     "title",
 )  # what vendors and R write above dates
+PARTS_OF_YEAR = ("quarter", "qtr", "q", "month", "m")
 Aliases = Mapping[str, Sequence[str]]
 # 10.001 and 10001.0 may be a firm's number.
 _FRACTION = re.compile(r"(?![1-9]\d*[.,](0+|\d{3})$)[-+]?\d+[.,]\d+(e-\d+)?%?")
@@ -70,8 +74,12 @@ def require(source: CellSource, found: Mapping[str, int], names: Sequence[str]) 
 
 
 def date_position(source: CellSource) -> int:
-    """The column called date, or else the first one, as pandas and French leave it unnamed."""
-    if (position := locate(source.header, ["date"]).get("date")) is not None:
+    """The column called date, or else the first one, or else the only one that holds dates."""
+    position = locate(source.header, ["date"]).get("date")
+    if position is not None and fold(source.header[position]) in (*YEARS, *PARTS_OF_YEAR):
+        own = len(samples(source, [position])[0])  # a variable such as qdate may be finer
+        position = max([(own, False, position), *_columns_of_dates(source)])[2]
+    if position is not None:
         # DATA, DAY and TIME are tickers too.
         if position and fold(source.header[position]) != "date" and _holds_dates(source, 0):
             return 0
@@ -89,7 +97,44 @@ def date_position(source: CellSource) -> int:
     for position in (0, len(source.header) - 1) if source.header else ():
         if _holds_dates(source, position, _DATE_COLUMN_LABELS):
             return position
+    if len(dated := _columns_of_dates(source)) == 1:
+        return dated[0][2]
+    if sum(map(is_year, source.header)) > 2:
+        raise DataError(
+            f"{source.path} has its years across the top.\nTranspose it, or read macro series in "
+            "this layout with `srlab data import macro`."
+        )
     raise _no_column(source, "date", ["date"])
+
+
+def _columns_of_dates(source: CellSource) -> list[tuple[int, bool, int]]:
+    """How many dates each has, True to win a tie, and its position. No number is a date here."""
+    return [
+        (len(cells), True, position)
+        for position, cells in enumerate(samples(source, range(min(len(source.header), 100))))
+        if cells and all(looks_like_date(cell) and not is_value(cell) for cell in cells)
+    ]
+
+
+def year_and_part(source: CellSource) -> list[int]:
+    """The columns of the year and of its quarter or month, if the file has those apart."""
+    found = locate(source.header, ["year", *PARTS_OF_YEAR], {"year": YEARS})
+    parts = [found[name] for name in reversed(PARTS_OF_YEAR) if name in found and "year" in found]
+    for part, cells in zip(parts, samples(source, parts), strict=True):
+        if cells and all(re.fullmatch(r"(?i)[QM]?\d\d?|[a-z]{3,9}", cell) for cell in cells):
+            date = date_position(source)  # a column of whole dates serves as well
+            whole = date not in found.values() and all(
+                map(looks_like_date, first_cells(source, date))
+            )
+            return [] if whole else [found["year"], part]
+    return []
+
+
+def samples(source: CellSource, positions: Sequence[int]) -> list[list[str]]:
+    """For each of these columns, its first distinct cells."""
+    batch = next(source.batches(positions, []), None) if positions else None
+    distinct = [column.unique()[:50].to_pylist() for column in batch.keys] if batch else []
+    return [[*filter(None, map(as_text, own))] for own in distinct or [[]] * len(positions)]
 
 
 def first_cells(source: CellSource, position: int, count: int = 20) -> list[str]:
@@ -120,7 +165,7 @@ def is_value(cell: str) -> bool:
 def _holds_dates(source: CellSource, position: int, labels: Sequence[str] = ()) -> bool:
     cells = first_cells(source, position)
     # A number under a name of its own is more likely a value than a spreadsheet's day.
-    named = fold(source.header[position]) not in ("", "year", *labels)
+    named = fold(source.header[position]) not in ("", *YEARS, *labels)
     return sum(looks_like_date(c) and not (named and _is_number(c)) for c in cells) > len(cells) / 2
 
 
@@ -128,8 +173,53 @@ def _is_number(text: str) -> bool:
     return text.replace(".", "").replace(",", "").isdigit() and text.count(".") < 2
 
 
+def of_table(source: CellSource, name: str, region: int | None) -> tuple[dict[str, int], str]:
+    """Where a table's columns stand, and a note on any other that could change a result."""
+    table = TABLES[name]
+    # A firm's dates are optional and may mean anything, so only their own names count.
+    aliases = ALIASES | {"region": (), **({"date": (), "end": ()} if name == "firms" else {})}
+    found = locate(source.header, table.columns, aliases)
+    found |= {} if region is None else {"region": region}
+    if table.shape == "series":
+        found["date"] = date_position(source)
+    refuse_misspelt(source, found, table)
+    require(source, found, table.required)
+    return found, note_on_unread(source, found)
+
+
+def note_on_unread(source: CellSource, found: Mapping[str, int]) -> str:
+    """Tables about firms have many descriptions, and only a telling header is named there."""
+    skipped = ALIASES["region"] if "region" in found else ()  # a country's name, beside its code
+    telling = {*DIMENSIONS, *ALIASES["region"], "region", "scale", *ALIASES["scale"], "enddate"}
+    names = [
+        " ".join(cell.split())
+        for position, cell in enumerate(source.header)
+        if position not in found.values() and fold(cell) not in ("", "index", *YEARS, *skipped)
+        if fold(cell) in telling or "firm" not in found
+    ]
+    refuse_varying_scale(source)
+    return f"srlab does not read the column{'s' * (len(names) > 1)} {some(names)}." * bool(names)
+
+
+def refuse_varying_scale(source: CellSource) -> None:
+    if (position := locate(source.header, ["scale"]).get("scale")) is not None:
+        [cells] = samples(source, [position])
+        if len(cells) > 1 and not any("." in cell for cell in cells):
+            raise DataError(
+                f"{source.path} has a column {source.header[position]}, which varies.\nPut all "
+                "the values in one unit, and delete that column."
+            )
+
+
+def noted(frame: pd.DataFrame, text: str) -> pd.DataFrame:
+    """The table, with one more remark among its warnings."""
+    if text:
+        frame.attrs["note"] = " Also, ".join(filter(None, [frame.attrs.get("note"), text]))
+    return frame
+
+
 def refuse_misspelt(source: CellSource, found: Mapping[str, int], table: TableSchema) -> None:
-    """Unknown columns are ignored, so a misspelt optional one would be dropped unnoticed."""
+    """Other columns are not read, so a misspelt optional one would be lost."""
     absent = {fold(name): name for name in table.columns if name not in found}
     for position, cell in enumerate(source.header):
         if position not in found.values() and (

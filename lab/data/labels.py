@@ -66,4 +66,4 @@ def note_other_money(
             else f"If it is in {other}, {source.spelling.how('money', other)}."
         )
         problem = f"it says {stated[other]!r}, but is read in {units.money}"
-        frame.attrs.update(note=f"{problem}. {cure}", other_money=(problem, cure))
+        frame.attrs.update(note=f"{problem}. {cure}", stated_unit=(problem, cure))

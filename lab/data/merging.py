@@ -29,6 +29,8 @@ def merge(
         return _vintages(old, new, overwrite)
     if TABLES[name].shape == "series" and ("region" in old or "region" in new):
         return _by_region(name, old, new, extras, overwrite)
+    if name == "crises":
+        return _crises(old, new, overwrite)
     if name == "defaults":
         return _events(old, new, overwrite)
     if TABLES[name].shape == "records":
@@ -187,6 +189,30 @@ def _records(
     both = pd.concat([new, old] if overwrite else [old, new])
     joined = both.groupby(level=key, dropna=False).first().reset_index()
     return sort_records(joined[[c for c in TABLES[name].columns if c in joined]]), notes
+
+
+def _crises(
+    old: pd.DataFrame, new: pd.DataFrame, overwrite: bool
+) -> tuple[pd.DataFrame, list[str]]:
+    """Two lists date one crisis differently, so a region's crises come from one list alone."""
+    if ("region" in old) != ("region" in new) and not overwrite:
+        raise Conflict("crises", f"a list with{'out' * ('region' in new)} regions")
+    had, got = regions.split(old), regions.split(new)
+    differ = [
+        region or "all regions"
+        for region in sorted(had.keys() & got.keys())
+        if _spells(had[region]) != _spells(got[region])
+    ]
+    if differ and not overwrite:
+        raise Conflict("crises", f"other dates for {some(differ)}")
+    if "region" in old and "region" in new:
+        kept = old[~old["region"].fillna(regions.COMMON).isin(list(got))]
+        new = pd.concat([kept, new])[[c for c in TABLES["crises"].columns if c in (*old, *new)]]
+    return sort_records(new), [f"Replaced the crises of {some(differ)}."] * bool(differ)
+
+
+def _spells(crises: pd.DataFrame) -> list[list[pd.Timestamp]]:
+    return crises.dropna(axis=1, how="all").to_numpy().tolist()
 
 
 def _events(

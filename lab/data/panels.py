@@ -93,4 +93,9 @@ def _duplicate(
             f"{day} is a duplicate date{whose}: it is also on {columns.place(first)}.\n"
             f"{_ONE_ROW} date{each}."
         )
+        if columns.source.spelling.table == "macro":
+            message += (
+                " If they are different countries' rows, call the column that says so region. For "
+                "a row for each series, use `srlab data import macro`."
+            )
     return columns.error(second, date, message)

@@ -62,6 +62,23 @@ def unfinished_month(days: np.ndarray) -> np.datetime64 | None:
     return None
 
 
+def doubled(days: np.ndarray) -> np.ndarray:
+    """Two dates that share a year, quarter or month, in a series that otherwise has one in each."""
+    month = days.astype("datetime64[M]").astype(np.int64)
+    for step in (12, 3, 1):
+        _, period, counts = np.unique(month // step, return_inverse=True, return_counts=True)
+        if len(counts) < 5 or counts.max() > 2 or (counts == 2).mean() > 0.2:
+            continue
+        rest, pair = days[counts[period] == 1], np.flatnonzero(counts[period] == 2)[:2]
+        edges = (rest == rest.astype("datetime64[M]")) | (
+            period_ends(rest) - rest <= _MONTH_END_SLACK
+        )
+        # In the last period, two early dates are the start of a faster pace.
+        faster = len(pair) and pair[1] == len(days) - 1 and (month[-1] + 1) % step
+        return pair if months_per_row(rest) == step and edges.all() and not faster else pair[:0]
+    return month[:0]
+
+
 def date_by_period(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.set_axis(as_index(last_days(frame.index.to_numpy())))
 

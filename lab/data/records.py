@@ -1,12 +1,12 @@
-"""Tables with a row for each record, such as firms or crises, and what their rows must satisfy."""
+"""Tables with a row for each record, such as firms or releases, and what they must satisfy."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from lab.data import headers, labels, periods
+from lab.data import headers, labels, limits, periods, regions
 from lab.data.reading import numbers
 from lab.data.reading.columns import Columns, load
 from lab.data.reading.source import CellSource, fold
@@ -21,28 +21,32 @@ _WORDS = {
 }
 
 
-def read_records(source: CellSource, name: str, units: Units) -> pd.DataFrame:
+def read_records(
+    source: CellSource, name: str, units: Units, known: Collection[str] = ()
+) -> pd.DataFrame:
     table = TABLES[name]
-    found = headers.locate(source.header, table.columns)
-    if name == "firms" and "date" in found and fold(source.header[found["date"]]) != "date":
-        del found["date"]  # optional here, so only its own name counts
-    headers.refuse_misspelt(source, found, table)
-    headers.require(source, found, table.required)
+    found, note = headers.of_table(source, name, regions.position(source, name))
     keys = [c for c in found if c in (*DATE_COLUMNS, *TEXT_COLUMNS, *_FLAGS)]
     amounts = [c for c in found if c not in keys]
     columns = load(
         source,
         [found[c] for c in keys],
         [found[c] for c in amounts],
-        date=found.get("date", found.get("start")),
+        date=found.get("date"),
         percent=[found["k"]] if "k" in found and "%" in source.header[found["k"]] else [],
     )
     for i, column in enumerate(amounts):
         check_and_convert(columns, name, column, slice(i, i + 1), units, column in table.money)
-    frame = pd.DataFrame({c: read_column(columns, c, found[c], c in table.required) for c in found})
-    if name == "crises":
-        _check_crises(columns, frame, found)
-    elif name == "vintages":
+    frame = pd.DataFrame(
+        {
+            c: regions.read(columns, found[c], known)
+            if c == "region"
+            else _read_column(columns, c, found[c], c in table.required)
+            for c in table.columns
+            if c in found
+        }
+    )
+    if name == "vintages":
         frame = _dated_releases(columns, frame, found)
     elif name != "defaults":
         _refuse_repeats(columns, frame, found)
@@ -53,7 +57,7 @@ def read_records(source: CellSource, name: str, units: Units) -> pd.DataFrame:
         raise columns.error(early[0], found["available"], message)
     frame = sort_records(frame)
     labels.note_other_money(frame, source, [found[c] for c in amounts if c in table.money], units)
-    return frame
+    return headers.noted(frame, note)
 
 
 def sort_records(frame: pd.DataFrame) -> pd.DataFrame:
@@ -64,7 +68,7 @@ def sort_records(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.sort_values(keys, na_position="first", kind="stable", ignore_index=True)
 
 
-def read_column(
+def _read_column(
     columns: Columns, name: str, position: int, required: bool
 ) -> np.ndarray | pd.Series:
     if name in DATE_COLUMNS:
@@ -73,11 +77,13 @@ def read_column(
         return _flags(columns, position)
     if name not in TEXT_COLUMNS:
         return columns.number(position)
-    coded = columns.names(position) if required else columns.keys[position]
-    texts = [currency_code(text) if name == "currency" else text for text in coded.values]
     if name == "series":
-        texts = [series_name("macro", text) for text in texts]
-    if not required:  # NA is North America, and a region
+        coded = columns.spelt_once(position)
+        texts: list[str | None] = [series_name("macro", text) for text in coded.values]
+    else:
+        coded = columns.names(position) if required else columns.keys[position]
+        texts = [currency_code(text) if name == "currency" else text for text in coded.values]
+    if not required:  # NA may be a name
         texts = [
             None if not t or (t.lower() in numbers.MISSING and t != "NA") else t for t in texts
         ]
@@ -127,36 +133,16 @@ def _refuse_total(columns: Columns, frame: pd.DataFrame, position: int) -> None:
         raise columns.error(len(others), position, "this is the sum of the rows above.\nDelete it.")
 
 
-def _check_crises(columns: Columns, frame: pd.DataFrame, found: Mapping[str, int]) -> None:
-    start = frame["start"]
-    end = frame.get("end", start).fillna(start)
-    if (early := np.flatnonzero(end < start)).size:
-        row = early[0]
-        raise columns.error(
-            row,
-            found["end"],
-            f"the crisis ends on {end[row]:%F}, before it starts on {start[row]:%F}.\n"
-            "Correct the dates, or empty this cell. A year or a month stands for its last day.",
-        )
-    regions = frame.get("region", pd.Series("", frame.index)).fillna("")
-    for region in regions.unique():
-        rows = start[regions.isin([region, ""])].sort_values(kind="stable").index.to_numpy()
-        if (inside := np.flatnonzero(start.to_numpy()[rows[1:]] <= end.to_numpy()[rows[:-1]])).size:
-            first, second = rows[inside[0]], rows[inside[0] + 1]
-            raise columns.error(
-                second,
-                found["start"],
-                f"the crisis of {start[second]:%F}{f' in {region}' if region else ''} overlaps "
-                f"that of {start[first]:%F}, on {columns.place(first)}.\n"
-                "Join them in one row, or correct the dates.",
-            )
-
-
 def _dated_releases(
     columns: Columns, frame: pd.DataFrame, found: Mapping[str, int]
 ) -> pd.DataFrame:
     """Each observation at its period's last day, as in macro."""
     series = [column for column in ("region", "series") if column in frame]
+    # A run lays out every date by every series, and each series' dates by its releases.
+    places = len(frame.drop_duplicates([*series[:-1], "date"]))
+    limits.check_cells(columns.source.path, places, frame["series"].nunique(), tables=4)
+    sizes = frame.groupby(series, dropna=False)[["date", "available"]].nunique()
+    limits.check_cells(columns.source.path, *sizes.iloc[sizes.prod(axis=1).argmax()], tables=3)
     days = frame["date"].to_numpy(copy=True)
     for rows in frame.groupby(frame.groupby(series, dropna=False).ngroup()).indices.values():
         days[rows] = periods.last_days(days[rows])
@@ -176,6 +162,7 @@ def _dated_releases(
             repeat[1],
             found["date"],
             f"{row['series']} for {row['date']:%F}, as released on {row['available']:%F}, is a "
-            f"duplicate: it is also on {columns.place(repeat[0])}.\nKeep one of the two.",
+            f"duplicate: it is also on {columns.place(repeat[0])}.\nKeep one of the two. "
+            "If they are different countries' values, call the column that says so region.",
         )
     return frame

@@ -11,16 +11,54 @@ import numpy as np
 import pandas as pd
 
 from lab.data import headers
-from lab.data.reading.columns import load
-from lab.data.reading.source import CellSource, loose_key
+from lab.data.countries import are_countries, country, identity, is_aggregate
+from lab.data.reading.columns import Columns, load
+from lab.data.reading.numbers import MISSING
+from lab.data.reading.source import CellSource, fold, loose_key
+from lab.data.schema import ALIASES, REGIONAL, TABLES
 from lab.errors import some
 
 COMMON = ""  # the key of the rows without a region
 FEWEST_DATES = 10
 
 
-def position(source: CellSource) -> int | None:
-    return headers.locate(source.header, ["region"]).get("region")
+def labelled(source: CellSource) -> list[int]:
+    """The columns with a region's header. One of numbers is a series, as LAND, or holds codes."""
+    rank = {name: place for place, name in enumerate(("region", *ALIASES["region"]))}
+    titles = {p: fold(cell) for p, cell in enumerate(source.header) if fold(cell) in rank}
+    found = []
+    for (place, title), cells in zip(
+        titles.items(), headers.samples(source, [*titles]), strict=True
+    ):
+        numbers = all(headers.is_value(cell) and cell != "NA" for cell in cells)
+        coded = title.startswith(("country", "ifs", "ccode")) and all(map(str.isdigit, cells))
+        if title == "region" or not numbers or coded:
+            found.append((numbers and title != "region", rank[title], place))
+    return [place for *_, place in sorted(found)]
+
+
+def position(source: CellSource, table: str) -> int | None:
+    """The column of regions, by its header or else by the countries in it."""
+    if table not in REGIONAL:
+        return None
+    if (found := labelled(source)) or table == "firms":  # whose names may be countries'
+        return found[0] if found else None
+    own = headers.locate(source.header, TABLES[table].columns).values()
+    others = [place for place in range(min(len(source.header), 20)) if place not in own]
+    for place, cells in zip(others, headers.samples(source, others), strict=True):
+        if len(cells) > 1 and not headers.is_value(cells[-1]) and are_countries(cells):
+            return place
+    return None
+
+
+def read(columns: Columns, place: int, known: Collection[str] = ()) -> pd.Series:
+    """Each region in one spelling, which is the `known` one if there is any."""
+    coded = columns.keys[place]
+    # NA is Namibia, or North America.
+    names = {text for text in coded.values if text == "NA" or text.lower() not in MISSING}
+    spelling = {identity(name): name for name in (*sorted(names, reverse=True), *known)}
+    texts = [spelling[identity(text)] if text in names else None for text in coded.values]
+    return pd.Series(np.array(texts, dtype=object)[coded.codes], dtype="str")
 
 
 def named_in(frame: pd.DataFrame) -> list[str]:
@@ -53,57 +91,60 @@ def in_order(frame: pd.DataFrame, columns: Collection[str] = ()) -> pd.DataFrame
     return frame[[column for column in order if column in frame]]
 
 
-def check_spelling(source: CellSource, frame: pd.DataFrame, known: Collection[str]) -> None:
-    """Refuse a region that seems another spelling of one of the panel's, and note any other."""
+def check_against(
+    source: CellSource, frame: pd.DataFrame, table: str, known: Collection[str]
+) -> None:
+    """Refuse a region that may be a misspelling of one of the panel's, and list any other."""
     own = named_in(frame)
-    unknown = [name for name in own if name not in known]
-    absent = {loose_key(name): name for name in known if name not in own}
-    folded = {loose_key(name): name for name in known}
+    if not (unknown := [name for name in own if name not in known]):
+        return
+    absent = [name for name in known if name not in own and not is_aggregate(name)]
     for name in unknown:
-        close = difflib.get_close_matches(loose_key(name), absent, n=1, cutoff=0.75)
-        if twin := absent[close[0]] if close else folded.get(loose_key(name)):
+        # Austria is no slip for Australia.
+        rivals = {loose_key(n): n for n in absent if not (country(n) and country(name))}
+        if close := difflib.get_close_matches(loose_key(name), rivals, n=1, cutoff=0.75):
             raise source.error(
-                *_first_place(source, name),
-                f"the region {name} is not in macro, which has {twin}.\nIf they are the same, use "
-                "one spelling in every table. If not, delete these rows.",
+                *_first_place(source, table, name),
+                f"the region {name} is not in macro, which has {rivals[close[0]]}.\nIf they are "
+                "the same, use one spelling in every table. If not, delete these rows.",
             )
-    if unknown:
-        place = _first_place(source, unknown[0])[0]
-        lacking = f" It has no row for {some(list(absent.values()))}." if absent else ""
-        _note(
-            frame,
-            f"macro has no region {some(unknown)} (first on {place}), so those rows are not "
-            f"used.{lacking} Use one spelling in every table.",
+    if TABLES[table].regions == "defines":  # so they join the panel
+        return
+    calm = ", which count as calm unless sample.region leaves them out" * TABLES[table].spells
+    lacking = f" It has no row for {some(absent)}{calm}." * bool(absent)
+    outside = frame["region"].isin(unknown).sum()
+    headers.noted(
+        frame,
+        f"macro has no region {some(unknown)}, which leaves {outside:,} of the "
+        f"{len(frame):,} rows outside the data.{lacking}",
+    )
+    strange = [name for name in (*unknown, *absent) if not country(name)]
+    if strange and TABLES[table].spells:
+        first = next(name for name in (*strange, *unknown) if name in unknown)
+        frame.attrs["regions"] = (
+            f"{first} ({_first_place(source, table, first)[0]}) matches no region of macro, and "
+            f"{some(strange)} is not known as a country, so a region may wrongly count as calm",
+            "Use one spelling in both tables, or an ISO code.",
         )
 
 
-def check_own(source: CellSource, frame: pd.DataFrame) -> None:
-    """Refuse two spellings of one region in macro, and note a region with few dates."""
-    seen: dict[str, str] = {}
-    for name in named_in(frame):
-        if (twin := seen.setdefault(loose_key(name), name)) != name:
-            raise source.error(
-                *_first_place(source, name),
-                f"the region {name} is {twin} on {_first_place(source, twin)[0]}.\n"
-                "Use one spelling.",
-            )
+def note_short_histories(source: CellSource, frame: pd.DataFrame) -> None:
     counts = frame["region"].value_counts().sort_index()
     if short := counts.index[counts < FEWEST_DATES].tolist():
-        place = _first_place(source, short[0])[0]
-        _note(
+        place = _first_place(source, "macro", short[0])[0]
+        headers.noted(
             frame,
             f"too little history for {some(short)} (first on {place}): fewer than {FEWEST_DATES} "
             "dates. Check the region's spelling, add dates, or choose others with sample.region.",
         )
 
 
-def _first_place(source: CellSource, name: str) -> tuple[str, int]:
+def _first_place(source: CellSource, table: str, name: str) -> tuple[str, int]:
     """The place and the column in which the file first names the region."""
-    column = position(source)
+    column = position(source, table)
     assert column is not None
     columns = load(source, [column], [])
-    return columns.place(int(np.argmax(columns.keys[column].expand() == name))), column
-
-
-def _note(frame: pd.DataFrame, text: str) -> None:
-    frame.attrs["note"] = " Also, ".join(filter(None, [frame.attrs.get("note"), text]))
+    rows = [
+        text.startswith(name) for text in columns.keys[column].expand()
+    ]  # a footnote may follow
+    return columns.place(int(np.argmax(rows))), column

@@ -103,12 +103,32 @@ DATE_COLUMNS = ("date", "available", "start", "end", "delisting_date")
 TEXT_COLUMNS = ("firm", "name", "group", "exchange", "region", "currency", "series")
 
 # Folded (see `fold`), and best first. A column's own name always comes before these.
+YEARS = ("year", "jahr", "année", "año", "anno", "yr")
+_REGIONS = """refarea geo location countrycode countryid iso3 iso3c iso3code isocode iso2 iso2c iso
+    borrowerscty lrepcty country countryname referencearea geopoliticalentity economy nation
+    jurisdiction cty ctry cntry ccode land pays país paese ifs ifscode"""
+_STARTS = """startdate startyear startmonth startquarter startperiod crisisstart yearstart datestart
+    begin begindate beginyear beginning onset from firstyear beginn début inicio crisisdate
+    crisisyear date"""
+_ENDS = """enddate endyear endmonth endquarter endperiod crisisend yearend dateend until to finish
+    stop last lastyear lastdate ende fin endofcrisismanagementdate"""
 ALIASES = {
     "date": (
         *("dates", "observationdate", "sasdate", "datadate", "caldt", "datum", "fecha", "data"),
         *("datetime", "timestamp", "timeperiod", "yyyymmdd", "yyyymm", "period", "quarter"),
         *("month", "day", "time", "dato", "periode", "période", "дата", "日付", "日期", "날짜"),
+        *YEARS,
     ),
+    "region": tuple(_REGIONS.split()),
+    "start": (*_STARTS.split(), *YEARS),
+    "end": tuple(_ENDS.split()),
+    "available": (
+        *("releasedate", "publicationdate", "vintagedate", "realtimestart", "realtimestartdate"),
+        *("published", "released", "vintage", "release"),
+    ),
+    "series": ("seriesid", "seriescode", "seriesname", "variable", "indicator", "mnemonic"),
+    "value": ("obsvalue", "observationvalue", "values"),
+    "scale": ("unitmult", "powercodecode"),
     "firm": ("ticker", "symbol", "permno", "firmid", "company", "bank", "isin", "id"),
     "return": ("returns", "ret"),
     "market_cap": ("marketcaps", "mktcap", "mcap", "marketvalue", "marketcapitalization"),
@@ -118,12 +138,17 @@ ALIASES = {
     "currency": ("ccy",),
 }
 
+# Other headers of columns that say what a row's numbers mean.
+DIMENSIONS = ("unit", "units", "currency", "frequency", "freq", "horizon", "sector", "scenario")
+
 # Series that targets, controls and presets ask for by name, so that their case is ours to fix.
 MACRO_NAMES = frozenset(
     """INDPRO UNRATE PAYEMS HOUST CPIAUCSL BUSLOANS REALLN NONREVSL INVEST TB3MS GS10 AAA BAA
     SP500 DIVYIELD VIX GDP CFNAI CFNAI_PI CFNAI_EUH CFNAI_CH CFNAI_SOI CFNAI_MA3 NFCI KCFSI STLFSI
     ADS TED USREC RET_BANKS RET_INSURANCE RET_REAL_ESTATE RET_FINANCE""".split()  # noqa: SIM905
 )
+
+NOMINAL_GDP = "GDP_NOMINAL"  # the built-in GDP is real
 
 # Those of them that are in percent by custom, so that 4.5% is 4.5.
 MACRO_RATES = ("UNRATE", "TB3MS", "GS10", "AAA", "BAA", "DIVYIELD", "TED", "VIX")

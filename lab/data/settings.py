@@ -9,6 +9,7 @@ from typing import Any, Literal
 from lab.config.bounds import Whole
 from lab.config.typed import AsWritten, build, field_types, plain
 from lab.config.yaml_files import read_yaml
+from lab.data import units
 from lab.data.faults import CHECKS
 from lab.data.reading.clocks import is_zone
 from lab.data.reading.dates import ORDERS
@@ -48,6 +49,8 @@ class _File(_Anywhere):
     currency: str | None = None
     simulated: bool | None = None
     series: dict[str, str] | None = None
+    units: dict[str, AsWritten] | None = None
+    breaks: dict[str, AsWritten] | None = None
     lags: dict[str, Whole] | None = None
     provider_lags: dict[str, Whole] | None = None
     confirm: dict[str, list[str]] | None = None
@@ -132,6 +135,7 @@ def _keys_set(values: dict[str, Any], order: Collection[str]) -> dict[str, Any]:
 
 
 def _check(entries: dict[str, Any]) -> None:
+    units.from_settings(entries)
     tables = entries.get("tables", {})
     _among("tables.", tables, TABLES)
     for name, said in tables.items():

@@ -79,8 +79,14 @@ def warnings_after_import(path: Path, changed: Mapping[str, pd.DataFrame]) -> li
         found = survey(path, changed)
         concerned = [w for w in found.warnings if set(re.findall(r"\w+", w)) & set(changed)]
         refusals, warnings = found.refusals, [*concerned, *found.errors]
-    else:
-        refusals, warnings = _judged(Folder(path), changed)
+    else:  # whether the crises match the regions shows only once they are read together
+        folder = Folder(path)
+        listed = "crises" in folder.tables and {"crises", "macro"} & changed.keys()
+        try:
+            crises = {"crises": folder.read("crises")} if listed else {}
+        except DataError as error:
+            return [str(error)]
+        refusals, warnings = _judged(folder, {**changed, **crises})
     if refusals:  # the import stands, since the next one or dataset.yaml may cure them
         warnings.append("\n".join(["runs that read these data will be refused.", *refusals]))
     return warnings

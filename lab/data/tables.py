@@ -1,29 +1,36 @@
 """From an open file to a table in its canonical form."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from lab.data import forecasts, headers, labels, periods, records, regions
+from lab.data.crises import read_crises
 from lab.data.panels import from_long, from_wide
 from lab.data.reading.columns import Coded, Columns, NotANumber, load, text_columns
 from lab.data.reading.source import CellSource
-from lab.data.schema import MACRO_RATES, REGIONAL, TABLES, series_name
+from lab.data.schema import MACRO_RATES, TABLES, series_name
 from lab.data.settings import Units
 from lab.data.values import check_and_convert
 from lab.errors import DataError
 
 
-def read_table(source: CellSource, name: str, units: Units) -> pd.DataFrame:
+def read_table(
+    source: CellSource, name: str, units: Units, known: Collection[str] = ()
+) -> pd.DataFrame:
+    """Its regions take the spelling of the `known` ones."""
     table = TABLES[name]
     if name == "forecasts":
         return forecasts.read_forecasts(source)
+    if table.spells:
+        return records.sort_records(read_crises(source, known))
     if table.shape == "records":
-        return records.read_records(source, name, units)
+        return records.read_records(source, name, units, known)
     if table.shape == "series":
-        return _series(source, name, units)
+        return _series(source, name, units, known)
     frame = read_panel(source, table.required[-1], units)
     days = frame.index.to_numpy()
     if name == "daily_returns" and len(days) > 5 and periods.months_per_row(days):
@@ -115,31 +122,35 @@ def _in_percent(source: CellSource, positions: list[int], units: Units) -> list[
     return [p for p in positions if units.percent or labels.says_percent(source.header[p])]
 
 
-def _series(source: CellSource, name: str, units: Units) -> pd.DataFrame:
-    table, date = TABLES[name], headers.date_position(source)
-    region = regions.position(source) if name in REGIONAL else None
-    keys = [date] if region is None else [date, region]
+def _series(source: CellSource, name: str, units: Units, known: Collection[str]) -> pd.DataFrame:
+    table, region = TABLES[name], regions.position(source, name)
+    dates = headers.year_and_part(source) or [headers.date_position(source)]
+    read = partial(_series_in, source, name, units, known, dates, region)
     if table.any_columns:
-        others = [p for p in headers.other_columns(source, date) if p != region]
-        return _without_words(source, others, partial(_series_in, source, name, units, keys))
-    found = headers.locate(source.header, table.columns) | {"date": date}
-    headers.refuse_misspelt(source, found, table)
+        headers.refuse_varying_scale(source)
+        skipped = {*dates, region, *(regions.labelled(source) if region is not None else ())}
+        others = [p for p in headers.other_columns(source, dates[0]) if p not in skipped]
+        return _without_words(source, others, read)
+    found, note = headers.of_table(source, name, region)
     wanted = [column for column in table.columns if column != "region"]
-    names = [column for column in wanted[1:] if column in found]
-    headers.require(source, found, table.required if names else wanted)
-    return _series_in(source, name, units, keys, [found[c] for c in names], names)
+    if not (names := [column for column in wanted[1:] if column in found]):
+        headers.require(source, found, wanted)
+    return headers.noted(read([found[column] for column in names], names), note)
 
 
 def _series_in(
     source: CellSource,
     name: str,
     units: Units,
-    keys: list[int],
+    known: Collection[str],
+    dates: list[int],
+    region: int | None,
     positions: list[int],
     names: list[str] | None = None,
 ) -> pd.DataFrame:
-    """`keys` are the positions of the date and any region. `names` default to the headers."""
-    table, date = TABLES[name], keys[0]
+    """`dates` are the positions of the date, or of a year and its part. `names` are the headers."""
+    table, date = TABLES[name], dates[0]
+    keys = dates if region is None else [*dates, region]
     names = names or [series_name(name, source.header[p]) for p in positions]
     headers.refuse_twice(source, names)
     percent = _in_percent(source, positions, units) if name == "market" else []
@@ -151,10 +162,12 @@ def _series_in(
     for i, column in enumerate(names):
         meaning = name if table.any_columns else column
         check_and_convert(columns, name, meaning, slice(i, i + 1), units, meaning in table.money)
+    if len(dates) > 1:
+        columns.join_periods(date, dates[1])
     days = columns.dates(date)
-    if len(keys) == 1:
+    if region is None:
         return _on_dates(columns, name, names, date, days, units)
-    given = pd.Series(records.read_column(columns, "region", keys[1], required=False))
+    given = regions.read(columns, region, known)
     codes, found_regions = pd.factorize(given.fillna(regions.COMMON))
     parts = {}
     for code, label in enumerate(found_regions):
@@ -162,7 +175,7 @@ def _series_in(
         parts[label] = _on_dates(own, name, names, date, days.take(rows), units)
     frame = regions.stack(parts)
     if name == "macro" and "region" in frame:
-        regions.check_own(source, frame)
+        regions.note_short_histories(source, frame)
     return frame
 
 
@@ -177,6 +190,16 @@ def _on_dates(
     if name not in ("macro", "market", "population"):
         return frame
     days = frame.index.to_numpy()
+    for present in {row.tobytes(): row for row in frame.notna().to_numpy().T}.values():
+        if len(pair := days[present][periods.doubled(days[present])]):
+            rows = np.isin(dates.expand(), pair.astype("datetime64[D]"))
+            first, second = np.flatnonzero(rows).tolist()
+            raise columns.error(
+                second,
+                date,
+                f"this is a duplicate: its period also has a row on {columns.place(first)}, and "
+                "other periods have one.\nKeep one of the two, or correct the date.",
+            )
     dated = (periods.date_each_by_period if name == "macro" else periods.date_by_period)(frame)
     money = [p for p, column in zip(positions, names, strict=True) if column in table.money]
     labels.note_other_money(dated, source, money, units)

@@ -1,9 +1,12 @@
 """A dataset as it stood on a date."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 from lab.data.forecasts import known_cells
 from lab.data.schema import FIRM_LISTS, FIRM_PANELS, TABLES
+from lab.data.units import About
 from lab.known.calendar import finished_periods
 from lab.known.dataset import Dataset, Source
 
@@ -33,6 +36,10 @@ class AsOf:
         self.lags, self.provider_lags = source.lags, source.provider_lags
         self.currency, self.money = source.currency, source.money
         self.simulated, self.dataset_name = source.simulated, source.dataset_name
+
+    @property
+    def about(self) -> Mapping[str, About]:
+        return self._whole.about
 
     def has_regions(self, name: str) -> bool:
         return self._source.has_regions(name)

@@ -2,21 +2,24 @@
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from lab.data.countries import identity
 from lab.data.currency import convert
 from lab.data.regions import named_in, split
 from lab.data.schema import FIRM_LISTS, FIRM_PANELS, RETURN_TABLES, TABLES
+from lab.data.units import About, described
 from lab.dates import Frequency, period_ends
 from lab.digest import digest
 from lab.errors import DataError, MissingData, nearest
 from lab.known.calendar import compound_months, finished_periods, spaced_out
 from lab.known.lags import Lag, LagRules
+from lab.known.parts import with_parts
 from lab.known.regions import alone, firms_of, rows_of
 from lab.known.releases import with_latest
 from lab.known.screen import describe, screen
@@ -44,6 +47,8 @@ class Source(Protocol):
     def series(self) -> Mapping[str, str]: ...
     @property
     def dataset_name(self) -> str | None: ...
+    @property
+    def about(self) -> Mapping[str, About]: ...
     def read(self, name: str) -> pd.DataFrame: ...
     def has_regions(self, name: str) -> bool: ...
 
@@ -60,6 +65,7 @@ class Memory:
     series: Mapping[str, str] = field(default_factory=dict)
     dataset_name: str | None = None
     provider_lags: Mapping[str, int] = field(default_factory=dict)
+    about: Mapping[str, About] = field(default_factory=dict)
 
     @property
     def tables(self) -> frozenset[str]:
@@ -107,6 +113,7 @@ class Dataset:
         self._before_screen: dict[str, pd.DataFrame] = {}
         self._fingerprints: dict[str, str] = {}
         self._in_region: dict[str, Dataset] = {}
+        self._about: Mapping[str, About] = {}  # set with the macro table
         self._split: dict[str, dict[str, pd.DataFrame]] = {}
         self._compounded = pd.DatetimeIndex([])  # the days behind monthly returns made from them
 
@@ -139,6 +146,22 @@ class Dataset:
     def source_column(self, name: str) -> str:
         """The user's column that plays the part of a built-in series, by `series:`."""
         return self._source.series.get(name, name)
+
+    @property
+    def about(self) -> Mapping[str, About]:
+        """The units and breaks of those macro columns for which any are stated."""
+        if self.has("macro") and "macro" not in self._loaded:
+            self.table("macro")
+        return self._about
+
+    def units(self, name: str) -> frozenset[str]:
+        """Words such as real, growth and percent: as stated, or else as a provider's code says."""
+        return self.about.get(name, About()).units or described(self.source_column(name))
+
+    def breaks(self, *names: str) -> pd.DatetimeIndex:
+        """The days from which one of these macro columns is on a new basis, in order."""
+        days = {day for name in names for _, day in self.about.get(name, About()).breaks}
+        return pd.DatetimeIndex(sorted(days))
 
     def table(self, name: str) -> pd.DataFrame:
         """A whole table. Changing the frame does not change the dataset."""
@@ -270,11 +293,12 @@ class Dataset:
         return self._fingerprints[name]
 
     def lags_of(self, name: str) -> list[object]:
-        """The table's lag, and those of its series that differ from it."""
+        """The table's lag, those of its series that differ from it, and their units and breaks."""
         days = self._table_lag(name)
         series = self.series_lags if name == "macro" else {}
         own = {key: (lag.days, lag.as_outcome) for key, lag in sorted(series.items())}
-        return [days, *(item for item in own.items() if item[1] != (days, None))]
+        about = sorted(self.about.items()) if name == "macro" else []
+        return [days, *(item for item in own.items() if item[1] != (days, None)), *about]
 
     def loaded(self) -> dict[str, pd.DataFrame]:
         """The stored tables that have been read so far."""
@@ -316,6 +340,8 @@ class Dataset:
         said = self.currency, self.simulated, self.money, self._source.series, self.identity
         other = Dataset(Memory(frames, own, *said), self.name, as_of=self.as_of)
         other._loaded, other.regions, other._named = dict(frames), self.regions, self._named
+        if "macro" in frames:
+            other._about = self.about
         if "macro" in frames and "macro" not in (lags or {}):
             other.series_lags = self.series_lags
         if "monthly_returns" in frames:
@@ -333,9 +359,13 @@ class Dataset:
             return compound_months(self.table("daily_returns"))
         if name == "macro":
             macro = self._source.read(name) if name in self._source.tables else None
+            revised = set()
             if self.has("vintages"):
-                macro = with_latest(macro, self.table("vintages"))
-            return self._with_parts(macro)
+                macro = with_latest(macro, vintages := self.table("vintages"))
+                revised = set(vintages["series"].unique())
+            said = self._source.series, self._source.about
+            macro, self._about = with_parts(macro, *said, revised, self.name)
+            return macro
         frame = (
             self._before_screen[name] if name in self._before_screen else self._source.read(name)
         )
@@ -368,21 +398,8 @@ class Dataset:
             self.screen_notes.append(describe(name, removed) + blind)
         return returns
 
-    def _with_parts(self, macro: pd.DataFrame) -> pd.DataFrame:
-        """The table with a copy of each column of `series:`, under the name of its part."""
-        folded = {column.casefold(): column for column in macro}
-        parts = {}
-        for part, column in self._source.series.items():
-            if column.casefold() not in folded:
-                raise DataError(
-                    f"{self.name}/dataset.yaml: series.{part} is {column}, which is no column of "
-                    f"the macro table. {nearest(column, macro.columns)}"
-                )
-            parts[part] = macro[column if column in macro else folded[column.casefold()]]
-        return macro.assign(**parts)
-
     def _with_parts_released(self, vintages: pd.DataFrame) -> pd.DataFrame:
-        """The same for releases. A part that another column plays loses its own."""
+        """With a copy of the releases of each column of `series:`, in place of its part's own."""
         parts, names = self._source.series, vintages["series"]
         copies = [
             vintages[names.str.casefold() == column.casefold()].assign(series=part)
@@ -426,8 +443,14 @@ class _Region(Dataset):
         if name not in panel._split:
             panel._split[name] = split(table)
         own = rows_of(name, panel._split[name], self._region)
+        if name == "macro":
+            self._about = {key: self._own_breaks(one) for key, one in panel.about.items()}
         released = name == "macro" and self.has("vintages")
         return with_latest(own, self.table("vintages")) if released else own
+
+    def _own_breaks(self, about: About) -> About:
+        own = (b for b in about.breaks if not b[0] or identity(b[0]) == identity(self._region))
+        return replace(about, breaks=frozenset(own))
 
 
 def _by_column(frame: pd.DataFrame) -> pd.DataFrame:

@@ -37,8 +37,26 @@ def latest(
     return table.droplevel(0), table.index.to_frame().droplevel(0)["per_year"]
 
 
-def earlier(values: pd.Series, per_year: pd.Series, periods: int) -> pd.Series:
-    """Each of `latest`'s values so many periods before; NaN across a gap or a change of pace.
+def bases(
+    data: Dataset, names: Sequence[str], frequency: Frequency | None, aggregate: Aggregate
+) -> pd.Series | None:
+    """For each row of `latest`, a number that rises at each break of a column; None without any.
+
+    A period's mean over both sides of a break has a number of its own.
+    """
+    if data.breaks(*names).empty:
+        return None
+    macro = data.table("macro")
+    counts = {n: 0 * macro[n] + data.breaks(n).searchsorted(macro.index, "right") for n in names}
+    counted = data.holding({"macro": macro.assign(**counts)})
+    return latest(counted, names, frequency, aggregate)[0].sum(axis=1, skipna=False)
+
+
+def earlier(
+    values: pd.Series, per_year: pd.Series, periods: int, basis: pd.Series | None = None
+) -> pd.Series:
+    """Each of `latest`'s values so many periods before; NaN across a gap, a change of pace or of
+    `basis`.
 
     A daily series counts the days that it has, since markets close.
     """
@@ -46,6 +64,8 @@ def earlier(values: pd.Series, per_year: pd.Series, periods: int) -> pd.Series:
     gaps = np.diff(days, prepend=days[:1]).astype(int)
     broken = np.where(rates == PER_YEAR["day"], gaps > 7, gaps * rates > 1.5 * 365)
     broken |= np.diff(rates, prepend=rates[:1]) != 0
+    if basis is not None:
+        broken |= basis.diff().to_numpy() > 0
     return values.groupby((broken | values.isna().to_numpy()).cumsum()).shift(periods)
 
 

@@ -1,13 +1,26 @@
 """One region's share of a panel's tables."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import pandas as pd
 
+from lab.data.countries import aggregates_among, respelt
 from lab.data.regions import COMMON, named_in
 from lab.data.schema import TABLES
-from lab.errors import DataError
+from lab.errors import DataError, MissingData, nearest
 from lab.known.releases import own_series
+
+
+def chosen(regions: Sequence[str], asked: Sequence[str], dataset: str) -> list[str]:
+    """The regions that are asked for, in any spelling. By default, all but the aggregates."""
+    if not asked:
+        sums = aggregates_among(regions)
+        return [region for region in regions if region not in sums]
+    names = [respelt(asked, regions).get(name, name) for name in asked]
+    if absent := [name for name in names if name not in regions]:
+        hint = nearest(absent[0], regions)
+        raise MissingData(f"sample.region: {dataset} has no {absent[0]}. {hint}")
+    return [region for region in regions if region in names]
 
 
 def rows_of(name: str, parts: dict[str, pd.DataFrame], region: str) -> pd.DataFrame:

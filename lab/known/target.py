@@ -17,6 +17,7 @@ from lab.known.exclusion import PANDEMIC, Exclude, Span, spans
 from lab.known.frequency import PER_YEAR, frequency_of, named
 from lab.known.lags import IMPORTER, UNKNOWN, YEARLY, Lag
 from lab.known.realtime import ReleaseHistory, released, with_macro
+from lab.known.units import as_target, spanning_breaks
 from lab.stats.recursive import Autoregressions, autoregressions, lagged
 from lab.stats.trend import TREND_YEARS, trends
 
@@ -60,7 +61,7 @@ class TargetRule:
 
     def levels(self, data: Dataset) -> pd.Series:
         """The series at its own frequency, before any transform."""
-        return data.table("macro")[self.column]
+        return as_target(data, self.column, self.transform)
 
     def sources(self) -> Sequence[str]:
         """The macro columns that `levels` reads."""
@@ -227,9 +228,12 @@ def prepare(
             )
             published = history.published
             values = history.first() if rule.vintage == "first" else values
-        return PreparedTarget(
+        target = PreparedTarget(
             levels.name, calendar, values, published, None, look_ahead, notes, history
         )
+        if rule.transform == "level" or (breaks := data.breaks(*rule.sources())).empty:
+            return target
+        return _only(target, ~spanning_breaks(breaks, levels, calendar, aggregate))
 
     def without(excluded: list[Span]) -> PreparedTarget:
         target = _blanked(placed(unit, steps), excluded, rule.end)
@@ -260,11 +264,14 @@ def prepare(
 
 def _blanked(target: PreparedTarget, excluded: list[Span], end: str | None) -> PreparedTarget:
     """Without the periods that touch these days, or end after `target.end`."""
-    used, history = ~target.calendar.touching(excluded), target.history
+    used = ~target.calendar.touching(excluded)
     if end is not None:
         used &= target.calendar.ends <= span(end, "target.end")[1].to_datetime64()
-    if used.all():
-        return target
+    return target if used.all() else _only(target, used)
+
+
+def _only(target: PreparedTarget, used: np.ndarray) -> PreparedTarget:
+    history = target.history
     history = history and replace(history, values=np.where(used, history.values, np.nan))
     return replace(target, target=np.where(used, target.target, np.nan), history=history)
 

@@ -7,16 +7,18 @@ import pandas as pd
 
 from lab.config.bounds import Periods, Positive
 from lab.contract import Measure, MeasureContext, MeasureResult, Needs
+from lab.errors import Skip
 from lab.known.dataset import Dataset
 from lab.known.frequency import named
-from lab.known.macro import earlier, latest
+from lab.known.macro import bases, earlier, latest
 from lab.known.realtime import with_macro
+from lab.known.units import require_level
 from measures.credit_gap import one_sided_cycle
 
 
 @dataclass(frozen=True, kw_only=True)
 class BoomIndicator(Measure):
-    """A level made from macro columns, compared with its own history since the last gap."""
+    """A level made from macro columns, against its own history since the last gap or break."""
 
     uses_sample = False
 
@@ -28,6 +30,10 @@ class BoomIndicator(Measure):
 
     def needs(self) -> Needs:
         return Needs(columns={"macro": self.columns()})
+
+    def check(self, context: MeasureContext) -> None:
+        for name in self.columns():
+            require_level(context.data, name, "Name the level, or use measure=series.")
 
     def level(self, table: pd.DataFrame) -> pd.Series:
         return table[self.column]
@@ -58,13 +64,14 @@ class BoomIndicator(Measure):
         table, per_year = latest(data, self.columns(), None, "mean")
         level = self.level(table)
         values = pd.Series(np.nan, level.index)
-        for _, run in level.dropna().groupby(earlier(level, per_year, 1).isna().cumsum()):
+        before = earlier(level, per_year, 1, bases(data, self.columns(), None, "mean"))
+        for _, run in level.dropna().groupby(before.isna().cumsum()):
             values[run.index] = self.against_past(run, per_year[run.index[0]])
         either = " or ".join(self.columns())
         notes = {
             f"no new value of {either}": table.isna().any(axis=1),
             f"{either} is not positive, and has no logarithm": level.isna(),
-            f"under {self.years} years of data since the start or the last gap": values.isna(),
+            f"under {self.years} years of data since the start, a gap or a break": values.isna(),
         }
         note = np.select(list(notes.values()), list(notes), "")
         return pd.DataFrame({"value": values, "note": note})
@@ -97,6 +104,11 @@ class HousePrices(BoomIndicator):
 
     def columns(self) -> list[str]:
         return [self.column, *filter(None, [self.deflator])]
+
+    def check(self, context: MeasureContext) -> None:
+        super().check(context)
+        if self.deflator and "real" in context.data.units(self.column):
+            raise Skip(f"{self.column} is real already. Set measure.deflator=null.")
 
     def level(self, table: pd.DataFrame) -> pd.Series:
         logs = np.log(table.where(table > 0))

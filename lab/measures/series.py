@@ -10,7 +10,7 @@ from lab.config.bounds import Whole
 from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
 from lab.errors import ConfigError
 from lab.known.frequency import named
-from lab.known.macro import earlier, latest
+from lab.known.macro import bases, earlier, latest
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +42,9 @@ class Series(Measure):
     def compute(self, context: MeasureContext) -> MeasureResult:
         names = [self.column, *filter(None, [self.minus])]
         table, per_year = latest(context.data, names, self.frequency, self.aggregate)
+        units = [context.data.units(name) & {"percent", "decimal"} for name in names]
+        if self.minus and units[0] and units[1] and units[0] != units[1]:
+            table[self.minus] *= 100 if "percent" in units[0] else 0.01
         levels = np.log(table.where(table > 0)) if self.log else table
         values = levels[self.column] - (levels[self.minus] if self.minus else 0)
         either = " or ".join(names)
@@ -49,9 +52,10 @@ class Series(Measure):
         notes = [f"no new value of {either}", f"{either} is not positive, and has no logarithm"]
         unit = " − ".join(f"log {name}" if self.log else name for name in names)
         if self.change:
-            values = values - earlier(values, per_year, self.change)
+            basis = bases(context.data, names, self.frequency, self.aggregate)
+            values = values - earlier(values, per_year, self.change, basis)
             reasons.append(values.isna())
-            notes.append(f"no value {self.change} periods earlier, or a gap since")
+            notes.append(f"no value {self.change} periods earlier, or a gap or break since")
             unit = f"{self.change}-period change in {unit}"
         series = pd.DataFrame({"value": -values if self.negate else values})
         series["note"] = np.select(reasons, notes, "")

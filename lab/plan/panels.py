@@ -6,10 +6,12 @@ from dataclasses import replace
 from typing import TypeVar
 
 from lab.contract import Sample
+from lab.data.countries import identity
 from lab.data.regions import named_in
 from lab.digest import digest
-from lab.errors import MissingData, Skip, nearest
+from lab.errors import Skip
 from lab.known.dataset import Dataset
+from lab.known.regions import chosen
 from lab.known.target import Trending
 from lab.plan.runs import MeasurePlan, Work
 
@@ -20,16 +22,10 @@ def by_region(
     panel: Dataset, sample: Sample, plan: Callable[[str], T]
 ) -> tuple[dict[str, T], dict[str, str]]:
     """The plan of each chosen region that can be fed, and why the others cannot."""
-    for name in sample.region:
-        if name not in panel.regions:
-            raise MissingData(
-                f"sample.region: {panel.name} has no {name}. {nearest(name, panel.regions)}"
-            )
     plans, faults = {}, {}
-    for region in panel.regions:
+    for region in (regions := chosen(panel.regions, sample.region, panel.name)):
         try:
-            if region in (sample.region or panel.regions):
-                plans[region] = plan(region)
+            plans[region] = plan(region)
         except Skip as reason:
             faults[region] = reason
     Trending.refuse_if_common(faults.values(), len(plans) + len(faults))
@@ -42,12 +38,13 @@ def by_region(
     if not plans:
         commonest = Counter(reasons.values()).most_common(1)[0][0]
         raise next(type(faults[r])(text) for r, text in reasons.items() if text == commonest)
-    return plans, reasons
+    sums = [] if sample.region else [name for name in panel.regions if name not in regions]
+    return plans, reasons | dict.fromkeys(sums, "An aggregate is not pooled with countries.")
 
 
 def sample_in(sample: Sample, data: Dataset, region: str) -> Sample:
     """The region's data hold only its firms, so the sample need only follow those that move."""
-    if region not in (sample.region or [region]):
+    if sample.region and identity(region) not in map(identity, sample.region):
         raise Skip(f"sample.region={','.join(sample.region)} does not hold {region}.")
     moves = data.has("firms") and len(named_in(data.table("firms"))) > 1
     return replace(sample, region=(region,) if moves else ())

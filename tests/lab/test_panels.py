@@ -253,11 +253,13 @@ def folder(tmp_path, **tables):
 @pytest.mark.parametrize(
     ("table", "text", "message"),
     [
-        ("crises", "start,region\n1991,DEU\n1995,US", "line 3, column region: the region US is"),
-        ("crises", "start,region\n1991,usa", "line 2, column region: the region usa is"),
-        ("firms", "firm,region\nA,USA\nB,Deu", "line 3, column region: the region Deu is"),
-        ("market", "date,region,return\n2000,U.S.A.,0", "line 2, column region: the region U.S.A."),
-        ("macro", "2002,Usa,1", "line 26, column region: the region Usa is USA on line 2"),
+        (
+            "crises",
+            "start,region\n1991,DEU\n1995,USAA",
+            "line 3, column region: the region USAA is",
+        ),
+        ("firms", "firm,region\nA,USA\nB,Deut", "line 3, column region: the region Deut is"),
+        ("macro", "2001,Germany,1", "line 26, column date: 2001-12-31 is a duplicate date"),
         ("macro", "2001,DEU,1", "line 26, column date: 2001-12-31 is a duplicate date"),
         ("crises", "start,end\n1991,1992\n1995,1994", "line 3, column end: the crisis ends on"),
         (
@@ -274,11 +276,11 @@ def test_bad_rows_are_named(tmp_path, table, text, message):
 
 
 def test_unknown_regions_and_short_histories_are_warned_of(tmp_path):
-    found = folder(tmp_path, macro="2000,FRA,1", crises="start,region\n1991,USA\n1995,Germany")
+    found = folder(tmp_path, macro="2000,FRA,1", crises="start,region\n1991,USA\n1995,Italy")
     assert not found.errors
     short, unknown = found.warnings
     assert "too little history for FRA (first on line 26)" in short
-    assert "no region Germany (first on line 3)" in unknown
+    assert "no region Italy, which leaves 1 of the 2 rows outside" in unknown
     assert "no row for DEU" in unknown
 
 

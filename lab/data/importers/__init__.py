@@ -5,6 +5,7 @@ KINDS = {
     "fred": ("macro:fred", "a CSV or Excel download from FRED"),
     "fred_md": ("macro:fred_md", "FRED-MD or FRED-QD"),
     "macro": ("statistics:macro", "series by region: SDMX-CSV, Eurostat, the ECB, the World Bank"),
+    "crises": ("crises:crises", "a list of crises, as Laeven and Valencia's or the ESRB's"),
     "alfred": ("vintages:alfred", "a series' releases from ALFRED"),
     "philadelphia": ("vintages:philadelphia", "the Philadelphia Fed's real-time data set"),
     "cfnai": ("macro:cfnai", "the Chicago Fed National Activity Index"),

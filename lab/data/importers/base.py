@@ -15,6 +15,7 @@ from lab.data.reading.files import open_source
 from lab.data.reading.source import CellSource, IsHeader, fold
 from lab.data.reading.spelling import Spelling
 from lab.data.schema import series_name
+from lab.data.units import About
 from lab.errors import DataError, some
 
 
@@ -62,7 +63,8 @@ class ImportRequest:
             wanted = series_name("macro", self.series or ours.get(name, name))
             if fold(wanted) in ("", "date", "region"):
                 raise DataError(f"{self.file}: no series can be called {wanted!r}.\nRename it.")
-            stored[name] = name if wanted in (*stored.values(), *names) else wanted
+            kept = [own for own in names if own not in ours]
+            stored[name] = name if wanted in (*stored.values(), *kept) else wanted
         return stored
 
 
@@ -75,6 +77,7 @@ class Imported:
     extras: Collection[tuple[str, str]] = ()
     securities: pd.DataFrame | None = None  # see `links`
     lags: Mapping[str, int] = field(default_factory=dict)  # by macro series, where they are known
+    about: Mapping[str, About] = field(default_factory=dict)  # likewise
 
 
 def importer(kind: str) -> Callable[[ImportRequest], Imported]:

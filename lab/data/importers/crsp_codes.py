@@ -95,7 +95,7 @@ def descriptions(fields: Fields) -> list[tuple]:
     """For each row, the values of `DESCRIBED`; None where it has none."""
     columns = (
         fields.mapped("COMNAM", lambda text: text or None, None),
-        fields.mapped("SICCD", _code, np.nan),
+        fields.mapped("SICCD", _sic, np.nan),
         fields.mapped("EXCHCD", lambda t: _EXCHANGES.get(identifier(t) or t.upper()), None),
         _share_codes(fields),
         fields.mapped("PERMCO", lambda text: identifier(text) or None, None),
@@ -121,6 +121,10 @@ def _among(fields: Fields, name: str, values: Collection[str]) -> np.ndarray:
 def _code(text: str) -> float:
     """A numeric code; CRSP writes 0 or a letter where it has none."""
     return float(digits) if (digits := identifier(text)).isdecimal() else np.nan
+
+
+def _sic(text: str) -> float:
+    return np.nan if (code := _code(text)) == 9999 else code  # which also means unknown
 
 
 def _share_codes(fields: Fields) -> np.ndarray:

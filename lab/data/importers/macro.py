@@ -15,7 +15,7 @@ from lab.data.importers.provider_lags import of_fred
 from lab.data.panels import from_wide
 from lab.data.reading.columns import load
 from lab.data.reading.source import CellSource, fold
-from lab.data.schema import series_name
+from lab.data.schema import NOMINAL_GDP, series_name
 from lab.errors import DataError
 
 # The names that targets, controls and presets use for FRED's series.
@@ -94,8 +94,11 @@ def _all_series(source: CellSource) -> Imported:
     positions += [p for p in others if not source.header[p]]  # refused, unless empty
     known = {name.upper(): name for name in (*STANDARD, *DISCONTINUED)}
     titles = {p: known.get(source.header[p].upper(), source.header[p]) for p in positions}
-    frame = _series(source, {p: series_name("macro", title) for p, title in titles.items()})
-    return _with_standard_names(frame, notes)
+    names = {p: series_name("macro", title) for p, title in titles.items()}
+    if "GDP" in names.values():
+        names = {p: NOMINAL_GDP if name == "GDP" else name for p, name in names.items()}
+        notes.append(f"FRED's GDP is nominal, and is stored as {NOMINAL_GDP}. Real GDP is GDPC1.")
+    return _with_standard_names(_series(source, names), notes)
 
 
 def _series(source: CellSource, names: dict[int, str]) -> pd.DataFrame:

@@ -107,6 +107,9 @@ def named_columns(
     others = [row for row in rows if row not in field_rows]
     ranked = [row for label in vendors.NAME_ROWS for row in others if fold(row[0]) == label]
     ranked = [row for row in ranked if any(own(row))]
+    if datatypes := next((row for row in rows if fold(row[0]) == "datatype"), None):
+        firms = own(next(iter(ranked), rows[-1]))
+        return list(map(_with_datatype, positions, firms, own(datatypes)))
     plain = [
         row
         for row in reversed(others)
@@ -137,6 +140,13 @@ def named_columns(
     # Of several rows that could name the firms, take the first whose names are distinct.
     candidates = [_split(positions, own(row)) for row in (headed + ranked + plain)[:4] or rows[-1:]]
     return min(candidates, key=_fails_to_name_firms)
+
+
+def _with_datatype(position: int, name: str, datatype: str) -> Column:
+    """In Datastream's request table, the name may repeat the field: `AAA - MARKET VALUE`."""
+    code = re.sub(r"^X\(|[)#~].*", "", datatype.upper())
+    firm = reading[0] if (reading := _affix(name)) and reading[2] else name
+    return Column(position, firm, vendors.DATATYPES.get(code, datatype))
 
 
 def _fails_to_name_firms(columns: list[Column]) -> bool:

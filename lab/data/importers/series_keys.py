@@ -1,13 +1,13 @@
 """Which series and region a statistical office's row or header means."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from lab.data import regions
-from lab.data.countries import country
+from lab.data.countries import are_countries, country
 from lab.data.importers.base import ImportRequest
 from lab.data.reading.columns import Columns
 from lab.data.reading.source import fold
@@ -16,23 +16,34 @@ from lab.errors import DataError
 
 # The folded headers for each role that a column can have, best first.
 ROLES = {
-    role: tuple(names.split())
-    for role, names in {
-        "period": f"date timeperiod {' '.join(ALIASES['date'])} year jahr année año anno timecode",
-        "value": "obsvalue observationvalue value values",
-        "region": "refarea geo location countrycode countryid iso3 iso3c iso2c iso borrowerscty "
-        "lrepcty region country countryname referencearea geopoliticalentity land pays país paese",
-        "key": "key serieskey timeserieskey seriescode indicatorcode weosubjectcode",
-        "flow": "dataflow structureid dataflowid",
-        "power": "unitmult powercodecode",
-        "year_start": "reportingyearstartday repyearstart",
-    }.items()
+    "period": ("date", "timeperiod", *ALIASES["date"], "timecode"),
+    "value": (*ALIASES["value"][:2], "value", "values"),
+    "region": (*ALIASES["region"], "region"),
+    "key": ("key", "serieskey", "timeserieskey", "seriescode", "indicatorcode", "weosubjectcode"),
+    "flow": ("dataflow", "structureid", "dataflowid"),
+    "power": (*ALIASES["scale"], "scale"),
+    "flag": ("obsflag", "obsstatus", "flagcodes", "flag", "flags"),
+    "year_start": ("reportingyearstartday", "repyearstart"),
 }
 # Headers of columns that neither hold a series nor tell one from another.
 _IGNORED = re.compile(
-    r"obs.*|structure.*|action|lastupdate.*|.*flags?|.*status|unitmult.*|decimals|"
+    r"obs.*|structure.*|action|lastupdate.*|.*flags?|.*status|unitmult.*|decimals|scale.*"
+    r"|(foot)?notes?|comment.*|sources?|"
 )
+# SDMX's attributes, which describe a series. They come first where the periods are across the top.
+_ATTRIBUTE = re.compile(
+    r"TITLE.*|BREAKS|COVERAGE|TIME_FORMAT|COLLECTION|COMPILATION|AVAILABILITY|SOURCE_.*|SERIES_NAME"
+)
+# The BIS's bulk files do not name their dataflow. These are its dimensions after the country.
+_BIS = {
+    "WS_TC": ("TC_BORROWERS", "TC_LENDERS", "VALUATION", "UNIT_TYPE", "TC_ADJUST"),
+    "WS_CREDIT_GAP": ("TC_BORROWERS", "TC_LENDERS", "CG_DTYPE"),
+    "WS_DSR": ("DSR_BORROWERS",),
+    "WS_SPP": ("REF_AREA", "VALUE", "UNIT_MEASURE", "TITLE_TS"),
+}
+_BIS_KEY = r"[A-Z](:\w+){2,}"  # Q:JP:P:A:C
 _CODE = re.compile(r"[A-Z\d_.]+|[a-z\d_]+")  # a header such as REF_AREA, not its label
+_FILE_EXTRAS = re.compile(r"^estat_|(_(tabular|linear|filtered|page|en|csv_col)\b|__custom| \().*")
 _KEY_IN_TITLE = re.compile(r".*[(\[]([A-Z\d_]+\.[A-Z\d_]+\.[\w.]+)[)\]]")
 _ECB_AREA = re.compile(r"\w+\.[ABDHMQSW]\.(?:\w\.)?([A-Z][A-Z\d])(?:\.|$)")
 
@@ -76,38 +87,54 @@ def described(request: ImportRequest, columns: Columns, about: list[int]) -> pd.
     table = pd.DataFrame(dict(enumerate(cells)), range(len(columns)), dtype=object).assign(any="")
     kind = table.groupby(list(table.columns), sort=False).ngroup().to_numpy()
     table = table.drop_duplicates()
-    # The IMF's older files number their countries, and name them too.
-    found = roles(
-        [
-            "" if fold(title) == "countrycode" and table[i].str.isdigit().all() else title
-            for i, title in enumerate(header)
-        ]
-    )
-    if places := [i for i in range(len(header)) if _are_countries(table[i])]:
-        found.setdefault("region", places[0])  # under a header that we do not know, or none
+    found, ids = roles(header), [_id(title) for title in header]
+    found.pop("value", None)  # here it is a dimension, as with the BIS's house prices
+    labelled = [i for name in ROLES["region"] for i, own in enumerate(ids) if fold(own) == name]
+    # Under another header only full names count, since SA and PC may mean something else.
+    labelled = labelled or [i for i in range(len(header)) if are_countries(table[i], 4)][:1]
+    if labelled:  # the IMF's older files number their countries, and name them too
+        found["region"] = labelled[best_region([table[i].map(_id).unique() for i in labelled])]
     extras = {
         role: table[found[role]].map(_id) for role in ("power", "year_start") if role in found
     }
     rows = pd.DataFrame(extras, table.index)
+    if "power" in found and fold(ids[found["power"]]) == "scale":
+        # As a number, the IMF's scale says only how it displays values that are in units.
+        rows["power"] = rows["power"].mask(rows["power"].str.isdigit(), "")
+    if "flag" in found:
+        rows["break"] = table[found["flag"]].str.contains(r"(?i)^[a-z]?b[a-z]{0,3}\b|break")
     rows["region"] = table[found["region"]].map(_id) if "region" in found else regions.COMMON
+    rows["region"] = rows["region"].str.replace(r"^·\s*", "", regex=True)  # the OECD's indent
+    bis = next((flow for flow, own in _BIS.items() if {"FREQ", *own} <= {*ids}), None)
     folded = [fold(_id(title)) for title in header]
     if flows := [i for i, title in enumerate(folded) if title in (*ROLES["flow"], "dataset")]:
         rows["flow"] = table[flows[0]]
-    elif "borrowerscty" in folded:  # the BIS's bulk files of credit do not name theirs
-        rows["flow"] = "WS_TC"
+    elif bis or "borrowerscty" in folded:
+        rows["flow"] = bis or "WS_TC"
     if "key" in found and "region" not in found:
         rows["series"], rows["region"] = zip(*map(named, table[found["key"]]), strict=True)
     elif "key" in found:
         rows["series"], rows["region"] = _without_region(table[found["key"]], rows["region"])
     else:
-        rows["series"] = _from_dimensions(request, header, table, found)
+        parts = [table[i].map(_id) for i in _dimensions(ids, found, bis)]
+        if "Series" in ids and (keys := table[ids.index("Series")]).str.fullmatch(_BIS_KEY).all():
+            parts = [_without_region(keys.str.replace(":", "."), rows["region"])[0]]
+        if "flow" in found:  # ESTAT:UNE_RT_M(1.0), OECD.SDD:DSD_KEI@DF_KEI(4.0), BIS,WS_SPP,1.0
+            flow = rows["flow"].str.extract(r"(\w+)(?:\([\d.+*]+\)|,[\d.]+$)")[0]
+            parts.insert(0, flow.fillna(rows["flow"]))
+        elif not parts or "freq" in folded:
+            parts.insert(
+                0, pd.Series(bis or _FILE_EXTRAS.sub("", request.stem).upper(), table.index)
+            )
+        names = (".".join(filter(None, own)) for own in zip(*parts, strict=True))
+        rows["series"] = [re.sub(r"[^\w.]+", "_", name).strip("_") or "VALUE" for name in names]
     return rows.iloc[kind].reset_index(drop=True).assign(row=np.arange(len(columns)))
 
 
-def _are_countries(cells: pd.Series) -> bool:
-    """Only full names count, since codes such as SA and PC may mean something else."""
-    names = cells.unique()
-    return sum(len(name) > 3 and bool(country(name)) for name in names) > len(names) / 2
+def best_region(columns: Sequence[Sequence[str]]) -> int:
+    """Of several columns with a region's header, the first with countries, or else with words."""
+    ranks = [(not are_countries(cells), all(map(str.isdigit, cells))) for cells in columns]
+    return ranks.index(min(ranks))
 
 
 def _without_region(keys: pd.Series, areas: pd.Series) -> tuple[pd.Series, pd.Series]:
@@ -123,30 +150,16 @@ def _without_region(keys: pd.Series, areas: pd.Series) -> tuple[pd.Series, pd.Se
     return parts.map(lambda own: ".".join(own[:place] + own[place + 1 :])), parts.str[place]
 
 
-def _from_dimensions(
-    request: ImportRequest, header: list[str], table: pd.DataFrame, found: Mapping[str, int]
-) -> pd.Series:
-    played = {name for names in ROLES.values() for name in names}
-    ids = {i: _id(title) for i, title in enumerate(header)}
+def _dimensions(ids: list[str], found: Mapping[str, int], bis: str | None) -> list[int]:
+    """The columns that tell one series from another."""
+    played = {name for role, names in ROLES.items() if role != "value" for name in names}
     free = [
         i
-        for i, name in ids.items()
+        for i, name in enumerate(ids)
         if fold(name) not in played and not _IGNORED.fullmatch(fold(name))
+        if i not in found.values() and (not bis or name in ("FREQ", *_BIS[bis]))
     ]
-    free = [i for i in free if i not in found.values()]
-    dimensions = [i for i in free if _CODE.fullmatch(ids[i])]
-    if not dimensions or not any(_CODE.fullmatch(ids[i]) for i in found.values()):
-        dimensions = free  # no codes, so these are not their labels
-    parts = [table[i].map(_id) for i in dimensions]
-    if "flow" in found:  # ESTAT:UNE_RT_M(1.0), OECD.SDD:DSD_KEI@DF_KEI(4.0), BIS,WS_SPP,1.0
-        flow = table[found["flow"]].str.extract(r"(\w+)(?:\([\d.+*]+\)|,[\d.]+$)")[0]
-        parts.insert(0, flow.fillna(table[found["flow"]]))
-    elif not parts or "freq" in map(fold, header):
-        name = re.sub(
-            r"^estat_|(_(tabular|linear|filtered|page|en)\b|__custom| \().*", "", request.stem
-        )
-        parts.insert(0, pd.Series(name.upper(), table.index))
-    names = [".".join(filter(None, own)) for own in zip(*parts, strict=True)]
-    return pd.Series(
-        [re.sub(r"[^\w.]+", "_", name).strip("_") or "VALUE" for name in names], table.index
-    )
+    free = [i for i in free if not _ATTRIBUTE.fullmatch(ids[i])] or free
+    coded = [i for i in free if _CODE.fullmatch(ids[i])]
+    # Where the file has codes, the other columns are their labels.
+    return coded if coded and any(_CODE.fullmatch(ids[i]) for i in found.values()) else free

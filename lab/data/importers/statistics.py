@@ -10,17 +10,19 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
-from lab.data import headers, periods, regions
-from lab.data.countries import country
+from lab.data import headers, periods, regions, units
+from lab.data.countries import aggregates_among, country, is_aggregate
 from lab.data.importers.base import Imported, ImportRequest, columns_of_numbers
 from lab.data.importers.provider_lags import of_flows
-from lab.data.importers.series_keys import ROLES, described, named, roles
-from lab.data.reading.columns import Coded, Columns, load
-from lab.data.reading.dates import is_year, looks_like_date
+from lab.data.importers.series_keys import ROLES, best_region, described, named, roles
+from lab.data.reading.columns import Columns, load
+from lab.data.reading.dates import FIRST_YEAR, is_year, looks_like_date
 from lab.data.reading.days import read_dates
 from lab.data.reading.numbers import shift
 from lab.data.reading.source import CellSource, filled, fold
+from lab.data.schema import NOMINAL_GDP, YEARS
 from lab.errors import DataError, some
 
 _FLAGS = r" +[a-z@|]*\s*$"  # Eurostat writes `2.8 p` for a provisional value
@@ -28,18 +30,18 @@ _FLAGS = r" +[a-z@|]*\s*$"  # Eurostat writes `2.8 p` for a provisional value
 _OFFICIAL = re.compile(
     r"dataflow|structure_id|obs.value|title_ts|\\time|(series|indicator|subject|flag).(key|code)"
 )
-_PARTS_OF_YEAR = {"quarter": "Q", "qtr": "Q", "q": "Q", "month": "M", "m": "M"}
+_BREAK = r"(^|\s)[a-z]*b[a-z]*([@|].*)?\s*$"
+_UNIT_LABEL = re.compile(r"(combined)?(unit(?!mult)|measure|title|transformation|pricebase).*")
+_POWERS = {word: 3 * place for place, word in enumerate(units.SCALES)}
 
 
 def macro(request: ImportRequest) -> Imported:
     source = request.open(_is_header)
     found, notes = roles(source.header), list[str]()
-    if "region" in found and headers.holds_fractions(source, found["region"]):
-        del found["region"]  # LAND may be a price of land
     if across := _periods_across(source.header):
-        columns, rows = _from_periods(request, source, across)
+        columns, rows = _from_periods(request, source, across, notes)
     elif "value" in found and "period" in found and _only_one_value(source, found):
-        columns, rows = _from_observations(request, source, found)
+        columns, rows = _from_observations(request, source, found, notes)
     else:
         columns, rows = _from_series(source, found, notes)
     if (rows := _one_frequency_each(rows)).empty:
@@ -47,11 +49,12 @@ def macro(request: ImportRequest) -> Imported:
     if (unnamed := rows["row"][rows["series"] == ""]).size:
         message = "it names no series.\nDelete it if it is a total."
         raise columns.error(unnamed.iloc[0], None, message)
-    rows = _in_one_unit(_without_repeats(columns, rows), notes)
+    rows = _without_repeats(columns, _in_one_unit(rows, notes))
     names = request.series_names(rows["series"].unique().tolist())
     keys = {names[name]: key for name, key in _providers_keys(source.header, rows).items()}
-    rows["series"] = rows["series"].map(names)
     rows["region"] = _chosen_region(request, rows["region"], notes)
+    about = {names[name]: own for name, own in _about(columns, rows, notes).items()}
+    rows["series"] = rows["series"].map(names)
     notes.insert(0, f"Series: {some(sorted(names.values()), 12)}.")
     if "countrycode" in map(fold, source.header) and (rows["region"] == "IND").any():
         notes.append(
@@ -59,7 +62,30 @@ def macro(request: ImportRequest) -> Imported:
             "ends in March 2009. Import such a country from a file of its own with --year-start 4."
         )
     table = _as_table(rows)
-    return Imported({"macro": table}, notes, lags=of_flows(table, keys))
+    return Imported({"macro": table}, notes, lags=of_flows(table, keys), about=about)
+
+
+def _about(columns: Columns, rows: pd.DataFrame, notes: list[str]) -> dict[str, units.About]:
+    """What the file says of each series' unit, and the breaks that it flags."""
+    source, about = columns.source, {}
+    title = [" ".join(row) for row in source.above if row and _UNIT_LABEL.match(fold(row[0]))]
+    labels = [
+        coded
+        for position, coded in columns.keys.items()
+        if not re.match("structure|data(flow|set)|.*notes?$", fold(source.header[position]))
+    ]
+    broken = rows[rows.get("break", pd.Series(False, rows.index))]
+    for row in rows.drop_duplicates("series").to_dict("records"):
+        said = [*title, row.get("title", ""), *(c.values[c.codes[row["row"]]] for c in labels)]
+        from_fred = "observation_date" in source.header and row["series"] == "GDP"
+        words = units.described(NOMINAL_GDP if from_fred else row["series"], " | ".join(said))
+        scale = {word for word, power in _POWERS.items() if power == row.get("power")}
+        own = broken[broken["series"] == row["series"]]
+        breaks = frozenset(zip(own["region"], own["date"], strict=True))
+        about[row["series"]] = units.About(words | (set() if "percent" in words else scale), breaks)
+    if len(broken):
+        notes.append(f"Flagged breaks, which no change or trend will span: {len(broken):,}.")
+    return about
 
 
 def _providers_keys(header: list[str], rows: pd.DataFrame) -> dict[str, str]:
@@ -92,11 +118,17 @@ def _is_header(cells: list[str]) -> int:
 def _periods_across(header: list[str]) -> dict[int, str]:
     """The columns of periods, if the others name a region or a series, or they are consecutive."""
     outer = header[:40] + header[-10:]
-    sure = "\\time" in "".join(outer).lower() or {"region", "key"} & set(roles(outer))
+    first = fold("".join(header[:1]))
+    sure = (
+        first == "timeperiod"
+        or "\\time" in "".join(outer).lower()
+        or {"region", "key"} & set(roles(outer))
+    )
     if not sure and not _are_consecutive([cell for cell in header[1:40] if cell][-4:]):
         return {}
     texts = (re.sub(r" *\[YR.*", "", cell) for cell in header)  # DataBank: 2008 [YR2008]
     found = {position: text for position, text in enumerate(texts) if looks_like_date(text)}
+    found = {position: text for position, text in found.items() if not _too_early(text)}
     return {} if not sure and 0 in found else found
 
 
@@ -109,32 +141,57 @@ def _are_consecutive(cells: list[str]) -> bool:
 
 
 def _only_one_value(source: CellSource, found: Mapping[str, int]) -> bool:
-    others = [p for p in range(len(source.header)) if p not in found.values()]
+    named = [found[role] for role in ("period", "value", "power") if role in found]
+    others = [p for p in range(len(source.header)) if p not in named]
     return fold(source.header[found["value"]]).startswith("obs") or not any(
         headers.holds_fractions(source, position) for position in others
     )
 
 
 def _from_observations(
-    request: ImportRequest, source: CellSource, found: Mapping[str, int]
+    request: ImportRequest, source: CellSource, found: Mapping[str, int], notes: list[str]
 ) -> tuple[Columns, pd.DataFrame]:
     period, value = found["period"], found["value"]
     # In SDMX what follows the value only describes it.
     last = value if fold(source.header[value]).startswith("obs") else len(source.header)
     about = sorted({*range(last), *found.values()} - {period, value})
-    columns = load(source, [period, *about], [value], date=period, points=[value])
+    later = range(last + 1, len(source.header))
+    labels = [
+        p for p in later if p not in (period, *about) and _UNIT_LABEL.match(fold(source.header[p]))
+    ]
+    columns = load(source, [period, *about, *labels], [value], date=period, points=[value])
     columns.keep(~np.isnan(columns.numbers[:, 0]))
+    coded = columns.keys[period]
+    if any(early := [_too_early(text) for text in coded.values]):
+        columns.keep(~np.array(early)[coded.codes])
+        notes.append(f"Left out the values before {FIRST_YEAR}.")
     rows = described(request, columns, about)
     rows = pd.concat([rows, _periods_of_rows(columns, period)], axis=1)
     return columns, rows.assign(value=columns.numbers[:, 0])
 
 
+def _too_early(period: str) -> bool:
+    return (
+        bool(re.fullmatch(r"1?\d{3}(-[QS]?\d\d?)?", period))
+        and int(period.split("-")[0]) < FIRST_YEAR
+    )
+
+
 def _from_periods(
-    request: ImportRequest, source: CellSource, across: dict[int, str]
+    request: ImportRequest, source: CellSource, across: dict[int, str], notes: list[str]
 ) -> tuple[Columns, pd.DataFrame]:
     # Eurostat's workbook has a column of flags, without a header, after each period.
     about = [p for p, title in enumerate(source.header) if title or p < min(across)]
     about = [position for position in about if position not in across]
+    numbers = [
+        position
+        for position, cells in zip(about, headers.samples(source, about), strict=True)
+        if source.header[position][:3].isdigit() or (cells and all(map(headers.is_fraction, cells)))
+    ]
+    if numbers:
+        titles = some([source.header[position] for position in numbers])
+        notes.append(f"Left out the columns {titles}, which are no periods from {FIRST_YEAR} on.")
+    about = [position for position in about if position not in numbers]
     if fold(source.header[0]) == "time":  # which labels the row, and not the column
         source.header[0] = ""
     columns = load(source, about, list(across), points=across, flags=_FLAGS)
@@ -144,20 +201,45 @@ def _from_periods(
     row, column = np.nonzero(~np.isnan(columns.numbers))
     parts = [names.iloc[row], dated.iloc[column]]
     rows = pd.concat([part.reset_index(drop=True) for part in parts], axis=1)
+    beside = [p + 1 if source.header[p + 1 : p + 2] == [""] else p for p in across]
+    flagged = np.logical_or.reduce(
+        [_flags_break(columns, [*own]) for own in {(*across,), (*beside,)}]
+    )
+    rows["break"] = flagged[row, column]
     return columns, rows.assign(value=columns.numbers[row, column])
+
+
+def _flags_break(columns: Columns, positions: list[int]) -> np.ndarray:
+    """Rows by these columns: whether the cell has Eurostat's flag b."""
+    parts = [
+        np.zeros((batch.size, len(positions)), dtype=bool)
+        if batch.text is None
+        else np.reshape(
+            pc.match_substring_regex(batch.text, _BREAK).fill_null(False), (len(positions), -1)
+        ).T
+        for batch in columns.source.batches([], positions)
+    ]
+    return np.concatenate(parts)[slice(None) if columns.rows is None else columns.rows]
 
 
 def _from_series(
     source: CellSource, found: Mapping[str, int], notes: list[str]
 ) -> tuple[Columns, pd.DataFrame]:
     date = found["period"] if "period" in found else headers.date_position(source)
+    if fold(source.header[date]) in (*YEARS, *headers.PARTS_OF_YEAR):
+        date = headers.date_position(source)
     _skip_descriptions(source, date)
-    year_and_part = _year_and_part(source)
-    keys = [*(year_and_part or [date]), *([found["region"]] if "region" in found else [])]
-    parts_played = (*ROLES["period"], *ROLES["region"])
+    year_and_part, places = headers.year_and_part(source), regions.labelled(source)
+    region = regions.position(source, "macro")
+    if len(places) > 1:
+        region = places[best_region(headers.samples(source, places))]
+    power = found.get("power")
+    power = None if power is None or headers.holds_fractions(source, power) else power
+    about = {name: p for name, p in {"region": region, "power": power}.items() if p is not None}
+    keys = [*(year_and_part or [date]), *about.values()]
     others = [p for p in headers.other_columns(source, date) if source.header[p]]
-    labels = [p for p in others if fold(source.header[p]) in parts_played]
-    labels = [p for p in labels if p in keys or not headers.holds_fractions(source, p)]
+    labels = [p for p in others if fold(source.header[p]) in ROLES["period"]]
+    labels = [*places, *(p for p in labels if not headers.holds_fractions(source, p))]
     positions, left_out = columns_of_numbers(
         source, [p for p in others if p not in (*labels, *keys)]
     )
@@ -166,10 +248,10 @@ def _from_series(
     row, column = np.nonzero(~np.isnan(columns.numbers))
     names, areas = np.array([named(source.header[p]) for p in positions], dtype=object).T
     rows = pd.DataFrame({"row": row, "series": names[column], "region": areas[column]})
-    if "region" in found:
-        rows["region"] = columns.keys[found["region"]].expand()[row]
+    rows["title"] = np.array(source.header, dtype=object)[positions][column]
+    rows = rows.assign(**{name: columns.keys[p].expand()[row] for name, p in about.items()})
     if year_and_part:
-        date = _join_periods(columns, *year_and_part)
+        columns.join_periods(date := year_and_part[0], year_and_part[1])
     dated = _periods_of_rows(columns, date).iloc[row].reset_index(drop=True)
     rows = pd.concat([rows, dated], axis=1)
     return columns, rows.assign(value=columns.numbers[row, column])
@@ -186,26 +268,6 @@ def _skip_descriptions(source: CellSource, date: int) -> None:
             return
         if any(map(headers.is_fraction, cells)):
             return  # values whose date is missing
-
-
-def _year_and_part(source: CellSource) -> list[int]:
-    """The columns of the year and of its quarter or month, if the file has those apart."""
-    found = headers.locate(source.header, ["year", *_PARTS_OF_YEAR], {})
-    if "year" in found and not headers.locate(source.header, ["date"], {}):
-        for name in reversed(_PARTS_OF_YEAR):
-            cells = headers.first_cells(source, found[name]) if name in found else []
-            if cells and all(re.fullmatch(r"[QM]?\d\d?", cell, re.IGNORECASE) for cell in cells):
-                return [found["year"], found[name]]
-    return []
-
-
-def _join_periods(columns: Columns, year: int, part: int) -> int:
-    """Write 2008Q3 into the column of years, whose position is returned."""
-    letter = _PARTS_OF_YEAR[fold(columns.source.header[part])]
-    pairs = zip(columns.keys[year].expand(), columns.keys[part].expand(), strict=True)
-    texts = np.array([f"{y}{letter}{p.lstrip('QqMm')}" for y, p in pairs], dtype=object)
-    columns.keys[year] = Coded(*pd.factorize(texts))
-    return year
 
 
 def _periods_of_rows(columns: Columns, position: int) -> pd.DataFrame:
@@ -274,8 +336,12 @@ def _without_repeats(columns: Columns, rows: pd.DataFrame) -> pd.DataFrame:
 def _in_one_unit(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """A series keeps its provider's unit, unless that is thousands here and millions there."""
     if "power" in rows:
-        power = pd.to_numeric(rows["power"], errors="coerce").where(lambda p: p.abs() < 20)
-        above = (power - power.groupby(rows["series"]).transform("min")).fillna(0).astype(int)
+        said = rows["power"].map(
+            lambda text: _POWERS.get(text.lower().removesuffix("s") + "s", text)
+        )
+        power = pd.to_numeric(said, errors="coerce").where(lambda p: p.abs() < 20)
+        rows["power"] = power.groupby(rows["series"]).transform("min")
+        above = (power - rows["power"]).fillna(0).astype(int)
         for places, own in rows["value"].groupby(above):
             rows.loc[own.index, "value"] = shift(own.to_numpy(), places)
         if scaled := rows["series"][above > 0].unique().tolist():
@@ -301,9 +367,9 @@ def _chosen_region(request: ImportRequest, areas: pd.Series, notes: list[str]) -
         )
     elif names:
         notes.append(f"Regions: {some(names, 12)}.")
-        if 0 < len(others := [name for name in names if not country(name)]) < len(names):
-            notes.append(
-                f"Not known as countries: {some(others)}. A pooled test would count an aggregate "
-                "beside its members, so choose with sample.region."
-            )
+        if sums := aggregates_among(names):
+            notes.append(f"Aggregates, used only if sample.region names them: {some(sums)}.")
+        strange = [name for name in names if not country(name) and not is_aggregate(name)]
+        if strange and any(map(country, names)):
+            notes.append(f"Not known as countries, and pooled with them: {some(strange)}.")
     return areas

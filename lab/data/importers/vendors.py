@@ -79,7 +79,9 @@ SHARE_CODE = re.compile(r"[A-Z]{1,2}:\w|@\w|\d\w{5}\b|[A-Z.]{1,4}\([A-Z]+\)")
 NO_FIRM = re.compile(r"\w+=[XFR]?|.+ (Curncy|Comdty|Govt)|Mkt.RF", re.IGNORECASE)
 
 # The first cell of a row that names the firms, best first; and of one that gives their currency.
-NAME_ROWS = _names("name ticker tickers symbol symbols security instrument ric code mnemonic isin")
+NAME_ROWS = _names(
+    "name ticker tickers symbol symbols security instrument ric code mnemonic loc isin"
+)
 CURRENCY_ROWS = _names("currency crncy währung devise")
 FIRM_COLUMNS = _names("instrument ric security")  # in a file with a row for each date and firm
 DEAD = re.compile(r"\s+((DEAD|SUSP)(\s+\d.*)?|(?i:dead|susp)\s*-.*)$")

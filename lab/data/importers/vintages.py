@@ -16,7 +16,8 @@ from lab.data.panels import from_wide
 from lab.data.reading.columns import load
 from lab.data.reading.source import CellSource, fold
 from lab.data.records import sort_records
-from lab.data.schema import ALIASES, TABLES
+from lab.data.schema import ALIASES, NOMINAL_GDP, TABLES
+from lab.data.units import About, described
 from lab.errors import DataError
 
 
@@ -42,7 +43,7 @@ _ALFRED = _Layout(
     r"(.+)[_ ](\d{4})-?(\d\d)-?(\d\d)",
     "INDPRO_20200115, nor a column realtime_start_date",
     lambda *parts: dt.date(*map(int, parts)),
-    STANDARD,
+    STANDARD | {"GDP": NOMINAL_GDP},
     may_omit_unchanged=True,
 )
 _PHILADELPHIA = _Layout(
@@ -92,7 +93,10 @@ def _vintages(request: ImportRequest, layout: _Layout) -> Imported:
     table = pd.concat(parts).astype({"series": "str"})[list(TABLES["vintages"].required)]
     if request.region not in (None, "none"):
         table["region"] = pd.Series(request.region, table.index, dtype="str")
-    return Imported({"vintages": sort_records(table)}, notes)
+    about = {
+        new: About(described(NOMINAL_GDP if old == "GDP" else old)) for old, new in names.items()
+    }
+    return Imported({"vintages": sort_records(table)}, notes, about=about)
 
 
 def _in_columns(

@@ -1,6 +1,7 @@
 """Read chosen columns of a source: names and dates as small codes, numbers as floats."""
 
 import itertools
+import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -87,6 +88,22 @@ class Columns:
             message = "the cell is empty.\nFill it in, or delete the row."
             raise self.error(coded.first_row(blank[0]), position, message)
         return coded
+
+    def spelt_once(self, position: int) -> Coded:
+        """`names`, with those that differ by case, spacing or dots as the commonest of them."""
+        coded, chosen = self.names(position), dict[str, int]()
+        keys = [re.sub(r"[\s._]|\b-\b", "", name.casefold()) for name in coded.values]
+        for code in np.lexsort((coded.values.astype(str), -np.bincount(coded.codes))):
+            chosen.setdefault(keys[code], code)
+        return Coded(np.array([chosen[key] for key in keys])[coded.codes], coded.values)
+
+    def join_periods(self, year: int, part: int) -> None:
+        """Write 2008Q3 into the column of years."""
+        letter = self.source.header[part][0].upper()  # of quarter or month
+        pairs = zip(self.keys[year].expand(), self.keys[part].expand(), strict=True)
+        joined = [f"{y} {p}" if p.isalpha() else f"{y}{letter}{p.lstrip('QqMm')}" for y, p in pairs]
+        texts, codes = np.unique(joined, return_inverse=True)
+        self.keys[year] = Coded(codes, texts.astype(object))
 
     def dates(self, position: int, *, required: bool = True) -> Coded:
         coded = self.keys[position]

@@ -128,7 +128,9 @@ def _fiscal_year(text: str) -> int | None:
     return year if f"{year + 1}".endswith(match[2] or "") else None
 
 
-def parse_dates(texts: Sequence[str], order: str | None = None) -> np.ndarray:
+def parse_dates(
+    texts: Sequence[str], order: str | None = None, *, lone_years: bool = False
+) -> np.ndarray:
     """Days (`datetime64[D]`), NaT where missing. A month, quarter or year gives its last day."""
     if all(_ISO.fullmatch(text) for text in texts):
         with suppress(ValueError):
@@ -139,7 +141,8 @@ def parse_dates(texts: Sequence[str], order: str | None = None) -> np.ndarray:
             if (found := _parts(text)) is None:
                 raise BadDate(position)
             parts[position] = found
-    _refuse_stray_numbers(texts, parts)
+    if not lone_years:
+        _refuse_stray_numbers(texts, parts)
     loose = [position for position, part in parts.items() if part.loose]
     _refuse_half_converted(parts, loose)
     if order or not loose:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from lab.data.reading import clocks, dates
-from lab.data.reading.source import CellSource
-from lab.data.schema import TABLES
+from lab.data.reading.source import CellSource, fold
+from lab.data.schema import YEARS
 
 
 def read_dates(
@@ -19,8 +19,10 @@ def read_dates(
     """`where` gives the place and the column of one of the texts, for a message."""
     spelling = source.spelling
     if not source.counts_days_like_excel and texts[0].isdigit() and len(texts[0]) < 6:
-        message = f"{texts[0]} is a plain number.\nGive the variable a date format, such as %td."
-        raise source.error(*where(0), message)
+        place, column = where(0)
+        if len(texts[0]) != 4 or not (source.spells or fold(source.header[column]) in YEARS):
+            cure = "Give the variable a date format, such as %td, or call it year if it is one."
+            raise source.error(place, column, f"{texts[0]} is a plain number.\n{cure}")
     try:
         days = _days(texts, source)
         if required and (blank := np.isnat(days)).any():
@@ -70,13 +72,12 @@ def read_dates(
 
 def _days(texts: Sequence[str], source: CellSource) -> np.ndarray:
     spelling = source.spelling
-    spells = spelling.table is not None and TABLES[spelling.table].spells
-    fiscal = not spells or all(map(dates.is_year, texts))
+    fiscal = not source.spells or all(map(dates.is_year, texts))
     if fiscal and (days := dates.fiscal_ends(texts, spelling.year_start)) is not None:
         spelling.used.add("year_start")
         return days
     try:
-        days = dates.parse_dates(texts, spelling.dates)
+        days = dates.parse_dates(texts, spelling.dates, lone_years=source.spells)
     except dates.AmbiguousDates as unclear:
         # Dots are a European spreadsheet's doing, whoever published the file.
         dotted = re.match(r"\W*\d+\.", texts[unclear.position])

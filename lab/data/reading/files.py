@@ -11,11 +11,7 @@ from lab.errors import DataError
 
 
 def open_source(path: Path, spelling: Spelling, is_header: IsHeader) -> CellSource:
-    try:
-        with path.open("rb") as file:
-            magic = file.read(11)
-    except OSError as error:
-        raise DataError(f"{path} cannot be opened: {error.strerror}.") from None
+    magic = _first_bytes(path)
     suffix = path.suffix.lower()
     if magic.startswith(b"PAR1") or suffix == ".parquet":
         return ParquetSource(path, spelling)
@@ -25,3 +21,19 @@ def open_source(path: Path, spelling: Spelling, is_header: IsHeader) -> CellSour
         with open_workbook(path) as book:
             return book.only_table(spelling, is_header)
     return TextSource(path, spelling, is_header)
+
+
+def sheet_names(path: Path) -> list[str]:
+    if not is_workbook(path, _first_bytes(path)):
+        return []
+    with open_workbook(path) as book:
+        return book.names
+
+
+def _first_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(11)
+    except OSError as error:
+        cure = "\nIf it is open in Excel, close it." * isinstance(error, PermissionError)
+        raise DataError(f"{path} cannot be opened: {error.strerror}.{cure}") from None

@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 MISSING = (
     *("-" * length for length in range(13)),
-    *(".", "..", "...", "–", "—", ":", "?", "na", "n/a", "n.a.", "n.a"),
+    *(".", "..", "...", "…", "–", "—", ":", "?", "na", "n/a", "n.a.", "n.a"),
     *("nan", "nat", "<na>", "null", "(null)", "\\n", "none", "nil", "missing", "nd", "n.d."),
     *("k.a.", "#n/a", "#na", "#n/a n/a", "#nv", "#n/d", "#div/0!", "#value!", "#num!", "#wert!"),
     *("#n/a field not applicable", "#n/a invalid security", "#n/a history"),  # Bloomberg's

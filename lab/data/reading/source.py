@@ -50,6 +50,7 @@ class CellSource(ABC):
     hides_percent_signs = False  # so that a stored 0.015 may be shown as 1.5%
     # If set, a line with too few or too many cells is left out, and its number is added here.
     uneven_lines: set[int] | None = None
+    spells = False  # rows are stretches of time: 2007-08 is a month, and may stand beside 2007
     american = False  # so that 1/2/2003 is in January, if nothing else settles it
 
     @abstractmethod

@@ -1,3 +1,4 @@
+import io
 import sys
 import threading
 from pathlib import Path
@@ -5,6 +6,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from lab import process
+from lab.cli import main
 from lab.data import limits
 from lab.data.adding import Addition, one_at_a_time
 from lab.data.folder import Folder
@@ -132,3 +135,30 @@ def test_memory_that_runs_out_is_a_refusal(add, monkeypatch):
 
     monkeypatch.setattr("lab.data.reading.numbers.parse_numbers", exhausted)
     assert "download.csv is too large for the memory" in add("fred", FIRST, status=2)
+
+
+def test_a_table_that_is_open_in_excel(add, dataset, snapshot, monkeypatch):
+    add("fred", FIRST)
+    before, replace = snapshot(), Path.replace
+
+    def as_on_windows(source, target):
+        if dataset / "dataset.yaml" in (source, target):  # macro.csv has moved by then
+            raise PermissionError(13, "in use by another process")
+        return replace(source, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", as_on_windows)
+        assert "Close the file" in add("fred", FIRST.replace("UNRATE", "GS10"), status=2)
+    assert snapshot() == before
+    add("fred", FIRST.replace("UNRATE", "GS10"))
+
+
+def test_a_console_without_the_letter_still_prints(write, dataset, monkeypatch):
+    file = write("own.csv", "date,Łódź\n2000,1\n2001,2\n")
+    monkeypatch.setattr(
+        sys, "argv", ["srlab", "data", "import", "macro", str(file), "--to", str(dataset)]
+    )
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True))
+    monkeypatch.setattr(process, "claim", lambda: None)
+    assert main() == 0
+    assert "\\u0141ód\\u017a".encode("cp1252") in sys.stdout.buffer.getvalue()

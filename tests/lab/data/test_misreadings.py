@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from lab.data.checks import faults_in, warnings_for
+from lab.data.forecasts import layout
 from lab.data.labels import says_percent, without_percent
 from lab.errors import DataError
 
@@ -203,8 +204,10 @@ def test_a_fiscal_year_named_by_one_number(add, read):
         ("forecasts", "date,desk,var,pnl\n2021-01-13,Rates,2,1\n2021-01-14,rates,2,1\n"),
     ],
 )
-def test_a_slip_in_a_name_is_named(read, name, text):
-    assert any("use one spelling" in found for found in warnings_for({name: read(name, text)}))
+def test_a_slip_in_a_name_makes_no_second_one(read, name, text):
+    table = read(name, text)
+    names = layout(table) if name == "forecasts" else table.get("region", table.get("series"))
+    assert len(set(names)) == 1
 
 
 def test_an_american_order_is_not_assumed_in_silence(add):

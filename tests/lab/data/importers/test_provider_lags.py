@@ -50,7 +50,7 @@ def test_every_column_of_the_presets_and_studies_has_a_lag():
     [
         (MONTHS, {"FEDFUNDS": 0, "T10Y2Y": 0, "EXJPUSx": 0, "IRLTLT01DEM156N": 0, "GS1_CHG": 0}),
         (MONTHS, {"RSAFS": 25, "CPILFESL": 25, "UNRATE_PCH": 10, "NONREVSLx": 38, "USRECM": 365}),
-        (QUARTERS, {"EXPGSC1": 30, "GDPC1": 30, "GDP": 30, "QUSPAM770A": 165, "QUSR628BIS": 150}),
+        (QUARTERS, {"EXPGSC1": 30, "GDPCTPI": 30, "QUSPAM770A": 165, "QUSR628BIS": 150}),
         (("2019-01-02", "2019-01-03", "2019-01-04"), {"THREEFY1": 0, "USRECD": 365}),
         (("2019-01-05", "2019-01-12", "2019-01-19"), {"ICSA": 5, "WGS10YR": 0}),
         (("2017", "2018", "2019"), {"GDPA": 180, "UNRATE": 180, "GS10": 0}),

@@ -76,7 +76,7 @@ def test_the_world_banks_archive_joins_the_ecbs_regions(add, read):
             'Germany,DEU,"GDP, real",NY.GDP,1,,\nWorld,WLD,"GDP, real",NY.GDP,,2,\n',
         )
     printed = add("macro", content.getvalue())
-    assert "DEU as DE" in printed and "Not known as countries: WLD" in printed
+    assert "DEU as DE" in printed and "names them: WLD" in printed
     assert cells(read("macro")) == {
         ("DE", "S", "2018-12-31"): 0.5,
         ("DE", "NY.GDP", "2018-12-31"): 1,
@@ -216,7 +216,7 @@ def test_values_like_years_make_no_header(add, read):
 def test_regions_that_differ_in_brackets_or_by_a_slip(add, read):
     text = "date,region,X\n2019,Congo (Kinshasa),1\n2019,{},2\n"
     refusal = add("macro", text.format("congo (kinshasa)"), status=2)
-    assert "Use one spelling" in refusal
+    assert "duplicate date" in refusal
     assert ".partial" not in refusal
     add("macro", text.format("Congo (Brazzaville)"))
     assert read("macro")["region"].nunique() == 2
