@@ -33,6 +33,11 @@ CHANGES = [
             "lab.evaluation.rank_correlation.": "p_value|p_conventional",
         },
     ),
+    MethodChange(
+        "0.2.0",
+        "the desk rule counts a day without a VaR or a P&L as an exception",
+        {"lab.evaluation.var_backtest.": r"desk_rule|desk_hits_\d+"},
+    ),
 ]
 
 

@@ -134,7 +134,7 @@ def read_forecasts(source: CellSource, desks: tuple[str, ...] = ()) -> pd.DataFr
     found = headers.locate(source.header, plain, aliases)
     slots = _levelled(source)
     named = found | {"date": date} | {slot.header: place for slot, place in slots.items()}
-    named |= {slot.field: place for slot, place in slots.items()}
+    named = {slot.field: place for slot, place in slots.items()} | named
     headers.refuse_misspelt(source, named, TABLES["forecasts"])
     if "level" not in found and Slot("var") in slots:
         _refuse_unnamed_level(
@@ -209,7 +209,9 @@ def _levelled(source: CellSource) -> dict[Slot, int]:
 
 
 def _stated_level(columns: Columns, place: int, row: int, text: str) -> float:
-    number = _NUMBER.fullmatch(text)
+    number = _NUMBER.fullmatch(
+        f"{float(text):f}" if re.fullmatch(r"(?i)\d\.?\d*e[-+]\d+", text) else text
+    )
     level = number and (_level(number[1], bool(number[2])) or _level(number[1], True))
     if not level or len(columns.keys[place].values) > _MOST_LEVELS:
         cure = "Write 99% as 0.99, or rename the column if it holds something else."

@@ -32,7 +32,7 @@ def labelled(source: CellSource) -> list[int]:
     ):
         numbers = all(headers.is_value(cell) and cell != "NA" for cell in cells)
         coded = title.startswith(("country", "ifs", "ccode")) and all(map(str.isdigit, cells))
-        if title == "region" or not numbers or coded:
+        if title == "region" or not numbers or (coded and cells):
             found.append((numbers and title != "region", rank[title], place))
     return [place for *_, place in sorted(found)]
 

@@ -167,12 +167,22 @@ def _series_in(
     days = columns.dates(date)
     if region is None:
         return _on_dates(columns, name, names, date, days, units)
-    given = regions.read(columns, region, known)
-    codes, found_regions = pd.factorize(given.fillna(regions.COMMON))
-    parts = {}
-    for code, label in enumerate(found_regions):
+    given, codes = (
+        regions.read(columns, region, known).fillna(regions.COMMON),
+        columns.keys[region].codes,
+    )
+    parts: dict[str, pd.DataFrame] = {}
+    for code, row in zip(*np.unique(codes, return_index=True), strict=True):
         (own := replace(columns)).keep(rows := codes == code)
-        parts[label] = _on_dates(own, name, names, date, days.take(rows), units)
+        part = _on_dates(own, name, names, date, days.take(rows), units)
+        if (other := parts.get(given[row])) is not None:  # the same region, in another spelling
+            if ((part - other).abs() > 0).any(axis=None):
+                message = (
+                    f"this is {given[row]} again, with other values for a date.\nKeep one of them."
+                )
+                raise columns.error(row, region, message)
+            part = other.combine_first(part)[part.columns]
+        parts[given[row]] = part
     frame = regions.stack(parts)
     if name == "macro" and "region" in frame:
         regions.note_short_histories(source, frame)

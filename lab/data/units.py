@@ -33,7 +33,7 @@ _CODES = {
     "growth percent year_on_year": r"_PC1$|RO1Q156NBEA$|659S$|_PCH_SM\b|\.(RCH_A|GY|ANR|771)\b",
     "growth percent log": r"_CCH$",
     "growth percent log annualised": r"_CCA$",
-    "percent": r"\.(ZS|PC_GDP|770)\b",
+    "percent": r"\.(ZS|PC_GDP|770)\b|\bQ\.P\.A\.[ABC]$",
 }
 # And their labels.
 _LABELS = {

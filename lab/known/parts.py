@@ -87,7 +87,10 @@ def _from_providers(
     macro: pd.DataFrame, about: dict[str, About], taken: Collection[str], revised: Collection[str]
 ) -> dict[str, pd.Series]:
     """The parts that no column plays yet. What is known of them is added to `about`."""
-    names = {re.sub(r"^WS_\w+\.", "", name): name for name in macro if name not in revised}
+    # A BIS key follows its file's or its dataflow's name, and counts once its unit is recorded.
+    keys = {re.sub(r"^.+?\.(?=Q\.)", "", name): name for name in about}
+    names = {name: name for name in macro} | keys
+    names = {key: name for key, name in names.items() if name not in revised}
     made: dict[str, pd.Series] = {}
     if "GDP" in macro and _is_nominal(macro, gdp := about.get("GDP", About())):
         about["GDP"] = replace(gdp, units=gdp.units | {"nominal"})

@@ -259,7 +259,7 @@ def folder(tmp_path, **tables):
             "line 3, column region: the region USAA is",
         ),
         ("firms", "firm,region\nA,USA\nB,Deut", "line 3, column region: the region Deut is"),
-        ("macro", "2001,Germany,1", "line 26, column date: 2001-12-31 is a duplicate date"),
+        ("macro", "2001,Germany,1", "line 26, column region: this is DEU again"),
         ("macro", "2001,DEU,1", "line 26, column date: 2001-12-31 is a duplicate date"),
         ("crises", "start,end\n1991,1992\n1995,1994", "line 3, column end: the crisis ends on"),
         (

@@ -34,16 +34,16 @@ _IGNORED = re.compile(
 _ATTRIBUTE = re.compile(
     r"TITLE.*|BREAKS|COVERAGE|TIME_FORMAT|COLLECTION|COMPILATION|AVAILABILITY|SOURCE_.*|SERIES_NAME"
 )
-# The BIS's bulk files do not name their dataflow. These are its dimensions after the country.
+# The BIS's bulk files do not name their dataflow. These are its dimensions but for the country.
 _BIS = {
-    "WS_TC": ("TC_BORROWERS", "TC_LENDERS", "VALUATION", "UNIT_TYPE", "TC_ADJUST"),
-    "WS_CREDIT_GAP": ("TC_BORROWERS", "TC_LENDERS", "CG_DTYPE"),
-    "WS_DSR": ("DSR_BORROWERS",),
-    "WS_SPP": ("REF_AREA", "VALUE", "UNIT_MEASURE", "TITLE_TS"),
+    "WS_TC": "freq tcborrowers tclenders valuation unittype tcadjust",
+    "WS_CREDIT_GAP": "freq tcborrowers tclenders cgdtype",
+    "WS_DSR": "freq dsrborrowers",
+    "WS_SPP": "freq value unitmeasure",
 }
 _BIS_KEY = r"[A-Z](:\w+){2,}"  # Q:JP:P:A:C
 _CODE = re.compile(r"[A-Z\d_.]+|[a-z\d_]+")  # a header such as REF_AREA, not its label
-_FILE_EXTRAS = re.compile(r"^estat_|(_(tabular|linear|filtered|page|en|csv_col)\b|__custom| \().*")
+_FILE_EXTRAS = re.compile(r"^estat_|(_(tabular|linear|filtered|page|en)\b|__custom| \().*")
 _KEY_IN_TITLE = re.compile(r".*[(\[]([A-Z\d_]+\.[A-Z\d_]+\.[\w.]+)[)\]]")
 _ECB_AREA = re.compile(r"\w+\.[ABDHMQSW]\.(?:\w\.)?([A-Z][A-Z\d])(?:\.|$)")
 
@@ -87,53 +87,54 @@ def described(request: ImportRequest, columns: Columns, about: list[int]) -> pd.
     table = pd.DataFrame(dict(enumerate(cells)), range(len(columns)), dtype=object).assign(any="")
     kind = table.groupby(list(table.columns), sort=False).ngroup().to_numpy()
     table = table.drop_duplicates()
-    found, ids = roles(header), [_id(title) for title in header]
-    found.pop("value", None)  # here it is a dimension, as with the BIS's house prices
-    labelled = [i for name in ROLES["region"] for i, own in enumerate(ids) if fold(own) == name]
-    # Under another header only full names count, since SA and PC may mean something else.
-    labelled = labelled or [i for i in range(len(header)) if are_countries(table[i], 4)][:1]
-    if labelled:  # the IMF's older files number their countries, and name them too
-        found["region"] = labelled[best_region([table[i].map(_id).unique() for i in labelled])]
-    extras = {
-        role: table[found[role]].map(_id) for role in ("power", "year_start") if role in found
-    }
-    rows = pd.DataFrame(extras, table.index)
-    if "power" in found and fold(ids[found["power"]]) == "scale":
-        # As a number, the IMF's scale says only how it displays values that are in units.
-        rows["power"] = rows["power"].mask(rows["power"].str.isdigit(), "")
-    if "flag" in found:
-        rows["break"] = table[found["flag"]].str.contains(r"(?i)^[a-z]?b[a-z]{0,3}\b|break")
-    rows["region"] = table[found["region"]].map(_id) if "region" in found else regions.COMMON
-    rows["region"] = rows["region"].str.replace(r"^·\s*", "", regex=True)  # the OECD's indent
-    bis = next((flow for flow, own in _BIS.items() if {"FREQ", *own} <= {*ids}), None)
-    folded = [fold(_id(title)) for title in header]
-    if flows := [i for i, title in enumerate(folded) if title in (*ROLES["flow"], "dataset")]:
-        rows["flow"] = table[flows[0]]
-    elif bis or "borrowerscty" in folded:
-        rows["flow"] = bis or "WS_TC"
+    ids = [_id(title) for title in header]
+    rows = _attributes(ids, table, found := _roles_in(ids, table))
     if "key" in found and "region" not in found:
         rows["series"], rows["region"] = zip(*map(named, table[found["key"]]), strict=True)
     elif "key" in found:
         rows["series"], rows["region"] = _without_region(table[found["key"]], rows["region"])
     else:
-        parts = [table[i].map(_id) for i in _dimensions(ids, found, bis)]
-        if "Series" in ids and (keys := table[ids.index("Series")]).str.fullmatch(_BIS_KEY).all():
-            parts = [_without_region(keys.str.replace(":", "."), rows["region"])[0]]
-        if "flow" in found:  # ESTAT:UNE_RT_M(1.0), OECD.SDD:DSD_KEI@DF_KEI(4.0), BIS,WS_SPP,1.0
-            flow = rows["flow"].str.extract(r"(\w+)(?:\([\d.+*]+\)|,[\d.]+$)")[0]
-            parts.insert(0, flow.fillna(rows["flow"]))
-        elif not parts or "freq" in folded:
-            parts.insert(
-                0, pd.Series(bis or _FILE_EXTRAS.sub("", request.stem).upper(), table.index)
-            )
-        names = (".".join(filter(None, own)) for own in zip(*parts, strict=True))
-        rows["series"] = [re.sub(r"[^\w.]+", "_", name).strip("_") or "VALUE" for name in names]
+        rows["series"] = _from_dimensions(request, ids, table, found, rows["region"])
     return rows.iloc[kind].reset_index(drop=True).assign(row=np.arange(len(columns)))
 
 
+def _roles_in(ids: list[str], table: pd.DataFrame) -> dict[str, int]:
+    # A column VALUE is a dimension here, as with the BIS's house prices.
+    found = {role: position for role, position in roles(ids).items() if role != "value"}
+    labelled = [i for name in ROLES["region"] for i, own in enumerate(ids) if fold(own) == name]
+    # Under another header only full names count, since SA and PC may mean something else.
+    labelled = labelled or [i for i in range(len(ids)) if are_countries(table[i], 4)][:1]
+    if labelled:  # the IMF's older files number their countries, and name them too
+        found["region"] = labelled[best_region([table[i].map(_id).unique() for i in labelled])]
+    return found
+
+
+def _attributes(ids: list[str], table: pd.DataFrame, found: Mapping[str, int]) -> pd.DataFrame:
+    """All that a row's description says, but for its series."""
+    given = [role for role in ("region", "power", "year_start") if role in found]
+    cells = {
+        role: table[found[role]].map(_id).str.lstrip("· \u2007") for role in given
+    }  # the OECD indents
+    rows, folded = pd.DataFrame({"region": regions.COMMON} | cells, table.index), [*map(fold, ids)]
+    if "power" in found and folded[found["power"]] == "scale":
+        # As a number, the IMF's scale says only how it displays values that are in units.
+        rows["power"] = rows["power"].mask(rows["power"].str.isdigit(), "")
+    if "flag" in found:
+        rows["break"] = table[found["flag"]].str.contains(r"(?i)^[ep]?b[a-z]{0,3}\b|break")
+    flows = [table[i] for i, name in enumerate(folded) if name in (*ROLES["flow"], "dataset")]
+    credit = "WS_TC" * ("borrowerscty" in folded)  # for its publication lag
+    return rows.assign(flow=flows[0] if flows else _bis_flow(folded) or credit)
+
+
+def _bis_flow(folded: list[str]) -> str | None:
+    fitting = (flow for flow, own in _BIS.items() if {*own.split()} <= {*folded})
+    return next(fitting, None) if {"titlets", "borrowerscty"} & {*folded} else None
+
+
 def best_region(columns: Sequence[Sequence[str]]) -> int:
-    """Of several columns with a region's header, the first with countries, or else with words."""
-    ranks = [(not are_countries(cells), all(map(str.isdigit, cells))) for cells in columns]
+    """Of several columns with a region's header, the first that is neither numbers nor coarser."""
+    most = max(map(len, columns))
+    ranks = [(all(map(str.isdigit, cells)), len(cells) < 0.8 * most) for cells in columns]
     return ranks.index(min(ranks))
 
 
@@ -150,14 +151,37 @@ def _without_region(keys: pd.Series, areas: pd.Series) -> tuple[pd.Series, pd.Se
     return parts.map(lambda own: ".".join(own[:place] + own[place + 1 :])), parts.str[place]
 
 
-def _dimensions(ids: list[str], found: Mapping[str, int], bis: str | None) -> list[int]:
+def _from_dimensions(
+    request: ImportRequest,
+    ids: list[str],
+    table: pd.DataFrame,
+    found: Mapping[str, int],
+    areas: pd.Series,
+) -> list[str]:
+    folded = [*map(fold, ids)]
+    bis = _bis_flow(folded)
+    columns = [*map(folded.index, _BIS[bis].split())] if bis else _dimensions(ids, found)
+    parts = [table[i].map(_id) for i in columns]
+    if "series" in folded and (keys := table[folded.index("series")]).str.fullmatch(_BIS_KEY).all():
+        parts = [_without_region(keys.str.replace(":", "."), areas)[0]]
+    if "flow" in found:  # ESTAT:UNE_RT_M(1.0), OECD.SDD:DSD_KEI@DF_KEI(4.0), BIS,WS_SPP,1.0
+        flow = table[found["flow"]].str.extract(r"(\w+)(?:\([\d.+*]+\)|,[\d.]+$)")[0]
+        parts.insert(0, flow.fillna(table[found["flow"]]))
+    elif not parts or "freq" in folded:
+        name = _FILE_EXTRAS.sub("", request.stem).upper()
+        parts.insert(0, pd.Series(name, table.index))
+    names = (".".join(filter(None, cells)) for cells in zip(*parts, strict=True))
+    return [re.sub(r"[^\w.]+", "_", name).strip("_") or "VALUE" for name in names]
+
+
+def _dimensions(ids: list[str], found: Mapping[str, int]) -> list[int]:
     """The columns that tell one series from another."""
     played = {name for role, names in ROLES.items() if role != "value" for name in names}
     free = [
         i
         for i, name in enumerate(ids)
         if fold(name) not in played and not _IGNORED.fullmatch(fold(name))
-        if i not in found.values() and (not bis or name in ("FREQ", *_BIS[bis]))
+        if i not in found.values()
     ]
     free = [i for i in free if not _ATTRIBUTE.fullmatch(ids[i])] or free
     coded = [i for i in free if _CODE.fullmatch(ids[i])]

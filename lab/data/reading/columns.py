@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -92,7 +93,8 @@ class Columns:
     def spelt_once(self, position: int) -> Coded:
         """`names`, with those that differ by case, spacing or dots as the commonest of them."""
         coded, chosen = self.names(position), dict[str, int]()
-        keys = [re.sub(r"[\s._]|\b-\b", "", name.casefold()) for name in coded.values]
+        plain = (unicodedata.normalize("NFKC", name).casefold() for name in coded.values)
+        keys = [re.sub(r"[\s._]|\b-\b", "", name) for name in plain]
         for code in np.lexsort((coded.values.astype(str), -np.bincount(coded.codes))):
             chosen.setdefault(keys[code], code)
         return Coded(np.array([chosen[key] for key in keys])[coded.codes], coded.values)

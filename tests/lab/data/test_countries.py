@@ -130,6 +130,11 @@ def test_each_spelling_of_a_panel(read, header, row):
     pd.testing.assert_frame_equal(other, clean)
 
 
+def test_two_spellings_of_a_country_are_joined(read):
+    macro = read("macro", 'date,region,A,B\n2000,NL,1,\n2000,"Netherlands, The",,2')
+    assert macro.to_dict("list") == {"region": ["NL"], "A": [1], "B": [2]}
+
+
 def test_a_series_may_be_called_land(read):
     assert read("macro", "date,LAND\n2000,100\n2001,110")["LAND"].tolist() == [100, 110]
 

@@ -41,7 +41,7 @@ def test_the_biss_dimensions_make_a_key_and_its_titles_do_not(add, read, dataset
     ]
     printed = add("macro", "\n".join([header.format("Series," * keys) + "2019-Q1,2019-Q2", *rows]))
     assert "Left out the columns 1699-Q4" in printed
-    assert list(read("macro")) == ["region", "WS_SPP.Q.N.628", "WS_SPP.Q.R.628"]
+    assert list(read("macro")) == ["region", "DOWNLOAD.Q.N.628", "DOWNLOAD.Q.R.628"]
     macro = DataChoice(path=str(dataset)).open(0).in_region("NA").table("macro")
     assert macro[["HOUSE_PRICES", "CPI"]].iloc[0].tolist() == [60, 120]
 

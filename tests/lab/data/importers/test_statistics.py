@@ -216,7 +216,7 @@ def test_values_like_years_make_no_header(add, read):
 def test_regions_that_differ_in_brackets_or_by_a_slip(add, read):
     text = "date,region,X\n2019,Congo (Kinshasa),1\n2019,{},2\n"
     refusal = add("macro", text.format("congo (kinshasa)"), status=2)
-    assert "duplicate date" in refusal
+    assert "again, with other values" in refusal
     assert ".partial" not in refusal
     add("macro", text.format("Congo (Brazzaville)"))
     assert read("macro")["region"].nunique() == 2
