@@ -41,6 +41,11 @@ CHANGES = [
             for test in ("oos_mean", "oos_quantile", "growth_at_risk", "early_warning")
         },
     ),
+    MethodChange(
+        "0.2.0",
+        "the desk rule counts a day without a VaR or a P&L as an exception",
+        {"lab.evaluation.var_backtest.": r"desk_rule|desk_hits_\d+"},
+    ),
 ]
 
 
