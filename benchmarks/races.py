@@ -18,9 +18,7 @@ from scipy import optimize, special
 from scipy.signal import lfilter
 
 from lab.contract import MeasureResult, TestContext
-from lab.evaluation.alarms import Alarms
 from lab.evaluation.forecasting import OutOfSample
-from lab.evaluation.forecasts import OosForecasts
 from lab.plan import make_plan
 from lab.runner.backend import open_pool
 from lab.runner.cache import open_cache
@@ -110,8 +108,7 @@ class Track:
         context = replace(context, measure=own[trial.regions[0]], regions=regions)
         if not trial.rule.auroc:
             return float(self.test.brief(context).metrics["oos_r2"])
-        linear = OosForecasts.of(self.test.origins(context), historical=False)
-        made = Alarms.of(linear, 0.5, by_region=False).made
+        made = self.test.forecasts(context).made
         return auroc(
             np.where(self.test.issued(made, context)[1], made.forecast, np.nan), made.outcome
         )

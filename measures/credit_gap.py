@@ -44,3 +44,25 @@ def one_sided_cycle(values: ArrayLike, smoothing: float) -> np.ndarray:
         now, before = now + p11 * error, before + p12 * error
         p11, p12, p22 = p11 / (1 + p11), p12 / (1 + p11), p22 - p12 * p12 / (1 + p11)
     return cycle
+
+
+def buffer_guide(gap: ArrayLike) -> np.ndarray:
+    """The Basel Committee's guide for the countercyclical buffer, as a share of weighted assets.
+
+    Parameters
+    ----------
+    gap : array
+        The credit gap, in percentage points of GDP.
+
+    Returns
+    -------
+    ndarray
+        0 up to a gap of 2, 0.025 from 10, and linear between. NaN where the gap is.
+
+    Examples
+    --------
+    >>> from measures.credit_gap import buffer_guide
+    >>> buffer_guide([0, 6, 30]).tolist()
+    [0.0, 0.0125, 0.025]
+    """
+    return np.interp(np.asarray(gap, dtype=float), [2, 10], [0, 0.025])

@@ -8,3 +8,4 @@ exclude: []  # drop these
 leave: {}  # firm: its last date in the sample
 group: []  # keep only these values of the firms table's group
 region: []  # keep only these values of its region
+focus: null  # one region of a panel, of which the outputs speak; every region still trains the models

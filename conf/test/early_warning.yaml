@@ -2,6 +2,8 @@
 _target_: lab.evaluation.early_warning.EarlyWarning
 min_lead: 1  # periods; dates closer to a crisis than this are left out
 crisis_years: 4  # after its start, for which a crisis without an end is left out
+min_crises: 5  # that an origin must have to learn from, or it gives no probability
+scenario: {}  # input: its value, or a move such as +2sd; the latest forecast is also made under these
 theta: 0.5  # the weight of a missed crisis; a false alarm gets the rest
 constants: common  # one for all regions of a panel; or by_region
 weigh: rows  # in the Brier skill each region's date counts once; with dates, each date does

@@ -5,6 +5,7 @@ quantiles: [0.05, 0.25, 0.5, 0.75, 0.95]  # through which the skewed t is drawn
 benchmark: without_measure  # the same model less the measure; or historical; or garch
 bound: 0.5  # how far a regressor may go beyond its training range, in widths of that range; null is no bound
 recalibrate: true  # move each quantile by its own earlier errors, so that it is breached as often as it says
+scenario: {}  # input: its value, or a move such as +2sd; the latest forecast is also made under these
 target_lags: auto  # how many values of the target, from the latest published back; auto is 3 months, or 1 longer period
 target_pace: own  # those values are the target's own months or quarters; horizon counts the horizon's periods
 measure_lags: 1  # how many values of the measure, from the origin back

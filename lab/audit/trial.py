@@ -190,39 +190,55 @@ def _rebuilt(
         inside = end is not None and period.first <= pd.Timestamp(end) < period.last
         return replace(period, end=end) if inside else period
 
+    @cache  # the regions of a panel may share an input
     def measure(plan: MeasurePlan) -> MeasurePlan:
         context = replace(
             plan.context, data=hidden(plan.context.data), period=until(plan.context.period)
         )
         own = each({region: plan.regions[region] for region in plan.regions if region in begun})
-        return replace(plan, context=context, inputs=each(plan.inputs), regions=own)
+        members = {region: one for region, one in plan.members.items() if _has_rows(one, date)}
+        return replace(
+            plan, context=context, inputs=each(plan.inputs), regions=own, members=each(members)
+        )
 
     def each(plans: dict[str, MeasurePlan]) -> dict[str, MeasurePlan]:
         return {label: measure(plan) for label, plan in plans.items()}
 
+    def rebuilt(work: Work) -> Work:
+        context = {
+            **work.context,
+            "data": hidden(work.context["data"]),
+            "period": until(work.context["period"]),
+        }
+        return replace(
+            work,
+            measure=measure(work.measure),
+            rivals=each(work.rivals),
+            inputs=each(work.inputs),
+            context=context,
+            regions={
+                region: rebuilt(own) for region, own in work.regions.items() if region in begun
+            },
+        )
+
     begun = [region for region, own in work.regions.items() if _has_begun(own, date)]
     begun = begun or list(work.regions)
-    context = {
-        **work.context,
-        "data": hidden(work.context["data"]),
-        "period": until(work.context["period"]),
-    }
-    return replace(
-        work,
-        measure=measure(work.measure),
-        rivals=each(work.rivals),
-        inputs=each(work.inputs),
-        context=context,
-        regions={region: _rebuilt(work.regions[region], hidden, date, end) for region in begun},
-    )
+    return rebuilt(work)
 
 
 def _has_begun(work: Work, date: pd.Timestamp) -> bool:
     """A region whose series or returns all lie after the date is not yet in the panel."""
-    views = [work.context["data"], *(plan.context.data for plan in work.measures())]
-    return all(
-        (data.known_on(name) <= date).any()
-        for data in views
-        for name in data.loaded()
-        if name in ("macro", *FIRM_PANELS)
-    )
+    plans = [work.measure, *work.rivals.values(), *work.inputs.values()]
+    return _known(work.context["data"], date) and all(_has_rows(plan, date) for plan in plans)
+
+
+def _has_rows(plan: MeasurePlan, date: pd.Timestamp) -> bool:
+    if plan.share:
+        return _has_rows(plan.inputs["panel"].members[plan.share], date)
+    own = (_has_rows(other, date) for other in plan.inputs.values())
+    return _known(plan.context.data, date) and all(own)
+
+
+def _known(data: Dataset, date: pd.Timestamp) -> bool:
+    tables = (name for name in data.loaded() if name in ("macro", *FIRM_PANELS))
+    return all((data.known_on(name) <= date).any() for name in tables)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import starmap
-from typing import Any, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeVar
 
 import pandas as pd
 
@@ -22,8 +22,12 @@ from lab.known.frequency import PER_YEAR
 from lab.known.market import daily_market, monthly_rate, rate_tables
 from lab.known.trading import traded
 from lab.known.windows import Window, windows
+from lab.stats.learners import Learner
 from lab.stats.stand_in import Refit
 from measures.trading import Padding
+
+if TYPE_CHECKING:
+    from lab.contract.test import Test
 
 T = TypeVar("T")
 Mapper = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterable[Any]]
@@ -51,6 +55,8 @@ class MeasureResult:
     per_year: pd.Series | None = None  # values a year by date, where the frequency changes
     latest: "MeasureResult | None" = None  # on the latest release, if its series have vintages
     fitted_on: Sequence[Dated] = ()  # the inputs that a calibration redraws; filled in too
+    learner: Learner | None = None  # if it is a model of the target: how it is fitted to those
+    forecasts: Any = None  # and what its test made of them, which the test then scores
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", texts(self.notes))
@@ -78,6 +84,7 @@ class MeasureContext:
     period: Period = field(default_factory=Period)
     horizon: Horizon = field(default_factory=Horizon)  # the run's, if uses_horizon
     target: Target | None = None  # the run's, if uses_target
+    test: "Test | None" = None  # the one that fits it, if uses_test
     seed: int = 0
     inputs: Mapping[str, MeasureResult] = field(default_factory=dict)  # by label
     missing: Mapping[str, str] = field(default_factory=dict)  # optional inputs left out, and why
@@ -199,6 +206,9 @@ class Measure:
     uses_sample: ClassVar[bool] = True
     uses_horizon: ClassVar[bool] = False
     uses_target: ClassVar[bool] = False
+    uses_test: ClassVar[bool] = False  # it is a model of the target, which a test fits
+    # Beyond its own region of a panel, it reads the chosen ones or all: see `compute_regions`.
+    regions_read: ClassVar[Literal["own", "chosen", "all"]] = "own"
     slow: ClassVar[bool] = False  # its stages are spread over all the workers, also in a sweep
     skips_dates: ClassVar[bool] = False  # `dates` may leave out what no test reads
 
@@ -215,6 +225,14 @@ class Measure:
     def declare(self) -> AboutMeasure:
         """What this measure is."""
         return AboutMeasure()
+
+    def resolved(self, data: Dataset, target: Target | None) -> "Measure":
+        """Itself, as these data can feed it. The target is given if it uses one."""
+        return self
+
+    def fitted_by(self, target: Target) -> str:
+        """If uses_test: the option of `test` that fits it, where the run's own makes no forecast."""
+        raise NotImplementedError
 
     def runs_in(self, data: Dataset, horizon: Horizon | None) -> Sequence[Mapping[str, Any]]:
         """The runs that these data hold, each as values of this measure's keys.
@@ -233,7 +251,17 @@ class Measure:
 
     def compute(self, context: MeasureContext) -> MeasureResult:
         """The measure. A date without an answer gets NaN and a note, not an exception."""
-        raise NotImplementedError(f"{type(self).__name__} must define compute()")
+        if self.regions_read == "own":
+            raise NotImplementedError(f"{type(self).__name__} must define compute()")
+        if isinstance(result := self.compute_regions({"": context})[""], str):
+            raise RunFailed(result)
+        return result
+
+    def compute_regions(
+        self, contexts: Mapping[str, MeasureContext]
+    ) -> Mapping[str, MeasureResult | str]:
+        """If it reads other regions: each one's result, or the reason why it has none."""
+        raise NotImplementedError(f"{type(self).__name__} must define compute_regions()")
 
 
 def refit_of(measure: Measure) -> Refit:

@@ -24,6 +24,7 @@ class Sample:
     leave: dict[str, str] = field(default_factory=dict)  # firm: its last date
     group: tuple[str, ...] = ()
     region: tuple[str, ...] = ()
+    focus: str | None = None  # the region that the outputs speak of; it changes no number
 
     def __post_init__(self) -> None:
         check_bounds(self, "sample")

@@ -36,6 +36,7 @@ class TestContext:
     inputs: Mapping[str, MeasureResult] = field(default_factory=dict)  # by label
     missing: Mapping[str, str] = field(default_factory=dict)  # optional ones left out, and why
     regions: Mapping[str, "TestContext"] = field(default_factory=dict)  # none unless a panel
+    focus: str = ""  # the one of them that the outputs are to speak of
     dropped: Mapping[str, str] = field(default_factory=dict)  # regions left out, and why
     notes: Sequence[str] = ()  # on the data; the runner adds them to the run's message
     prepared: list[PreparedTarget] = field(default_factory=list)  # for their notes and look-ahead
@@ -114,6 +115,7 @@ class Test:
     uses_target: ClassVar[bool] = True
     uses_horizon: ClassVar[bool] = True
     pools: ClassVar[bool] = False  # it takes several regions at once; if not, such a run is skipped
+    fits_models: ClassVar[bool] = False  # it has a `model`, for a measure that uses the test
 
     def __post_init__(self) -> None:
         """Raise `ValueError` or `ConfigError` if the keys do not fit together."""
@@ -143,6 +145,10 @@ class Test:
 
     def check(self, measure: Measure, target: Target, horizon: Horizon, data: Dataset) -> None:
         """Raise `Skip` if these choices make no sense. Called while planning, so keep it quick."""
+
+    def model(self, context: TestContext) -> Mapping[str, MeasureResult | str]:
+        """By region: the forecasts of the measure's `learner` as a measure, or why there are none."""
+        raise NotImplementedError
 
     def run(self, context: TestContext) -> TestResult:
         """Raise `RunFailed` if there is no answer, or `Skip` if there is no question."""

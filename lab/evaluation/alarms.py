@@ -1,11 +1,12 @@
-"""Probabilities of a crisis and alarms, from a logit that is refitted at every origin."""
+"""Probabilities of a crisis and alarms, from a model that is refitted at every origin."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lab.evaluation.fits import Fits
 from lab.evaluation.forecasts import OosForecasts
-from lab.stats.logit import logit
+from lab.stats.learners import Model, Training, plain
 from lab.stats.signals import threshold
 
 FEW_CRISES = 5
@@ -18,43 +19,49 @@ class Alarms:
     made: OosForecasts  # whose forecasts are probabilities
     thresholds: np.ndarray
     borrowed: np.ndarray  # where a region had no constant of its own
+    most_crises: int  # that any origin could train on
 
     @classmethod
-    def of(cls, linear: OosForecasts, theta: float, *, by_region: bool) -> "Alarms":
-        """Put a logit in place of each linear forecast, on the same training rows.
+    def of(
+        cls, linear: OosForecasts, theta: float, *, by_region: bool, fewest: int, seed: int
+    ) -> "Alarms":
+        """Put a logit or the measure's model in place of each linear forecast, on the same rows.
 
-        It has one constant, or one `by_region`.
+        It has one constant, or one `by_region`, and needs the `fewest` crises to learn from.
         """
         origins, shape = linear.origins, linear.forecast.shape
-        rest = ~origins.pool.design.selector(0)[1:]
-        groups = np.arange(shape[0]) * by_region
-        regions = int(groups[-1]) + 1
-        constants, thresholds, *chances = np.full((5, *shape), np.nan)
-        slopes, borrowed = np.full(linear.slopes.shape, np.nan), np.zeros(shape, dtype=bool)
-        ready = np.isfinite(linear.forecast)
-        for vintage in origins.vintages():
-            usable = np.isfinite(vintage.y + vintage.x.sum(axis=2))
-            for origin in vintage.origins[ready[:, vintage.origins].any(axis=0)]:
-                train = origins.training(np.array([origin]))[0] & usable
-                y, x, region = vintage.y[train], vintage.x[train], groups[np.nonzero(train)[0]]
-                model, plain = logit(y, x, region, regions), logit(y, x[:, :0], region, regions)
-                # A measure that has never erred has no finite slope, and must still get to race.
-                if model is None and y.sum() >= FEW_CRISES * origins.pool.steps:
-                    model = logit(y, x, region, regions, penalty=1.0)
-                reduced = logit(y, x[:, rest], region, regions) if rest.any() else plain
-                if model is None or reduced is None or plain is None:
-                    continue
-                here = np.flatnonzero(ready[:, origin])
-                now, own = linear.inputs[here, origin], groups[here]
-                chances[0][here, origin] = model.probability(now, own)
-                chances[1][here, origin] = reduced.probability(now[:, rest], own)
-                chances[2][here, origin] = plain.probability(now[:, :0], own)
-                thresholds[:, origin] = threshold(model.probability(x, region), y, theta)
-                constants[:, origin], slopes[origin] = model.constants, model.slopes
-                borrowed[:, origin] = ~model.own
-        named = dict(zip(("forecast", "reduced", "historical"), chances, strict=True))
-        made = replace(linear, constants=constants, slopes=slopes, **named)
-        return cls(made, thresholds, borrowed)
+        rest, counts = ~origins.pool.design.selector(0)[1:], [0]
+        fits = Fits(origins, linear.inputs, np.arange(shape[0]) * by_region, binary=True)
+
+        def fit(rows: Training, seed: int) -> Model | None:
+            # A crisis is a run of dates before it, and a region's rows are in order.
+            counts.append(crises := int((np.diff(rows.y, append=0) < 0).sum()))
+            if crises < fewest:
+                return None
+            if origins.learner:
+                return origins.learner.fit(rows, seed)
+            # A measure that has never erred has no finite slope, and must still get to race.
+            every = np.ones_like(rest)
+            return plain(rows, every) or (plain(rows, every, 1.0) if crises >= FEW_CRISES else None)
+
+        thresholds, reduced, historical = np.full((3, *shape), np.nan)
+        borrowed = np.zeros(shape, dtype=bool)
+        for here, fitted in fits.each(np.isfinite(linear.forecast), fit, seed):
+            rows, origin = fitted.rows, fitted.origin
+            frequency = plain(rows, np.zeros_like(rest))
+            others = plain(rows, rest) if rest.any() else frequency
+            if others is None or frequency is None:
+                fits.forecasts[:, origin] = np.nan
+                continue
+            now = linear.inputs[here, origin], fits.groups[here]
+            reduced[here, origin] = others.forecast(*now)[:, 0]
+            historical[here, origin] = frequency.forecast(*now)[:, 0]
+            chances = fitted.model.forecast(rows.x, rows.group)[:, 0]
+            thresholds[:, origin] = threshold(chances, rows.y, theta)
+            ones, dates = (np.bincount(rows.group, y, rows.groups) for y in (rows.y, None))
+            borrowed[:, origin] = ((ones == 0) | (ones == dates))[fits.groups]
+        made = replace(linear.by(fits), reduced=reduced, historical=historical)
+        return cls(made, thresholds, borrowed, max(counts))
 
     @property
     def raised(self) -> np.ndarray:

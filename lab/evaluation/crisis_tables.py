@@ -59,13 +59,15 @@ def called(
     return pd.DataFrame(rows, columns=columns).astype({"called": "Int64", "lead": "Int64"})
 
 
-def path(pool: PooledDesign, crises: pd.DataFrame, outcome: np.ndarray) -> pd.DataFrame:
+def path(
+    pool: PooledDesign, values: np.ndarray, crises: pd.DataFrame, outcome: np.ndarray
+) -> pd.DataFrame:
     """The measure's quartiles by periods from the start, and its median in calm times."""
     reach = PATH_YEARS * PER_YEAR[pool.calendar.unit]
-    padded = np.pad(pool.measure, ((0, 0), (reach, reach)), constant_values=np.nan)
+    padded = np.pad(values, ((0, 0), (reach, reach)), constant_values=np.nan)
     offsets = np.arange(-reach, reach + 1)
     rows, starts = (crises[key].to_numpy(dtype=int)[:, None] for key in ("row", "period"))
-    values = pd.DataFrame(padded[rows, starts + reach + offsets])
-    table = values.quantile([0.25, 0.5, 0.75]).T.set_axis(["q25", "median", "q75"], axis=1)
+    around = pd.DataFrame(padded[rows, starts + reach + offsets])
+    table = around.quantile([0.25, 0.5, 0.75]).T.set_axis(["q25", "median", "q75"], axis=1)
     table.insert(0, "periods", offsets)
-    return table.assign(n_crises=values.count(), calm=np.median(pool.measure[outcome == 0]))
+    return table.assign(n_crises=around.count(), calm=pd.Series(values[outcome == 0]).median())

@@ -16,6 +16,7 @@ from lab.known.alignment import Aggregate, Dated, Transform, ahead, transformed
 from lab.known.dataset import Dataset
 from lab.known.realtime import ReleaseHistory
 from lab.known.target import PreparedTarget, observed
+from lab.stats.learners import Learner
 from lab.stats.least_squares import newey_west_lags
 from lab.stats.recursive import lagged
 from lab.stats.resampling import DRAWS, FEWEST
@@ -35,6 +36,19 @@ class Block:
     role: Literal["measure", "rival", "target", "undelayed", "control"]
     columns: np.ndarray
     source: MeasureResult | None = None
+
+    @property
+    def learner(self) -> Learner | None:
+        """If it has one, the columns are a model's inputs, and not the lags of a series."""
+        return self.source and self.source.learner
+
+    @property
+    def terms(self) -> list[str]:
+        if self.source and self.learner:
+            return [series.name for series in self.source.fitted_on]
+        return [
+            f"{self.name}_lag{lag}" if lag else self.name for lag in range(self.columns.shape[1])
+        ]
 
     @property
     def refitted(self) -> bool:
@@ -93,11 +107,7 @@ class Design(PreparedTarget):
 
     @property
     def terms(self) -> list[str]:
-        return ["constant"] + [
-            f"{block.name}_lag{lag}" if lag else block.name
-            for block in self.blocks
-            for lag in range(block.columns.shape[1])
-        ]
+        return ["constant", *(term for block in self.blocks for term in block.terms)]
 
     def selector(self, position: int) -> np.ndarray:
         """Which columns of x belong to the block at this position."""
@@ -141,7 +151,9 @@ class Design(PreparedTarget):
 
     def trend_notes(self, rows: np.ndarray) -> list[str]:
         """A note on the series that trend over these origins, or over their history until then."""
-        series = {self.name: self.target, "The measure": self.blocks[0].columns[:, 0]}
+        series, own = {self.name: self.target}, self.blocks[0]
+        names = [f"The input {term}" for term in own.terms] if own.learner else ["The measure"]
+        series |= dict(zip(names, own.columns.T, strict=False))
         others = (block for block in self.blocks[1:] if block.role in ("rival", "control"))
         series |= {f"The {block.role} {block.name}": block.columns[:, 0] for block in others}
         fewest = max(self.calendar.periods(12 * TREND_YEARS), SPARE_ROWS)
@@ -198,7 +210,10 @@ class Predictive(Test):
     ) -> Design:
         calendar, blocks, notes = design.calendar, [], list(design.notes)
         lost = np.zeros(len(calendar), dtype=bool)
-        for label in (None, *rivals):
+        if context.measure.learner:
+            inputs = calendar.together(context.measure.fitted_on, self.aggregate)[0]
+            blocks.append(Block("measure", "measure", inputs, context.measure))
+        for label in (*[None] * (not blocks), *rivals):
             series = dated(context, label)
             notes += series.require(calendar.unit)
             levels = calendar.place(series, self.aggregate)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -11,12 +11,14 @@ import pandas as pd
 from lab.config.bounds import Count, Fraction, Lags
 from lab.contract import AboutTest, Calibration, Horizon, Measure, Target, TestContext, TestResult
 from lab.errors import ConfigError, RunFailed, Skip
+from lab.evaluation import scenarios
 from lab.evaluation.alarms import FEW_CRISES, Alarms
 from lab.evaluation.crisis import Crisis, CrisisDesign
 from lab.evaluation.crisis_tables import called, curve, designs, each_crisis, path
 from lab.evaluation.design import Block, Design
-from lab.evaluation.forecasting import bound_notes, last_model, latest, predictions, skill
+from lab.evaluation.forecasting import alone, last_model, latest, model_notes, predictions, skill
 from lab.evaluation.forecasts import OosForecasts
+from lab.evaluation.modelling import driver_table, interval, refitted
 from lab.evaluation.oos_mean import OosMean
 from lab.evaluation.pool import PooledDesign
 from lab.evaluation.regions import region_tables
@@ -32,7 +34,7 @@ from measures.streams import stream
 DRAWS = 999  # of the interval
 HEADLINE = (
     *("p_calibrated", "auroc", "auroc_lower", "auroc_upper", "n_crises", "oos_p_calibrated"),
-    *("oos_auroc", "hit_rate", "false_alarm_rate", "usefulness", "lead"),
+    *("oos_auroc", "hit_rate", "false_alarm_rate", "usefulness", "lead", "probability"),
 )
 BY_REGION = ("auroc", "auroc_lower", "auroc_upper", "p_calibrated", "n_crises", "oos_auroc")
 REAL_TIME = (
@@ -53,6 +55,7 @@ class EarlyWarning(OosMean):
         **OosMean.paper,
         "constants": "by_region",
         "weigh": "dates",
+        "min_crises": 1,
     }
 
     target_lags: Lags = 0
@@ -61,11 +64,14 @@ class EarlyWarning(OosMean):
     weigh: Literal["rows", "dates"] = "rows"
     burn_in: int = 120
     min_lead: Count = 1
+    min_crises: Count = FEW_CRISES
+    scenario: dict[str, float | str] = field(default_factory=dict)
     crisis_years: Lags = 4
     theta: Annotated[Fraction, "It is the weight of a missed crisis."] = 0.5
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        scenarios.check_values(self.scenario)
         if self.target_lags or self.cumulative:
             raise ConfigError(
                 "An early warning's outcome already covers the whole horizon, and has no lags. "
@@ -98,28 +104,57 @@ class EarlyWarning(OosMean):
         outcomes = CrisisDesign.of(context, self.min_lead, self.crisis_years)
         return self.with_regressors(outcomes, context, context.rivals)
 
+    def forecasts(self, context: TestContext) -> Alarms:
+        linear = OosForecasts.of(self.origins(context), historical=False)
+        by_region = self.constants == "by_region"
+        return Alarms.of(
+            linear, self.theta, by_region=by_region, fewest=self.min_crises, seed=context.seed
+        )
+
+    def forecast_unit(self, context: TestContext) -> str:
+        return "probability of a crisis"
+
+    def no_forecast(self, record: Alarms) -> RunFailed:
+        if record.most_crises >= self.min_crises:
+            return RunFailed(
+                "There is no probability in real time: no origin after the burn-in had seen both "
+                "crises and calm dates, with some overlap in the measure. Add history or regions, "
+                "or lower test.burn_in."
+            )
+        return RunFailed(
+            f"No probability is given, since it needs {self.min_crises} crises to learn from, and "
+            f"these data offer {record.most_crises}. Borrow other countries' crises: use a panel "
+            "of many, and name yours with sample.focus in place of sample.region."
+        )
+
     def run(self, context: TestContext) -> TestResult:
-        origins = self.origins(context)
-        pool = origins.pool
-        outcome = self._outcome(pool, context)
-        inside = self._in_sample(pool, outcome, context)
-        linear = OosForecasts.of(origins, historical=False)
-        alarms = Alarms.of(linear, self.theta, by_region=self.constants == "by_region")
+        if alarms := context.measure.forecasts:
+            made, pool = alarms.made, alarms.made.pool
+            scores = np.where(self.issued(made, context)[1], made.forecast, np.nan)
+            outcome = np.where(np.isfinite(scores), made.outcome, np.nan)
+            inside = self._of_model(pool, scores, outcome, context)
+        else:
+            pool = PooledDesign.of(self, context)
+            scores, outcome = _oriented(pool.measure, context), self._outcome(pool, context)
+            inside, alarms = self._in_sample(pool, outcome, context), self.forecasts(context)
         ahead, chances = self._real_time(alarms, context)
-        crises, scores = each_crisis(pool, outcome), _oriented(pool.measure, context)
+        crises = each_crisis(pool, outcome)
         calls = called(pool, crises, chances, alarms.raised)
         metrics = {**inside.metrics, **ahead.metrics, "oos_crises": calls["called"].count()}
         metrics["lead"] = calls["lead"].astype(float).mean()
         notes, curves = [*inside.notes, *ahead.notes], [curve("measure", scores, outcome)]
+        curves = curves[: not context.measure.learner]
         if math.isfinite(metrics["oos_auroc"]):
             curves.append(curve("real_time", chances, outcome))
             if len(crises) >= FEW_CRISES:
                 notes += _few(metrics["oos_crises"], "out-of-sample AUROC")
         tables = {
-            "roc": pd.concat(curves, ignore_index=True),
-            "path": path(pool, crises, outcome),
+            "roc": pd.concat(curves, ignore_index=True) if curves else None,
+            "path": path(
+                pool, scores if context.measure.learner else pool.measure, crises, outcome
+            ),
             "crises": calls,
-            **self._regions(pool, outcome, chances, context),
+            **self._regions(pool, outcome, scores, chances, context),
         }
         return replace(
             inside,
@@ -132,14 +167,19 @@ class EarlyWarning(OosMean):
 
     def brief(self, context: TestContext) -> TestResult:
         """In sample only: one region has too few crises to refit a logit on."""
-        pool = PooledDesign.of(self, context)
+        pool = PooledDesign.of(self, alone(context))
         return self._in_sample(pool, self._outcome(pool, context), context)
 
     def _regions(
-        self, pool: PooledDesign, outcome: np.ndarray, chances: np.ndarray, context: TestContext
+        self,
+        pool: PooledDesign,
+        outcome: np.ndarray,
+        scores: np.ndarray,
+        chances: np.ndarray,
+        context: TestContext,
     ) -> dict[str, pd.DataFrame]:
         """Each region alone and left out. `oos_auroc` always scores the pooled probabilities."""
-        scores, rows = _oriented(pool.measure, context), each_crisis(pool, outcome)["row"]
+        rows = each_crisis(pool, outcome)["row"]
         without, own = {}, {}
         for r in np.flatnonzero(np.isfinite(outcome).any(axis=1)):
             others, name = outcome.copy(), str(pool.names[r])
@@ -180,15 +220,7 @@ class EarlyWarning(OosMean):
         from scipy.stats import rankdata  # slow to import
 
         used, scores = np.isfinite(outcome), _oriented(pool.measure, context)
-        # A block must span a crisis, the dates before it, and the crises that it spreads abroad.
-        block = max(2 * pool.steps, 3 * PER_YEAR[pool.calendar.unit])
-        block = max(block, round(used.any(axis=0).sum() ** (1 / 3)))
-        bounds = auroc_interval(scores, outcome, block, DRAWS, stream(context.seed, "auroc"))
-        metrics = {
-            "auroc": auroc(scores, outcome),
-            "auroc_lower": bounds[0],
-            "auroc_upper": bounds[1],
-        }
+        metrics = self._area(pool, scores, outcome, context)
         y, x, rest = outcome[used], pool.x[used][:, 1:], ~pool.design.selector(0)[1:]
         # These logits have one constant, since the AUROC too has one scale for all regions.
         if (others := fitted_probabilities(y, x[:, rest])) is None:
@@ -204,15 +236,65 @@ class EarlyWarning(OosMean):
             fits = fitted_probabilities(y, x), others
             both, base = (math.nan if fit is None else auroc(fit, y) for fit in fits)
             metrics |= {"rival_auroc": base, "auroc_gain": both - base}
-        count = len(each_crisis(pool, outcome))
-        metrics |= {"p_calibrated": calibration.p_value, "n_crises": count, "n_events": count}
-        if pool.panel:
-            metrics["n_regions"] = int(used.any(axis=1).sum())
-        notes = [*_few(count, "AUROC"), *calibration.notes]
-        if math.isnan(bounds[0]):
-            notes.append("The AUROC has no interval: its crises are too few, or it never errs.")
+        metrics["p_calibrated"] = calibration.p_value
+        notes = [*_on_area(metrics), *calibration.notes]
         return TestResult(
             metrics=metrics, tables=calibration.tables, **pool.described(used, *notes)
+        )
+
+    def _of_model(
+        self, pool: PooledDesign, chances: np.ndarray, outcome: np.ndarray, context: TestContext
+    ) -> TestResult:
+        """A model's own values are its real-time probabilities, so there is no test in sample."""
+        metrics = self._area(pool, chances, outcome, context) | {"p_calibrated": math.nan}
+        used = np.isfinite(outcome) if np.isfinite(outcome).any() else np.isfinite(chances)
+        return TestResult(metrics=metrics, **pool.described(used, *_on_area(metrics)))
+
+    def _area(
+        self, pool: PooledDesign, scores: np.ndarray, outcome: np.ndarray, context: TestContext
+    ) -> dict[str, float]:
+        """The AUROC with its interval, and what it rests on."""
+        used, bounds = np.isfinite(outcome), (math.nan, math.nan)
+        if math.isfinite(area := auroc(scores, outcome)):
+            block, rng = _block(pool, used.any(axis=0).sum()), stream(context.seed, "auroc")
+            bounds = auroc_interval(scores, outcome, block, DRAWS, rng)
+        count = len(each_crisis(pool, outcome))
+        metrics = {"auroc": area, "auroc_lower": bounds[0], "auroc_upper": bounds[1]}
+        metrics |= {"n_crises": count, "n_events": count}
+        return metrics | ({"n_regions": int(used.any(axis=1).sum())} if pool.panel else {})
+
+    def _latest(
+        self, alarms: Alarms, issued: np.ndarray, table: pd.DataFrame, context: TestContext
+    ) -> pd.DataFrame:
+        """Each region's last probability. A model's has an interval, if it is of the last year."""
+        made, pool, fits = alarms.made, alarms.made.pool, alarms.made.fits
+        assert fits is not None
+        learner, end = made.origins.learner, np.flatnonzero(issued.any(axis=0))[-1]
+        resampled: dict[int, list[Any]] = {}
+
+        def figures(region: int, origin: int, x: np.ndarray) -> dict[str, float]:
+            fitted, group = fits.last[region], fits.groups[[region]]
+            chance = float(fitted.model.forecast(x[None], group)[0, 0])
+            found = {
+                "probability": chance,
+                "alarm": int(chance > alarms.thresholds[region, origin]),
+            }
+            if not learner or end - origin >= PER_YEAR[pool.calendar.unit]:
+                return found
+            if origin not in resampled:
+                block = _block(pool, len(np.unique(fitted.periods)))
+                resampled[origin] = refitted(learner, fitted, block)
+            return found | interval(resampled[origin], x, group)
+
+        inside = np.stack([pool.place(r, d.crises.inside()) for r, d in enumerate(designs(pool))])
+        now = latest(table.assign(in_crisis=inside[issued].astype(int))).drop(columns="outcome")
+        now = now.rename(columns={"forecast": "probability"})
+        if learner:
+            lasts = [(r, fits.last[r].origin) for r in np.flatnonzero(issued.any(axis=1)).tolist()]
+            bounds = pd.DataFrame([figures(*last, made.inputs[last]) for last in lasts])
+            now[["lower", "upper"]] = bounds[["lower", "upper"]]
+        return scenarios.with_scenario(
+            made, issued, self.scenario, context.measure_name, figures, now
         )
 
     def _real_time(self, alarms: Alarms, context: TestContext) -> tuple[TestResult, np.ndarray]:
@@ -228,18 +310,14 @@ class EarlyWarning(OosMean):
         if made.origins.period != context.period:
             notes.append("The forecasts also train on the data before the period.")
         if not issued.any():
-            notes.append(
-                "There is no probability in real time: no origin after the burn-in had seen both "
-                "crises and calm dates, with some overlap in the measure. Add history or regions, "
-                "or lower test.burn_in."
-            )
+            notes.append(str(self.no_forecast(alarms)))
             return TestResult(metrics=metrics, notes=notes), ours
         if gaps := int(tried.sum() - issued.sum()):
             notes.append(
-                f"{gaps} origins have no probability: too few training dates, no crisis among "
-                "them, a missing regressor, or one that predicted a few crises perfectly."
+                f"{gaps} origins have no probability: too few training dates or crises, a "
+                "missing regressor, or one that predicted a few crises perfectly."
             )
-        notes += bound_notes(made, issued)
+        notes += model_notes(made, issued)
         if borrowed := int((alarms.borrowed & issued).sum()):
             notes.append(
                 f"In {borrowed} of {issued.sum()} forecasts the region had yet to see a crisis, "
@@ -265,13 +343,26 @@ class EarlyWarning(OosMean):
         table = predictions(made, benchmark, issued).assign(
             threshold=alarms.thresholds[issued], alarm=alarms.raised[issued].astype(int)
         )
-        inside = np.stack([pool.place(r, d.crises.inside()) for r, d in enumerate(designs(pool))])
-        now = latest(table.assign(in_crisis=inside[issued].astype(int))).drop(columns="outcome")
-        tables["latest"] = now.rename(columns={"forecast": "probability"})
+        tables["latest"] = now = self._latest(alarms, issued, table, context)
+        if context.focus and len(own := now[now["region"] == context.focus]):
+            metrics["probability"] = own["probability"].iloc[0]
+        tables |= driver_table(made, issued)
         model = last_model(made, issued)
         return TestResult(
             metrics=metrics, predictions=table, coefficients=model, tables=tables, notes=notes
         ), ours
+
+
+def _block(pool: PooledDesign, dates: int) -> int:
+    """A block must span a crisis, the dates before it, and the crises that it spreads abroad."""
+    return max(2 * pool.steps, 3 * PER_YEAR[pool.calendar.unit], round(dates ** (1 / 3)))
+
+
+def _on_area(metrics: Mapping[str, float]) -> list[str]:
+    notes = _few(metrics["n_crises"], "AUROC")
+    if math.isnan(metrics["auroc_lower"]):
+        notes.append("The AUROC has no interval: its crises are too few, or it never errs.")
+    return notes
 
 
 def _oriented(values: np.ndarray, context: TestContext) -> np.ndarray:

@@ -10,16 +10,27 @@ import pandas as pd
 from annotated_types import Ge
 
 from lab.config.bounds import DaySpan, Lags, Whole
-from lab.contract import AboutTest, Horizon, Measure, Period, TestContext, TestResult
+from lab.contract import (
+    AboutTest,
+    Horizon,
+    Measure,
+    MeasureResult,
+    Period,
+    Target,
+    TestContext,
+    TestResult,
+)
 from lab.contract.measure import refit_of
 from lab.dates import span
-from lab.errors import RunFailed
+from lab.errors import RunFailed, Skip
 from lab.evaluation.design import Design, Predictive
 from lab.evaluation.evidence import evidence
 from lab.evaluation.forecasts import SPARE_PAIRS, OosForecasts
+from lab.evaluation.modelling import as_measures, driver_table
 from lab.evaluation.origins import Origins
 from lab.evaluation.pool import PooledDesign, Rows
 from lab.evaluation.regions import region_tables
+from lab.known.dataset import Dataset
 from lab.known.frequency import PER_YEAR
 from lab.stats.forecast_tests import over_regions
 from lab.stats.groups import Groups
@@ -41,6 +52,7 @@ class OutOfSample(Predictive):
     """A subclass says how to fit and how to score."""
 
     pools: ClassVar[bool] = True
+    fits_models: ClassVar[bool] = True
     paper: ClassVar[Mapping[str, Any]] = {
         **Predictive.paper,
         "target_lags": 0,
@@ -65,6 +77,11 @@ class OutOfSample(Predictive):
     @property
     def benchmark_name(self) -> str:
         return "same model without the measure" if self.benchmark == "without_measure" else ""
+
+    @property
+    def own_level(self) -> int:
+        """Among the quantiles that it forecasts, the position of the one that it scores."""
+        return 0
 
     def stand_in(self, refit: Refit | None) -> StandIn:
         """What is fitted to the measure and to each of its draws, in place of the model."""
@@ -115,8 +132,46 @@ class OutOfSample(Predictive):
             period = replace(period, start=None)
         return Origins(PooledDesign.of(self, context), self, period)
 
+    def check(self, measure: Measure, target: Target, horizon: Horizon, data: Dataset) -> None:
+        extras = self.rivals or self.controls or self.measure_lags > 1 or self.transform != "level"
+        if measure.uses_test and extras:
+            raise Skip(
+                "This measure is a model, and the test fits nothing on top of it. Leave out "
+                "test.rivals, test.controls, test.measure_lags and test.transform, and list what "
+                "it should use in measure.measures."
+            )
+        super().check(measure, target, horizon, data)
+
+    def forecasts(self, context: TestContext) -> Any:
+        """A record whose `made` are the forecasts. A subclass's may hold more."""
+        return self.fitted(self.origins(context), context.seed)
+
+    def fitted(self, origins: Origins, seed: int, *, own_lag: bool = False) -> OosForecasts:
+        """By the test's linear model, or by the measure's. Trees leave `own_lag` to the ridge."""
+        made = OosForecasts.of(origins, historical=not own_lag)
+        if (learner := origins.learner) is None:
+            return made
+        if own_lag and learner.estimator == "trees":
+            learner = replace(learner, estimator="ridge")
+        quantile = self.stand_in(None).quantile
+        return made.learnt(learner, () if quantile is None else (quantile,), 0, seed)
+
+    def model(self, context: TestContext) -> Mapping[str, MeasureResult | str]:
+        record = self.forecasts(context)
+        issued = self.issued(record.made, context)[1]
+        if not issued.any():
+            raise self.no_forecast(record)
+        return as_measures(record, issued, self.forecast_unit(context))
+
+    def forecast_unit(self, context: TestContext) -> str:
+        quantile = self.stand_in(None).quantile
+        return f"{'mean' if quantile is None else f'{quantile:.0%} quantile'} of {context.target.column}"
+
+    def no_forecast(self, record: Any) -> RunFailed:
+        return self._too_few(record.made, 0)
+
     def run(self, context: TestContext) -> TestResult:
-        return self.judge(OosForecasts.of(self.origins(context)), context)
+        return self.judge(context.measure.forecasts or self.forecasts(context), context)
 
     def judge(self, made: OosForecasts, context: TestContext, *, brief: bool = False) -> TestResult:
         """The scores of these forecasts. `brief` omits the own-lag test and the regions."""
@@ -146,7 +201,7 @@ class OutOfSample(Predictive):
         notes = [*calibration.notes, *events.notes]
         if made.origins.period != context.period:
             notes.append("The forecasts also train on the data before the period.")
-        notes += bound_notes(made, issued)
+        notes += model_notes(made, issued)
         if gaps := int(tried.sum() - issued.sum()):
             notes.append(
                 f"{gaps} origins have no forecast: too few training pairs, or a regressor that is "
@@ -155,6 +210,7 @@ class OutOfSample(Predictive):
         tables = calibration.tables
         if not brief:
             tables |= {TABLE: trial.table()} if self.resamples else {}
+            tables |= driver_table(made, issued, self.own_level)
             tables |= region_tables(context, self.brief, BY_REGION, _left_out(pool, *losses))
         return TestResult(
             metrics=metrics,
@@ -172,7 +228,8 @@ class OutOfSample(Predictive):
         pool, ends = made.pool, made.pool.calendar.ends
         if self.oos_start is None:
             enough = max(pool.calendar.periods(self.burn_in), len(pool.design.terms) + SPARE_PAIRS)
-            begun = np.logical_or.accumulate(made.pairs >= enough, axis=1)
+            pairs = made.pairs.max(axis=0, keepdims=True) if made.origins.shares_all else made.pairs
+            begun = np.logical_or.accumulate(pairs >= enough, axis=1)
         else:
             begun = ends >= span(self.oos_start, "test.oos_start")[0].to_datetime64()
         if made.origins.period != context.period:
@@ -186,7 +243,8 @@ class OutOfSample(Predictive):
         """The two masks of `issued`, and the forecasts with an outcome. Raises if those are few."""
         pool, terms = made.pool, made.pool.design.terms
         rows = Rows.of(made.trained & np.isfinite(made.x).all(axis=2), made.outcome, pool.x)
-        if len(rows.y) > len(terms) + len(rows.regions) and np.isfinite(rows.x).all():
+        enough = len(rows.y) > len(terms) + len(rows.regions)
+        if enough and np.isfinite(rows.x).all() and not made.origins.learner:
             require_rank(rows.within()[1], terms)
         tried, issued = self.issued(made, context)
         scored = issued & np.isfinite(made.outcome)
@@ -215,7 +273,7 @@ class OutOfSample(Predictive):
 
     def brief(self, context: TestContext) -> TestResult:
         """What the table `regions` needs of one region, which is quicker than `run`."""
-        return self.judge(OosForecasts.of(self.origins(context)), context, brief=True)
+        return self.judge(self.forecasts(alone(context)).made, context, brief=True)
 
     def _other_scores(
         self, made: OosForecasts, issued: np.ndarray, scored: np.ndarray
@@ -261,7 +319,7 @@ class OutOfSample(Predictive):
         if self.target_lags and not early:
             return {"own_lag_r2": self._gain(made, trial.scored), "own_lag_p": p_value}, trial
         pool = made.pool.each(partial(_with_latest, early))
-        made = OosForecasts.of(replace(made.origins, pool=pool), historical=False)
+        made = self.fitted(replace(made.origins, pool=pool), seed, own_lag=True)
         scored = trial.scored & np.isfinite(made.forecast + made.reduced + made.outcome)
         trial = replace(trial, latest=made.regressors("target", "undelayed"))
         if scored.any(axis=0).sum() < MIN_FORECASTS:  # as when the measure is the target
@@ -295,13 +353,22 @@ def _with_latest(undelayed: bool, design: Design) -> Design:
     return others.with_lags(counts[0] if counts else "auto", at_once=True)
 
 
-def bound_notes(made: OosForecasts, issued: np.ndarray) -> list[str]:
-    if not (count := int((made.bounded & issued).sum())):
-        return []
-    return [
-        f"{count} of the forecasts had a regressor far outside its training range, which "
-        "test.bound held back."
-    ]
+def alone(region: TestContext) -> TestContext:
+    if region.measure.learner:
+        raise Skip("The model is fitted on all regions. Choose one alone with sample.region.")
+    return region
+
+
+def model_notes(made: OosForecasts, issued: np.ndarray) -> list[str]:
+    notes = []
+    if count := int((made.bounded & issued).sum()):
+        notes.append(
+            f"{count} of the forecasts had a regressor far outside its training range, which "
+            "test.bound held back."
+        )
+    if made.origins.learner and made.origins.learner.estimator == "trees":
+        notes.append("Trees are too slow to refit in every draw, so a ridge stands in for them.")
+    return notes
 
 
 def _left_out(

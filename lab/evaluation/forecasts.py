@@ -1,13 +1,15 @@
 """Fit a model at every origin, on what that origin knew."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from lab.evaluation.fits import Fits
 from lab.evaluation.origins import Origins, Vintage
 from lab.evaluation.pool import PooledDesign
 from lab.stats.groups import Groups
+from lab.stats.learners import Learner, Linear
 from lab.stats.pooled_fits import Coefficients
 from lab.stats.stand_in import StandIn
 from lab.stats.trial import Trial
@@ -32,6 +34,8 @@ class OosForecasts:
     bounded: np.ndarray  # whether `test.bound` held one of them back
     x: np.ndarray  # each row's regressors as they were first known
     trained: np.ndarray  # the rows that some origin trained on
+    real_inputs: np.ndarray  # `inputs`, before the bound
+    fits: Fits | None = None  # if the model is not the test's linear one
 
     @classmethod
     def of(
@@ -42,7 +46,7 @@ class OosForecasts:
         rest, fewest = ~design.selector(0)[1:] & others, len(design.terms) + SPARE_PAIRS
         outcome, real_outcome, constants, *made = np.full((6, *shape), np.nan)
         slopes = np.full((shape[1], len(rest)), np.nan)
-        seen, inputs = np.full((2, *shape, len(rest)), np.nan)
+        seen, inputs, real_inputs = np.full((3, *shape, len(rest)), np.nan)
         pairs, (trained, bounded) = np.zeros(shape, dtype=int), np.zeros((2, *shape), dtype=bool)
         regions = np.arange(shape[0])[:, None]
         for vintage in origins.vintages():
@@ -52,15 +56,18 @@ class OosForecasts:
             running = np.hstack([np.zeros((len(y), 1), dtype=int), usable.cumsum(axis=1)])
             pairs[:, at] = running[regions, origins.stop[:, at]]
             sizes = pairs[:, at] - running[regions, origins.first[:, at]]
+            sizes = np.broadcast_to(sizes.sum(axis=0), sizes.shape) if origins.shares_all else sizes
             ready = (sizes >= fewest) & np.isfinite(vintage.real_x[:, at].sum(axis=2))
             at, ready = at[ready.any(axis=0)], ready[:, ready.any(axis=0)]
             if not len(at):
                 continue
             fit = partial(_fit, origins, vintage, usable, at)
-            fitted = [fit(np.ones_like(rest)), fit(rest)]
+            reduced = fit(rest)  # a model's own forecasts take the place of the first: see `learnt`
+            fitted = [reduced if origins.learner else fit(np.ones_like(rest)), reduced]
             if historical:
                 fitted.append(fit(np.zeros_like(rest)) if rest.any() else fitted[1])
             inputs[:, at] = now = origins.inputs(vintage, usable, at)
+            real_inputs[:, at] = vintage.real_x[:, at]
             bounded[:, at] = ready & (now != vintage.real_x[:, at]).any(axis=2)
             for values, (level, slope) in zip(made, fitted, strict=False):
                 values[:, at] = np.where(ready, level + (slope * now).sum(axis=2), np.nan)
@@ -70,33 +77,58 @@ class OosForecasts:
             so_far = np.s_[:, : at[-1] + 1]
             np.copyto(seen[so_far], x[so_far], where=np.isnan(seen[so_far]))
             trained |= usable & (np.arange(shape[1]) < origins.stop[:, at[-1:]])
-        forecast, reduced, plain = made
         return cls(
             origins,
             pairs,
             outcome,
             real_outcome,
-            forecast,
-            reduced,
-            plain,
+            made[0],
+            made[1],
+            made[2],
             constants,
             slopes,
             inputs,
             bounded,
             seen,
             trained,
+            real_inputs,
         )
 
     @property
     def pool(self) -> PooledDesign:
         return self.origins.pool
 
+    @property
+    def made(self) -> "OosForecasts":
+        """Itself, as the other records of a test's forecasts hold one."""
+        return self
+
+    def learnt(
+        self, learner: Learner, quantiles: tuple[float, ...], own: int, seed: int
+    ) -> "OosForecasts":
+        """With this learner's forecasts: of a mean, or of the quantile at position `own`."""
+        fits = Fits(self.origins, self.inputs, np.arange(len(self.forecast)), quantiles)
+        for _ in fits.each(np.isfinite(self.forecast), learner.fit, seed):
+            pass
+        return self.by(fits, own)
+
+    def by(self, fits: Fits, own: int = 0) -> "OosForecasts":
+        """With the forecasts and coefficients of these fits."""
+        constants = np.full(self.constants.shape, np.nan)
+        for fitted in fits.last.values():
+            if isinstance(fitted.model, Linear):
+                constants[:, fitted.origin] = fitted.model.constants[fits.groups, own]
+        found = {"forecast": fits.forecasts[..., own], "slopes": fits.weights[..., own]}
+        return replace(self, constants=constants, fits=fits, **found)
+
     def trial(self, scored: np.ndarray, rule: StandIn) -> Trial:
         """The rows on which the forecasts that are `scored` are calibrated."""
         origins, pool = self.origins, self.pool
         outcome = pool.grid(lambda design: origins.outcomes(design.target))
         # The first rows' lags reach back before those rows.
-        measure = np.where(np.isnan(self.x[:, :, 0]), pool.measure, self.x[:, :, 0])
+        measure = np.where(np.isnan(self.x[:, :, 0]), pool.measure, self.x[:, :, 0])[None]
+        if rule.refit != "none":
+            measure = self.regressors("measure") if origins.learner else self._inputs_of_measure()
         lags = self.regressors("target", "undelayed")
         return Trial(
             rule=rule,
@@ -107,7 +139,7 @@ class OosForecasts:
             first=origins.first,
             stop=origins.stop,
             news=lags[0] if len(lags) else np.full(scored.shape, np.nan),
-            measure=measure[None] if rule.refit == "none" else self._inputs_of_measure(),
+            measure=measure,
             given=self.regressors("rival", "control"),
             lags=lags,
             latest=lags[:0],

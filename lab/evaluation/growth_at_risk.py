@@ -4,7 +4,7 @@ After Adrian, Boyarchenko and Giannone (2019).
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, ClassVar, Literal
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from lab.contract import AboutTest, Measure, TestContext, TestResult
 from lab.errors import ConfigError
+from lab.evaluation import scenarios
 from lab.evaluation.forecasting import latest, predictions, skill
 from lab.evaluation.forecasts import OosForecasts
 from lab.evaluation.oos_quantile import OosQuantile
@@ -20,7 +21,7 @@ from lab.known.frequency import PER_YEAR, frequency_of
 from lab.stats.conformal import shift
 from lab.stats.densities import calibration, garch_quantiles
 from lab.stats.forecast_tests import over_regions
-from lab.stats.skewed_t import fit_skewed_t
+from lab.stats.skewed_t import SkewedT, fit_skewed_t
 from measures.streams import stream
 
 HEADLINE = (
@@ -28,6 +29,26 @@ HEADLINE = (
     *("share_below", "density_r2", "calibration_p", "growth_at_risk", "chance_negative"),
 )
 LATEST = ("growth_at_risk", "chance_negative", "expected_shortfall")
+
+
+@dataclass(frozen=True, slots=True)
+class Fan:
+    """Arrays are regions by origins by levels."""
+
+    made: OosForecasts  # of the quantile that is scored
+    quantiles: np.ndarray  # sorted, so that none cross
+    benchmarks: np.ndarray
+    raw: np.ndarray  # as they were fitted
+    singles: list[OosForecasts]  # each level's linear model
+
+    def given(self, region: int, origin: int, x: np.ndarray) -> np.ndarray:
+        """That forecast's quantiles for other regressors, recalibrated as it was."""
+        if fits := self.made.fits:
+            raw = fits.last[region].model.forecast(x[None], fits.groups[[region]])[0]
+        else:
+            raw = [one.constants[region, origin] + one.slopes[origin] @ x for one in self.singles]
+        moved = self.quantiles[region, origin] - np.sort(self.raw[region, origin])
+        return np.sort(np.sort(raw) + moved)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +62,7 @@ class GrowthAtRisk(OosQuantile):
     }
 
     recalibrate: bool = True
+    scenario: dict[str, float | str] = field(default_factory=dict)
     cumulative: bool = True
     quantile: float = 0.05
     quantiles: tuple[float, ...] = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -48,6 +70,7 @@ class GrowthAtRisk(OosQuantile):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        scenarios.check_values(self.scenario)
         if len(self.levels) < 4 or self.levels[0] <= 0 or self.levels[-1] >= 1:
             raise ConfigError(
                 f"test.quantiles={list(self.quantiles)} must be four or more different numbers "
@@ -59,6 +82,10 @@ class GrowthAtRisk(OosQuantile):
         return np.unique([*self.quantiles, self.quantile])
 
     @property
+    def own_level(self) -> int:
+        return int(np.searchsorted(self.levels, self.quantile))
+
+    @property
     def benchmark_name(self) -> str:
         return "GARCH" if self.benchmark == "garch" else super().benchmark_name
 
@@ -67,7 +94,10 @@ class GrowthAtRisk(OosQuantile):
         return replace(about, kind="growth_at_risk", metrics=HEADLINE)
 
     def run(self, context: TestContext) -> TestResult:
-        made, fan, benchmarks, crossed = self._fan(context)
+        found: Fan = context.measure.forecasts or self.forecasts(context)
+        made, fan, benchmarks = found.made, found.quantiles, found.benchmarks
+        rounding = 1e-9 * np.abs(found.raw).max(axis=-1, keepdims=True)
+        crossed = (np.diff(found.raw) < -rounding).any(axis=-1)
         result = self.judge(made, context)
         _, issued, scored = self.counted(made, context)
         base = predictions(made, made.forecast, issued).assign(outcome=made.real_outcome[issued])
@@ -79,14 +109,20 @@ class GrowthAtRisk(OosQuantile):
 
         shape = fit_skewed_t(fan[issued], self.levels)
         density = base.assign(
-            growth_at_risk=made.forecast[issued],
-            median=_median(fan[issued], self.levels, shape.quantile(0.5)),
-            chance_negative=shape.cdf(0.0),
-            expected_shortfall=shape.shortfall(self.quantile),
+            **self._figures(fan[issued], shape),
             transform=shape.cdf(made.real_outcome[issued]),
             crossed=crossed[issued].astype(int),
         )
+
+        def figures(region: int, origin: int, x: np.ndarray) -> dict[str, float]:
+            own = found.given(region, origin, x)[None]
+            return {k: v[0] for k, v in self._figures(own, fit_skewed_t(own, self.levels)).items()}
+
         now = latest(density).drop(columns=["outcome", "transform", "crossed"])
+        own = now[now["region"] == context.focus] if context.focus else now
+        now = scenarios.with_scenario(
+            made, issued, self.scenario, context.measure_name, figures, now
+        )
 
         errors = np.where(scored[..., None], made.outcome[..., None] - [fan, benchmarks], np.nan)
         losses = (errors * (self.levels - (errors < 0))).mean(axis=-1)
@@ -104,8 +140,8 @@ class GrowthAtRisk(OosQuantile):
             "crossings": int(density["crossed"].sum()),
         }
         notes = []
-        if len(now) == 1:
-            metrics |= {name: now[name].iloc[0] for name in LATEST}
+        if len(own) == 1:
+            metrics |= {name: own[name].iloc[0] for name in LATEST}
         if metrics["crossings"]:
             notes.append(
                 f"The quantiles crossed in {metrics['crossings']} of {len(density)} forecasts, "
@@ -128,23 +164,29 @@ class GrowthAtRisk(OosQuantile):
             notes=[*result.notes, *notes],
         )
 
-    def brief(self, context: TestContext) -> TestResult:
-        return self.judge(self._fan(context)[0], context, brief=True)
+    def _figures(self, fans: np.ndarray, shape: SkewedT) -> dict[str, np.ndarray]:
+        return {
+            "growth_at_risk": fans[:, self.own_level],
+            "median": _median(fans, self.levels, shape.quantile(0.5)),
+            "chance_negative": shape.cdf(0.0),
+            "expected_shortfall": shape.shortfall(self.quantile),
+        }
 
-    def _fan(self, context: TestContext) -> tuple[OosForecasts, np.ndarray, np.ndarray, np.ndarray]:
-        """The forecasts of `quantile`, every level's, every level's benchmark, and the crossings.
-
-        The second and third are regions by origins by levels, sorted so that no quantiles cross.
-        """
-        origins, own = self.origins(context), int(np.searchsorted(self.levels, self.quantile))
-        made, parts = OosForecasts.of(origins), []
+    def forecasts(self, context: TestContext) -> Fan:
+        origins, own = self.origins(context), self.own_level
+        made, singles = OosForecasts.of(origins), []
         for level in self.levels:
-            one, others = made, self.benchmark == "without_measure"
-            if level != self.quantile:
-                at_level = replace(origins, test=replace(self, quantile=level))
-                one = OosForecasts.of(at_level, others=others)
-            parts.append([one.forecast, self.benchmark_of(one)])
+            at_level = replace(origins, test=replace(self, quantile=level))
+            others = self.benchmark == "without_measure"
+            singles.append(
+                made if level == self.quantile else OosForecasts.of(at_level, others=others)
+            )
+        parts = [[one.forecast, self.benchmark_of(one)] for one in singles]
         raw = np.moveaxis(np.array(parts), 0, -1)
+        if origins.learner:
+            made = made.learnt(origins.learner, tuple(self.levels), own, context.seed)
+            assert made.fits is not None
+            raw[0], singles = made.fits.forecasts, []
         if self.benchmark == "garch":
             raw[1] = self._garch(made, context.seed)
         both = np.where(np.isfinite(raw).all(axis=-1, keepdims=True), np.sort(raw), np.nan)
@@ -152,10 +194,9 @@ class GrowthAtRisk(OosQuantile):
             nested = 1 + (self.benchmark == "without_measure")  # it has the same fault, and cure
             both[:nested] = np.sort(_recalibrated(both[:nested], self.levels, origins))
         fan, benchmarks = both
-        rounding = 1e-9 * np.abs(raw[0]).max(axis=-1, keepdims=True)
-        field = "reduced" if self.benchmark == "without_measure" else "historical"
-        made = replace(made, forecast=fan[..., own], **{field: benchmarks[..., own]})
-        return made, fan, benchmarks, (np.diff(raw[0]) < -rounding).any(axis=-1)
+        name = "reduced" if self.benchmark == "without_measure" else "historical"
+        made = replace(made, forecast=fan[..., own], **{name: benchmarks[..., own]})
+        return Fan(made, fan, benchmarks, raw[0], singles)
 
     def _garch(self, made: OosForecasts, seed: int) -> np.ndarray:
         """Each region's own, from its growth as each origin knew it."""

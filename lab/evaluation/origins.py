@@ -12,6 +12,7 @@ from lab.evaluation.design import Block, Design, outcomes
 from lab.evaluation.pool import PooledDesign
 from lab.known.alignment import Dated
 from lab.known.frequency import PER_YEAR
+from lab.stats.learners import Learner
 
 if TYPE_CHECKING:
     from lab.evaluation.forecasting import OutOfSample
@@ -36,6 +37,16 @@ class Origins:
     pool: PooledDesign
     test: "OutOfSample"
     period: Period  # of the dates that may be trained on
+
+    @property
+    def learner(self) -> Learner | None:
+        """How the measure is fitted, if it is a model of the target and not a series."""
+        return self.pool.design.blocks[0].learner
+
+    @property
+    def shares_all(self) -> bool:
+        """Whether a model's regions share even their constant, and so need no rows of their own."""
+        return bool(self.learner) and self.test.stand_in(None).one_constant
 
     @cached_property
     def stop(self) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Put dated series on one calendar, so that a gap in one cannot shift another."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -166,6 +166,21 @@ class Calendar:
             if at >= 0:
                 held[at : at + count] = value
         return np.where(np.isnan(placed), held, placed)
+
+    def together(
+        self, inputs: Sequence[Dated], aggregate: Aggregate
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Periods by inputs: their values, and the period from which each stems, or −1.
+
+        A row needs one new value, and none that is a year old. Otherwise all of it is NaN.
+        """
+        periods = np.arange(len(self))
+        values = np.column_stack([self.held(series, aggregate) for series in inputs])
+        dated = np.column_stack([np.isin(periods, self.positions(one.days)) for one in inputs])
+        since = np.maximum.accumulate(np.where(dated & np.isfinite(values), periods[:, None], -1))
+        age = np.where(since < 0, np.inf, periods[:, None] - since)
+        whole = (age.min(axis=1) == 0) & (age.max(axis=1) < PER_YEAR[self.unit])
+        return np.where(whole[:, None], np.take_along_axis(values, since, 0), np.nan), since
 
     def published(self, series: Dated, lag: int) -> np.ndarray:
         """For each period, the latest one whose value is known by its end; −1 if none."""

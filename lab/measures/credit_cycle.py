@@ -13,7 +13,7 @@ from lab.known.frequency import named
 from lab.known.macro import bases, earlier, latest
 from lab.known.realtime import with_macro
 from lab.known.units import require_level
-from measures.credit_gap import one_sided_cycle
+from measures.credit_gap import buffer_guide, one_sided_cycle
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,6 +95,18 @@ class CreditGap(BoomIndicator):
 
     def unit(self) -> str:
         return f"{self.column} less its trend"
+
+    def _by_period(self, data: Dataset) -> pd.DataFrame:
+        series, units = super()._by_period(data), data.units(self.column)
+        points: float | np.ndarray = 1.0 if "percent" in units else 100.0  # of GDP, in one unit
+        if not units & {"percent", "decimal"}:
+            # After ten years, no economy's credit has stayed under 8% of GDP, or passed 600%.
+            highest = latest(data, [self.column], None, "mean")[0][self.column].cummax()
+            is_ratio = self.column.endswith("CREDIT_GDP")
+            points = np.select(
+                [is_ratio & (highest < 6), is_ratio & (highest > 8)], [100, 1], np.nan
+            )
+        return series.assign(buffer_guide=buffer_guide(series["value"] * points))
 
 
 @dataclass(frozen=True, kw_only=True)

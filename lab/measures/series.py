@@ -1,14 +1,15 @@
 """A column of the macro table, or the difference of two, as a measure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from lab.config.bounds import Whole
-from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
+from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs, Target
 from lab.errors import ConfigError
+from lab.known.dataset import Dataset
 from lab.known.frequency import named
 from lab.known.macro import bases, earlier, latest
 
@@ -35,6 +36,14 @@ class Series(Measure):
 
     def declare(self) -> AboutMeasure:
         return AboutMeasure(warns="high" if (self.warns == "high") != self.negate else "low")
+
+    def resolved(self, data: Dataset, target: Target | None) -> Measure:
+        """Without the US rates, the term spread is that of any country's long and short rate."""
+        if (self.column, self.minus) == ("GS10", "TB3MS") and data.has("macro"):
+            present = set(data.table("macro").dropna(axis=1, how="all"))
+            if not {"GS10", "TB3MS"} <= present and {"LONG_RATE", "SHORT_RATE"} <= present:
+                return replace(self, column="LONG_RATE", minus="SHORT_RATE")
+        return self
 
     def needs(self) -> Needs:
         return Needs(columns={"macro": [self.column, *filter(None, [self.minus])]})

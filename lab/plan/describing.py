@@ -39,7 +39,7 @@ def _declared(works: Works, cell: Cell, plans: list[MeasurePlan]) -> dict[str, A
     except (Skip, ConfigError):
         return {"measure": {}, "test": {}, "unused": []}
     declared = {
-        "measure": asdict(works.parts.ask(measure, "declare")),
+        "measure": asdict(plans[0].about if plans else works.parts.ask(measure, "declare")),
         "test": asdict(works.parts.ask(test, "declare", measure)),
     }
     for group, about in declared.items():
@@ -66,7 +66,8 @@ def _declared(works: Works, cell: Cell, plans: list[MeasurePlan]) -> dict[str, A
 
 def _chooses_regions(works: Works, cell: Cell) -> bool:
     try:
-        return bool(works.dataset(cell).regions and works.parts.get("sample", cell).value.region)
+        sample = works.parts.get("sample", cell).value
+        return bool(works.dataset(cell).regions and (sample.region or sample.focus))
     except (Skip, ConfigError):
         return False
 

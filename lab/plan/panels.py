@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import TypeVar
 
 from lab.contract import Sample
-from lab.data.countries import identity
+from lab.data.countries import identity, respelt
 from lab.data.regions import named_in
 from lab.digest import digest
-from lab.errors import Skip
+from lab.errors import MissingData, Skip, nearest
 from lab.known.dataset import Dataset
 from lab.known.regions import chosen
 from lab.known.target import Trending
@@ -63,7 +63,41 @@ def pooled_measure(plans: Mapping[str, MeasurePlan], panel: Dataset) -> MeasureP
     )
 
 
-def pooled_work(works: Mapping[str, Work], dropped: Mapping[str, str], panel: Dataset) -> Work:
+def together(members: Mapping[str, MeasurePlan], panel: Dataset) -> MeasurePlan:
+    """One plan for all regions of a measure that reads more than its own."""
+    whole = pooled_measure(members, panel)
+    inputs = {plan.key: plan for own in members.values() for plan in own.inputs.values()}
+    key = digest("together", whole.key)
+    return replace(whole, key=key, inputs=inputs, regions={}, members=dict(members))
+
+
+def share_of(whole: MeasurePlan, region: str) -> MeasurePlan:
+    own, key = whole.members[region], digest(whole.key, region)
+    read = {name: mark for plan in own.with_inputs() for name, mark in plan.fingerprints.items()}
+    return replace(own, key=key, inputs={"panel": whole}, share=region, fingerprints=read)
+
+
+def focus_in(panel: Dataset, sample: Sample) -> str:
+    """The region of `sample.focus` as the panel spells it; empty if there is none."""
+    if sample.focus is None:
+        return ""
+    if not panel.regions:
+        raise MissingData(
+            f"sample.focus={sample.focus} needs a panel, and {panel.name} has no regions. Leave it "
+            "out, or give the tables a column region."
+        )
+    regions = chosen(panel.regions, sample.region, panel.name)
+    if (focus := respelt([sample.focus], regions).get(sample.focus, sample.focus)) not in regions:
+        where = "sample.region" if sample.region else panel.name
+        raise MissingData(
+            f"sample.focus={sample.focus} is no region of {where}. {nearest(sample.focus, regions)}"
+        )
+    return focus
+
+
+def pooled_work(
+    works: Mapping[str, Work], dropped: Mapping[str, str], panel: Dataset, focus: str
+) -> Work:
     """An optional rival or input that some region lacks is left out in all, to keep one model."""
     missing = {k: why for work in works.values() for k, why in work.context["missing"].items()}
 
@@ -92,7 +126,7 @@ def pooled_work(works: Mapping[str, Work], dropped: Mapping[str, str], panel: Da
         measure=pooled_measure({region: work.measure for region, work in works.items()}, panel),
         rivals=pooled({region: work.rivals for region, work in works.items()}),
         inputs=pooled({region: work.inputs for region, work in works.items()}),
-        context={**first.context, "data": panel.only(tables)},
+        context={**first.context, "data": panel.only(tables), "focus": focus},
         fingerprints={name: panel.fingerprint(name) for name in tables},
         notes=tuple(dict.fromkeys(note for work in works.values() for note in work.notes)),
         regions=works,

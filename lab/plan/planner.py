@@ -10,7 +10,7 @@ from lab.plan.cells import Cell
 from lab.plan.datasets import DatasetCache
 from lab.plan.describing import borrowed, described
 from lab.plan.options import GROUPS
-from lab.plan.panels import by_region, pooled_work
+from lab.plan.panels import by_region, focus_in, pooled_work
 from lab.plan.parts import Parts
 from lab.plan.request import Request
 from lab.plan.runs import Plan, RunPlan
@@ -69,6 +69,7 @@ class Planner:
     def run(self, cell: Cell) -> RunPlan:
         part = {group: self.parts.get(group, cell) for group in GROUPS if group != "estimator"}
         test, target, data = part["test"].value, part["target"].value, self.works.dataset(cell)
+        focus = focus_in(data, part["sample"].value)
         if data.regions:
             works, dropped = by_region(
                 data, part["sample"].value, partial(self.works.work, cell, part)
@@ -78,13 +79,16 @@ class Planner:
                     f"test={part['test'].name} cannot pool regions, and {data.name} has "
                     f"{len(works)} for it. Choose one, as in sample.region={next(iter(works))}."
                 )
-            work = pooled_work(works, dropped, data)
+            work = pooled_work(works, dropped, data, focus)
         else:
             work = self.works.work(cell, part)
         plans = list(work.measures())
         fingerprints = {k: v for plan in plans for k, v in plan.fingerprints.items()}
         about = described(
-            self.request, self.works, cell, [own for plan in plans for own in plan.in_regions()]
+            self.request,
+            self.works,
+            cell,
+            [work.measure, *(own for plan in plans for own in plan.in_regions())],
         )
         unused = about["about"]["unused"]
         settings = [part[group].key for group in part if group not in ("data", *unused)]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from lab.contract import Measure, MeasureContext, MeasureResult, Test, TestContext
+from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Test, TestContext
 from lab.known.realtime import latest_release
 from lab.plan.request import Request
 
@@ -19,18 +19,28 @@ class MeasurePlan:
     fingerprints: dict[str, str]
     labels: dict[str, str]
     settings: dict[str, Any]
+    about: AboutMeasure
     lineage: str = ""  # a key without the data and the period's end, to find earlier results
     regions: dict[str, "MeasurePlan"] = field(default_factory=dict)  # in a panel, what is computed
+    # A measure that reads other regions is computed once, from the plans of its `members`. The
+    # plan of each region has that as its one input, and takes the share that is its own.
+    members: dict[str, "MeasurePlan"] = field(default_factory=dict)
+    share: str = ""
 
-    def with_inputs(self) -> Iterator["MeasurePlan"]:
-        for other in self.inputs.values():
-            yield from other.with_inputs()
-        yield self
+    def with_inputs(self, seen: set[str] | None = None) -> Iterator["MeasurePlan"]:
+        """Each once, and none of those whose keys are `seen`."""
+        seen = set() if seen is None else seen
+        if self.key not in seen:
+            seen.add(self.key)
+            for other in self.inputs.values():
+                yield from other.with_inputs(seen)
+            yield self
 
     def in_regions(self) -> Iterator["MeasurePlan"]:
         """The plans that are computed for it, inputs too."""
+        seen: set[str] = set()
         for plan in self.regions.values() or [self]:
-            yield from plan.with_inputs()
+            yield from plan.with_inputs(seen)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -61,7 +71,8 @@ class Work:
             else:
                 regions[region] = work.test_context(results)
         if len(regions) == 1:
-            return replace(*regions.values(), regions=regions, dropped=dropped)
+            focus = self.context.get("focus", "")
+            return replace(*regions.values(), regions=regions, dropped=dropped, focus=focus)
         context = TestContext(
             measure=results[self.measure.key],
             rivals={label: results[plan.key] for label, plan in self.rivals.items()},

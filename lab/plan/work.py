@@ -1,6 +1,7 @@
 """What a cell computes: its measure, which cells share, with its rivals and its test."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,7 +17,7 @@ from lab.known.lags import UNKNOWN, YEARLY
 from lab.known.realtime import released, revised_notes
 from lab.plan.cells import Cell
 from lab.plan.datasets import DatasetCache
-from lab.plan.panels import by_region, pooled_measure, sample_in
+from lab.plan.panels import by_region, pooled_measure, sample_in, share_of, together
 from lab.plan.parts import Part, Parts
 from lab.plan.runs import MeasurePlan, Work, flat
 from lab.plan.specs import resolve
@@ -29,6 +30,7 @@ class Works:
     def __init__(self, parts: Parts, datasets: DatasetCache) -> None:
         self.parts = parts
         self._datasets = datasets
+        self._wholes: dict[tuple[Any, ...], MeasurePlan] = {}
         self._measures: dict[tuple[Any, ...], MeasurePlan | Skip] = {}
 
     def dataset(self, cell: Cell, region: str | None = None) -> Dataset:
@@ -94,7 +96,7 @@ class Works:
                     **part["measure"].config,
                     "estimator": measure.measure.estimator,
                 },
-                "warns": self.parts.ask(measure.measure, "declare").warns,
+                "warns": measure.about.warns,
                 "missing": lost_rivals | lost_inputs,
             },
             fingerprints=view.fingerprints,
@@ -106,14 +108,53 @@ class Works:
         self, cell: Cell, depth: int = 0, wanted: Wanted = None, region: str | None = None
     ) -> MeasurePlan:
         """The cell's measure: the same object for every cell that differs in nothing it uses."""
-        measure = self.parts.get("measure", cell).value
-        groups = ["measure", "period"]
-        groups += [g for g in ("sample", "horizon", "target") if getattr(measure, f"uses_{g}")]
-        data, seed = self.dataset(cell, region), self.parts.seed(cell)
+        measure, data = self.parts.get("measure", cell).value, self.dataset(cell, region)
         if data.regions:
             sample = self.parts.get("sample", cell).value
             plans, _ = by_region(data, sample, partial(self.measure, cell, depth, wanted))
             return pooled_measure(plans, data)
+        if measure.regions_read == "all" and len(self.dataset(cell).regions) < 2:
+            raise MissingData(
+                f"measure={cell.choices['measure']} needs a panel of several regions, and "
+                f"{data.name} is none. Give its tables a column region."
+            )
+        if region is None or measure.regions_read == "own":
+            return self._own_measure(cell, depth, wanted, region)
+        if measure.regions_read == "all":
+            cell = Cell(cell.choices, {**cell.keys, "sample.region": []})
+        own, sample = self._own_measure(cell, depth, None, region), self.parts.get("sample", cell)
+        if (
+            memo := (own.context.seed, id(self.dataset(cell)), *self._asked(cell))
+        ) not in self._wholes:
+            panel = self.dataset(cell)
+            plans, _ = by_region(panel, sample.value, partial(self._own_measure, cell, depth, None))
+            self._wholes[memo] = together(plans, panel)
+        if region not in self._wholes[memo].members:
+            raise Skip(f"{region} is an aggregate, and has no place among the countries.")
+        return share_of(self._wholes[memo], region)
+
+    def _asked(self, cell: Cell) -> tuple[str, ...]:
+        """All of the cell that a measure with inputs may use."""
+        groups = ["measure", "period", "sample", "horizon", "target"]
+        groups += ["test"] * self.parts.get("measure", cell).value.uses_test
+        keys = (self.parts.get(group, cell).key for group in groups)
+        return self.parts.conventions(cell), cell.choices["measure"], *keys
+
+    def _own_measure(
+        self, cell: Cell, depth: int, wanted: Wanted, region: str | None
+    ) -> MeasurePlan:
+        measure = self.parts.get("measure", cell).value
+        data, seed = self.dataset(cell, region), self.parts.seed(cell)
+        groups = ["measure", "period"]
+        groups += [
+            g for g in ("sample", "horizon", "target", "test") if getattr(measure, f"uses_{g}")
+        ]
+        if self.parts.get("sample", cell).value.focus:  # it changes no number
+            cell = Cell(cell.choices, {**cell.keys, "sample.focus": None})
+        if measure.uses_test and not self.parts.get("test", cell).value.fits_models:
+            test = measure.fitted_by(self.parts.get("target", cell).value)
+            keys = {key: value for key, value in cell.keys.items() if not key.startswith("test.")}
+            cell = Cell({**cell.choices, "test": test}, keys)
         # Inputs may use more of the cell than the measure itself does.
         asked = (
             [*groups, "sample", "horizon", "target"]
@@ -147,21 +188,32 @@ class Works:
             raise ConfigError(f"measure={name} is among its own inputs. Take it out of the list.")
         data, seed = self.dataset(cell, region), self.parts.seed(cell)
         used = {group: part[group].value for group in groups if group != "measure"}
+        if "target" in used:  # before the measure is asked about it
+            outcome = self.parts.ask(used["target"], "needs")
+            self._datasets.view(data, outcome, self._named("target", part["target"]))
+        measure = self.parts.ask(measure, "resolved", data, used.get("target"))
         own = needs = self.parts.ask(measure, "needs")
         view = self._datasets.view(data, needs, f"measure={name}")
         if region and "sample" in used:
             used["sample"] = sample_in(used["sample"], data, region)
-        for group in ("sample", "target"):
+        for group in ("sample", "target", "test"):
             if group in used:
                 needs |= self.parts.ask(used[group], "needs")
                 user = self._named(group, part[group])
-                view = self._datasets.view(data, needs, user, outcomes=group == "target")
+                view = self._datasets.view(data, needs, user, outcomes=group != "sample")
         if "sample" in used:  # the firms that it names may lie in any region
             self.parts.ask(used["sample"], "check", self.dataset(cell))
         specs = self.parts.ask(measure, "inputs")
         inputs, missing = self._plan_others(specs, cell, depth + 1, region=region)
         context = MeasureContext(data=view.data, seed=seed, missing=missing, wanted=wanted, **used)
         self.parts.ask(measure, "check", context)
+        if "test" in used:
+            self.parts.ask(
+                used["test"], "check", measure, used["target"], used["horizon"], view.data
+            )
+        about = self.parts.ask(measure, "declare")
+        if measure.regions_read == "all":  # a mean over regions warns as its input does
+            about = replace(about, warns=next(iter(inputs.values())).about.warns)
         if "sample" in used:
             _require_members(context, own.tables, f"sample={part['sample'].name}")
         labels = self.labels(cell)
@@ -178,6 +230,7 @@ class Works:
             key=digest(settings, view.fingerprints, related, sorted(missing), seed, data.simulated),
             code="+".join([code_of(measure, *used.values()), *(p.code for p in inputs.values())]),
             lineage=lineage,
+            about=about,
             measure=measure,
             context=context,
             inputs=inputs,

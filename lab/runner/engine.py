@@ -3,12 +3,13 @@
 import contextlib
 import pickle
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import cloudpickle
+import pandas as pd
 
 from lab.code import file_hash, is_traceable, source_hash, versions
 from lab.contract import MeasureResult
@@ -17,9 +18,10 @@ from lab.digest import digest, digest_with_modules
 from lab.errors import MachineError
 from lab.plan.runs import MeasurePlan
 from lab.runner.cache import MISS, Cache
-from lab.runner.panels import join
+from lab.runner.panels import Shares, join
 from lab.runner.restating import in_real_time
 from lab.runner.resuming import resumed
+from lab.runner.tidy import tidy
 from lab.workers.calls import Fault, FaultError
 from lab.workers.pool import Pool, Task
 
@@ -47,10 +49,12 @@ class Engine:
         if plan.key not in self.results and plan.regions:
             outcomes = {region: self.measure(own) for region, own in plan.regions.items()}
             self.results[plan.key] = join(outcomes)
+        elif plan.key not in self.results and plan.share:
+            self.results[plan.key] = self._share(plan)
         elif not self.recall(plan):
             result: MeasureResult | Fault
             try:
-                result = self._compute(plan)
+                result = self._together(plan) if plan.members else self._compute(plan)
                 self._cache.put(cache_key(plan), cloudpickle.dumps(result))
             except MachineError:
                 raise
@@ -81,11 +85,40 @@ class Engine:
                 own = resumed(compute, context, self._cache, *keys)
             else:
                 own = compute(context)
+        return self._finished(plan, own, inputs)
+
+    def _together(self, plan: MeasurePlan) -> Shares:
+        """A region's input that has no answer is missing there. A bug stops all."""
+        contexts, found = {}, dict[str, MeasureResult | str]()
+        for region, member in plan.members.items():
+            results = {label: self.measure(other) for label, other in member.inputs.items()}
+            inputs = {label: one for label, one in results.items() if not isinstance(one, Fault)}
+            for label, fault in results.items():
+                if isinstance(fault, Fault) and (fault.trace or fault.kind == "bad_input"):
+                    raise FaultError(replace(fault, message=f"{label}: {fault.message}"))
+            contexts[region] = replace(member.context, inputs=inputs)
+        for region, own in plan.measure.compute_regions(contexts).items():
+            member, context = plan.members[region], contexts[region]
+            if isinstance(own, MeasureResult):
+                own = self._finished(member, tidy(own, context.period), context.inputs)
+            found[region] = own
+        return Shares(pd.DataFrame(), shares=found)
+
+    def _share(self, plan: MeasurePlan) -> MeasureResult | Fault:
+        if not isinstance(whole := self.measure(plan.inputs["panel"]), Shares):
+            return whole
+        own = whole.shares.get(plan.share, "Its inputs have no value.")
+        return Fault("skipped", own) if isinstance(own, str) else own
+
+    def _finished(
+        self, plan: MeasurePlan, own: MeasureResult, inputs: Mapping[str, MeasureResult]
+    ) -> MeasureResult:
         ahead = own.look_ahead or any(other.look_ahead for other in inputs.values())
-        notes = (*own.notes, *context.data.calendar_notes(own.frequency, own.series.index))
-        about = plan.measure.declare()
+        notes = (*own.notes, *plan.context.data.calendar_notes(own.frequency, own.series.index))
+        about = plan.about
         if (refit := refit_of(plan.measure)) != "none":
-            own = replace(own, fitted_on=[one.dated(name) for name, one in sorted(inputs.items())])
+            dated = [one.dated(name) for name, one in sorted(inputs.items())]
+            own = replace(own, fitted_on=own.fitted_on or dated)
         elif plan.measure.uses_target and about.refit is None:
             notes += (NOT_REFITTED,)
         about = replace(about, refit=refit)

@@ -1,7 +1,7 @@
 """A measure's results in each region, as one result with a column `region`."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -13,13 +13,21 @@ from lab.workers.calls import Fault
 _MAX_NOTES = 8
 
 
+@dataclass(frozen=True)
+class Shares(MeasureResult):
+    """A measure that was computed for all regions at once: each one's result, or why it has none."""
+
+    shares: Mapping[str, MeasureResult | str] = field(default_factory=dict)
+
+
 def join(outcomes: Mapping[str, MeasureResult | Fault]) -> MeasureResult | Fault:
     """A region without an answer is left out. A bug or bad input in any stops the measure."""
     faults = {region: one for region, one in outcomes.items() if isinstance(one, Fault)}
     results = {region: one for region, one in outcomes.items() if not isinstance(one, Fault)}
     for region, fault in faults.items():
         if fault.trace or fault.kind == "bad_input" or not results:
-            return replace(fault, message=f"In {region}: {fault.message}")
+            shared = all(other is fault for other in outcomes.values()) and len(outcomes) > 1
+            return fault if shared else replace(fault, message=f"In {region}: {fault.message}")
     names = dict.fromkeys(name for result in results.values() for name in result.tables)
     firms = {region: one.firms for region, one in results.items() if one.firms is not None}
     series = _stacked({region: one.series.reset_index() for region, one in results.items()})

@@ -84,7 +84,7 @@ def _family(plan: MeasurePlan) -> Hashable:
 def _worth_sending(wave: list[MeasurePlan], engine: Engine, pool: Pool) -> list[MeasurePlan]:
     if len(wave) < 2 or pool.jobs == 1 or not pool.shares_disk:
         return []
-    found = [plan for plan in wave if not engine.recall(plan) and _travels(plan)]
+    found = [plan for plan in wave if not (plan.share or engine.recall(plan)) and _travels(plan)]
     # Enough variants of a slow measure keep every worker busy too.
     variants = Counter(map(_family, found))
     found = [p for p in found if not p.measure.slow or variants[_family(p)] >= 2 * pool.jobs]

@@ -46,7 +46,8 @@ class Setting(NamedTuple):
 
 
 Settings = tuple[Setting, ...]
-UNKEYED = ("measure", "estimator")  # a label gives only their option: "catfin, gpd"
+JOINT = "joint"  # the part of a label that names the other measures of a forecast
+UNKEYED = ("measure", "estimator", JOINT)  # a label gives only their option: "catfin, gpd"
 
 
 @dataclass(eq=False)
@@ -131,6 +132,8 @@ class FolderDescription:
                 self.sweeps[place] = rename_cases(_layout_only(sweep, self.runs), names)
         _mark_superseded(out, self.runs, self.sweeps)
         _name_by_cases(self.runs, self.sweeps)
+        for run in self.runs.values():
+            _name_joint_model(run)
 
     @property
     def current(self) -> list[Run]:
@@ -344,6 +347,22 @@ def _name_by_cases(runs: dict[str, Run], sweeps: list[Sweep]) -> None:
         if named := names.get(identity(run)):
             run.choices["measure"], run.label_parts = named
             run.shown["measure"][0] = Setting("measure", named[0])
+
+
+def _name_joint_model(run: Run) -> None:
+    """A forecast with rivals in its equation is theirs as much as the measure's."""
+    if run.forecasts_target and run.rivals:
+        specs = [spec if isinstance(spec, dict) else {"measure": spec} for spec in run.rivals]
+        asked = ([v for key, v in spec.items() if key != "optional"] for spec in specs)
+        names = [
+            s.get("name") or "_".join(map(_text, own)) for s, own in zip(specs, asked, strict=True)
+        ]
+        fed = [
+            n
+            for n, s in zip(names, specs, strict=True)
+            if n in run.record.related or not s.get("optional")
+        ]
+        run.label_parts += (Setting(JOINT, f"jointly with {' + '.join(fed)}"),) * bool(fed)
 
 
 def _case_settings(sweep: Sweep, runs: dict[str, Run]) -> dict[str, Settings]:

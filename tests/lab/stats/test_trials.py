@@ -144,7 +144,7 @@ def test_a_penalised_logit_exists_where_the_plain_one_does_not():
     from scipy import optimize, special
 
     x, one = np.linspace(-2, 2, 41)[:, None], np.zeros(41, dtype=int)
-    y, scale = (x[:, 0] > 1) * 1.0, np.median(np.abs(x[x != 0]))
+    y, scale = (x[:, 0] > 1) * 1.0, x.std()
 
     def loss(b):
         index = (2 * y - 1) * (b[0] + b[1] * x[:, 0])

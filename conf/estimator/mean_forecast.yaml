@@ -1,0 +1,2 @@
+# A combined model: the mean of the single measures' forecasts.
+name: mean_forecast

@@ -1,0 +1,2 @@
+# A combined model: a penalised logit, regression or quantile regression.
+name: ridge

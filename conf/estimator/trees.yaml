@@ -1,0 +1,2 @@
+# A combined model: extremely randomised trees.
+name: trees
