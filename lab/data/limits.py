@@ -11,6 +11,7 @@ from lab.errors import DataError
 MAX_BYTES = 100 * 10**9  # of one file, unpacked
 MAX_ROWS = 250_000_000
 MAX_COLUMNS = 100_000
+MAX_SERIES = 10_000  # with vintages
 MAX_CELLS = 2_000_000_000  # dates times firms
 MAX_LINE_BYTES = 16 * 10**6
 MAX_WORKBOOK_BYTES = 10**9  # unpacked; a workbook is held in memory cell by cell

@@ -138,9 +138,11 @@ def _dated_releases(
 ) -> pd.DataFrame:
     """Each observation at its period's last day, as in macro."""
     series = [column for column in ("region", "series") if column in frame]
+    count = frame["series"].nunique()
+    limits.at_most(columns.source.path, count, limits.MAX_SERIES, "series")
     # A run lays out every date by every series, and each series' dates by its releases.
     places = len(frame.drop_duplicates([*series[:-1], "date"]))
-    limits.check_cells(columns.source.path, places, frame["series"].nunique(), tables=4)
+    limits.check_cells(columns.source.path, places, count, tables=4)
     sizes = frame.groupby(series, dropna=False)[["date", "available"]].nunique()
     limits.check_cells(columns.source.path, *sizes.iloc[sizes.prod(axis=1).argmax()], tables=3)
     days = frame["date"].to_numpy(copy=True)

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from lab.data.schema import NOMINAL_GDP
 from lab.dates import span
 from lab.errors import ConfigError, nearest
 
@@ -24,16 +25,22 @@ WORDS = [word for group in GROUPS for word in group]
 
 # What the codes of FRED, the World Bank, the IMF, Eurostat, the ECB, the OECD and the BIS say.
 _CODES = {
-    "real": r"^GDPC[1A]|^\w{4}R[LOX]1[QA]\d{3}[SN]BEA|\.K[DN]\b|\bCLV|^NGDP_?R"
+    "real": r"^GDPC[1A]|^\w{4}R[LOX]1[QA]\d{3}[SN]BEA|^\w\w\.\w+\..*\bK[DN]\b|\.CLV|^NGDP_?R"
     r"|\bQ\.R\.(628|771)",
-    "nominal": r"^GDP_(NOMINAL|PC[HA1]$|CC[HA]$)|^\w{4}R[CP]1[QA]\d{3}[SN]BEA|\.C[DN]\b|\.CP_M"
+    "nominal": r"^GDP_NOMINAL|^\w{4}R[CP]1[QA]\d{3}[SN]BEA|^\w\w\.\w+\..*\bC[DN]\b|\.CP_M"
     r"|^NGDP[DS]?\b|\bQ\.N\.(628|771)",
-    "growth percent": r"_PCH$|657S$|[._]PCH_PRE\b|\.RCH_[MQ]\b|\.G1\b|\.ZG$|^NGDP_RPCH$",
-    "growth percent annualised": r"_PCA$|^\w{4}R[LP]1[QA]225[SN]BEA$|\.CLV_PCH_ANN\b",
-    "growth percent year_on_year": r"_PC1$|RO1Q156NBEA$|659S$|_PCH_SM\b|\.(RCH_A|GY|ANR|771)\b",
-    "growth percent log": r"_CCH$",
-    "growth percent log annualised": r"_CCA$",
-    "percent": r"\.(ZS|PC_GDP|770)\b|\bQ\.P\.A\.[ABC]$",
+    "growth percent": r"657S$|[._]PCH_PRE\b|\.RCH_[MQ]\b|\..+\.G1\b|\..+\.ZG$|^NGDP_RPCH$",
+    "growth percent annualised": r"^\w{4}R[LP]1[QA]225[SN]BEA$|\.CLV_PCH_ANN\b",
+    "growth percent year_on_year": r"RO1Q156NBEA$|659S$|_PCH_SM\b|\..+\.(RCH_A|GY|ANR|771)\b",
+    "percent": r"\..+\.(ZS|PC_GDP|770)\b|\bQ\.P\.A\.[ABC]$",
+}
+# What FRED puts after the code of a rate of growth. Elsewhere, PC1 is a principal component.
+_FRED = {
+    "PCH": "",
+    "PCA": "annualised",
+    "PC1": "year_on_year",
+    "CCH": "log",
+    "CCA": "log annualised",
 }
 # And their labels.
 _LABELS = {
@@ -67,6 +74,12 @@ def described(code: str, label: str = "") -> frozenset[str]:
     if "growth" not in words:  # a level at an annual rate grows like any other
         words -= {"annualised", "year_on_year"}
     return frozenset(words - contradictory(words))
+
+
+def at_fred(name: str) -> About:
+    code, _, suffix = name.partition("_")
+    growth = f"growth percent {_FRED[suffix]}" if suffix in _FRED else ""
+    return About(described(NOMINAL_GDP if code == "GDP" else code) | {*growth.split()})
 
 
 def contradictory(words: set[str] | frozenset[str]) -> set[str]:

@@ -16,6 +16,7 @@ from lab.data.panels import from_wide
 from lab.data.reading.columns import load
 from lab.data.reading.source import CellSource, fold
 from lab.data.schema import NOMINAL_GDP, series_name
+from lab.data.units import at_fred
 from lab.errors import DataError
 
 # The names that targets, controls and presets use for FRED's series.
@@ -122,4 +123,7 @@ def _with_standard_names(frame: pd.DataFrame, notes: list[str]) -> Imported:
     both = pd.concat([frame, *(frame[name].rename(new) for new, name in copies.items())], axis=1)
     notes = [f"{name} is also stored as {new}." for new, name in copies.items()] + notes
     extras, lags = [("macro", new) for new in copies], of_fred(both, STANDARD)
-    return Imported({"macro": both.sort_index(axis=1)}, notes, extras=extras, lags=lags)
+    about = {name: at_fred(copies.get(name, name)) for name in both}
+    return Imported(
+        {"macro": both.sort_index(axis=1)}, notes, extras=extras, lags=lags, about=about
+    )

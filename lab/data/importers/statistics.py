@@ -22,7 +22,7 @@ from lab.data.reading.dates import FIRST_YEAR, is_year, looks_like_date
 from lab.data.reading.days import read_dates
 from lab.data.reading.numbers import shift
 from lab.data.reading.source import CellSource, filled, fold
-from lab.data.schema import NOMINAL_GDP, YEARS
+from lab.data.schema import YEARS
 from lab.errors import DataError, some
 
 _FLAGS = r" +[a-z@|]*\s*$"  # Eurostat writes `2.8 p` for a provisional value
@@ -77,8 +77,9 @@ def _about(columns: Columns, rows: pd.DataFrame, notes: list[str]) -> dict[str, 
     broken = rows[rows.get("break", pd.Series(False, rows.index))]
     for row in rows.drop_duplicates("series").to_dict("records"):
         said = [*title, row.get("title", ""), *(c.values[c.codes[row["row"]]] for c in labels)]
-        from_fred = "observation_date" in source.header and row["series"] == "GDP"
-        words = units.described(NOMINAL_GDP if from_fred else row["series"], " | ".join(said))
+        words = units.described(row["series"], " | ".join(said))
+        if "observation_date" in source.header:
+            words = units.at_fred(row["series"]).units
         scale = {word for word, power in _POWERS.items() if power == row.get("power")}
         own = broken[broken["series"] == row["series"]]
         breaks = frozenset(zip(own["region"], own["date"], strict=True))

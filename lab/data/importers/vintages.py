@@ -17,7 +17,7 @@ from lab.data.reading.columns import load
 from lab.data.reading.source import CellSource, fold
 from lab.data.records import sort_records
 from lab.data.schema import ALIASES, NOMINAL_GDP, TABLES
-from lab.data.units import About, described
+from lab.data.units import at_fred
 from lab.errors import DataError
 
 
@@ -93,9 +93,7 @@ def _vintages(request: ImportRequest, layout: _Layout) -> Imported:
     table = pd.concat(parts).astype({"series": "str"})[list(TABLES["vintages"].required)]
     if request.region not in (None, "none"):
         table["region"] = pd.Series(request.region, table.index, dtype="str")
-    about = {
-        new: About(described(NOMINAL_GDP if old == "GDP" else old)) for old, new in names.items()
-    }
+    about = {new: at_fred(old) for old, new in names.items()}
     return Imported({"vintages": sort_records(table)}, notes, about=about)
 
 

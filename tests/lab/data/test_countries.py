@@ -171,7 +171,7 @@ def test_vintages_without_regions_do_not_replace_each_regions_series(read, datas
 
 
 def test_vintages_that_cannot_be_laid_out_are_refused_at_once(read):
-    days = pd.date_range("1880-01-01", periods=46_000).strftime("%F")
+    days = pd.date_range("1880-01-01", periods=11_000).strftime("%F")
     rows = (f"{day},S{number},{day},1" for number, day in enumerate(days))
     with pytest.raises(DataError, match="too large"):
         read("vintages", "\n".join(["date,series,available,value", *rows]))

@@ -33,7 +33,8 @@ def growth(data, column="GDP", transform="log_diff", unit="quarter"):
     ("code", "label", "text"),
     [
         ("A191RL1Q225SBEA", "", "real growth percent annualised"),
-        ("INDPRO_PC1", "", "growth percent year_on_year"),
+        ("STRESS_PC1", "", ""),
+        ("GDP.CN", "", ""),
         ("NY.GDP.MKTP.CD", "GDP (current US$)", "nominal"),
         ("NAMQ_10_GDP.Q.CLV_PCH_PRE.SCA.B1GQ", "", "real growth percent"),
         ("X", "Billions of chained dollars, seasonally adjusted annual rate", "real"),
@@ -49,7 +50,7 @@ def test_what_codes_and_labels_say(code, label, text):
     ("name", "values", "units"),
     [
         ("A191RL1Q225SBEA", 100 * np.expm1(4 * STEPS), {}),
-        ("GDPC1_CCA", 400 * STEPS, {}),
+        ("x", 400 * STEPS, {"x": "growth log percent annualised"}),
         ("mine", 100 * STEPS, {"mine": "growth percent"}),
         ("GDP_GROWTH", 100 * np.expm1(4 * STEPS), {"gdp_growth": ["percent", "annualized"]}),
     ],
@@ -63,7 +64,7 @@ def test_a_rate_of_growth_becomes_its_periods_decimal(name, values, units, as_of
     ("columns", "units", "transform", "message"),
     [
         ({"GDP_GROWTH": 400 * STEPS}, {}, "level", "no decimal rate"),
-        ({"X_PC1": STEPS}, {}, "level", "year on year"),
+        ({"X": STEPS}, {"X": "growth year_on_year"}, "level", "year on year"),
         ({"GDP": REAL}, {"GDP": "growth"}, "log_diff", "a level is needed"),
         ({"GDP": NOMINAL}, {"GDP": "nominal"}, "log_diff", "must be real"),
         ({"GDP": NOMINAL, "real_gdp": REAL}, {}, "log_diff", "must be real"),
@@ -91,10 +92,13 @@ def test_a_built_in_series_takes_its_customary_unit_once():
     assert data.table("macro")["GS10"].unique().tolist() == [4]
 
 
-def test_freds_nominal_gdp_leaves_the_real_one_alone(add, read):
+def test_freds_nominal_gdp_leaves_the_real_one_alone(add, read, dataset):
     add("fred", "DATE,GDPC1\n2019-01-01,100\n2019-04-01,101\n")
     add("fred", "DATE,GDP\n2019-01-01,110\n2019-04-01,112\n", "--overwrite")
     assert read("macro")[["GDP", "GDP_NOMINAL"]].iloc[0].tolist() == [100, 110]
+    add("fred", "DATE,GDPC1_PCA\n2019-01-01,2\n2019-04-01,4\n")
+    units = [Folder(dataset).about[name].text for name in ("GDP", "GDP_NOMINAL", "GDPC1_PCA")]
+    assert units == ["real", "nominal", "real growth percent annualised"]
 
 
 def test_an_import_records_the_unit_and_keeps_a_series_in_one(add, dataset):
