@@ -30,6 +30,15 @@ cases:
   credit gap: [measure=credit_gap]
   credit growth: [measure=credit_growth]
   house prices: [measure=house_prices]
+  non-financial equity: [measure=series, measure.column=NONFIN_RET, measure.warns=low]
+  stock market: [measure=series, measure.column=EQUITY_RET, measure.warns=low]
+  bank capital: [measure=series, measure.column=BANK_CAPITAL, measure.warns=low]
+  loans to deposits: [measure=series, measure.column=LOANS_DEPOSITS]
+  non-core funding: [measure=series, measure.column=NONCORE]
+  current account: [measure=series, measure.column=CURRENT_ACCOUNT, measure.warns=low]
+  CISS of booms:
+    - measure=ciss
+    - measure.measures=[credit_gap,credit_growth,house_prices]
   VIX: [measure=vix]
   StLFSI: [measure=stlfsi]
   KCFSI: [measure=kcfsi]
@@ -53,9 +62,23 @@ study:
       - test.target_lags=auto
       - test.benchmark=without_measure
       - test.burn_in=60
+    # A boom reads as good news for next year's growth, so these are judged on crises.
+    of_crises:
+      [credit gap, credit growth, house prices, CISS of booms, bank capital, loans to deposits,
+       non-core funding, current account]
+    crisis_record: [test=early_warning, target=crisis, "horizon=8q,2y"]
+    # The inputs are fixed here. Those for crises, measure=combined's own, are after Bluwstein and
+    # others (2023), and those for growth after Adrian and others (2022).
     outlooks:
-      growth: [test=growth_at_risk, "horizon=4q,1y", "target=gdp,gdp_growth"]
-      crisis: [test=early_warning, "horizon=4q,1y", target=crisis]
+      one-year crisis: [measure=combined, test=early_warning, target=crisis, "horizon=4q,1y"]
+      two-year crisis: [measure=combined, test=early_warning, target=crisis, "horizon=8q,2y"]
+      three-year crisis: [measure=combined, test=early_warning, target=crisis, "horizon=12q,3y"]
+      growth:
+        - measure=combined
+        - test=growth_at_risk
+        - horizon=4q,1y
+        - target=gdp,gdp_growth
+        - measure.measures=[nfci,term_spread,credit_growth],[default_spread],[volatility]
     what_ifs:
       - measure.crash_threshold
       - measure.crash_days

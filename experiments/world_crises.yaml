@@ -21,6 +21,7 @@ cases:
   CISS of booms:
     - measure=ciss
     - measure.measures=[credit_gap,credit_growth,house_prices]
+  combined model: [measure=combined]
   CATFIN: [measure=catfin, measure.skip_if_thin=true]
   daily CATFIN: [measure=catfin_daily]
   SRISK: [measure=srisk]

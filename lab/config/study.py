@@ -16,6 +16,8 @@ QUANTILE = re.compile(r"q(\d\d(?:\.\d+)?)")
 # Axes of a monitor's sweep: what a run is for, and the case that a what-if varies.
 PART, BASE = "part", "what_if_of"
 READING, RECORD = "reading", "record"
+MODEL = "the model"  # the case of an outlook that names its own measure
+SCENARIO = "test.scenario"
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,6 +88,9 @@ class Monitor:
 
     reading: str = "none"  # the test that only computes a measure
     record: tuple[str, ...] = ()  # the overrides of the track record
+    crisis_record: tuple[str, ...] = ()  # the same, for the cases that warn `of_crises`
+    of_crises: tuple[str, ...] = ()
+    # One that names its own measure is run once, and not for each case.
     outlooks: dict[str, tuple[str, ...]] = field(default_factory=dict)
     what_ifs: tuple[str, ...] = ()  # keys that add a case beside each one that has them
 

@@ -231,7 +231,7 @@ class Measure:
         return self
 
     def fitted_by(self, target: Target) -> str:
-        """If uses_test: the option of `test` that fits it, where the run's own makes no forecast."""
+        """If uses_test: the option of `test` that fits it, if the run's own cannot."""
         raise NotImplementedError
 
     def runs_in(self, data: Dataset, horizon: Horizon | None) -> Sequence[Mapping[str, Any]]:

@@ -146,8 +146,11 @@ class Test:
     def check(self, measure: Measure, target: Target, horizon: Horizon, data: Dataset) -> None:
         """Raise `Skip` if these choices make no sense. Called while planning, so keep it quick."""
 
+    def check_regressors(self, labels: Sequence[str]) -> None:
+        """As `check`, given the labels of the measure and its rivals, or of a model's inputs."""
+
     def model(self, context: TestContext) -> Mapping[str, MeasureResult | str]:
-        """By region: the forecasts of the measure's `learner` as a measure, or why there are none."""
+        """By region: the forecasts of the measure's `learner`, or why there are none."""
         raise NotImplementedError
 
     def run(self, context: TestContext) -> TestResult:

@@ -134,3 +134,12 @@ def _names() -> tuple[dict[str, str], dict[str, str | None]]:
         key = _key(_FORMAL.sub("", text))
         plain[key] = code if key and plain.get(key, code) == code else None
     return full, plain
+
+
+def full_name(region: str, among: Collection[str]) -> str:
+    """Spain for ESP, if those regions are countries. Any other name stays as it is."""
+    import pycountry
+
+    is_code = len(region) <= 3 and are_countries(among)
+    known = pycountry.countries.get(alpha_3=country(region) or "") if is_code else None
+    return getattr(known, "common_name", known.name) if known else region

@@ -40,7 +40,7 @@ class Block:
     @property
     def learner(self) -> Learner | None:
         """If it has one, the columns are a model's inputs, and not the lags of a series."""
-        return self.source and self.source.learner
+        return self.source.learner if self.source else None
 
     @property
     def terms(self) -> list[str]:

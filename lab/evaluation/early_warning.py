@@ -1,7 +1,7 @@
 """Does the measure warn of crises? After Alessi and Detken (2011), Drehmann and Juselius (2014)."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -81,6 +81,9 @@ class EarlyWarning(OosMean):
     def stand_in(self, refit: Refit | None) -> StandIn:
         common = self.constants == "common"
         return replace(super().stand_in(refit), auroc=True, one_constant=common, weigh=self.weigh)
+
+    def check_regressors(self, labels: Sequence[str]) -> None:
+        scenarios.check_names(self.scenario, labels)
 
     def declare(self, measure: Measure) -> AboutTest:
         return replace(super().declare(measure), kind="early_warning", metrics=HEADLINE)

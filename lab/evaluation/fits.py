@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lab.evaluation.origins import Origins
-from lab.stats.learners import Model, Training, drivers
+from lab.stats.learners import Linear, Model, Training, drivers
 from measures.streams import stream
 
 Fit = Callable[[Training, int], Model | None]  # from the rows and a seed
@@ -41,7 +41,7 @@ class Fits:
         self._count = origins.pool.design.blocks[0].columns.shape[1]
         shape, levels = inputs.shape[:2], len(quantiles) or 1
         terms = 1 + min(inputs.shape[2], self._count + 1)
-        self.forecasts = np.full((*shape, levels), np.nan)
+        self.forecasts, self.constants = np.full((2, *shape, levels), np.nan)
         self.drivers = np.full((*shape, terms, levels), np.nan)  # if the measure is a model
         self.weights = np.full((shape[1], inputs.shape[2], levels), np.nan)
         self.last: dict[int, Fitted] = {}  # by region
@@ -68,6 +68,8 @@ class Fits:
                     model.forecast(*now),
                     model.weights,
                 )
+                if isinstance(model, Linear):
+                    self.constants[:, origin] = model.constants[self.groups]
                 if origins.learner:
                     self.drivers[here, origin] = drivers(model, *now, rows)
                 self.last |= dict.fromkeys(here.tolist(), fitted)

@@ -165,7 +165,8 @@ class OutOfSample(Predictive):
 
     def forecast_unit(self, context: TestContext) -> str:
         quantile = self.stand_in(None).quantile
-        return f"{'mean' if quantile is None else f'{quantile:.0%} quantile'} of {context.target.column}"
+        what = "mean" if quantile is None else f"{quantile:.0%} quantile"
+        return f"{what} of {context.target.column}"
 
     def no_forecast(self, record: Any) -> RunFailed:
         return self._too_few(record.made, 0)

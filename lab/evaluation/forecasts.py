@@ -9,7 +9,7 @@ from lab.evaluation.fits import Fits
 from lab.evaluation.origins import Origins, Vintage
 from lab.evaluation.pool import PooledDesign
 from lab.stats.groups import Groups
-from lab.stats.learners import Learner, Linear
+from lab.stats.learners import Learner
 from lab.stats.pooled_fits import Coefficients
 from lab.stats.stand_in import StandIn
 from lab.stats.trial import Trial
@@ -114,12 +114,9 @@ class OosForecasts:
 
     def by(self, fits: Fits, own: int = 0) -> "OosForecasts":
         """With the forecasts and coefficients of these fits."""
-        constants = np.full(self.constants.shape, np.nan)
-        for fitted in fits.last.values():
-            if isinstance(fitted.model, Linear):
-                constants[:, fitted.origin] = fitted.model.constants[fits.groups, own]
-        found = {"forecast": fits.forecasts[..., own], "slopes": fits.weights[..., own]}
-        return replace(self, constants=constants, fits=fits, **found)
+        constants = fits.constants[..., own]
+        forecast, slopes = fits.forecasts[..., own], fits.weights[..., own]
+        return replace(self, forecast=forecast, constants=constants, slopes=slopes, fits=fits)
 
     def trial(self, scored: np.ndarray, rule: StandIn) -> Trial:
         """The rows on which the forecasts that are `scored` are calibrated."""

@@ -3,7 +3,7 @@
 After Adrian, Boyarchenko and Giannone (2019).
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, ClassVar, Literal
@@ -88,6 +88,9 @@ class GrowthAtRisk(OosQuantile):
     @property
     def benchmark_name(self) -> str:
         return "GARCH" if self.benchmark == "garch" else super().benchmark_name
+
+    def check_regressors(self, labels: Sequence[str]) -> None:
+        scenarios.check_names(self.scenario, labels)
 
     def declare(self, measure: Measure) -> AboutTest:
         about = replace(super().declare(measure), nested=self.benchmark != "garch")

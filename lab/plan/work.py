@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from lab.code import code_of
+from lab.config.study import SCENARIO
 from lab.contract import Horizon, MeasureContext, Spec, Target
 from lab.data.schema import FIRM_PANELS
 from lab.digest import digest
@@ -68,6 +69,8 @@ class Works:
             getattr(test, "rivals", ()), cell, 0, wanted, region
         )
         inputs, lost_inputs = self._plan_others(self.parts.ask(test, "inputs"), cell, region=region)
+        labels = [part["measure"].name, *rivals]
+        self.parts.ask(test, "check_regressors", self.model_inputs(cell) or labels)
         seed = self.parts.seed(cell)
         in_sample = (
             test.uses_target and self.parts.ask(test, "declare", measure.measure).loss is None
@@ -133,6 +136,12 @@ class Works:
             raise Skip(f"{region} is an aggregate, and has no place among the countries.")
         return share_of(self._wholes[memo], region)
 
+    def model_inputs(self, cell: Cell) -> list[str]:
+        """The labels of the inputs that the cell's measure lists, if it is a model."""
+        measure = self.parts.get("measure", cell).value
+        specs = self.parts.ask(measure, "inputs") if measure.uses_test else ()
+        return [resolve(spec, cell, self.parts.options, True).label for spec in specs]
+
     def _asked(self, cell: Cell) -> tuple[str, ...]:
         """All of the cell that a measure with inputs may use."""
         groups = ["measure", "period", "sample", "horizon", "target"]
@@ -149,8 +158,9 @@ class Works:
         groups += [
             g for g in ("sample", "horizon", "target", "test") if getattr(measure, f"uses_{g}")
         ]
-        if self.parts.get("sample", cell).value.focus:  # it changes no number
-            cell = Cell(cell.choices, {**cell.keys, "sample.focus": None})
+        # Neither of these changes a measure, which can then come from the cache.
+        keys = {key: value for key, value in cell.keys.items() if not key.startswith(SCENARIO)}
+        cell = Cell(cell.choices, keys | {"sample.focus": None})
         if measure.uses_test and not self.parts.get("test", cell).value.fits_models:
             test = measure.fitted_by(self.parts.get("target", cell).value)
             keys = {key: value for key, value in cell.keys.items() if not key.startswith("test.")}

@@ -146,3 +146,10 @@ class Chart:
             if several:
                 parts[-1].insert(0, "Panel", panel.title, allow_duplicates=True)
         return pd.concat(parts, ignore_index=True)
+
+
+def with_gaps(frame: pd.DataFrame) -> pd.DataFrame:
+    """Dated rows for a panel, with an empty one in each long gap so that no band crosses it."""
+    steps = frame.index.to_series().diff()
+    holes = frame.index[steps > 1.5 * steps.median() + pd.Timedelta(days=7)] - steps.median()
+    return frame.reindex(frame.index.union(holes)).rename_axis("Date").reset_index()

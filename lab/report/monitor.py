@@ -22,8 +22,8 @@ COLUMNS = [
     *("oos_r2", "oos_p_calibrated", "n_forecasts", "n_events", "target", "horizon", BASE),
     *("look_ahead", "simulated", "run", "conventions"),
 ]
-_OF_LEAGUE = ["p_adjusted", "detectable_r2", "r2_without_best_event"]
-COLUMNS += _OF_LEAGUE
+_OF_LEAGUE = ["p_adjusted", "detectable_r2", "detectable_auroc", "r2_without_best_event"]
+COLUMNS += [*_OF_LEAGUE, "oos_auroc", "buffer_guide"]
 
 
 class MonitorRuns:
@@ -52,7 +52,20 @@ class MonitorRuns:
         return self.runs[self.runs[PART] == name]
 
     @cached_property
+    def focus(self) -> str:
+        """The one region that the page speaks of, if there is one."""
+        found = set(self.everywhere["region"])
+        asked = next(filter(None, (self.view.focus(run) for _, run in self.runs.iterrows())), "")
+        return asked or (found.pop() if len(found) == 1 else "")
+
+    @cached_property
     def table(self) -> pd.DataFrame:
+        """The rows of `everywhere` that the page speaks of."""
+        rows = self.everywhere
+        return rows[rows["region"] == self.focus] if self.focus else rows
+
+    @cached_property
+    def everywhere(self) -> pd.DataFrame:
         """A row for each measure and region: COLUMNS, `Measure`, `values`, `note` and `source`."""
         runs, records = self.part(READING), self.part(RECORD).drop_duplicates("label")
         records = records.set_index("label")
@@ -79,7 +92,7 @@ class MonitorRuns:
     @property
     def today(self) -> pd.Timestamp:
         """The end of the period, or else the latest date of any reading."""
-        return self._today(self.table)
+        return self._today(self.everywhere)
 
     def _today(self, table: pd.DataFrame) -> pd.Timestamp:
         ends = pd.to_datetime(self.runs["period_end"])
@@ -105,6 +118,7 @@ class MonitorRuns:
                 "unit": about.unit(self.view.folder.measure_info(run["outputs"])["unit"]),
                 "warns": warns,
                 "warning": readings.warning_level(found["percentile"], warns),
+                "buffer_guide": series.set_index("date").get("buffer_guide", {}).get(found["date"]),
                 "values": values,
                 "note": notes.iloc[-1] if len(notes) else "",
                 "source": pd.concat([run, pd.Series({"region": region})]),
@@ -128,7 +142,11 @@ def _record(records: pd.DataFrame, label: str, base: str) -> dict[str, Any]:
     run = records.loc[label]
     if run["status"] != "ok" or pd.isna(run.get("oos_r2")):
         return {"record": verdict(run)}
-    figures = run.reindex(["oos_r2", "oos_p_calibrated", "n_events", "target", "horizon"])
+    figures = run.reindex(
+        ["oos_r2", "oos_auroc", "oos_p_calibrated", "n_events", "target", "horizon"]
+    )
+    if pd.notna(figures["oos_auroc"]):  # its record is that in real time
+        figures["n_events"] = run["oos_crises"]
     figures = {**figures, **{name: (run[LEAGUE] or {}).get(name) for name in _OF_LEAGUE}}
     return {"record": verdict(run), "n_forecasts": int(run["n_obs"]), **figures}
 

@@ -1,11 +1,12 @@
 """Where a measure stands: its latest value, its place in its own past, and its leading firms."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lab.data.countries import respelt
 from lab.store import ResultFolder, Run
 
 MIN_PAST = 10  # earlier values that a percentile needs
@@ -41,6 +42,12 @@ def regional(table: pd.DataFrame | None) -> Iterator[tuple[str, pd.DataFrame]]:
         yield "", table
 
 
+def focus_of(run: Run, regions: Collection[str]) -> str:
+    """The run's `sample.focus` as these regions spell it; empty if it has none."""
+    focus = run.settings.get("sample.focus") or ""
+    return respelt([focus], regions).get(focus, focus) if focus else ""
+
+
 def values_of(series: pd.DataFrame) -> pd.Series:
     values = series.set_index("date")["value"].astype(float)
     return values[np.isfinite(values)]
@@ -74,8 +81,10 @@ def latest(folder: ResultFolder, runs: Sequence[Run]) -> dict[str, list[dict[str
         outputs, rows = run.record.row["outputs"], found.setdefault(run.record.run, [])
         ranked = run.measure.get("by_firm")
         firms = dict(regional(folder.measure_table(outputs, "firms") if ranked else None))
-        for region, series in regional(folder.measure_table(outputs, "series")):
-            if len(values := values_of(series)):
+        everywhere = dict(regional(folder.measure_table(outputs, "series")))
+        focus = focus_of(run, everywhere)
+        for region, series in everywhere.items():
+            if focus in ("", region) and len(values := values_of(series)):
                 leaders = firms_on(firms.get(region), run, values.index[-1]).head(LEADERS)
                 rows.append({"region": region, **reading(values), "leaders": leaders})
     return found

@@ -13,8 +13,10 @@ import numpy as np
 import pandas as pd
 
 from lab.compare.stored import current_rows, read_comparison
+from lab.data.countries import full_name
 from lab.report import words
 from lab.report.grid import text
+from lab.report.readings import focus_of
 from lab.store import ResultFolder, Sweep
 from lab.store.description import DESCRIBED, common_settings, rename_cases, results_table
 from lab.store.records import CHOICES
@@ -159,6 +161,20 @@ class View:
         repeated = rows.iloc[np.repeat(np.arange(len(rows)), list(map(len, names)))]
         regions = [key_text(name) for own in names for name in own]
         return repeated.assign(**{REGION: regions}).reset_index(drop=True)
+
+    def regions(self, row: pd.Series) -> list[str]:
+        """All those of a row's dataset."""
+        listed = (name.rpartition("/") for sweep in self.sweeps for name in sweep.recessions)
+        return list(dict.fromkeys(region for data, _, region in listed if data == row["data"]))
+
+    def focus(self, row: pd.Series) -> str:
+        """The region that a run is to speak of; empty if it has none."""
+        return focus_of(row[ABOUT], self.regions(row))
+
+    def place(self, row: pd.Series, region: str) -> str:
+        """A region's name in a sentence."""
+        name = full_name(region, self.regions(row)) if region else ""
+        return "the " * name.startswith(("United ", "Netherlands", "Philippines")) + name
 
     def recessions(self, row: pd.Series) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
         """The first and last day of each recession or crisis in a row's data, for `spans`."""

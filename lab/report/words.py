@@ -166,3 +166,9 @@ def listed(names: list[str], most: int = 4) -> str:
         names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
     comma = "; " if any("," in name for name in names) else ", "
     return " and ".join(filter(None, [comma.join(names[:-1]), *names[-1:]]))
+
+
+def term(name: str) -> str:
+    """A model's input, or another term of its drivers."""
+    own = name.removeprefix("abroad_")
+    return {"target": "the target's own past"}.get(name) or option(own) + " abroad" * (own != name)

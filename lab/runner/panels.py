@@ -15,7 +15,7 @@ _MAX_NOTES = 8
 
 @dataclass(frozen=True)
 class Shares(MeasureResult):
-    """A measure that was computed for all regions at once: each one's result, or why it has none."""
+    """A measure that is computed for all regions at once: each one's result, or why it has none."""
 
     shares: Mapping[str, MeasureResult | str] = field(default_factory=dict)
 

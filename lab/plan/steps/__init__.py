@@ -10,7 +10,7 @@ from lab.plan.steps.checks import drop_overridden_checks
 from lab.plan.steps.entrants import add_entrants
 from lab.plan.steps.fallbacks import first_feasible
 from lab.plan.steps.grid import cross
-from lab.plan.steps.monitor import add_monitor_parts, end_data_with_period
+from lab.plan.steps.monitor import add_monitor_parts, end_data_with_period, share_scenario
 from lab.plan.steps.renamed import refuse_old_columns
 from lab.plan.steps.splitting import split_by_data
 
@@ -25,10 +25,11 @@ STEPS: list[Step] = [
     add_monitor_parts,
     cross,
     end_data_with_period,
+    share_scenario,
     first_feasible,
     split_by_data,
 ]
-_NEED_DATA = STEPS.index(first_feasible)
+_NEED_DATA = STEPS.index(share_scenario)
 
 
 class Expansion:

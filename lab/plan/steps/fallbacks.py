@@ -3,7 +3,7 @@
 from functools import cache
 from typing import TYPE_CHECKING
 
-from lab.config.study import PART, READING
+from lab.config.study import MODEL, PART, READING
 from lab.errors import MissingData, Skip
 from lab.plan.cells import Cell
 
@@ -38,7 +38,7 @@ def first_feasible(cells: list[Cell], expansion: "Expansion") -> list[Cell]:
         return best or cell, False
 
     chosen = []
-    read: set[str] = set()
+    read = {MODEL}
     for cell in cells:
         if cell.axes[PART] == READING or cell.axes["case"] in read:
             best, fits = first_fit(cell)

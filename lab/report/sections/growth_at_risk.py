@@ -7,9 +7,10 @@ import pandas as pd
 
 from lab.report import evidence, words
 from lab.report.blocks import Answer, Block, Figure, Table
-from lab.report.charts import BLUE, GREY, INK, SHADED, Band, Chart, Line, Panel, Points
+from lab.report.charts import BLUE, GREY, INK, SHADED, Band, Chart, Line, Panel, Points, with_gaps
 from lab.report.grid import p_text, text
-from lab.report.view import REGION, View, capped, labels, naming, of_kind, shared
+from lab.report.outlook import base_case, has_outlook
+from lab.report.view import ABOUT, REGION, View, capped, labels, naming, of_kind, shared
 
 TITLE = "Growth-at-risk"
 ORDER = 32
@@ -39,9 +40,12 @@ def build(view: View) -> Iterator[Block]:
     tables = [view.run_table(run, name) for name in ("latest", "quantiles", "density")]
     latest, quantiles, density = tables
     if latest is not None and quantiles is not None and density is not None:
+        latest = base_case(latest)
+        if REGION in latest and (latest[REGION] == view.focus(run)).any():
+            latest = latest[latest[REGION] == view.focus(run)]
         # The latest forecasts first, and of those the worst.
         latest = latest.sort_values(["origin", "growth_at_risk"], ascending=[False, True])
-        yield _answer(run, latest, len(runs))
+        yield from [_answer(run, latest, len(runs))] * (not has_outlook(run[ABOUT]))
         frame = latest[list(_LATEST)].rename(columns=_LATEST)
         yield Table(
             name="growth_at_risk_latest",
@@ -112,8 +116,8 @@ def _fans(
         middle = [Line(names[half], label=names[half], colour=BLUE, width=1)] * (len(names) % 2)
         outcomes = Points("Outcome", label="Outcome", colour=INK, size=10)
         drawn = [*marks, *middle, outcomes]
-        fans.append(Panel(_with_gaps(frame), "Date", drawn, title=title, y="Growth", spans=spans))
-        frame = _with_gaps(days.set_index("date")["chance_negative"].to_frame("Chance"))
+        fans.append(Panel(with_gaps(frame), "Date", drawn, title=title, y="Growth", spans=spans))
+        frame = with_gaps(days.set_index("date")["chance_negative"].to_frame("Chance"))
         chances.append(
             Panel(frame, "Date", [Line("Chance")], title=title, percent=True, spans=spans)
         )
@@ -134,13 +138,6 @@ def _fans(
             runs=best,
             caption=words.sentences(*caption),
         )
-
-
-def _with_gaps(frame: pd.DataFrame) -> pd.DataFrame:
-    """Dated rows for a panel, with an empty one in each long gap so that no band crosses it."""
-    steps = frame.index.to_series().diff()
-    holes = frame.index[steps > 1.5 * steps.median() + pd.Timedelta(days=7)] - steps.median()
-    return frame.reindex(frame.index.union(holes)).rename_axis("Date").reset_index()
 
 
 def _calibration(best: pd.DataFrame, density: pd.DataFrame, which: str) -> Figure:

@@ -34,9 +34,10 @@ _HEADINGS = {
     "change_1m": "Change in a month",
     "change_12m": "Change in a year",
     "oos_r2": "Loss saved",
+    "oos_auroc": "AUROC",
     "p_adjusted": "Adjusted p",
-    "detectable_r2": "Could be found",
-    "n_events": "Recessions",
+    "n_events": "Recessions or crises",
+    "buffer_guide": "Buffer guide",
     "unit": "Unit",
 }
 
@@ -46,13 +47,21 @@ def build(view: View) -> Iterator[Block]:
         return
     rows = monitor.base.sort_values(["stale", "warning"], ascending=[True, False], kind="stable")
     yield Answer(_readings_answer(monitor, rows))
-    yield Answer(_records_answer(rows))
+    if not monitor.panel and len(gaps := rows[rows["stale"] == 0].dropna(subset="buffer_guide")):
+        guide = gaps.iloc[0]
+        yield Answer(
+            f"The Basel guide for the countercyclical buffer, from the {guide['Measure']}, is "
+            f"{_percent(guide['buffer_guide'])} of risk-weighted assets."
+        )
+    yield from map(Answer, _records_answers(monitor, rows))
     if monitor.panel:
         yield from _regions(monitor, rows)
     else:
         yield from _history(monitor)
     yield _readings(monitor, rows)
     yield from _what_ifs(monitor)
+    if not monitor.panel and (others := monitor.everywhere)["region"].nunique() > 1:
+        yield from _regions(monitor, others[others[BASE] == ""])
     yield from _history(monitor) if monitor.panel else _paths(monitor, rows)
 
 
@@ -60,7 +69,9 @@ def _readings_answer(monitor: MonitorRuns, rows: pd.DataFrame) -> str:
     fresh = rows[rows["stale"] == 0].dropna(subset="warning")
     high = fresh[fresh["warning"] >= HIGH]
     names = high["Measure"] + (" in " + high["region"] if monitor.panel else "")
-    lead = f"In {words.listed(monitor.runs['data'].unique().tolist())} on {text(monitor.today)}"
+    where = monitor.view.place(rows["source"].iloc[0], monitor.focus)
+    where = where or words.listed(monitor.runs["data"].unique().tolist())
+    lead = f"In {where} on {text(monitor.today)}"
     said = (
         f"{lead}, {len(high) or 'none'} of "
         f"{words.count(len(fresh), 'current reading')} {'is' if len(high) < 2 else 'are'} in the "
@@ -76,24 +87,30 @@ def _readings_answer(monitor: MonitorRuns, rows: pd.DataFrame) -> str:
     return said
 
 
-def _records_answer(rows: pd.DataFrame) -> str:
+def _records_answers(monitor: MonitorRuns, rows: pd.DataFrame) -> Iterator[str]:
     records = rows.drop_duplicates("label")
     if (tested := records.dropna(subset="oos_r2")).empty:
-        return f"No measure has a track record: {words.listed(rows['record'].unique().tolist())}."
-    tested = tested.sort_values("oos_r2", ascending=False, kind="stable")
-    said = in_words(
-        tested.assign(name=tested["Measure"], verdict=tested["record"].str.partition(" (")[0])
-    )
-    others = len(records) - len(tested)
-    return (
-        f"Of {words.count(len(tested), 'measure')} with a record of forecasting "
-        f"{_targets(tested)}, allowing for the search at 5%, {said}"
-    ) + f" {others} more {'has' if others == 1 else 'have'} no such record." * bool(others)
+        yield f"No measure has a track record: {words.listed(rows['record'].unique().tolist())}."
+    tested = tested.sort_values(["oos_auroc", "oos_r2"], ascending=False, kind="stable")
+    pooled = " in all the regions" * (monitor.everywhere["region"].nunique() > 1)
+    for _, own in tested.groupby(["target", "horizon"], sort=False):
+        said = in_words(
+            own.assign(name=own["Measure"], verdict=own["record"].str.partition(" (")[0])
+        )
+        yield (
+            f"Of {words.count(len(own), 'measure')} with a record of forecasting {_targets(own)}"
+            f"{pooled}, allowing for the search at 5%, {said}"
+        )
 
 
 def _targets(rows: pd.DataFrame) -> str:
-    pairs = rows[["target", "horizon"]].drop_duplicates().itertuples(index=False)
-    return " or ".join(f"{words.option(what)} {words.option(when)} ahead" for what, when in pairs)
+    aims = (
+        f"a crisis within {words.option(row.horizon)}"
+        if pd.notna(row.oos_auroc)
+        else f"{words.option(row.target)} {words.option(row.horizon)} ahead"
+        for row in rows.itertuples()
+    )
+    return " or ".join(dict.fromkeys(aims))
 
 
 def _index(monitor: MonitorRuns, rows: pd.DataFrame) -> pd.DataFrame:
@@ -109,7 +126,7 @@ def _readings(monitor: MonitorRuns, rows: pd.DataFrame) -> Table:
         frame = frame.assign(target=indexed["target"], horizon=indexed["horizon"])
     shown = frame.assign(date=frame["date"].map(text) + indexed["stale"].map({0: "", 1: " stale"}))
     formats = {"percentile": "{:.0%}".format, "p_adjusted": p_text, "oos_r2": _percent}
-    formats["detectable_r2"] = _percent
+    formats["buffer_guide"] = _percent
     for name in formats.keys() & set(shown):
         shown[name] = frame[name].map(formats[name], na_action="ignore")
     caption = [
@@ -120,15 +137,14 @@ def _readings(monitor: MonitorRuns, rows: pd.DataFrame) -> Table:
         shown = shown.drop(columns="unit")
         units = rows[["Measure", "unit"]].drop_duplicates().itertuples(index=False)
         caption.append(f"Units: {'; '.join(f'{name}, {unit}' for name, unit in units)}.")
-    records = monitor.part(RECORD)
+    records, pooled = monitor.part(RECORD), monitor.everywhere["region"].nunique() > 1
     if len(tested):
         scored = records[records["label"].isin(tested["label"])]
         caption += [
             f"The track record is that of forecasts of {_targets(tested)}, made out of sample"
-            f"{' and pooled over the regions' * monitor.panel}. Loss saved is the share of the "
+            f"{' and pooled over the regions' * pooled}. Loss saved is the share of the "
             "benchmark's loss, on all the dates that the measure covers. The adjusted p-value "
-            "allows for all the measures that were tried. “Could be found” is the least share that "
-            "such a record would show four times in five.",
+            "allows for all the measures that were tried.",
             shared(scored, ["test"]),
         ]
     return Table(

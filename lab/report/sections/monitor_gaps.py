@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from lab.config.study import PART, READING, RECORD
+from lab.config.study import BASE, MODEL, PART, READING, RECORD
 from lab.report import words
 from lab.report.blocks import Block, Note, Table
 from lab.report.grid import text
@@ -51,11 +51,11 @@ def _gaps(monitor: MonitorRuns) -> Iterator[tuple[str, str, str, str]]:
             yield "A note on the reading", name, row.region, note
         if pd.isna(row.percentile):
             yield "No percentile", name, row.region, "There are too few earlier values."
-    regions = set(monitor.base["region"])
-    for name, own in monitor.base.groupby("Measure", sort=False):
+    regions, known = set(monitor.base["region"]), monitor.everywhere
+    for name, own in known[known[BASE] == ""].groupby("Measure", sort=False):
         for region in sorted(regions - set(own["region"])):
             yield "No reading", str(name), region, "The region's data give no value."
-    runs, read = monitor.runs, set(monitor.table["label"])
+    runs, read = monitor.runs, {*monitor.table["label"], MODEL}
     for part in dict.fromkeys([READING, RECORD, *runs[PART]]):
         what = {READING: "No reading", RECORD: "No track record"}.get(part, f"No {part} outlook")
         for _, run in monitor.part(part).iterrows():

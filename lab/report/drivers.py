@@ -1,0 +1,71 @@
+"""What each input adds to a model's forecast: now, over a year, and through time."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from lab.report import readings, words
+from lab.report.blocks import Answer, Block, Figure, Table
+from lab.report.charts import SHADED, Chart, Line, Panel, RefLine, with_gaps
+from lab.report.grid import text
+from lab.report.view import ABOUT, REGION, View
+
+
+def driver_blocks(view: View, runs: pd.DataFrame, name: str, region: str) -> Iterator[Block]:
+    """For the one row of `runs`. Without a region, a panel's first is shown."""
+    run = runs.iloc[0]
+    if (table := view.run_table(run, "drivers")) is None:
+        return
+    table = table.fillna({REGION: ""})
+    region = region or table[REGION].iloc[0]
+    if (own := table[table[REGION] == region]).empty:
+        return
+    parts = own.pivot(index="origin", columns="term", values="contribution")[own["term"].unique()]
+    parts = parts.rename(columns=words.term).rename_axis(columns=None)
+    frame = parts.iloc[-1].to_frame("Latest")
+    if (then := readings.earlier(parts.index, 12)) is not None:
+        frame["A year before"], frame["Change"] = parts.loc[then], parts.iloc[-1] - parts.loc[then]
+    inputs = frame.drop(index="baseline")
+    frame.loc["the forecast"] = frame.sum()
+
+    is_crisis = run[ABOUT].test["kind"] == "early_warning"
+    unit = "the target's unit"
+    if is_crisis:
+        unit = "log-odds" if run["estimator"] == "ridge" else "probability"
+    what = "the probability" if is_crisis else f"the forecast of {words.option(run['target'])}"
+    aim = f"{what}, {words.option(run['horizon'])} ahead"
+    aim += f", in {view.place(run, region)}" * bool(region)
+    said = [_largest(inputs["Latest"], "raises", "lowers") + f" {aim}, against an average reading."]
+    if "Change" in inputs:
+        said.append(f"Over the last year, {_largest(inputs['Change'], 'raised', 'lowered')} it.")
+    yield Answer(words.capital(words.sentences(*said)))
+    yield Table(
+        name=f"{name}_drivers",
+        title=f"What drives {aim}",
+        frame=frame.rename_axis("Term"),
+        runs=runs,
+        verbatim=True,
+        foot=1,
+        caption=f"On {text(parts.index[-1])}, in {unit}. The baseline is the forecast with every "
+        "input at its mean in training. A change comes from new readings, and from refitting.",
+    )
+    lines = with_gaps(parts.drop(columns="baseline")).melt(
+        "Date", var_name="Term", value_name="Contribution"
+    )
+    spans = view.recessions(runs.assign(**{REGION: region}).iloc[0])
+    marks = [RefLine(y=0), Line("Contribution", by="Term", width=1.3)]
+    panel = Panel(lines, "Date", marks, y=f"Contribution, in {unit}", spans=spans)
+    yield Figure(
+        name=f"{name}_drivers_through_time",
+        title=f"The drivers of {aim}, through time",
+        chart=Chart([panel]),
+        runs=runs,
+        caption=words.sentences(
+            "Each date has the model as it then stood.", SHADED * bool(panel.shaded)
+        ),
+    )
+
+
+def _largest(parts: pd.Series, up: str, down: str) -> str:
+    term = parts.abs().idxmax()
+    return f"{term} most {up if parts[term] > 0 else down}"

@@ -1,0 +1,368 @@
+"""One model's latest forecasts at its horizons, with its record, its drivers and any scenario."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lab.compare.verdicts import TOO_FEW, WINS, dated_verdict
+from lab.report import readings, words
+from lab.report.blocks import Answer, Block, Figure, Table
+from lab.report.charts import GREY, SHADED, Chart, Line, Panel, with_gaps
+from lab.report.drivers import driver_blocks
+from lab.report.grid import p_text, text
+from lab.report.view import ABOUT, LEAGUE, REGION, View
+from lab.store import Run
+
+KINDS = {"early_warning": "probability", "growth_at_risk": "growth_at_risk"}  # with their figures
+_HEADINGS = {
+    "origin": "Made on",
+    "date": "Until",
+    "probability": "Probability",
+    "lower": "Lower end",
+    "upper": "Upper end",
+    "benchmark": "Usual frequency",
+    "growth_at_risk": "Growth-at-risk",
+    "median": "Median",
+    "chance_negative": "Chance of negative growth",
+}
+_SHARES = ("probability", "lower", "upper", "benchmark", "chance_negative")
+
+
+def has_outlook(run: Run) -> bool:
+    """Whether it is a combined model, or was asked for a focus or a scenario."""
+    asked = any(map(run.settings.get, ("sample.focus", "test.scenario")))
+    return (asked and run.test.get("kind") in KINDS) or "drivers.csv" in run.record.files
+
+
+def base_case(latest: pd.DataFrame) -> pd.DataFrame:
+    return latest[latest["scenario"].isna()] if "scenario" in latest else latest
+
+
+@dataclass(frozen=True, eq=False)
+class _Outlook:
+    view: View
+    runs: pd.DataFrame  # by horizon, the shortest first
+    rows: pd.DataFrame  # of their tables `latest`, with each one's `horizon`
+    name: str
+
+    @property
+    def main(self) -> pd.Series:
+        """The run of the middle horizon, which the sentences rest on."""
+        return self.runs.iloc[(len(self.runs) - 1) // 2]
+
+    @property
+    def figure(self) -> str:
+        return KINDS[self.main[ABOUT].test["kind"]]
+
+    @property
+    def of_crises(self) -> bool:
+        return self.figure == "probability"
+
+    def number(self, value: float) -> str:
+        """A probability or a rate of growth in percent, and another target in its own unit."""
+        run = self.main
+        if self.of_crises:
+            return _percent(value)
+        is_rate = run["target.transform"] == "log_diff" or run["target.column"] == "GDP_GROWTH"
+        return f"{text(100 * value, 1)}%" if is_rate else text(value)
+
+    def base(self, region: str | None = None) -> pd.DataFrame:
+        rows = base_case(self.rows)
+        return rows if region is None else rows[rows[REGION] == region]
+
+    def ranking(self) -> pd.DataFrame:
+        """The regions' rows of the main run, the latest first and of those the worst."""
+        rows = self.base()[self.base()["horizon"] == self.main["horizon"]]
+        return rows.sort_values(["origin", self.figure], ascending=[False, not self.of_crises])
+
+
+def _percent(share: float) -> str:
+    return f"{text(100 * share, 1 if share < 0.095 else 0)}%"
+
+
+def outlook(
+    view: View, runs: pd.DataFrame, name: str, focus: str, today: pd.Timestamp | None = None
+) -> Iterator[Block]:
+    """`runs` differ only in their horizon. Without a focus, a panel's worst region is spoken of."""
+    parts = {
+        run.name: table.assign(horizon=run["horizon"])
+        for run, table in view.run_tables(runs, "latest")
+    }
+    if not parts:
+        return
+    runs = runs.loc[sorted(parts, key=lambda i: (parts[i]["date"] - parts[i]["origin"]).max())]
+    rows = pd.concat([parts[i] for i in runs.index], ignore_index=True)
+    rows = rows.reindex(columns=list(dict.fromkeys([*rows, REGION, "scenario", "outside"])))
+    rows = rows.astype({REGION: "str", "outside": "str"}).fillna({REGION: "", "outside": ""})
+    if "in_crisis" in rows:  # the question is whether one starts
+        rows.loc[rows["in_crisis"] == 1, rows.columns.intersection(_SHARES[:3])] = np.nan
+    found = _Outlook(view, runs, rows, name)
+    ranking = found.ranking()
+    region = focus or ranking[REGION].iloc[0]
+    own = found.base(region)
+    yield from _caveat(found, region)
+    if own.empty:
+        yield Answer(_no_forecast(found, region))
+    else:
+        yield Answer(_latest_answer(found, own, ranking, bool(focus), today))
+        yield _latest_table(found, own)
+        yield from _scenario(found, region)
+        if found.of_crises:
+            yield from _alarms(found, region)
+        if own[found.figure].notna().any():
+            yield from driver_blocks(view, runs.loc[[found.main.name]], name, region)
+    if len(ranking) > 1:
+        yield _by_region(found, ranking)
+
+
+def _caveat(found: _Outlook, region: str) -> Iterator[Answer]:
+    """Where the model has no skill, that comes first."""
+    main, said = found.main, []
+    weak = found.runs[[not row or row["verdict"] not in WINS for row in found.runs[LEAGUE]]]
+    what = "crises" if found.of_crises else "growth-at-risk"
+    if len(weak):
+        run = main if main.name in weak.index else weak.iloc[0]
+        when = words.listed([words.option(horizon) for horizon in weak["horizon"]])
+        figures = [dated_verdict(run[LEAGUE]) or TOO_FEW]
+        if found.of_crises and pd.notna(run["oos_auroc"]):
+            figures.insert(0, f"AUROC {run['oos_auroc']:.2f}")
+        at = f"at {words.option(run['horizon'])}: " * (len(weak) > 1)
+        said.append(
+            f"The model of {what} has shown no skill in real time {when} ahead "
+            f"({at}{'; '.join(figures)}), so do not lean on its figures."
+        )
+    if found.base()[REGION].nunique() == 1 and len(found.view.regions(main)) > 1:
+        said.append(
+            f"The model of {what} learns from {found.view.place(main, region)} alone. To learn "
+            f"from every region, write sample.focus={region} in place of sample.region."
+        )
+    yield from [Answer(words.sentences(*said))] * bool(said)
+
+
+def _lacking(found: _Outlook, region: str) -> str:
+    """The input that keeps a region's latest date from having all new values, if one does."""
+    series = dict(readings.regional(found.view.measure_table(found.main, "series")))
+    note = series[region]["note"].iloc[-1] if region in series else None
+    return f"There is {note}." if isinstance(note, str) and note.startswith("no value of") else ""
+
+
+def _no_forecast(found: _Outlook, region: str) -> str:
+    what = "probability of a crisis" if found.of_crises else "growth-at-risk"
+    left_out = (note for note in found.main[ABOUT].record.notes if note.startswith("Left out"))
+    why = _lacking(found, region) or next((note for note in left_out if region in note), "")
+    return words.sentences(
+        f"The model gives no {what} for {found.view.place(found.main, region)}.", why
+    )
+
+
+def _latest_answer(
+    found: _Outlook,
+    own: pd.DataFrame,
+    ranking: pd.DataFrame,
+    chosen: bool,
+    today: pd.Timestamp | None,
+) -> str:
+    run, row = found.main, own.iloc[(len(own) - 1) // 2]
+    place, made = found.view.place(run, row[REGION]), text(row["origin"])
+    opening = f"In {place}, from {made}," if place else f"From {made},"
+    if own[found.figure].isna().all():
+        return f"{opening.replace('from', 'on').replace('From', 'On')} a crisis was under way, so no probability is given."
+    if found.of_crises:
+        chances = [
+            f"{found.number(one['probability'])} within {words.option(one['horizon'])}"
+            + (
+                f" ({_percent(one['lower'])} to {_percent(one['upper'])})"
+                if pd.notna(one.get("lower"))
+                else ""
+            )
+            for _, one in own.iterrows()
+        ]
+        said = [f"{opening} the probability that a crisis starts is {words.listed(chances)}."]
+        when = words.option(row["horizon"])
+        said.append(f"The usual frequency within {when} is {_percent(row['benchmark'])}.")
+    else:
+        said = [
+            f"{opening} there is a {words.percent(run['test.quantile'])} chance that "
+            f"{words.option(run['target'])} comes to {found.number(row[found.figure])} or less over "
+            f"{words.option(row['horizon'])}: that is the growth-at-risk."
+        ]
+        said[0] = said[0].replace(" GDP comes", " the growth of GDP comes")
+    peers = ranking[ranking["origin"] == row["origin"]].dropna(subset=found.figure)[REGION].tolist()
+    if len(peers) > 1 and row[REGION] in peers:
+        rank = f"{place[0].upper()}{place[1:]} ranks {peers.index(row[REGION]) + 1}"
+        said.append(f"{rank} of the {len(peers)} regions with a forecast then, from the worst.")
+        said += ["Choose another with sample.focus."] * (not chosen)
+    if row["outside"]:
+        said.append(f"The model has never seen such a reading of {_terms(row['outside'])}.")
+    said.append(_lacking(found, row[REGION]))
+    if today is not None and today - row["origin"] > pd.Timedelta(days=366):
+        said.append(
+            "So this forecast is over a year old." if said[-1] else "It is over a year old."
+        )
+    return words.sentences(*said)
+
+
+def _terms(names: str) -> str:
+    return words.listed([words.term(name) for name in names.split(", ")])
+
+
+def _printed(found: _Outlook, frame: pd.DataFrame) -> pd.DataFrame:
+    styles = dict.fromkeys(_SHARES, _percent) | dict.fromkeys(
+        ("growth_at_risk", "median"), found.number
+    )
+    own = {n: frame[n].map(styles[n], na_action="ignore") for n in styles if n in frame}
+    return frame.assign(**own).rename(columns=_HEADINGS)
+
+
+def _latest_table(found: _Outlook, own: pd.DataFrame) -> Table:
+    runs = found.runs.set_index("horizon").loc[own["horizon"]]
+    frame = own.set_index("horizon").filter(list(_HEADINGS))
+    frame["AUROC" if found.of_crises else "Loss saved"] = runs[
+        "oos_auroc" if found.of_crises else "oos_r2"
+    ]
+    frame["Adjusted p"] = [(row or {}).get("p_adjusted", np.nan) for row in runs[LEAGUE]]
+    frame["Track record"] = [dated_verdict(row) for row in runs[LEAGUE]]
+    frame = frame.rename(index=words.option).rename_axis("Horizon")
+    run, place = found.main, found.view.place(found.main, own[REGION].iloc[0])
+    terms = found.view.run_table(run, "coefficients")
+    used = [] if terms is None else terms["term"][~terms["term"].str.match("constant|target")]
+    named = [run["label"] if term == "measure" else words.term(term) for term in used]
+    caption = [
+        f"The model has {words.listed(named, 12)}, and is refitted at each date." * bool(named),
+        "The ends are those of a 90% interval, from resampled blocks of its training dates. "
+        "Each horizon has its own model." * ("lower" in frame),
+        "The track record is in real time, over all regions." if place else "",
+    ]
+    return Table(
+        name=found.name,
+        title=("Probability of a crisis" if found.of_crises else "Growth-at-risk")
+        + f" in {place}" * bool(place),
+        frame=frame.rename(columns=_HEADINGS),
+        shown=_printed(found, frame.assign(**{"Adjusted p": frame["Adjusted p"].map(p_text)})),
+        runs=found.runs,
+        verbatim=True,
+        caption=words.sentences(*caption),
+    )
+
+
+def _scenario(found: _Outlook, region: str) -> Iterator[Block]:
+    rows = found.rows[found.rows[REGION] == region].dropna(subset=found.figure)
+    if (under := rows.dropna(subset="scenario")).empty:
+        return
+    row = under.iloc[(len(under) - 1) // 2]
+    base = base_case(rows).set_index("horizon")[found.figure][row["horizon"]]
+    what = "the probability of a crisis within" if found.of_crises else "growth-at-risk over"
+    beyond = f" The model has never seen such a value of {_terms(row['outside'])}."
+    yield Answer(
+        f"Under the scenario {row['scenario']}, {what} {words.option(row['horizon'])} is "
+        f"{found.number(row[found.figure])}, against {found.number(base)} in the base case."
+        + beyond
+        * bool(row["outside"])
+    )
+    rows = rows.assign(
+        Horizon=rows["horizon"].map(words.option), Case=rows["scenario"].fillna("base case")
+    )
+    rows = rows.set_index(["Horizon", "Case"]).loc[lambda own: own.index.unique("Horizon")]
+    frame = rows.filter([name for name in _HEADINGS if name not in ("origin", "date", "benchmark")])
+    frame["Beyond what the model has seen"] = rows["outside"].map(_terms)
+    yield Table(
+        name=f"{found.name}_scenario",
+        title="The scenario beside the base case",
+        frame=frame.rename(columns=_HEADINGS),
+        shown=_printed(found, frame),
+        runs=found.runs,
+        verbatim=True,
+        caption="The inputs that it does not name stay as they are. A move such as +2sd is in "
+        "standard deviations of the training rows. It shows association, and not cause.",
+    )
+
+
+def _alarms(found: _Outlook, region: str) -> Iterator[Block]:
+    """The region's own record, beside that of all."""
+    view, run = found.view, found.main
+    made, crises = (view.run_table(run, name) for name in ("predictions", "crises"))
+    if made is None or crises is None:
+        return
+    place, when = view.place(run, region), words.option(run["horizon"])
+    own, its = (t[t[REGION] == region] if REGION in t else t for t in (made, crises))
+    records = {words.capital(place) or "This country": _record(own, its)}
+    if len(own) < len(made):
+        records["All regions"] = _record(made, crises)
+    frame = pd.DataFrame(records).T.astype({"Crises": int, "Called": int, "Alarms": int})
+    first = frame.iloc[0]
+    said = (
+        f"rang before {first['Called']:.0f} of the {first['Crises']:.0f} crises that it could have"
+    )
+    said += (
+        f" called, and {_percent(first['False'])} of its {first['Alarms']:.0f} alarms were false."
+    )
+    if not first["Alarms"] or not first["Crises"]:
+        alarms = words.count(int(first["Alarms"]), "alarm")
+        said = (
+            f"has a record of {alarms} and {first['Crises']:.0f} crises".replace(
+                " 1 crises", " 1 crisis"
+            )
+            + "."
+        )
+    now = own.iloc[-1]
+    rings = (
+        ""
+        if found.base(region)[found.figure].isna().all()
+        else f" It is {'now' if now['alarm'] else 'not'} ringing."
+    )
+    yield Answer(
+        f"{f'In {place}, the' if place else 'The'} alarm for a crisis within {when} {said}{rings}"
+    )
+    yield Table(
+        name=f"{found.name}_alarms",
+        title=f"The record of the alarm for a crisis within {when}",
+        frame=frame,
+        shown=frame.assign(**{"False": frame["False"].map(_percent, na_action="ignore")}),
+        runs=found.runs.loc[[run.name]],
+        verbatim=True,
+        caption="In real time. A crisis is called if the alarm rang on a date of the window before "
+        "it. An alarm is a date, and is false if no crisis began within its window.",
+    )
+    lines = own.set_index("origin")[["forecast", "threshold"]].set_axis(
+        ["Probability", "Threshold"], axis=1
+    )
+    marks = [
+        Line("Probability", label="Probability"),
+        Line("Threshold", label="The alarm's threshold", dashed=True, colour=GREY),
+    ]
+    spans = view.recessions(found.runs.assign(**{REGION: region}).loc[run.name])
+    panel = Panel(with_gaps(lines), "Date", marks, percent=True, spans=spans)
+    yield Figure(
+        name=f"{found.name}_through_time",
+        title=f"The probability of a crisis within {when}" + f", in {place}" * bool(place),
+        chart=Chart([panel]),
+        runs=found.runs.loc[[run.name]],
+        caption=words.sentences("As it was given at each date.", SHADED * bool(panel.shaded)),
+    )
+
+
+def _record(made: pd.DataFrame, crises: pd.DataFrame) -> dict[str, float]:
+    alarms = made["outcome"][made["alarm"] == 1].dropna()
+    counts = {"Crises": crises["called"].count(), "Called": crises["called"].sum()}
+    return {**counts, "Alarms": len(alarms), "False": 1 - alarms.mean()}
+
+
+def _by_region(found: _Outlook, ranking: pd.DataFrame) -> Table:
+    frame = found.base().pivot(index=REGION, columns="horizon", values=found.figure)
+    frame = frame.loc[ranking[REGION], found.runs["horizon"]].rename(columns=words.option)
+    shown = frame.map(found.number, na_action="ignore")
+    for table in (frame, shown):
+        table.insert(0, "Made on", ranking["origin"].to_numpy())
+    names = {code: found.view.place(found.main, code).removeprefix("the ") for code in frame.index}
+    return Table(
+        name=f"{found.name}_regions",
+        title=("Probability of a crisis" if found.of_crises else "Growth-at-risk") + " by region",
+        frame=frame.rename_axis(index="Region", columns=None),
+        shown=shown.rename(index=names).rename_axis(index="Region", columns=None),
+        runs=found.runs,
+        verbatim=True,
+        caption="The latest first, and of those the worst."
+        + " A region that is in a crisis has no probability." * found.of_crises,
+    )
