@@ -7,4 +7,4 @@ interpolate: false  # spread a slower series over months, which looks ahead
 vintage: latest  # or first: the release against which forecasts are scored
 exclude: auto  # dates left out: pandemic, ranges such as [[2020-03,2020-09]], or null; auto is pandemic, but not for market series, dummies or simulated data
 allow_trend: false  # true tests a target that trends, whose results may be spurious
-trouble: auto  # which values are bad news, low or high; auto is low, but high for unemployment, stress, dummies and upper quantiles
+trouble: auto  # which values are bad news, low or high; auto is low, but high for unemployment, stress, dummies and your own series' upper quantiles

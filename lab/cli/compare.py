@@ -1,6 +1,7 @@
 """Rank a result folder's forecast runs, with p-values that allow for the whole search."""
 
 import argparse
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -44,6 +45,11 @@ def main(argv: list[str]) -> int:
         print(out / f"{COMPARISON}.csv")
         if not options.no_report:
             print(write_report(out))
+        # The folder's own store carries the verdicts. A server gets them with the next sweep.
+        if (out / "mlflow.db").exists() and not os.environ.get("MLFLOW_TRACKING_URI"):
+            from lab.tracking import sync
+
+            sync(out)
     except OSError as error:
         raise unwritable(f"The comparison in {out}", error) from error
     return 0

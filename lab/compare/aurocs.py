@@ -1,15 +1,20 @@
 """Early warnings are ranked by the AUROC of their real-time probabilities."""
 
+from typing import Any
+
 import numpy as np
 
 from lab.compare.episodes import Episodes
 from lab.compare.groups import Group, most_open
+from lab.compare.scores import Scores
 from lab.stats.multiple_comparison import block_length, confidence_set_p_values
 from lab.stats.signals import auroc
 from measures.streams import stream
 
 
-def auroc_columns(group: Group, episodes: Episodes, draws: int, seed: int) -> dict[str, np.ndarray]:
+def auroc_columns(
+    group: Group, episodes: Episodes, scores: Scores, draws: int, seed: int
+) -> dict[str, Any]:
     """Of comparison.csv. Each region's date counts once."""
     (chances,), y = group.columns("forecast"), group.outcome.to_numpy(float)
     if not 0 < y.sum() < len(y):
@@ -27,6 +32,7 @@ def auroc_columns(group: Group, episodes: Episodes, draws: int, seed: int) -> di
     return {
         "oos_auroc": areas,
         "auroc_without_best_event": without.min(axis=0) if rests else areas * np.nan,
+        **episodes.without_best(dates, scores.gains, scores.base, -without),
         "p_confidence_set": confidence_set_p_values(
             1 - areas - len(dates) * parts, block, draws, rng
         ),

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from lab.compare.groups import Group
 from lab.store import Sweep
@@ -44,15 +46,21 @@ class Episodes:
         counts = [count if known_events else None, run.record.metrics.get("n_events")]
         return cls(first[kept], touched[kept], np.fmin.reduce(np.array(counts, dtype=float)))
 
-    def without_best(self, gains: np.ndarray, base: np.ndarray) -> dict[str, np.ndarray]:
-        """Columns of comparison.csv, from the loss saved and the benchmark's, dates by runs."""
+    def without_best(
+        self, dates: pd.Index, gains: np.ndarray, base: np.ndarray, merit: np.ndarray | None = None
+    ) -> dict[str, Any]:
+        """Columns of comparison.csv, from the loss saved and the benchmark's, dates by runs.
+
+        `merit`, episodes by runs, picks the best one. By default it is the loss saved in each.
+        """
         if not len(self.starts):
-            return {}
+            return {"without": [dates] * gains.shape[1]}
         rest = ~self.touched * 1.0
         total = rest @ base
         r2 = rest @ gains / np.where(total > 0, total, np.nan)
-        best = (self.touched @ gains).argmax(axis=0)
+        best = (self.touched @ gains if merit is None else merit).argmax(axis=0)
         return {
             "r2_without_best_event": r2[best, np.arange(len(best))],
             "best_event": self.starts[best],
+            "without": [dates[~self.touched[i]] for i in best],
         }

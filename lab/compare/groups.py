@@ -148,6 +148,11 @@ def _question(entry: ForecastRun) -> tuple[Any, ...]:
     # R² against two kinds of benchmark do not belong in one ranking. Rivals set its kind too.
     benchmark = entry.run.test.get("benchmark") or ""
     rivals = sorted(map(repr, entry.run.rivals)) if benchmark and entry.loss.nested else []
+    if entry.warns_of_crises:  # an AUROC is that of the whole equation, whatever the benchmark
+        rivals = [
+            *sorted(map(repr, entry.run.rivals)),
+            repr(entry.run.settings.get("test.controls")),
+        ]
     scored = entry.loss, entry.warns_of_crises, entry.weigh
     return (*scored, benchmark, tuple(rivals), *map(entry.run.settings.get, keys))
 

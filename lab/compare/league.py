@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from lab.compare import own_losses
 from lab.compare.aurocs import auroc_columns
 from lab.compare.episodes import Episodes
 from lab.compare.groups import ForecastRun, Group, find_groups, most_open
@@ -97,8 +96,9 @@ def compare(
             for group in groups
         ]
         tables = [rows.assign(group=number) for number, (rows, _) in enumerate(leagues, start=1)]
-        table = pd.concat(tables).set_index("run", drop=False).reindex(columns=[*COLUMNS, "gain"])
-        drawn = redraw(folder, groups, table["gain"].dropna(), (alpha, draws, seed), mapper)
+        table = pd.concat(tables).set_index("run", drop=False)
+        drawn = redraw(folder, groups, table.dropna(subset="gain"), (alpha, draws, seed), mapper)
+    table = table.reindex(columns=[*COLUMNS, "gain", "null_without_best_event"])
     # Runs that cannot be drawn again keep their share of alpha, and the bootstrap's p-value.
     share = table["gain"].notna().groupby(table["group"]).transform("mean")
     table.update(drawn)
@@ -115,6 +115,8 @@ def compare(
 def _scores(group: Group, tested: bool, alpha: float, draws: int, seed: int) -> tuple[str, Scores]:
     """The benchmark's name, and the scores against it."""
     entries, dates, loss, historical = group.entries, group.dates, group.loss, _historical(group)
+    if loss.kind in ("ranking", "systemic", "fissler_ziegel"):
+        from lab.compare import own_losses  # loads scipy.stats, which a report does not need
     if loss.kind == "ranking":
         against = entries[0].record.metrics.get("against")
         return f"ranking by {against or 'chance'}", own_losses.rankings(group, alpha, draws, seed)
@@ -181,11 +183,11 @@ def _league(
         last_date=dates[-1],
         note=[_note(entry, group, scores.note) for entry in entries],
         digest=[entry.record.digest for entry in entries],
-        **episodes.without_best(scores.gains, scores.base),
+        **episodes.without_best(dates, scores.gains, scores.base),
     )
     key, gain = scores.mean_loss if scores.rank_key is None else scores.rank_key, scores.r2
     if entries[0].warns_of_crises:
-        table = table.assign(**auroc_columns(group, episodes, draws, seed))
+        table = table.assign(**auroc_columns(group, episodes, scores, draws, seed))
         gain = table["oos_auroc"].to_numpy()
         key = key if np.isnan(gain).any() else -gain
     table["gain"] = np.where(redrawn & (not scores.note), gain, np.nan)

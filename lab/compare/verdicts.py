@@ -22,31 +22,34 @@ FEWEST_CRISES = 5  # for an early warning, whose success proves nothing either
 KEPT = 0.2  # the share of its gain that a run must keep without its best episode
 
 
-def verdict(row: Mapping[str, Any], alpha: float | None = None) -> str:
-    """From a row of comparison.csv, at its own alpha unless another is given."""
+def verdict(row: Mapping[str, Any]) -> str:
+    """From a row of comparison.csv."""
 
     def number(name: str) -> float:
         return math.nan if pd.isna(row.get(name)) else float(row[name])
 
-    alpha = alpha or row["alpha"]
-    gain, rest = number("common_r2"), number("r2_without_best_event")
-    early_warning = not math.isnan(number("oos_auroc"))
-    if early_warning:
-        chance = max(0.5, number("null_auroc"))
-        gain, rest = (number(name) - chance for name in ("oos_auroc", "auroc_without_best_event"))
+    score, rest = number("common_r2"), number("r2_without_best_event")
+    gain, least = score, number("detectable_r2")
+    if early_warning := not math.isnan(number("oos_auroc")):
+        score, least = number("oos_auroc"), number("detectable_auroc")
+        gain = score - max(0.5, number("null_auroc"))
+        rest = number("auroc_without_best_event") - max(0.5, number("null_without_best_event"))
     if math.isnan(number("p_adjusted")) or (early_warning and number("n_events") < FEWEST_CRISES):
         return TOO_FEW
-    if row["p_adjusted"] <= alpha:
-        if number("own_lag_p") > alpha:
+    if row["p_adjusted"] <= row["alpha"]:
+        if number("own_lag_p") > row["alpha"]:
             return ECHOES
         if number("as_declared") == 0:
             return WRONG_WAY
         return ONE_EPISODE if rest <= KEPT * gain else HELPS
     if gain == 0 and row.get("benchmark") == HISTORICAL:
         return BENCHMARK
-    if number("n_events") < FEWEST_EVENTS:
+    # A backtest's evidence is its own exceptions or crashes, and not recessions.
+    if number("n_events") < FEWEST_EVENTS and row["loss"].startswith(("squared", "quantile")):
         return TOO_FEW
-    return f"{NO_EVIDENCE}, down to {least}" if (least := least_found(row)) else NO_EVIDENCE
+    if not (found := least_found(row)):
+        return NO_EVIDENCE
+    return f"{NO_EVIDENCE}, down to {found}" + " for a steadier measure" * (score > least)
 
 
 def dated_verdict(row: Mapping[str, Any] | None) -> str:
@@ -62,9 +65,3 @@ def least_found(row: Mapping[str, Any]) -> str:
         if not math.isnan(least := row.get(name, math.nan)):
             return f"an {score} of {least:.{2 if least >= 0.01 else 3}f}"
     return ""
-
-
-def star_p_value(row: Mapping[str, Any]) -> float:
-    """The adjusted p-value of a run that deserves stars for it, and otherwise NaN."""
-    wins = verdict(row, max(row["alpha"], row["p_adjusted"])) in WINS
-    return float(row["p_adjusted"]) if wins else math.nan

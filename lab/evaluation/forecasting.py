@@ -140,8 +140,8 @@ class OutOfSample(Predictive):
         metrics |= self.significance(y, ours, theirs, context) | events.metrics
         # A shock is uncorrelated with its own lag, so there is nothing to go beyond.
         if self.resamples and not brief and context.target.shock == "none":
-            own, trial = self._beyond_own_lag(made, trial, calibration.p_value, context.seed)
-            metrics |= own
+            metrics |= self._beyond_own_lag(made, trial, calibration.p_value, context.seed)
+            trial = _with_undelayed(trial, made)
         metrics |= self.direction(made, issued, context)
         notes = [*calibration.notes, *events.notes]
         if made.origins.period != context.period:
@@ -252,23 +252,23 @@ class OutOfSample(Predictive):
 
     def _beyond_own_lag(
         self, made: OosForecasts, trial: Trial, p_value: float, seed: int
-    ) -> tuple[dict[str, float], Trial]:
+    ) -> dict[str, float]:
         """What the measure adds to a model that has the target's latest value.
 
         At the target's own pace that value need not be out yet: to be merely earlier is no warning.
         """
         early = self.target_pace == "own" and any(map(_is_late, made.pool.designs.values()))
         if self.target_lags and not early:
-            return {"own_lag_r2": self._gain(made, trial.scored), "own_lag_p": p_value}, trial
+            return {"own_lag_r2": self._gain(made, trial.scored), "own_lag_p": p_value}
         pool = made.pool.each(partial(_with_latest, early))
         made = OosForecasts.of(replace(made.origins, pool=pool), historical=False)
         scored = trial.scored & np.isfinite(made.forecast + made.reduced + made.outcome)
         trial = replace(trial, latest=made.regressors("target", "undelayed"))
         if scored.any(axis=0).sum() < MIN_FORECASTS:  # as when the measure is the target
-            return dict.fromkeys(("own_lag_r2", "own_lag_p"), np.nan), trial
+            return dict.fromkeys(("own_lag_r2", "own_lag_p"), np.nan)
         gain = self._gain(made, scored)
         found = replace(trial.beyond_latest(), scored=scored).calibrate(seed, self.resamples, gain)
-        return {"own_lag_r2": gain, "own_lag_p": found.p_value}, trial
+        return {"own_lag_r2": gain, "own_lag_p": found.p_value}
 
 
 def skill(losses: np.ndarray, benchmark: np.ndarray) -> float:
@@ -279,6 +279,19 @@ def skill(losses: np.ndarray, benchmark: np.ndarray) -> float:
 
 def _needed(steps: int) -> int:
     return max(MIN_FORECASTS, 2 * steps)
+
+
+def _with_undelayed(trial: Trial, made: OosForecasts) -> Trial:
+    """With the values that a race's test of an echo holds fixed: at least a quarter's worth."""
+
+    def latest(design: Design) -> np.ndarray:
+        usual = replace(design, blocks=()).with_lags("auto").blocks[0].columns.shape[1]
+        return design.lags(max(usual, len(trial.lags)), at_once=True)
+
+    values = np.moveaxis(made.pool.grid(latest), 2, 0)
+    used = np.isfinite(trial.outcome)
+    same = np.array_equal(values[:, used], trial.lags[:, used], equal_nan=True)
+    return trial if same else replace(trial, latest=values)
 
 
 def _is_late(design: Design) -> bool:

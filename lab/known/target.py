@@ -94,11 +94,12 @@ class TargetRule:
         return [PANDEMIC]
 
     def troubled_end(self, data: Dataset, quantile: float | None) -> Literal["low", "high"]:
-        """Which values a measure is to warn of. Whoever forecasts an upper quantile fears those."""
+        """Which values a measure is to warn of. Of an unknown series, the quantile tells."""
         if self.trouble != "auto":
             return self.trouble
         rises = self._is_among(_RISE_IN_TROUBLE, data) or self._is_dummy(data)
-        return "high" if rises or (quantile or 0) > 0.5 else "low"
+        feared = (quantile or 0) > 0.5 and not self._is_among(SERIES_LAGS, data)
+        return "high" if rises or feared else "low"
 
     def _is_dummy(self, data: Dataset) -> bool:
         return bool(self.levels(data).dropna().isin((0, 1)).all())

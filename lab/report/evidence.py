@@ -5,7 +5,7 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from lab.compare.verdicts import dated_verdict, star_p_value
+from lab.compare.verdicts import WINS, dated_verdict
 from lab.report.view import ABOUT, LEAGUE, View, metric
 
 LEVEL = 0.05
@@ -29,7 +29,8 @@ def verdicts(runs: pd.DataFrame) -> pd.Series:
 
 def star_p_values(runs: pd.DataFrame) -> pd.Series:
     """The p-value behind a forecast's stars; NaN for a run that gets none."""
-    found = [star_p_value(row) if row else np.nan for row in runs[LEAGUE]]
+    rows = runs[LEAGUE]
+    found = [row["p_adjusted"] if row and row["verdict"] in WINS else np.nan for row in rows]
     return pd.Series(found, index=runs.index, dtype=float)
 
 

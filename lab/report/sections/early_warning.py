@@ -64,13 +64,19 @@ def _answer(runs: pd.DataFrame) -> Answer:
     if len(runs) == 1:
         said = f"As a warning of crises, the AUROC is {said}"
     else:
-        said = f"As a warning of crises, the highest AUROC of {len(runs):,} runs is {said}"
+        said = (
+            f"As a warning of crises, the highest AUROC in sample of {len(runs):,} runs is {said}"
+        )
     if pd.notna(run["usefulness"]):
         said += (
             f" In real time its alarm rang on {run['hit_rate']:.0%} of the dates before a crisis, "
             f"and on {run['false_alarm_rate']:.0%} of calm ones."
         )
-    said += f" The verdict: {dated_verdict(run[LEAGUE])}." if run[LEAGUE] else ""
+    said += (
+        f" The verdict on its real-time record: {dated_verdict(run[LEAGUE])}."
+        if run[LEAGUE]
+        else ""
+    )
     return Answer(said + " Fewer than five crises say very little." * bool(run["n_crises"] < 5))
 
 

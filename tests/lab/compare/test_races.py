@@ -135,13 +135,15 @@ def test_a_run_without_its_rows_is_still_raced(economy, run, out):
         ({"n_events": 4}, "too few events"),
         ({"p_adjusted": np.nan}, "too few events"),
         ({"auroc_without_best_event": 0.57}, "helps in one episode only"),
-        ({"p_adjusted": 0.2}, "no evidence, down to an AUROC of 0.66"),
+        ({"auroc_without_best_event": 0.57, "null_without_best_event": 0.4}, "helps"),
+        ({"p_adjusted": 0.2, "oos_auroc": 0.6}, "no evidence, down to an AUROC of 0.66"),
+        ({"p_adjusted": 0.2}, "no evidence, down to an AUROC of 0.66 for a steadier measure"),
     ],
 )
 def test_an_early_warning_is_judged_by_its_auroc(changed, expected):
     row = {"alpha": 0.05, "p_adjusted": 0.01, "common_r2": -0.02, "oos_auroc": 0.71, "n_events": 9}
     row |= {"null_auroc": 0.56, "auroc_without_best_event": 0.68, "detectable_auroc": 0.66}
-    assert verdict(row | changed) == expected
+    assert verdict(row | {"null_without_best_event": 0.56} | changed) == expected
 
 
 def test_a_perfect_warning_of_crises_wins(tmp_path, save, run, out):
@@ -202,3 +204,12 @@ def test_size_and_power_on_cfnai(shared, test):
     found = races(Track.of(shared / "us_large", own), 100, 399, 0.5)
     check(found)
     assert found["planted"].mean() >= 0.6 and 0.6 < found["at_least"].mean() < 0.95
+
+
+def test_last_months_target_is_an_echo_also_under_the_papers_conventions(tmp_path, save, run, out):
+    y = lfilter([1], [1, -0.3, -0.5], np.random.default_rng(0).normal(size=300))
+    months = pd.date_range("1990-01-31", periods=300, freq="ME", name="date")
+    data = save(tmp_path / "d", macro=pd.DataFrame({"Y": y, "X": -np.roll(y, 1)}, months))
+    own = ["measure=series", "measure.column=X", "target.column=Y", "test=oos_mean"]
+    run(f"data.path={data}", *own, "conventions=paper")
+    assert lab.open(out).comparison["verdict"][0] == "only echoes the target"
