@@ -53,6 +53,7 @@ class MeasureResult:
     notes: Sequence[str] = ()  # repeated in the message of every run that uses the measure
     about: AboutMeasure = field(default_factory=AboutMeasure)  # the runner fills it in
     per_year: pd.Series | None = None  # values a year by date, where the frequency changes
+    breaks: Sequence[pd.Timestamp] = ()  # from which values are on a new basis: no change spans one
     latest: "MeasureResult | None" = None  # on the latest release, if its series have vintages
     fitted_on: Sequence[Dated] = ()  # the inputs that a calibration redraws; filled in too
     learner: Learner | None = None  # if it is a model of the target: how it is fitted to those

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
+import pandas as pd
 from annotated_types import Ge
 
 from lab.config.bounds import Draws, Lags, Periods
@@ -16,6 +17,7 @@ from lab.known.alignment import Aggregate, Dated, Transform, ahead, transformed
 from lab.known.dataset import Dataset
 from lab.known.realtime import ReleaseHistory
 from lab.known.target import PreparedTarget, observed
+from lab.known.units import spanning_breaks
 from lab.stats.learners import Learner
 from lab.stats.least_squares import newey_west_lags
 from lab.stats.recursive import lagged
@@ -218,6 +220,14 @@ class Predictive(Test):
             notes += series.require(calendar.unit)
             levels = calendar.place(series, self.aggregate)
             columns = self.columns(levels)
+            if self.transform != "level" and len(
+                days := (rivals[label] if label else context.measure).breaks
+            ):
+                spans = spanning_breaks(pd.DatetimeIndex(days), series, calendar, self.aggregate)
+                columns = np.where(lagged(spans * 1.0, self.measure_lags) == 1, np.nan, columns)
+                levels = np.where(
+                    spans, np.nan, levels
+                )  # so that those rows are not counted as lost
             possible = np.isfinite(lagged(levels, self.measure_lags + 1)).all(axis=1)
             lost |= possible & np.isnan(columns).any(axis=1)
             if label is None:

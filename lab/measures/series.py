@@ -60,8 +60,8 @@ class Series(Measure):
         reasons = [table.isna().any(axis=1), values.isna()]
         notes = [f"no new value of {either}", f"{either} is not positive, and has no logarithm"]
         unit = " − ".join(f"log {name}" if self.log else name for name in names)
+        basis = bases(context.data, names, self.frequency, self.aggregate)
         if self.change:
-            basis = bases(context.data, names, self.frequency, self.aggregate)
             values = values - earlier(values, per_year, self.change, basis)
             reasons.append(values.isna())
             notes.append(f"no value {self.change} periods earlier, or a gap or break since")
@@ -70,4 +70,7 @@ class Series(Measure):
         series["note"] = np.select(reasons, notes, "")
         used = per_year[context.period.holds(per_year.index)]
         frequency = named(used.max()) if len(used) else self.frequency or "month"
-        return MeasureResult(series, frequency=frequency, per_year=per_year, unit=unit)
+        moves = () if basis is None else basis.dropna().diff().loc[lambda step: step > 0].index
+        return MeasureResult(
+            series, frequency=frequency, per_year=per_year, unit=unit, breaks=tuple(moves)
+        )

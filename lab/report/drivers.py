@@ -32,13 +32,17 @@ def driver_blocks(view: View, runs: pd.DataFrame, name: str, region: str) -> Ite
     unit = "the target's unit"
     if is_crisis:
         unit = "log-odds" if run["estimator"] == "ridge" else "probability"
-    what = "the probability" if is_crisis else f"the forecast of {words.option(run['target'])}"
-    aim = f"{what}, {words.option(run['horizon'])} ahead"
-    aim += f", in {view.place(run, region)}" * bool(region)
-    said = [_largest(inputs["Latest"], "raises", "lowers") + f" {aim}, against an average reading."]
+    when = words.option(run["horizon"])
+    aim = f"the forecast of {words.option(run['target'])} {when} ahead"
+    aim = f"the probability of a crisis within {when}" if is_crisis else aim
+    aim += f" in {view.place(run, region)}" * bool(region)
+    largest = _largest(inputs["Latest"], "raises", "lowers")
+    said = [f"The largest driver of {aim} is {largest}."]
     if "Change" in inputs:
-        said.append(f"Over the last year, {_largest(inputs['Change'], 'raised', 'lowered')} it.")
-    yield Answer(words.capital(words.sentences(*said)))
+        said.append(
+            f"Of its change over a year, it is {_largest(inputs['Change'], 'raised', 'lowered')}."
+        )
+    yield Answer(words.sentences(*said))
     yield Table(
         name=f"{name}_drivers",
         title=f"What drives {aim}",
@@ -68,4 +72,4 @@ def driver_blocks(view: View, runs: pd.DataFrame, name: str, region: str) -> Ite
 
 def _largest(parts: pd.Series, up: str, down: str) -> str:
     term = parts.abs().idxmax()
-    return f"{term} most {up if parts[term] > 0 else down}"
+    return f"{term}, which {up if parts[term] > 0 else down} it"

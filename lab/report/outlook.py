@@ -168,7 +168,8 @@ def _latest_answer(
     place, made = found.view.place(run, row[REGION]), text(row["origin"])
     opening = f"In {place}, from {made}," if place else f"From {made},"
     if own[found.figure].isna().all():
-        return f"{opening.replace('from', 'on').replace('From', 'On')} a crisis was under way, so no probability is given."
+        where = f" in {place}" * bool(place)
+        return f"On {made} a crisis was under way{where}, so no probability is given."
     if found.of_crises:
         chances = [
             f"{found.number(one['probability'])} within {words.option(one['horizon'])}"
@@ -180,28 +181,38 @@ def _latest_answer(
             for _, one in own.iterrows()
         ]
         said = [f"{opening} the probability that a crisis starts is {words.listed(chances)}."]
+        said += ["The brackets hold 90% intervals."] * (
+            "lower" in own and own["lower"].notna().any().item()
+        )
         when = words.option(row["horizon"])
         said.append(f"The usual frequency within {when} is {_percent(row['benchmark'])}.")
     else:
+        what = "growth in " * (run["target.transform"] == "log_diff") + words.option(run["target"])
         said = [
-            f"{opening} there is a {words.percent(run['test.quantile'])} chance that "
-            f"{words.option(run['target'])} comes to {found.number(row[found.figure])} or less over "
-            f"{words.option(row['horizon'])}: that is the growth-at-risk."
+            f"{opening} there is a {words.percent(run['test.quantile'])} chance that {what} over "
+            f"{words.option(row['horizon'])} comes to {found.number(row[found.figure])} or less. "
+            "That is the growth-at-risk."
         ]
-        said[0] = said[0].replace(" GDP comes", " the growth of GDP comes")
     peers = ranking[ranking["origin"] == row["origin"]].dropna(subset=found.figure)[REGION].tolist()
     if len(peers) > 1 and row[REGION] in peers:
-        rank = f"{place[0].upper()}{place[1:]} ranks {peers.index(row[REGION]) + 1}"
-        said.append(f"{rank} of the {len(peers)} regions with a forecast then, from the worst.")
+        rank = peers.index(row[REGION]) + 1
+        said.append(f"Of {len(peers)} regions, counted from the worst, {place} is number {rank}.")
         said += ["Choose another with sample.focus."] * (not chosen)
     if row["outside"]:
-        said.append(f"The model has never seen such a reading of {_terms(row['outside'])}.")
+        said.append(_beyond(row["outside"]))
     said.append(_lacking(found, row[REGION]))
     if today is not None and today - row["origin"] > pd.Timedelta(days=366):
         said.append(
             "So this forecast is over a year old." if said[-1] else "It is over a year old."
         )
     return words.sentences(*said)
+
+
+def _beyond(names: str) -> str:
+    verb = "lie" if ", " in names else "lies"
+    return words.capital(
+        f"{_terms(names)} {verb} beyond all that the model has seen, so it extrapolates."
+    )
 
 
 def _terms(names: str) -> str:
@@ -254,7 +265,7 @@ def _scenario(found: _Outlook, region: str) -> Iterator[Block]:
     row = under.iloc[(len(under) - 1) // 2]
     base = base_case(rows).set_index("horizon")[found.figure][row["horizon"]]
     what = "the probability of a crisis within" if found.of_crises else "growth-at-risk over"
-    beyond = f" The model has never seen such a value of {_terms(row['outside'])}."
+    beyond = f" {_beyond(row['outside'])}"
     yield Answer(
         f"Under the scenario {row['scenario']}, {what} {words.option(row['horizon'])} is "
         f"{found.number(row[found.figure])}, against {found.number(base)} in the base case."
