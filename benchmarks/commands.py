@@ -2,9 +2,10 @@
 
 python -m benchmarks.commands [--against COMMIT] [--data FOLDER] [--one-core] [--every N] [NAME ...]
 
-FOLDER holds the datasets us_long, us_failures, us_large and us_wide; without it, only the commands
-on the simulated economy run. Each command starts with an empty result cache and compiled kernels,
-unless its name says otherwise, and under the papers' conventions. Run it on an idle machine.
+FOLDER holds the datasets us_long, us_failures, us_large, us_wide and world_quarterly; without it,
+only the commands on the simulated economy run. Each command starts with an empty result cache and
+compiled kernels, unless its name says otherwise. All but the monitor run under the papers'
+conventions. Run it on an idle machine.
 """
 
 import argparse
@@ -43,10 +44,14 @@ class Lab:
     folder: Path
     cores: set[int] | None = None
 
+    @property
+    def has_conventions(self) -> bool:
+        return "conventions:" in (self.source / "conf" / "config.yaml").read_text()
+
     def run(self, *words: str, out: str = "out", **environment: str) -> Cost:
         environment = {**os.environ, "PYTHONPATH": str(self.source), **environment}
         environment.pop("PYTHONDONTWRITEBYTECODE", None)
-        if "conventions:" in (self.source / "conf" / "config.yaml").read_text():
+        if self.has_conventions and not any(word.startswith("conventions=") for word in words):
             words = ("conventions=paper", *words)  # the same work as a commit without that key
         began = time.perf_counter()
         done = subprocess.run(
@@ -136,7 +141,32 @@ def commands(data: Path | None, studies: list[str]) -> dict[str, Command]:
             brief=("estimator=average", "sample=financial", "horizon=3m"),
         )
 
+    def thirty(lab: Lab) -> Cost:
+        """Measures that cost nothing to compute, so that the race itself is all there is."""
+        columns = "measure.column=NFCI,VIX,TED,KCFSI,BAA,AAA,GS10,TB3MS,RET_BANKS,RET_FINANCE"
+        words = ["-m", f"data.path={data / 'us_large'}", "measure=series", "horizon=1q"]
+        words += ["test=oos_quantile"]
+        lab.compile(*words)
+        swept, began = lab.run(*words, columns, "measure.change=0,3,12"), time.perf_counter()
+        if not (lab.folder / "out" / "comparison.csv").exists():  # it had to be asked for
+            environment = {**os.environ, "PYTHONPATH": str(lab.source)}
+            command = [sys.executable, "-m", "lab", "compare", "out"]
+            subprocess.run(
+                command, cwd=lab.folder, env=environment, capture_output=True, check=True
+            )
+        return swept + Cost(time.perf_counter() - began)
+
+    def country(lab: Lab) -> Cost:
+        """One country's page, against the whole panel's where there is no such page."""
+        words = ["experiment=monitor", f"data.path={data / 'world_quarterly'}"]
+        lab.compile()
+        if "focus:" in (lab.source / "conf" / "sample" / "financial.yaml").read_text():
+            words += ["sample.focus=SWE", "conventions=real_time"]
+        return lab.run(*words)
+
     return {
+        "thirty": Command("A race of 30 macro series on us_large", thirty),
+        "country": Command("The monitor on world_quarterly", country),
         "lrmes": Command("LRMES on us_long for 2019", lrmes, long=True),
         "hazard": Command("hazard_backtest on us_failures", hazard, long=True),
         "race": Command("horse_race on us_large, 2004 to 2019", race, long=True),

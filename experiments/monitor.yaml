@@ -66,13 +66,17 @@ study:
     of_crises:
       [credit gap, credit growth, house prices, CISS of booms, bank capital, loans to deposits,
        non-core funding, current account]
-    crisis_record: [test=early_warning, target=crisis, "horizon=8q,2y"]
+    # Their verdicts have draws of their own, so the runs need few.
+    crisis_record: [test=early_warning, target=crisis, "horizon=8q,2y", test.resamples=99]
     # The inputs are fixed here. Those for crises, measure=combined's own, are after Bluwstein and
     # others (2023), and those for growth after Adrian and others (2022).
     outlooks:
-      one-year crisis: [measure=combined, test=early_warning, target=crisis, "horizon=4q,1y"]
-      two-year crisis: [measure=combined, test=early_warning, target=crisis, "horizon=8q,2y"]
-      three-year crisis: [measure=combined, test=early_warning, target=crisis, "horizon=12q,3y"]
+      one-year crisis:
+        [measure=combined, test=early_warning, target=crisis, "horizon=4q,1y", test.resamples=99]
+      two-year crisis:
+        [measure=combined, test=early_warning, target=crisis, "horizon=8q,2y", test.resamples=99]
+      three-year crisis:
+        [measure=combined, test=early_warning, target=crisis, "horizon=12q,3y", test.resamples=99]
       growth:
         - measure=combined
         - test=growth_at_risk

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -69,10 +70,20 @@ class CrisisDesign(Design):
 
     def as_of(self, origin: int) -> np.ndarray:
         """Until a crisis has ended, training can only assume its length."""
-        now, then = (self.crises.outcome(self.steps, self.min_lead, at) for at in (None, origin))
-        differs = _at_window_end(np.isnan(now) & ~np.isnan(then), self.steps) == 1
-        differs &= np.arange(len(differs)) <= self.published[origin]
-        return np.where(differs, _at_window_end(then, self.steps), self.target)
+        ended = int((self.crises.ended <= origin).sum())  # all that the outcomes depend on
+        if ended not in self._assumed:
+            now, then = (
+                self.crises.outcome(self.steps, self.min_lead, at) for at in (None, origin)
+            )
+            differs = _at_window_end(np.isnan(now) & ~np.isnan(then), self.steps) == 1
+            self._assumed[ended] = differs, _at_window_end(then, self.steps)
+        differs, then = self._assumed[ended]
+        known = np.arange(len(differs)) <= self.published[origin]
+        return np.where(differs & known, then, self.target)
+
+    @cached_property
+    def _assumed(self) -> dict[int, tuple[np.ndarray, np.ndarray]]:
+        return {}
 
 
 def _at_window_end(outcome: np.ndarray, steps: int) -> np.ndarray:

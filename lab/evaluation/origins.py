@@ -120,10 +120,12 @@ class Origins:
                 if at < 0 or design.published[at] < 0:
                     y[r], x[r] = np.nan, np.nan
                     continue
+                y[r] = pool.place(r, self.outcomes(design.as_of(at)))
+                if design.history is None and not (design.control_histories or histories[r]):
+                    continue  # only its outcomes are revised
                 columns = design.x_as_of(at)
                 for position, history in histories[r].items():
                     columns[:, design.selector(position)] = history.get(at, np.nan)
-                y[r] = pool.place(r, self.outcomes(design.as_of(at)))
                 x[r] = pool.place(r, columns[:, 1:])
             yield y, x, np.array([origin])
 

@@ -31,6 +31,7 @@ class Parts:
     def __init__(self, options: Options) -> None:
         self.options = options
         self._classes: dict[tuple[str, str], Any] = {}
+        self._roots: dict[tuple[str, str], Any] = {}
         self._built: dict[tuple[str, str, str, str], Part] = {}
 
     def kind(self, group: str, name: str) -> Any:
@@ -41,12 +42,19 @@ class Parts:
 
     def seed(self, cell: Cell) -> int:
         seed = cell.keys.get("seed", DELETE)
-        return int(checked(self.options.root["seed"] if seed == DELETE else seed, _SEED, "seed"))
+        return int(self._root("seed", seed, _SEED))
 
     def conventions(self, cell: Cell) -> str:
         name = cell.keys.get("conventions", DELETE)
-        name = self.options.root["conventions"] if name == DELETE else name
-        return str(checked(name, Literal["real_time", "paper"], "conventions"))
+        return str(self._root("conventions", name, Literal["real_time", "paper"]))
+
+    def _root(self, key: str, value: Any, kind: Any) -> Any:
+        """A top-level key, checked once: a panel's plan asks for it thousands of times."""
+        if (memo := (key, repr(value))) not in self._roots:
+            self._roots[memo] = checked(
+                self.options.root[key] if value == DELETE else value, kind, key
+            )
+        return self._roots[memo]
 
     def estimator(self, cell: Cell) -> str:
         """The chosen estimator, or else the measure's default."""

@@ -32,7 +32,7 @@ def driver_blocks(view: View, runs: pd.DataFrame, name: str, region: str) -> Ite
     unit = "the target's unit"
     if is_crisis:
         unit = "log-odds" if run["estimator"] == "ridge" else "probability"
-    when = words.option(run["horizon"])
+    when = words.span(run["horizon"])
     aim = f"the forecast of {words.option(run['target'])} {when} ahead"
     aim = f"the probability of a crisis within {when}" if is_crisis else aim
     aim += f" in {view.place(run, region)}" * bool(region)

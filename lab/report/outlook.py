@@ -79,7 +79,7 @@ class _Outlook:
 
 
 def _percent(share: float) -> str:
-    return f"{text(100 * share, 1 if share < 0.095 else 0)}%"
+    return "<0.1%" if 0 < share < 0.0005 else f"{text(100 * share, 1 if 0 < share < 0.095 else 0)}%"
 
 
 def outlook(
@@ -124,11 +124,11 @@ def _caveat(found: _Outlook, region: str) -> Iterator[Answer]:
     what = "crises" if found.of_crises else "growth-at-risk"
     if len(weak):
         run = main if main.name in weak.index else weak.iloc[0]
-        when = words.listed([words.option(horizon) for horizon in weak["horizon"]])
+        when = words.listed([words.span(horizon) for horizon in weak["horizon"]])
         figures = [dated_verdict(run[LEAGUE]) or TOO_FEW]
         if found.of_crises and pd.notna(run["oos_auroc"]):
             figures.insert(0, f"AUROC {run['oos_auroc']:.2f}")
-        at = f"at {words.option(run['horizon'])}: " * (len(weak) > 1)
+        at = f"at {words.span(run['horizon'])}: " * (len(weak) > 1)
         said.append(
             f"The model of {what} has shown no skill in real time {when} ahead "
             f"({at}{'; '.join(figures)}), so do not lean on its figures."
@@ -172,7 +172,7 @@ def _latest_answer(
         return f"On {made} a crisis was under way{where}, so no probability is given."
     if found.of_crises:
         chances = [
-            f"{found.number(one['probability'])} within {words.option(one['horizon'])}"
+            f"{found.number(one['probability'])} within {words.span(one['horizon'])}"
             + (
                 f" ({_percent(one['lower'])} to {_percent(one['upper'])})"
                 if pd.notna(one.get("lower"))
@@ -184,13 +184,13 @@ def _latest_answer(
         said += ["The brackets hold 90% intervals."] * (
             "lower" in own and own["lower"].notna().any().item()
         )
-        when = words.option(row["horizon"])
+        when = words.span(row["horizon"])
         said.append(f"The usual frequency within {when} is {_percent(row['benchmark'])}.")
     else:
         what = "growth in " * (run["target.transform"] == "log_diff") + words.option(run["target"])
         said = [
             f"{opening} there is a {words.percent(run['test.quantile'])} chance that {what} over "
-            f"{words.option(row['horizon'])} comes to {found.number(row[found.figure])} or less. "
+            f"{words.span(row['horizon'])} comes to {found.number(row[found.figure])} or less. "
             "That is the growth-at-risk."
         ]
     peers = ranking[ranking["origin"] == row["origin"]].dropna(subset=found.figure)[REGION].tolist()
@@ -235,7 +235,7 @@ def _latest_table(found: _Outlook, own: pd.DataFrame) -> Table:
     ]
     frame["Adjusted p"] = [(row or {}).get("p_adjusted", np.nan) for row in runs[LEAGUE]]
     frame["Track record"] = [dated_verdict(row) for row in runs[LEAGUE]]
-    frame = frame.rename(index=words.option).rename_axis("Horizon")
+    frame = frame.rename(index=words.span).rename_axis("Horizon")
     run, place = found.main, found.view.place(found.main, own[REGION].iloc[0])
     terms = found.view.run_table(run, "coefficients")
     used = [] if terms is None else terms["term"][~terms["term"].str.match("constant|target")]
@@ -267,13 +267,13 @@ def _scenario(found: _Outlook, region: str) -> Iterator[Block]:
     what = "the probability of a crisis within" if found.of_crises else "growth-at-risk over"
     beyond = f" {_beyond(row['outside'])}"
     yield Answer(
-        f"Under the scenario {row['scenario']}, {what} {words.option(row['horizon'])} is "
+        f"Under the scenario {row['scenario']}, {what} {words.span(row['horizon'])} is "
         f"{found.number(row[found.figure])}, against {found.number(base)} in the base case."
         + beyond
         * bool(row["outside"])
     )
     rows = rows.assign(
-        Horizon=rows["horizon"].map(words.option), Case=rows["scenario"].fillna("base case")
+        Horizon=rows["horizon"].map(words.span), Case=rows["scenario"].fillna("base case")
     )
     rows = rows.set_index(["Horizon", "Case"]).loc[lambda own: own.index.unique("Horizon")]
     frame = rows.filter([name for name in _HEADINGS if name not in ("origin", "date", "benchmark")])
@@ -296,27 +296,16 @@ def _alarms(found: _Outlook, region: str) -> Iterator[Block]:
     made, crises = (view.run_table(run, name) for name in ("predictions", "crises"))
     if made is None or crises is None:
         return
-    place, when = view.place(run, region), words.option(run["horizon"])
+    place, when = view.place(run, region), words.span(run["horizon"])
     own, its = (t[t[REGION] == region] if REGION in t else t for t in (made, crises))
     records = {words.capital(place) or "This country": _record(own, its)}
     if len(own) < len(made):
         records["All regions"] = _record(made, crises)
     frame = pd.DataFrame(records).T.astype({"Crises": int, "Called": int, "Alarms": int})
     first = frame.iloc[0]
-    said = (
-        f"rang before {first['Called']:.0f} of the {first['Crises']:.0f} crises that it could have"
-    )
-    said += (
-        f" called, and {_percent(first['False'])} of its {first['Alarms']:.0f} alarms were false."
-    )
-    if not first["Alarms"] or not first["Crises"]:
-        alarms = words.count(int(first["Alarms"]), "alarm")
-        said = (
-            f"has a record of {alarms} and {first['Crises']:.0f} crises".replace(
-                " 1 crises", " 1 crisis"
-            )
-            + "."
-        )
+    said = f"has met {first['Crises']:.0f} {'crisis' if first['Crises'] == 1 else 'crises'}"
+    said += f" and called {first['Called']:.0f}. It has rung {words.count(int(first['Alarms']), 'time')}"
+    said += f", {_percent(first['False'])} of them falsely." if first["Alarms"] else "."
     now = own.iloc[-1]
     rings = (
         ""
@@ -362,7 +351,7 @@ def _record(made: pd.DataFrame, crises: pd.DataFrame) -> dict[str, float]:
 
 def _by_region(found: _Outlook, ranking: pd.DataFrame) -> Table:
     frame = found.base().pivot(index=REGION, columns="horizon", values=found.figure)
-    frame = frame.loc[ranking[REGION], found.runs["horizon"]].rename(columns=words.option)
+    frame = frame.loc[ranking[REGION], found.runs["horizon"]].rename(columns=words.span)
     shown = frame.map(found.number, na_action="ignore")
     for table in (frame, shown):
         table.insert(0, "Made on", ranking["origin"].to_numpy())

@@ -172,3 +172,9 @@ def term(name: str) -> str:
     """A model's input, or another term of its drivers."""
     own = name.removeprefix("abroad_")
     return {"target": "the target's own past"}.get(name) or option(own) + " abroad" * (own != name)
+
+
+def span(horizon: str) -> str:
+    """A horizon in a sentence: 8q as "2 years"."""
+    whole = re.fullmatch(r"(\d+)q", horizon)
+    return option(f"{int(whole[1]) // 4}y" if whole and int(whole[1]) % 4 == 0 else horizon)

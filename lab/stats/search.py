@@ -79,7 +79,10 @@ def detectable(
     trial = replace(trial, rule=replace(trial.rule, lags=1, refit="none"))
     refits, shape = trial.refits, trial.outcome.shape
     spread = np.sqrt(np.average(refits.target.gaps[0] ** 2, weights=refits.shares))
-    noise = stream(seed, "compare", "planted").standard_normal((_PLANTED, *shape))
+    # Many rows leave less to chance, and cost more.
+    count = int(np.clip(_PLANTED * 2000 // trial.outcome.size, 30, _PLANTED))
+    rivals = rivals[:, : 1 + count * 10]
+    noise = stream(seed, "compare", "planted").standard_normal((count, *shape))
     flips = sign_flips(seed, trial.ends, rivals.shape[1] - 1)
 
     def planted(strength: float, which: slice) -> np.ndarray:
@@ -89,7 +92,7 @@ def detectable(
         def scores(part: slice) -> np.ndarray:
             return refits.scores(trial.columns([planted(strength, part)]), refits.target)
 
-        return float(np.quantile(trial.batched(scores, _PLANTED), 1 - POWER))
+        return float(np.quantile(trial.batched(scores, count), 1 - POWER))
 
     def needed(strength: float) -> float:
         own = []

@@ -16,6 +16,8 @@ def first_feasible(cells: list[Cell], expansion: "Expansion") -> list[Cell]:
     """Each cell, or its first fallback that fits the data. A case with no reading has no tests."""
     if not expansion.study.monitor:
         return cells
+    from lab.contract import Measure  # loads pandas
+
     expansion.planner.parts.check_values(cells)
     too_slow = cache(_is_too_slow)
 
@@ -31,7 +33,10 @@ def first_feasible(cells: list[Cell], expansion: "Expansion") -> list[Cell]:
 
     def first_fit(cell: Cell) -> tuple[Cell, bool]:
         best = None  # failing all, a target that is there gives the more useful reason
-        for one in (cell, *cell.fallbacks):
+        kind = expansion.planner.parts.kind("measure", cell.choices["measure"])
+        aimless = cell.axes[PART] == READING and not (kind.uses_target or kind.uses_horizon)
+        aimless = aimless and kind.inputs is Measure.inputs  # an input might use them
+        for one in (cell, *cell.fallbacks * (not aimless)):
             if (reason := obstacle(one)) is None:
                 return one, True
             best = best or (None if isinstance(reason, MissingData) else one)

@@ -105,7 +105,7 @@ def _records_answers(monitor: MonitorRuns, rows: pd.DataFrame) -> Iterator[str]:
 
 def _targets(rows: pd.DataFrame) -> str:
     aims = (
-        f"a crisis within {words.option(row.horizon)}"
+        f"a crisis within {words.span(row.horizon)}"
         if pd.notna(row.oos_auroc)
         else f"{words.option(row.target)} {words.option(row.horizon)} ahead"
         for row in rows.itertuples()
