@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lab.data import headers, periods, regions
-from lab.data.reading.columns import Coded, Columns, load
+from lab.data.reading.columns import Coded, Columns, NotANumber, load
 from lab.data.reading.dates import is_year
 from lab.data.reading.source import CellSource, fold
 from lab.errors import DataError
@@ -16,6 +16,7 @@ from lab.errors import DataError
 # A footnote's mark, as in `1994 5/`, and what stands for an end that has not come.
 _REMARK = re.compile(r"(?i)(\s+\d/,?)+$|\*+$|^(on-?going|present|current)$")
 _DUMMY = {"crisis": ("crisisjst", "bankingcrisis", "bankcrisis", "systemiccrisis", "crises")}
+_TITLE = re.compile(r"(crisis|event|episode)?(name|label|title|description|origin)?")
 _LONGEST_NAME = 70  # anything longer, alone on its row, is a note
 
 
@@ -26,7 +27,11 @@ def read_crises(
     source.spells = True
     if (dummy := _dummy(source)) is not None:
         return _from_dummy(source, dummy, known)
-    found, note = headers.of_table(source, "crises", regions.position(source, "crises"))
+    region = regions.position(source, "crises")
+    title = "" if region is None else fold(source.header[region])
+    if title and _TITLE.fullmatch(title) and not (known or published):
+        region = None  # in one country's list, Mexico and Russia are the names of crises
+    found, note = headers.of_table(source, "crises", region)
     _refuse_unread_dates(source, found)
     columns = load(source, list(found.values()), [], date=found["start"])
     for position, coded in columns.keys.items():
@@ -49,8 +54,11 @@ def read_crises(
         years = [is_year(text) for text in columns.keys[found["start"]].expand()]
         within = (frame["end"].dt.year == frame["start"].dt.year) & np.array(years)
         frame.loc[within, "start"] = frame["end"]
-    if published and "region" in frame and 0 < frame["region"].count() < len(frame):
-        message = "the cell is empty.\nName the country on every row."
+    # An empty country is more likely a merged cell than a crisis of every country.
+    named = frame["region"].count() if "region" in frame else 0
+    if (published or title != "region") and 0 < named < len(frame):
+        cure = ", or call the column region if an empty cell means all" * (not published)
+        message = f"the cell is empty.\nName the country on every row{cure}."
         raise columns.error(int(frame["region"].isna().argmax()), found["region"], message)
     _check_order(columns, frame, found, published)
     if _by_period(source) and len(frame) > 5:
@@ -75,8 +83,10 @@ def _dummy(source: CellSource) -> int | None:
     position = headers.locate(source.header, _DUMMY, _DUMMY).get("crisis")
     if position is None or not _by_period(source):
         return None
-    cells = {cell.removesuffix(".0") for cell in headers.samples(source, [position])[0]}
-    return position if "0" in cells and all(map(headers.is_value, cells)) else None
+    try:  # as numbers, since Stata may show them under labels
+        return position if (load(source, [], [position]).numbers == 0).any() else None
+    except NotANumber:
+        return None
 
 
 def _from_dummy(source: CellSource, dummy: int, known: Collection[str]) -> pd.DataFrame:

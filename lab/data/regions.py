@@ -23,7 +23,7 @@ FEWEST_DATES = 10
 
 
 def labelled(source: CellSource) -> list[int]:
-    """The columns with a region's header. One of numbers is a series, as LAND, or holds codes."""
+    """The columns with a region's header, best first. Numbers are a series, as LAND, or codes."""
     rank = {name: place for place, name in enumerate(("region", *ALIASES["region"]))}
     titles = {p: fold(cell) for p, cell in enumerate(source.header) if fold(cell) in rank}
     found = []
@@ -33,8 +33,10 @@ def labelled(source: CellSource) -> list[int]:
         numbers = all(headers.is_value(cell) and cell != "NA" for cell in cells)
         coded = title.startswith(("country", "ifs", "ccode")) and all(map(str.isdigit, cells))
         if title == "region" or not numbers or (coded and cells):
-            found.append((numbers and title != "region", rank[title], place))
-    return [place for *_, place in sorted(found)]
+            found.append((numbers and title != "region", len(cells), rank[title], place))
+    # A continent beside its countries is no region, though a firm's may be one.
+    enough = 0.8 * max((row[1] for row in found), default=0) * (source.spelling.table != "firms")
+    return [row[-1] for row in sorted(found, key=lambda row: (row[0], row[1] < enough, row[2]))]
 
 
 def position(source: CellSource, table: str) -> int | None:

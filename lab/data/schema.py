@@ -109,9 +109,9 @@ _REGIONS = """refarea geo location countrycode countryid iso3 iso3c iso3code iso
     jurisdiction cty ctry cntry ccode land pays país paese ifs ifscode"""
 _STARTS = """startdate startyear startmonth startquarter startperiod crisisstart yearstart datestart
     begin begindate beginyear beginning onset from firstyear beginn début inicio crisisdate
-    crisisyear date"""
+    crisisyear startofcrisis started startyr date"""
 _ENDS = """enddate endyear endmonth endquarter endperiod crisisend yearend dateend until to finish
-    stop last lastyear lastdate ende fin endofcrisismanagementdate"""
+    stop last lastyear lastdate ende fin endofcrisismanagementdate endofcrisis ended endyr"""
 ALIASES = {
     "date": (
         *("dates", "observationdate", "sasdate", "datadate", "caldt", "datum", "fecha", "data"),

@@ -105,7 +105,7 @@ def _roles_in(ids: list[str], table: pd.DataFrame) -> dict[str, int]:
     # Under another header only full names count, since SA and PC may mean something else.
     labelled = labelled or [i for i in range(len(ids)) if are_countries(table[i], 4)][:1]
     if labelled:  # the IMF's older files number their countries, and name them too
-        found["region"] = labelled[best_region([table[i].map(_id).unique() for i in labelled])]
+        found["region"] = labelled[_best_region([table[i].map(_id).unique() for i in labelled])]
     return found
 
 
@@ -131,7 +131,7 @@ def _bis_flow(folded: list[str]) -> str | None:
     return next(fitting, None) if {"titlets", "borrowerscty"} & {*folded} else None
 
 
-def best_region(columns: Sequence[Sequence[str]]) -> int:
+def _best_region(columns: Sequence[Sequence[str]]) -> int:
     """Of several columns with a region's header, the first that is neither numbers nor coarser."""
     most = max(map(len, columns))
     ranks = [(all(map(str.isdigit, cells)), len(cells) < 0.8 * most) for cells in columns]

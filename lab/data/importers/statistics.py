@@ -16,7 +16,7 @@ from lab.data import headers, periods, regions, units
 from lab.data.countries import aggregates_among, country, is_aggregate
 from lab.data.importers.base import Imported, ImportRequest, columns_of_numbers
 from lab.data.importers.provider_lags import of_flows
-from lab.data.importers.series_keys import ROLES, best_region, described, named, roles
+from lab.data.importers.series_keys import ROLES, described, named, roles
 from lab.data.reading.columns import Columns, load
 from lab.data.reading.dates import FIRST_YEAR, is_year, looks_like_date
 from lab.data.reading.days import read_dates
@@ -232,8 +232,6 @@ def _from_series(
     _skip_descriptions(source, date)
     year_and_part, places = headers.year_and_part(source), regions.labelled(source)
     region = regions.position(source, "macro")
-    if len(places) > 1:
-        region = places[best_region(headers.samples(source, places))]
     power = found.get("power")
     power = None if power is None or headers.holds_fractions(source, power) else power
     about = {name: p for name, p in {"region": region, "power": power}.items() if p is not None}

@@ -67,6 +67,7 @@ def test_a_run_pools_countries_alone(read, run, dataset):
         "Country,Start,End\nGreece,1993,1995\nUnited Kingdom,1998,1999",
         "iso;start year;end year\nGRC;1993;1995\nGBR;1998;1999",
         "Staat,Beginn,Ende\nGriechenland,1993-12,1995\nGB,1998,1999Q4",
+        "Region,Country,Start of crisis,Ended\nEurope,Greece,1993,1995\nEurope,UK,1998,1999",
         "economy,from,to\nGR 2/,1993,1995 5/\nUK*,1998,1999\n" + "5/ A long footnote. " * 5 + ",,",
         "country,year,crisis\nGR,1992,0\nGR,1993,1\nGR,1994,1\nGR,1995,1\nGB,1998,1\nGB,1999,1",
     ],
@@ -88,6 +89,7 @@ def test_years_among_months_and_crises_that_touch(read):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
+        ("crises", "country,start\nDE,1993\n,1999", "line 3.*is empty"),
         ("crises", "start,duration\n1993,3", "column duration"),
         ("crises", "start year,start month\n1993,3", "column start month"),
         ("crises", "year,banking\n" + "\n".join(f"{y},0" for y in YEARS), "for each period"),
@@ -119,6 +121,7 @@ def test_a_level_under_another_name(read, level):
     [
         ("country,year,X", "{name},{year},{value}"),
         ("year,Country Name,ifs,X", "{year},{name},134,{value}"),
+        ("region,country,year,X", "Europe,{name},{year},{value}"),
         ("place,year,quarter,X", "{name},{year},4,{value}"),
         ("country,year,month,X", "{name},{year},Dec,{value}"),
         ("country,qdate,X", "{name},{year}q4,{value}"),
@@ -175,3 +178,20 @@ def test_vintages_that_cannot_be_laid_out_are_refused_at_once(read):
     rows = (f"{day},S{number},{day},1" for number, day in enumerate(days))
     with pytest.raises(DataError, match="too large"):
         read("vintages", "\n".join(["date,series,available,value", *rows]))
+
+
+def test_crises_named_after_countries_stay_one_countrys(read):
+    assert "region" not in read("crises", "name,start\nMexico,1994\nRussia,1998")
+
+
+def test_a_firms_region_may_be_a_continent(read):
+    firms = read("firms", "firm,country,region\nA,DE,Europe\nB,FR,Europe")
+    assert firms["region"].tolist() == ["Europe", "Europe"]
+
+
+def test_a_dummy_under_statas_labels(add, read, tmp_path):
+    frame = pd.DataFrame({"year": YEARS, "crisis": [int(year == 1995) for year in YEARS]})
+    labels = {"crisis": {0: "calm", 1: "crisis"}}
+    frame.to_stata(tmp_path / "list.dta", write_index=False, value_labels=labels)
+    add("crises", tmp_path / "list.dta")
+    assert spells(read("crises")) == ["1995-12-31"]
