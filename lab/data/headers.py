@@ -204,7 +204,7 @@ def note_on_unread(source: CellSource, found: Mapping[str, int]) -> str:
 def refuse_varying_scale(source: CellSource) -> None:
     if (position := locate(source.header, ["scale"]).get("scale")) is not None:
         [cells] = samples(source, [position])
-        if len(cells) > 1 and not any("." in cell for cell in cells):
+        if len(cells) > 1 and "." not in "".join(cells) and source.spelling.table != "firms":
             raise DataError(
                 f"{source.path} has a column {source.header[position]}, which varies.\nPut all "
                 "the values in one unit, and delete that column."

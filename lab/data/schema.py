@@ -128,7 +128,7 @@ ALIASES = {
     ),
     "series": ("seriesid", "seriescode", "seriesname", "variable", "indicator", "mnemonic"),
     "value": ("obsvalue", "observationvalue", "values"),
-    "scale": ("unitmult", "powercodecode"),
+    "scale": ("unitmult", "powercodecode", "unitmultiplier", "powercode"),
     "firm": ("ticker", "symbol", "permno", "firmid", "company", "bank", "isin", "id"),
     "return": ("returns", "ret"),
     "market_cap": ("marketcaps", "mktcap", "mcap", "marketvalue", "marketcapitalization"),

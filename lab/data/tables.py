@@ -50,7 +50,9 @@ def read_panel(
     is_long = headers.looks_long(source.header, meaning, aliases)
     if is_long and not headers.holds_fractions(source, found["firm"]):
         headers.require(source, found | {"date": date}, ("date", "firm", meaning))
-        return _panel(source, meaning, units, [date, found["firm"]], [found[meaning]])
+        note = headers.note_on_unread(source, found | {"date": date})
+        frame = _panel(source, meaning, units, [date, found["firm"]], [found[meaning]])
+        return headers.noted(frame, note)
     return read_wide(source, meaning, units, date, headers.other_columns(source, date))
 
 
@@ -207,8 +209,9 @@ def _on_dates(
             raise columns.error(
                 second,
                 date,
-                f"this is a duplicate: its period also has a row on {columns.place(first)}, and "
-                "other periods have one.\nKeep one of the two, or correct the date.",
+                f"{dates.expand()[second]} is a duplicate: its period also has a row on "
+                f"{columns.place(first)}, and other periods have one.\nKeep one of the two, or "
+                "correct the date.",
             )
     dated = (periods.date_each_by_period if name == "macro" else periods.date_by_period)(frame)
     money = [p for p, column in zip(positions, names, strict=True) if column in table.money]

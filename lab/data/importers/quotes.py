@@ -46,7 +46,9 @@ def read_quotes(request: ImportRequest, meaning: str, units: Units) -> Quotes:
     if headers.looks_long(source.header, meaning, aliases) and not _is_name_row(source, found):
         fields = frozenset(fold(source.header[p]) for name, p in found.items() if name == meaning)
         frame = read_panel(source, meaning, units, aliases)
-        return _apply_options(request, Quotes(frame, [], fields, bars))
+        note = None if "stated_unit" in frame.attrs else frame.attrs.pop("note", None)
+        notes = [f"In {request.file.name}, {note}"] if note else []
+        return _apply_options(request, Quotes(frame, notes, fields, bars))
 
     dates = date_columns(source)
     positions = [p for p in range(len(source.header)) if p not in (*dates, *source.row_labels)]

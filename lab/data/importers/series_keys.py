@@ -22,7 +22,8 @@ ROLES = {
     "key": ("key", "serieskey", "timeserieskey", "seriescode", "indicatorcode", "weosubjectcode"),
     "flow": ("dataflow", "structureid", "dataflowid"),
     "power": (*ALIASES["scale"], "scale"),
-    "flag": ("obsflag", "obsstatus", "flagcodes", "flag", "flags"),
+    "last_actual": ("estimatesstartafter",),
+    "flag": ("obsflag", "obsstatus", "observationstatus", "flagcodes", "flag", "flags"),
     "year_start": ("reportingyearstartday", "repyearstart"),
 }
 # Headers of columns that neither hold a series nor tell one from another.
@@ -111,7 +112,7 @@ def _roles_in(ids: list[str], table: pd.DataFrame) -> dict[str, int]:
 
 def _attributes(ids: list[str], table: pd.DataFrame, found: Mapping[str, int]) -> pd.DataFrame:
     """All that a row's description says, but for its series."""
-    given = [role for role in ("region", "power", "year_start") if role in found]
+    given = [role for role in ("region", "power", "year_start", "last_actual") if role in found]
     cells = {
         role: table[found[role]].map(_id).str.lstrip("· \u2007") for role in given
     }  # the OECD indents

@@ -44,6 +44,10 @@ def macro(request: ImportRequest) -> Imported:
         columns, rows = _from_observations(request, source, found, notes)
     else:
         columns, rows = _from_series(source, found, notes)
+    if "last_actual" in rows:  # the IMF's outlook goes on with projections
+        last = pd.to_numeric(rows["last_actual"], errors="coerce")
+        rows = rows[~(rows["date"].dt.year > last.where(last > 0))].reset_index(drop=True)
+        notes.append("Left out the estimates and projections after each series' last actual year.")
     if (rows := _one_frequency_each(rows)).empty:
         raise DataError(f"{source.path} holds no numbers.\nDownload it again.")
     if (unnamed := rows["row"][rows["series"] == ""]).size:

@@ -94,6 +94,7 @@ def test_years_among_months_and_crises_that_touch(read):
         ("crises", "start year,start month\n1993,3", "column start month"),
         ("crises", "year,banking\n" + "\n".join(f"{y},0" for y in YEARS), "for each period"),
         ("macro", "date,X,scale\n2000,1.5,millions\n2001,2.5,billions", "scale, which varies"),
+        ("market_caps", "date,firm,scale,mcap\n2000,A,3,15\n2000,B,6,25", "scale, which varies"),
         ("macro", panel("DE") + "\n1995-01-01,DE,9", "is not a date"),
         ("macro", panel("DE", row="{year}-12-31,{name},1") + "\n1995-01-01,DE,9", "line 14.*dupl"),
         ("macro", panel("DE", row="{year}-01-01,{name},1") + "\n2001-12-31,DE,9", "line 14.*dupl"),
@@ -195,3 +196,10 @@ def test_a_dummy_under_statas_labels(add, read, tmp_path):
     frame.to_stata(tmp_path / "list.dta", write_index=False, value_labels=labels)
     add("crises", tmp_path / "list.dta")
     assert spells(read("crises")) == ["1995-12-31"]
+
+
+def test_a_long_panel_names_a_currency_that_it_does_not_read(read, add):
+    text = "date,firm,currency,mcap\n2000-12-29,A,USD,15\n2000-12-29,B,EUR,25"
+    assert "does not read the column currency" in add("market_caps", text)
+    assert "does not read the column currency" in read("market_caps", text).attrs["note"]
+    assert len(read("firms", "firm,scale\nA,large\nB,small")) == 2

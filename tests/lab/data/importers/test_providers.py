@@ -176,3 +176,18 @@ def test_the_credit_gap_is_the_biss_own(shared, add, dataset, run, out):
     macro = DataChoice(path=str(dataset)).open(0).table("macro")
     theirs = macro.set_index("region", append=True)["BIS_GAP"].dropna().drop("XM", level="region")
     np.testing.assert_allclose(ours.reindex(theirs.index), theirs, atol=6e-5)
+
+
+def test_a_scale_and_a_break_under_their_labels(add, read):
+    printed = add(
+        "macro",
+        "Reference area,Measure,Time period,Observation value,Observation status,Unit multiplier\n"
+        "Spain,M2,2018,1500,Normal value,Millions\nSpain,M2,2019,2,Time series break,Billions\n",
+    )
+    assert read("macro")["M2"].tolist() == [1500, 2000] and "will span: 1." in printed
+
+
+def test_the_imfs_projections_are_no_data(add, read):
+    header = "ISO,WEO Subject Code,2018,2019,2020,Estimates Start After\n"
+    add("macro", header + "ESP,LUR,1,2,3,2019\nITA,LUR,4,5,6,0\n")
+    assert sorted(read("macro")["LUR"]) == [1, 2, 4, 5, 6]
