@@ -11,20 +11,24 @@ from lab.data.reading.source import loose_key
 # What ISO 3166 lacks: the codes of Eurostat, the IMF and the World Bank, and customary names.
 _OTHERS = {
     "GRC": "el",
-    "GBR": "uk|(great )?britain",
+    "GBR": "uk|(great )?britain|grossbritannien",
     "XKX": "xkx?|kos|uvk|ksv|.*kosovo.*",
     "PSE": "wbg|west bank gaza|palestine",
     "COD": "zar|drc|zaire|dr congo|congo (dr|kinshasa)",
     "COG": "congo brazzaville",
-    "CHN": "china.* mainland|mainland china",
+    "CHN": "china.* mainland|mainland china|china pr|pr china|prc",
     "HKG": "(china.* )?hong kong( .*)?",
     "MAC": "(china.* )?maca[ou]( .*)?",
     "TWN": "(china )?taiwan( .*)?|chinese taipei|republic china",
-    "KOR": "korea( south)?",
-    "DEU": "germany until 1990.*",
+    "KOR": "(s |sud)?korea( south)?",
+    "DEU": "germany (until 1990|including former).*",
+    "IRN": "iran ir",
+    "ARE": "uae",
+    "BIH": "bosnia",
+    "TLS": "east timor",
     "MKD": "(fyr |former yugoslav republic )?macedonia( fyr)?",
     "ROU": "rom",
-    "RUS": "russia",
+    "RUS": "russia|russian fed",
     "TUR": "turkey",
     "CIV": "ivory coast",
     "CPV": "cape verde",
@@ -52,15 +56,15 @@ _AGGREGATE_CODE = re.compile(
     r"[A-Z]{1,3}\d[A-Z\d_]*|\d[A-Z]"  # as EA20, U2, G163 and 5R
     r"|E[AU]|EEA|EFTA|X[CMW]|W|(WX)?OECDE?|AF[EW]|ARB|CEB|[COP]SS|EA[PRS]|EC[AS]|EMU|EUU|FCS|HIC"
     r"|HPC|IB[DT]|ID[ABX]|INX|LAC|LCN|LDC|LIC|LM[CY]|LTE|MEA|MIC|MNA|NAC|OED|PRE|PST|SAS|SS[AFT]"
-    r"|TE[AC]|TLA|TMN|TS[AS]|UMC|WLD"
+    r"|TE[AC]|TLA|TMN|TS[AS]|UMC|WLD|X[DLNOPT]|Z[FGHJQ]|OE|OAVG|OWID_WRL|EUR|EMES?|AES|MENA|ALL"
 )
 _AGGREGATE_NAME = re.compile(
-    r"\b(world|global|total|aggregate|euro ?(area|zone|raum)|europe(an)?|union|oecd|income|ida"
-    r"|ibrd|economies|countries|markets|states|dividend|situations|asia|africa|america|caribbean"
-    r"|middle east|hemisphere|asean|brics)\b"
+    r"\b(world|global|total|aggregate|euro\w*|eu|union|oecd|income|ida|average|mean|median|sum"
+    r"|ibrd|economies|countries|markets|states|dividend|situations|asia|africa|americas?|caribbean"
+    r"|middle east|hemisphere|asean|brics|oceania|advanced|emerging|welt|monde|insgesamt)\b"
 )
 
-_EUROPEAN = re.compile(r"euro.*|e[au]\b|e[au]\d|emu|euu|u2|i\d|x[cm]\b|g163")
+_EUROPEAN = re.compile(r"(zone )?eur|e[au]\b|e[au]\d|emu|euu|u2|i\d|x[cm]\b|g163")
 _EU = """AUT BEL BGR CYP CZE DEU DNK ESP EST FIN FRA GRC HRV HUN IRL ITA LTU LUX LVA MLT NLD POL PRT
     ROU SVK SVN SWE"""
 
@@ -71,6 +75,9 @@ def country(name: str) -> str | None:
     text, (full, plain) = _words(name), _names()
     if re.search(r"\b(excl\w*|without)\b", text):
         return None
+    both = re.fullmatch(r"(.+) \((.+)\)", name)  # as in Germany (DEU)
+    if both and (same := country(both[1])) and same == country(both[2]):
+        return same
     other = (code for code, pattern in _OTHERS.items() if re.fullmatch(pattern, text))
     return full.get(_key(text)) or next(other, None) or plain.get(_key(_FORMAL.sub("", text)))
 

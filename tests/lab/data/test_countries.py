@@ -30,10 +30,13 @@ def spells(crises):
         ("PRK", "Korea, Dem. People's Rep.|North Korea"),
         ("COG", "Congo, Rep.|Republic of Congo"),
         ("COD", "Congo, Dem. Rep.|Congo (Kinshasa)"),
-        ("IRN", "Iran|Iran, Islamic Rep."),
+        ("IRN", "Iran|Iran, Islamic Rep.|Iran, I.R. of"),
+        ("USA", "USA (United States)|United States (US)"),
+        ("CHN", "China, P.R.|China, P.R.: Mainland"),
         ("TWN", "Taiwan Province of China|Chinese Taipei"),
         ("HKG", "Hong Kong SAR, China|China, P.R.: Hong Kong"),
         ("XKX", "KOS|XK|Kosovo, Republic of"),
+        (None, "Germany (East)|Korea (DEU)"),
         (None, "East Germany|China excl. Hong Kong|Euro area|134|Guinea Republic Bissau Congo"),
     ],
 )
@@ -43,6 +46,7 @@ def test_one_identity(code, names):
 
 def test_an_aggregate_enters_only_when_it_is_asked_for():
     sums = ["EA20", "U2", "XM", "5R", "G163", "WLD", "High income", "Euro Area (EA)", "OECD"]
+    sums += ["EU-27 (from 2020)", "Zone euro", "Average", "All", "Emerging"]
     assert all(map(is_aggregate, sums))
     regions = ["EL", "South Africa", "United States", "Arden", *sums]
     assert chosen(regions, (), "d") == regions[:4]
