@@ -26,12 +26,14 @@ WORDS = [word for group in GROUPS for word in group]
 # What the codes of FRED, the World Bank, the IMF, Eurostat, the ECB, the OECD and the BIS say.
 _CODES = {
     "real": r"^GDPC[1A]|^\w{4}R[LOX]1[QA]\d{3}[SN]BEA|^\w\w\.\w+\..*\bK[DN]\b|\.CLV|^NGDP_?R"
-    r"|\bQ\.R\.(628|771)",
+    r"|\bQ\.R\.(628|771)|^CLVMNAC|\bB1GQ\..*\bLR?\.",
     "nominal": r"^GDP_NOMINAL|^\w{4}R[CP]1[QA]\d{3}[SN]BEA|^\w\w\.\w+\..*\bC[DN]\b|\.CP_M"
-    r"|^NGDP[DS]?\b|\bQ\.N\.(628|771)",
-    "growth percent": r"657S$|[._]PCH_PRE\b|\.RCH_[MQ]\b|\..+\.G1\b|\..+\.ZG$|^NGDP_RPCH$",
-    "growth percent annualised": r"^\w{4}R[LP]1[QA]225[SN]BEA$|\.CLV_PCH_ANN\b",
-    "growth percent year_on_year": r"RO1Q156NBEA$|659S$|_PCH_SM\b|\..+\.(RCH_A|GY|ANR|771)\b",
+    r"|^NGDP[DS]?\b|\bQ\.N\.(628|771)|^CPMNAC|^NGDPN?SAXDC|\bB1GQ\..*\bV\.",
+    "growth percent": r"657S$|[._]PCH_PRE(\b|_)|\.RCH_[MQ]\b|\..+\.G1\b|\..+\.ZG$|^NGDP_RPCH$"
+    r"|\bPC_CHGPP\b",
+    "growth percent annualised": r"^\w{4}R[LP]1[QA]\d{3}[SN]BEA$|\.CLV_PCH_ANN\b|\bB1GQ\..*\bGA\b",
+    "growth percent year_on_year": r"RO1Q156NBEA$|659S$|_PCH_SM(\b|_)|\bPC_CHGPY\b"
+    r"|\..+\.(RCH_A|GY|ANR|771)\b",
     "percent": r"\..+\.(ZS|PC_GDP|770)\b|\bQ\.P\.A\.[ABC]$",
 }
 # What FRED puts after the code of a rate of growth. Elsewhere, PC1 is a principal component.
@@ -46,11 +48,12 @@ _FRED = {
 _LABELS = {
     "real": r"\breal\b(?! estate)|\bconstant \S+|chain(ed|.linked)",
     "nominal": r"\bnominal\b|current (prices|us|lcu)",
-    "growth": r"growth|(%|percent(age)?) change|rate of change|changes?, in per",
+    "growth": r"growth|(%|percent(age)?) change|rate of change|changes?, in per"
+    r"|\b([qmy])[-/]?[o/]-?\3\b",
     "percent": r"%|\bper ?cent",
     "year_on_year": r"year.on.year|\by[-/]?o?-?y\b|over 1 year|annual (growth|rate of change)"
-    r"|same (period|quarter|month)|year (ago|earlier)",
-    "annualised": r"annuali[sz]ed|annual rate(?! of change)",
+    r"|annual percent(age)? change|same (period|quarter|month)|year (ago|earlier)",
+    "annualised": r"annuali[sz]ed|annual rate(?! of change)|\bsaar\b",
 }
 
 
@@ -78,7 +81,7 @@ def described(code: str, label: str = "") -> frozenset[str]:
 
 def at_fred(name: str) -> About:
     code, _, suffix = name.partition("_")
-    growth = f"growth percent {_FRED[suffix]}" if suffix in _FRED else ""
+    growth = f"growth percent {_FRED[suffix]}" if suffix in _FRED else "log" * (suffix == "LOG")
     return About(described(NOMINAL_GDP if code == "GDP" else code) | {*growth.split()})
 
 

@@ -24,7 +24,7 @@ _BIS = (
 )
 _FRED = (("GDP", "`GDPC1`", "real"),)
 # Jordà, Schularick and Taylor. Their gdp is nominal, and their names are too plain to go by alone.
-_JST_MARK = "rgdpmad"
+_JST_MARKS = {"rgdpmad", "rgdpbarro", "rgdppc", "tloans", "crisisJST"}
 _JST = (
     ("GDP", "`rgdpmad` * `pop` / 1000", "real"),
     ("CREDIT_GDP", "`tloans` / `GDP_NOMINAL`", "decimal"),
@@ -38,7 +38,7 @@ _JST = (
     ("LOANS_DEPOSITS", "`ltd`", "percent"),
     ("NONCORE", "`noncore`", "percent"),
 )
-_REAL_GDP = ("gdpc1", "gdpca", "rgdp", "realgdp", "gdpreal", _JST_MARK)
+_REAL_GDP = ("gdpc1", "gdpca", "rgdp", "realgdp", "gdpreal", "rgdpmad")
 _RETURNS = re.compile(r"RET_(BANKS|INSURANCE|REAL_ESTATE|FINANCE)|(BANK|NONFIN|EQUITY)_RET")
 
 
@@ -96,7 +96,7 @@ def _from_providers(
         about["GDP"] = replace(gdp, units=gdp.units | {"nominal"})
     if nominal := "nominal" in about.get("GDP", About()).units:
         names[NOMINAL_GDP] = "GDP"
-    for part, formula, units in (*_BIS, *_FRED, *(_JST if _JST_MARK in macro else ())):
+    for part, formula, units in (*_BIS, *_FRED, *(_JST if _JST_MARKS & {*macro} else ())):
         inputs = re.findall("`(.+?)`", formula)
         free = part not in macro or (part == "GDP" and nominal)
         if not free or part in taken or part in made or not names.keys() >= {*inputs}:
@@ -111,11 +111,13 @@ def _from_providers(
 
 
 def _is_nominal(macro: pd.DataFrame, gdp: About) -> bool:
-    """Whether GDP, of which nothing else is known, drifts away from a real GDP beside it."""
+    """Whether a GDP of unknown kind drifts from a real GDP beside it, or else is JST's."""
     real = [name for name in macro if fold(name) in _REAL_GDP]
-    if not real or gdp.units & {"real", "nominal"}:
+    if gdp.units & {"real", "nominal"}:
         return False
-    levels = macro[real[0]] * (macro.get("pop", 1) if real[0] == _JST_MARK else 1)
+    if not real:
+        return bool(_JST_MARKS & {*macro})
+    levels = macro[real[0]] * (macro.get("pop", 1) if real[0] == "rgdpmad" else 1)
     ratio = (macro["GDP"] / levels.where(levels > 0)).reset_index(drop=True)
     regions = macro["region"].fillna("").to_numpy() if "region" in macro else np.zeros(len(macro))
     return bool((ratio.groupby(regions).max() > 1.05 * ratio.groupby(regions).min()).any())

@@ -23,7 +23,10 @@ def as_target(data: Dataset, name: str, transform: Transform) -> pd.Series:
         )
     if transform == "log_diff":
         require_level(data, name, f"Use target=gdp_growth target.column={name}.")
-    if transform != "level" or not ("growth" in units or name == "GDP_GROWTH"):
+        if "log" in units:
+            raise Skip(f"{name} is a logarithm already. Use target.transform=diff.")
+    yearly = units & {"annualised", "year_on_year"} if "level" not in units else None
+    if transform != "level" or not ("growth" in units or yearly or name == "GDP_GROWTH"):
         return series
     if "percent" in units:
         series = series / 100
@@ -33,7 +36,7 @@ def as_target(data: Dataset, name: str, transform: Transform) -> pd.Series:
             f"Give its unit in dataset.yaml, as `units: {{{data.source_column(name)}: growth "
             "percent}`, and add the word annualised if it is so."
         )
-    if not units & {"annualised", "year_on_year"}:
+    if not yearly:
         return series
     series = series.dropna()
     per_year = per_year_at(series.index)

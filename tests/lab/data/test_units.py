@@ -33,6 +33,11 @@ def growth(data, column="GDP", transform="log_diff", unit="quarter"):
     ("code", "label", "text"),
     [
         ("A191RL1Q225SBEA", "", "real growth percent annualised"),
+        ("A191RP1Q027SBEA", "", "nominal growth percent annualised"),
+        ("QGDP.TOT.PC_CHGPY.Q", "", "growth percent year_on_year"),
+        ("DF_QNA.Q.B1GQ.V.N.XDC", "", "nominal"),
+        ("X", "GDP, q/q SAAR, %", "growth percent annualised"),
+        ("X", "GDP yoy (%)", "growth percent year_on_year"),
         ("STRESS_PC1", "", ""),
         ("GDP.CN", "", ""),
         ("NY.GDP.MKTP.CD", "GDP (current US$)", "nominal"),
@@ -51,6 +56,7 @@ def test_what_codes_and_labels_say(code, label, text):
     [
         ("A191RL1Q225SBEA", 100 * np.expm1(4 * STEPS), {}),
         ("x", 400 * STEPS, {"x": "growth log percent annualised"}),
+        ("mine", 100 * np.expm1(4 * STEPS), {"mine": "percent annualised"}),
         ("mine", 100 * STEPS, {"mine": "growth percent"}),
         ("GDP_GROWTH", 100 * np.expm1(4 * STEPS), {"gdp_growth": ["percent", "annualized"]}),
     ],
@@ -67,6 +73,8 @@ def test_a_rate_of_growth_becomes_its_periods_decimal(name, values, units, as_of
         ({"X": STEPS}, {"X": "growth year_on_year"}, "level", "year on year"),
         ({"GDP": REAL}, {"GDP": "growth"}, "log_diff", "a level is needed"),
         ({"GDP": NOMINAL}, {"GDP": "nominal"}, "log_diff", "must be real"),
+        ({"GDP": NOMINAL, "tloans": NOMINAL / 2}, {}, "log_diff", "must be real"),
+        ({"GDP": np.log(REAL)}, {"GDP": "log"}, "log_diff", "a logarithm already"),
         ({"GDP": NOMINAL, "real_gdp": REAL}, {}, "log_diff", "must be real"),
     ],
 )
