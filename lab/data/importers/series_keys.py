@@ -22,7 +22,8 @@ ROLES = {
     "key": ("key", "serieskey", "timeserieskey", "seriescode", "indicatorcode", "weosubjectcode"),
     "flow": ("dataflow", "structureid", "dataflowid"),
     "power": (*ALIASES["scale"], "scale"),
-    "flag": ("obsflag", "obsstatus", "flagcodes", "flag", "flags"),
+    "last_actual": ("estimatesstartafter",),
+    "flag": ("obsflag", "obsstatus", "observationstatus", "flagcodes", "flag", "flags"),
     "year_start": ("reportingyearstartday", "repyearstart"),
 }
 # Headers of columns that neither hold a series nor tell one from another.
@@ -105,13 +106,13 @@ def _roles_in(ids: list[str], table: pd.DataFrame) -> dict[str, int]:
     # Under another header only full names count, since SA and PC may mean something else.
     labelled = labelled or [i for i in range(len(ids)) if are_countries(table[i], 4)][:1]
     if labelled:  # the IMF's older files number their countries, and name them too
-        found["region"] = labelled[best_region([table[i].map(_id).unique() for i in labelled])]
+        found["region"] = labelled[_best_region([table[i].map(_id).unique() for i in labelled])]
     return found
 
 
 def _attributes(ids: list[str], table: pd.DataFrame, found: Mapping[str, int]) -> pd.DataFrame:
     """All that a row's description says, but for its series."""
-    given = [role for role in ("region", "power", "year_start") if role in found]
+    given = [role for role in ("region", "power", "year_start", "last_actual") if role in found]
     cells = {
         role: table[found[role]].map(_id).str.lstrip("· \u2007") for role in given
     }  # the OECD indents
@@ -131,7 +132,7 @@ def _bis_flow(folded: list[str]) -> str | None:
     return next(fitting, None) if {"titlets", "borrowerscty"} & {*folded} else None
 
 
-def best_region(columns: Sequence[Sequence[str]]) -> int:
+def _best_region(columns: Sequence[Sequence[str]]) -> int:
     """Of several columns with a region's header, the first that is neither numbers nor coarser."""
     most = max(map(len, columns))
     ranks = [(all(map(str.isdigit, cells)), len(cells) < 0.8 * most) for cells in columns]

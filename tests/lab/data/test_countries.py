@@ -30,10 +30,13 @@ def spells(crises):
         ("PRK", "Korea, Dem. People's Rep.|North Korea"),
         ("COG", "Congo, Rep.|Republic of Congo"),
         ("COD", "Congo, Dem. Rep.|Congo (Kinshasa)"),
-        ("IRN", "Iran|Iran, Islamic Rep."),
+        ("IRN", "Iran|Iran, Islamic Rep.|Iran, I.R. of"),
+        ("USA", "USA (United States)|United States (US)"),
+        ("CHN", "China, P.R.|China, P.R.: Mainland"),
         ("TWN", "Taiwan Province of China|Chinese Taipei"),
         ("HKG", "Hong Kong SAR, China|China, P.R.: Hong Kong"),
         ("XKX", "KOS|XK|Kosovo, Republic of"),
+        (None, "Germany (East)|Korea (DEU)"),
         (None, "East Germany|China excl. Hong Kong|Euro area|134|Guinea Republic Bissau Congo"),
     ],
 )
@@ -43,6 +46,7 @@ def test_one_identity(code, names):
 
 def test_an_aggregate_enters_only_when_it_is_asked_for():
     sums = ["EA20", "U2", "XM", "5R", "G163", "WLD", "High income", "Euro Area (EA)", "OECD"]
+    sums += ["EU-27 (from 2020)", "Zone euro", "Average", "All", "Emerging"]
     assert all(map(is_aggregate, sums))
     regions = ["EL", "South Africa", "United States", "Arden", *sums]
     assert chosen(regions, (), "d") == regions[:4]
@@ -67,6 +71,7 @@ def test_a_run_pools_countries_alone(read, run, dataset):
         "Country,Start,End\nGreece,1993,1995\nUnited Kingdom,1998,1999",
         "iso;start year;end year\nGRC;1993;1995\nGBR;1998;1999",
         "Staat,Beginn,Ende\nGriechenland,1993-12,1995\nGB,1998,1999Q4",
+        "Region,Country,Start of crisis,Ended\nEurope,Greece,1993,1995\nEurope,UK,1998,1999",
         "economy,from,to\nGR 2/,1993,1995 5/\nUK*,1998,1999\n" + "5/ A long footnote. " * 5 + ",,",
         "country,year,crisis\nGR,1992,0\nGR,1993,1\nGR,1994,1\nGR,1995,1\nGB,1998,1\nGB,1999,1",
     ],
@@ -88,10 +93,12 @@ def test_years_among_months_and_crises_that_touch(read):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
+        ("crises", "country,start\nDE,1993\n,1999", "line 3.*is empty"),
         ("crises", "start,duration\n1993,3", "column duration"),
         ("crises", "start year,start month\n1993,3", "column start month"),
         ("crises", "year,banking\n" + "\n".join(f"{y},0" for y in YEARS), "for each period"),
         ("macro", "date,X,scale\n2000,1.5,millions\n2001,2.5,billions", "scale, which varies"),
+        ("market_caps", "date,firm,scale,mcap\n2000,A,3,15\n2000,B,6,25", "scale, which varies"),
         ("macro", panel("DE") + "\n1995-01-01,DE,9", "is not a date"),
         ("macro", panel("DE", row="{year}-12-31,{name},1") + "\n1995-01-01,DE,9", "line 14.*dupl"),
         ("macro", panel("DE", row="{year}-01-01,{name},1") + "\n2001-12-31,DE,9", "line 14.*dupl"),
@@ -119,6 +126,7 @@ def test_a_level_under_another_name(read, level):
     [
         ("country,year,X", "{name},{year},{value}"),
         ("year,Country Name,ifs,X", "{year},{name},134,{value}"),
+        ("region,country,year,X", "Europe,{name},{year},{value}"),
         ("place,year,quarter,X", "{name},{year},4,{value}"),
         ("country,year,month,X", "{name},{year},Dec,{value}"),
         ("country,qdate,X", "{name},{year}q4,{value}"),
@@ -175,3 +183,27 @@ def test_vintages_that_cannot_be_laid_out_are_refused_at_once(read):
     rows = (f"{day},S{number},{day},1" for number, day in enumerate(days))
     with pytest.raises(DataError, match="too large"):
         read("vintages", "\n".join(["date,series,available,value", *rows]))
+
+
+def test_crises_named_after_countries_stay_one_countrys(read):
+    assert "region" not in read("crises", "name,start\nMexico,1994\nRussia,1998")
+
+
+def test_a_firms_region_may_be_a_continent(read):
+    firms = read("firms", "firm,country,region\nA,DE,Europe\nB,FR,Europe")
+    assert firms["region"].tolist() == ["Europe", "Europe"]
+
+
+def test_a_dummy_under_statas_labels(add, read, tmp_path):
+    frame = pd.DataFrame({"year": YEARS, "crisis": [int(year == 1995) for year in YEARS]})
+    labels = {"crisis": {0: "calm", 1: "crisis"}}
+    frame.to_stata(tmp_path / "list.dta", write_index=False, value_labels=labels)
+    add("crises", tmp_path / "list.dta")
+    assert spells(read("crises")) == ["1995-12-31"]
+
+
+def test_a_long_panel_names_a_currency_that_it_does_not_read(read, add):
+    text = "date,firm,currency,mcap\n2000-12-29,A,USD,15\n2000-12-29,B,EUR,25"
+    assert "does not read the column currency" in add("market_caps", text)
+    assert "does not read the column currency" in read("market_caps", text).attrs["note"]
+    assert len(read("firms", "firm,scale\nA,large\nB,small")) == 2
