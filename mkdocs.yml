@@ -34,6 +34,7 @@ nav:
       - lags.md
       - studies.md
       - monitor.md
+      - one_country.md
       - compare.md
       - Your own forecasts: methods/desks.md
       - report.md
@@ -53,6 +54,7 @@ nav:
       - methods/var.md
       - methods/calibration.md
       - methods/races.md
+      - methods/combined.md
       - methods/loss_tables.md
       - methods/regressions.md
       - methods/out_of_sample.md

@@ -36,6 +36,7 @@ def measure_cases():
         words += ["measure.column=GDP"] if "years" in keys else []  # the demo has no credit
         words += ["measure.deflator=CPIAUCSL"] if "deflator" in keys else []
         words += [f"measure.{key}=400" for key in ("paths", "draws") if key in keys]
+        words += ["measure.trees=2", "horizon=1q"] if "trees" in keys else []
         words += ["measure.every=3", "measure.term_months=1"] if "every" in keys else []
         words += ["measure.measures=[vix,ted,catfin_daily]"] if "measures" in keys else []
         for estimator in PARTS.kind("measure", name).estimators or [""]:

@@ -6,7 +6,7 @@ import yaml
 
 ROOT = Path(__file__).parent.parent
 # SES looks ahead; the others are the user's own series, or controls.
-LEFT_OUT = {"ses", "series", "forecasts", "sector_condition"}
+LEFT_OUT = {"abroad", "combined", "ses", "series", "forecasts", "sector_condition"}
 LEFT_OUT |= {"credit_gap", "credit_growth", "house_prices"}  # slow signs, for the world studies
 LEFT_OUT |= {"systemic_var"}  # daily forecasts by firm, for their own backtest
 

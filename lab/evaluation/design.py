@@ -38,11 +38,7 @@ class Block:
     role: Literal["measure", "rival", "target", "undelayed", "control"]
     columns: np.ndarray
     source: MeasureResult | None = None
-
-    @property
-    def learner(self) -> Learner | None:
-        """If it has one, the columns are a model's inputs, and not the lags of a series."""
-        return self.source.learner if self.source else None
+    learner: Learner | None = None  # with one, the columns are a model's inputs, and not lags
 
     @property
     def terms(self) -> list[str]:
@@ -212,9 +208,9 @@ class Predictive(Test):
     ) -> Design:
         calendar, blocks, notes = design.calendar, [], list(design.notes)
         lost = np.zeros(len(calendar), dtype=bool)
-        if context.measure.learner:
+        if self.fits_models and (learner := context.measure.learner):
             inputs = calendar.together(context.measure.fitted_on, self.aggregate)[0]
-            blocks.append(Block("measure", "measure", inputs, context.measure))
+            blocks.append(Block("measure", "measure", inputs, context.measure, learner))
         for label in (*[None] * (not blocks), *rivals):
             series = dated(context, label)
             notes += series.require(calendar.unit)

@@ -126,10 +126,12 @@ class _LowWarns(Combined):
 
 
 def _inputs(context: MeasureContext) -> dict[str, Dated]:
-    """Those that have values in the period. The model trains on nothing earlier."""
-    found = {}
+    """Those that have values on the dates that the test trains on."""
+    found, period = {}, context.period
+    if context.test and context.test.reads_earlier(period, context.horizon):
+        period = replace(period, start=None)
     for name, result in context.inputs.items():
-        within = replace(result, series=result.series[context.period.holds(result.series.index)])
+        within = replace(result, series=result.series[period.holds(result.series.index)])
         if len((series := within.dated(name)).days):
             found[name] = series
     return found

@@ -164,7 +164,7 @@ class Works:
         if measure.uses_test and not self.parts.get("test", cell).value.fits_models:
             test = measure.fitted_by(self.parts.get("target", cell).value)
             keys = {key: value for key, value in cell.keys.items() if not key.startswith("test.")}
-            cell = Cell({**cell.choices, "test": test}, keys)
+            cell = Cell({**cell.choices, "test": test}, keys | {"test.training": "all"})
         # Inputs may use more of the cell than the measure itself does.
         asked = (
             [*groups, "sample", "horizon", "target"]

@@ -304,7 +304,8 @@ def _alarms(found: _Outlook, region: str) -> Iterator[Block]:
     frame = pd.DataFrame(records).T.astype({"Crises": int, "Called": int, "Alarms": int})
     first = frame.iloc[0]
     said = f"has met {first['Crises']:.0f} {'crisis' if first['Crises'] == 1 else 'crises'}"
-    said += f" and called {first['Called']:.0f}. It has rung {words.count(int(first['Alarms']), 'time')}"
+    said += f" and called {first['Called']:.0f}. "
+    said += f"It has rung {words.count(int(first['Alarms']), 'time')}"
     said += f", {_percent(first['False'])} of them falsely." if first["Alarms"] else "."
     now = own.iloc[-1]
     rings = (

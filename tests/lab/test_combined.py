@@ -1,8 +1,11 @@
 """A model of several measures, for one country of a panel. Data are simulated unless named."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from scipy import special
 
 import lab
@@ -29,6 +32,18 @@ def tables():
 @pytest.fixture(scope="module")
 def world(tables, tmp_path_factory, save):
     return f"data.path={save(tmp_path_factory.mktemp('combined') / 'world', **tables)}"
+
+
+@pytest.fixture(scope="module")
+def few_cases(tmp_path_factory):
+    """The monitor with one case, and its outlooks as they are."""
+    study = yaml.safe_load((Path(lab.__file__).parents[1] / "experiments/monitor.yaml").read_text())
+    study["cases"] = {"credit gap": study["cases"]["credit gap"]}
+    (folder := tmp_path_factory.mktemp("few") / "experiment").mkdir()
+    (folder / "few.yaml").write_text(
+        "# @package _global_\n" + yaml.safe_dump(study, sort_keys=False)
+    )
+    return [f"--config-dir={folder.parent}", "experiment=few", "test.draws=100"]
 
 
 def read(out, runs, name):
@@ -83,7 +98,6 @@ def test_abroad_is_the_mean_of_the_others_whichever_region_is_chosen(world, run,
     "words",
     [
         CRISES,
-        [*CRISES, "estimator=trees", "measure.trees=2", "test.oos_start=2005"],
         ["measure=combined", "test=oos_quantile", "target=gdp", "horizon=1y", "test.resamples=0"],
     ],
 )
@@ -147,17 +161,19 @@ def test_inputs_that_end_early_or_never_meet_are_named(tables, tmp_path, save, r
     assert "never overlap" in message and "measure.measures" in message
 
 
-def test_no_probability_comes_from_fewer_than_five_crises(tables, tmp_path, save, run, out):
+def test_no_probability_comes_from_fewer_than_five_crises(
+    tables, few_cases, tmp_path, save, run, out
+):
     few = tables["crises"].sort_values("start").iloc[2:6]
     data = f"data.path={save(tmp_path / 'd', macro=tables['macro'], crises=few)}"
-    run(data, "experiment=monitor")
+    run(data, *few_cases)
     said = " ".join(lab.open(out).answer)
     assert "needs 5 crises to learn from" in said and "sample.focus" in said
     assert "probability that a crisis starts" not in said
 
 
-def test_the_monitor_speaks_of_one_country(world, run, out):
-    run(world, "experiment=monitor", "sample.focus=SWE", "test.scenario={credit_growth:+2sd}")
+def test_the_monitor_speaks_of_one_country(world, few_cases, run, out):
+    run(world, *few_cases, "sample.focus=SWE", "test.scenario={credit_growth:+2sd}")
     page, table = lab.open(out), pd.read_csv(out / "monitor.csv").set_index("label")
     said = " ".join(page.answer)
     assert "In Sweden, from" in said and "Spain" not in said and "Under the scenario" in said
@@ -193,3 +209,21 @@ def test_the_published_check(shared, run, out):
         rows["forecast"]["DEU"]["2006"].item(),
     )
     assert found == pytest.approx((0.730, 0.082, 0.35, 0.03), abs=0.01)
+
+
+def test_without_a_test_the_period_only_bounds_the_dates_shown(world, run, out):
+    words = [world, "measure=combined", "test=none", "target=gdp", "horizon=1y"]
+    whole, late = (read(out, run(*words, *own), "series") for own in ([], ["period.start=2015"]))
+    assert late["value"].tolist() == whole["value"][whole["date"] >= "2015"].tolist()
+
+
+def test_another_test_takes_its_forecasts_as_one_series(world, run, out):
+    words = [world, "target=gdp", "horizon=1y", "test.resamples=0", "test.target_lags=1"]
+    terms = read(out, run(*words, "measure=combined", "test=regression"), "coefficients")["term"]
+    assert terms.tolist() == ["measure", "target"]
+    runs = run(*words, "measure=credit_gap", "test=oos_mean", "test.rivals=[combined]")
+    assert read(out, runs, "coefficients")["term"].tolist()[-3:] == [
+        "measure",
+        "combined",
+        "target",
+    ]

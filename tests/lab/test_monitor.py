@@ -107,7 +107,7 @@ def test_a_reading_is_the_latest_value_with_its_percentile_and_changes(latest):
 def test_red_warns_whichever_end_of_a_measure_that_is(latest):
     table, page = latest
     assert table.loc["term spread", ["percentile", "warning"]].tolist() == [0, 1]
-    assert "term spread" in page.answer[0] and "2010-12-31" in page.answer[0]
+    assert any("term spread" in said and "on 2010-12-31" in said for said in page.answer)
     cells = figures(page)["monitor_history"].set_index(["Measure", "Date"])["Warning level"]
     assert cells["term spread"].iloc[-1] == 100
     assert cells["VIX"].iloc[-1] == pytest.approx(100 * table.loc["VIX", "percentile"], abs=0.06)
@@ -150,10 +150,10 @@ def test_firms_are_ranked_and_srisks_change_adds_up(latest):
 
 
 def test_growth_at_risk_is_the_forecast_made_last(latest, home):
-    row = latest[1].tables["monitor_growth_at_risk"].loc["VIX"]
+    row = latest[1].tables["monitor_growth_at_risk"].loc["1 year"]
     results = lab.open(home / "latest").table.set_index(["measure", "test"]).sort_index()
     assert row["Made on"] == pd.Timestamp("2010-12-31")
-    assert row["Growth-at-risk"] == results.loc[("vix", "growth_at_risk"), "growth_at_risk"]
+    assert row["Growth-at-risk"] == results.loc[("combined", "growth_at_risk"), "growth_at_risk"]
 
 
 def figures(page):
@@ -227,7 +227,7 @@ def test_a_panel_has_its_regions_side_by_side(run, out, home):
     assert gap.loc["Belmar", "change_12m"] == pytest.approx(values.diff().iloc[-1])
     assert set(figures(page)["monitor_regions"]["Region"]) == set(regions)
     for outlook in ("monitor_early_warning", "monitor_growth_at_risk"):
-        assert sorted(page.tables[outlook].index) == regions
+        assert sorted(page.tables[f"{outlook}_regions"].index) == regions
 
 
 def test_without_a_test_the_console_has_the_latest_value_and_the_leaders(
@@ -260,4 +260,9 @@ def test_an_index_is_read_for_the_target_of_its_track_record(tmp_path, save):
 def test_every_case_of_the_study_can_be_planned():
     plan = make_plan(["experiment=monitor", "data.years=5", "test=none"])
     lacking = {run.axes["case"] for run in plan.runs if run.skipped}
-    assert lacking == {"credit gap", "credit growth", "house prices"}
+    study = yaml.safe_load((Path(lab.__file__).parents[1] / "experiments/monitor.yaml").read_text())
+    assert lacking == {
+        *study["study"]["monitor"]["of_crises"],
+        "stock market",
+        "non-financial equity",
+    }

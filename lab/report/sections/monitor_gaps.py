@@ -57,7 +57,8 @@ def _gaps(monitor: MonitorRuns) -> Iterator[tuple[str, str, str, str]]:
             yield "No reading", str(name), region, "The region's data give no value."
     runs, read = monitor.runs, {*monitor.table["label"], MODEL}
     for part in dict.fromkeys([READING, RECORD, *runs[PART]]):
-        what = {READING: "No reading", RECORD: "No track record"}.get(part, f"No {part} outlook")
+        what = {READING: "No reading", RECORD: "No track record"}.get(part)
+        what = what or f"No {part.split()[-1]} outlook"  # its horizons lack the same things
         for _, run in monitor.part(part).iterrows():
             if run["status"] != "ok" and (part == READING or run["label"] in read):
                 yield what, run["Measure"], "", f"{reason_only(run['message'])}."

@@ -175,3 +175,16 @@ def test_no_change_or_trend_spans_a_break(run, read, dataset, out, words, count)
     assert values().max() > 10
     read("macro", settings="breaks: {CREDIT_GDP: [2003-09-30]}")
     assert ((after := values()).abs().max(), after.count()) == (pytest.approx(0, abs=1e-9), count)
+
+
+def test_a_tests_own_change_of_a_measure_does_not_span_a_break(tmp_path, save, run, out):
+    months = pd.date_range("2000-01-31", periods=120, freq="ME", name="date")
+    x, y = np.random.default_rng(0).normal(size=(2, 120))
+    words = ["measure=series", "measure.column=X", "test.transform=diff", "test.resamples=0"]
+    found = []
+    for jump in (0, 500):
+        macro = pd.DataFrame({"X": x + jump * (months.year >= 2005), "CFNAI": y}, months)
+        data = save(tmp_path / str(jump), macro=macro)
+        (data / "dataset.yaml").write_text("breaks: {X: 2005-01}\n")
+        found.append(run(f"data.path={data}", *words)["coef"][0])
+    assert found[1] == pytest.approx(found[0])

@@ -17,7 +17,7 @@ def values(argument, multirun=True):
     ("argument", "expected"),
     [
         ("horizon=1m,3m", ["1m", "3m"]),
-        ("horizon=glob(*q)", ["1q", "2q", "3q", "4q", "5q", "6q"]),
+        ("horizon=glob(*q)", ["1q", "2q", "3q", "4q", "5q", "6q", "8q", "12q"]),
         ("horizon=glob([2m,10m,1m],exclude=1m)", ["2m", "10m"]),
         ("measure.level=range(0.9,1,0.05)", [0.9, 0.95]),
         ("horizon.steps=range(3,0,-1)", [3, 2, 1]),

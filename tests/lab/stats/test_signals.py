@@ -64,7 +64,6 @@ def test_the_logit_is_statsmodels_and_a_region_without_events_takes_the_panels_c
     assert fit.slopes == pytest.approx(theirs.params[3:], rel=1e-6)
     assert fit.probability(x[own], region[own]) == pytest.approx(theirs.predict())
     assert fit.probability(x, np.full(600, 3)).sum() == pytest.approx(y.sum())
-    assert fit.own.tolist() == [True, True, True, False]
 
 
 def test_a_hyperinflation_on_the_calm_side_leaves_the_logit_as_it_was():

@@ -78,7 +78,7 @@ def test_quarters_keep_four_whole_years_out_and_dates_before_the_list_do_not_cou
     [({}, {}, 1900, 1978), ({}, {"crises": 400}, 1900, 1976), ({"window": 600}, {}, 1929, 1978)],
 )
 def test_a_probability_is_statsmodels_on_the_dates_whose_window_had_passed(keys, lags, first, last):
-    test, context = EarlyWarning(resamples=0, **keys), country(lags=lags)
+    test, context = EarlyWarning(resamples=0, min_crises=1, **keys), country(lags=lags)
     y = outcomes(test, context).loc[first:last].dropna()
     x = sm.add_constant(BOOM.set_axis(YEARS.year))
     fit = sm.Logit(y, x.loc[y.index]).fit(disp=0)
@@ -142,7 +142,7 @@ def test_a_copy_of_a_rival_adds_nothing_and_the_rival_adds_to_the_copy():
 def test_thin_evidence_is_said():
     result = EarlyWarning(resamples=0).run(country(starts=[1998]))
     assert "only one crisis" in " ".join(result.notes)
-    assert result.predictions["outcome"].isna().all()
+    assert result.predictions is None and "needs 5 crises" in " ".join(result.notes)
     assert np.isnan([result.metrics[key] for key in ("oos_auroc", "auroc_lower", "lead")]).all()
     with pytest.raises(RunFailed, match="None of the 98 dates"):
         EarlyWarning().run(country(starts=[1850]))

@@ -110,7 +110,7 @@ def test_a_measure_alone_does_not_race_against_a_benchmark_that_holds_a_rival(ru
     words += ["test.benchmark=without_measure", "test.resamples=0"]
     run("--config-dir", str(tmp_path), "experiment=mine", *words)
     groups = write_comparison(out, draws=99).groupby("group")["label"].agg(sorted)
-    assert sorted(groups) == [["NFCI", "banks"], ["banks"]]
+    assert sorted(groups) == [["NFCI", "banks"], ["banks, jointly with nfci"]]
 
 
 @pytest.mark.slow
