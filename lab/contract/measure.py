@@ -57,6 +57,7 @@ class MeasureResult:
     latest: "MeasureResult | None" = None  # on the latest release, if its series have vintages
     fitted_on: Sequence[Dated] = ()  # the inputs that a calibration redraws; filled in too
     learner: Learner | None = None  # if it is a model of the target: how it is fitted to those
+    inputs: Sequence["MeasureResult"] = ()  # the results that those come from, in their order
     forecasts: Any = None  # and what its test made of them, which the test then scores
 
     def __post_init__(self) -> None:

@@ -51,7 +51,10 @@ class Block:
     @property
     def refitted(self) -> bool:
         """Whether its history differs from one origin to the next."""
-        return self.source is not None and "vintages" in self.source.tables
+        if self.source is None:
+            return False
+        sources = self.source.inputs if self.learner else [self.source]
+        return any("vintages" in source.tables for source in sources)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -155,9 +158,10 @@ class Design(PreparedTarget):
         others = (block for block in self.blocks[1:] if block.role in ("rival", "control"))
         series |= {f"The {block.role} {block.name}": block.columns[:, 0] for block in others}
         fewest = max(self.calendar.periods(12 * TREND_YEARS), SPARE_ROWS)
+        cure = "measure.change for a series" if own.learner else "test.transform for a measure"
         return [
             f"{name} trends, so this result may be spurious. Use its change instead "
-            "(target.transform for a target, test.transform for a measure)."
+            f"(target.transform for a target, {cure})."
             for name, values in series.items()
             if trends(values[rows], fewest) or trends(values[: rows[-1] + 1], fewest)
         ]

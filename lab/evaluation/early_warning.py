@@ -320,7 +320,7 @@ class EarlyWarning(OosMean):
                 f"{gaps} origins have no probability: too few training dates or crises, a "
                 "missing regressor, or one that predicted a few crises perfectly."
             )
-        notes += model_notes(made, issued)
+        notes += model_notes(made, issued, context)
         if borrowed := int((alarms.borrowed & issued).sum()):
             notes.append(
                 f"In {borrowed} of {issued.sum()} forecasts the region had yet to see a crisis, "
@@ -347,7 +347,9 @@ class EarlyWarning(OosMean):
             threshold=alarms.thresholds[issued], alarm=alarms.raised[issued].astype(int)
         )
         tables["latest"] = now = self._latest(alarms, issued, table, context)
-        if context.focus and len(own := now[now["region"] == context.focus]):
+        if context.focus and len(
+            own := now[now["region"].eq(context.focus) & now["in_crisis"].eq(0)]
+        ):
             metrics["probability"] = own["probability"].iloc[0]
         tables |= driver_table(made, issued)
         model = last_model(made, issued)

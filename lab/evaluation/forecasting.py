@@ -21,6 +21,7 @@ from lab.contract import (
     TestResult,
 )
 from lab.contract.measure import refit_of
+from lab.contract.test import REVERSED
 from lab.dates import span
 from lab.errors import RunFailed, Skip
 from lab.evaluation.design import Design, Predictive
@@ -202,7 +203,7 @@ class OutOfSample(Predictive):
         notes = [*calibration.notes, *events.notes]
         if made.origins.period != context.period:
             notes.append("The forecasts also train on the data before the period.")
-        notes += model_notes(made, issued)
+        notes += model_notes(made, issued, context)
         if gaps := int(tried.sum() - issued.sum()):
             notes.append(
                 f"{gaps} origins have no forecast: too few training pairs, or a regressor that is "
@@ -300,9 +301,7 @@ class OutOfSample(Predictive):
         if rule.refit != "none":  # its direction is fitted too
             return {}
         slope = made.slopes[np.flatnonzero(issued.any(axis=0))[-1], : self.measure_lags].sum()
-        data = next(iter(context.regions.values()), context).data
-        trouble = context.target.troubled_end(data, rule.quantile)
-        return {"as_declared": int((slope > 0) == (context.warns == trouble))}
+        return {"as_declared": int((slope > 0) == (context.warns == _troubled_end(rule, context)))}
 
     def _gain(self, made: OosForecasts, scored: np.ndarray) -> float:
         """The score against the same model without the measure."""
@@ -373,7 +372,7 @@ def alone(region: TestContext) -> TestContext:
     return region
 
 
-def model_notes(made: OosForecasts, issued: np.ndarray) -> list[str]:
+def model_notes(made: OosForecasts, issued: np.ndarray, context: TestContext) -> list[str]:
     notes = []
     if count := int((made.bounded & issued).sum()):
         notes.append(
@@ -382,7 +381,18 @@ def model_notes(made: OosForecasts, issued: np.ndarray) -> list[str]:
         )
     if made.origins.learner and made.origins.learner.estimator == "trees":
         notes.append("Trees are too slow to refit in every draw, so a ridge stands in for them.")
+    elif made.origins.learner and (source := made.pool.design.blocks[0].source):
+        slopes = made.slopes[np.flatnonzero(issued.any(axis=0))[-1]]
+        trouble = _troubled_end(made.origins.test.stand_in(None), context)
+        inputs = zip(source.fitted_on, source.inputs, slopes, strict=False)
+        if names := [s.name for s, one, b in inputs if (b > 0) != (one.about.warns == trouble)]:
+            notes.append(f"{REVERSED}{', '.join(names)}.")
     return notes
+
+
+def _troubled_end(rule: StandIn, context: TestContext) -> str:
+    data = next(iter(context.regions.values()), context).data
+    return context.target.troubled_end(data, rule.quantile)
 
 
 def _left_out(

@@ -30,9 +30,10 @@ def as_measures(record: Any, issued: np.ndarray, unit: str) -> dict[str, Measure
         notes = np.where(issued[r], "", "the model had too little to learn from").astype(object)
         for t in np.flatnonzero(late.any(axis=1)):
             if issued[r, t] or np.isnan(pool.measure[r, t]):
-                i = since[t].argmin()
-                when = f" since {dates[since[t, i]]:%F}" if since[t, i] >= 0 else " yet"
-                notes[t] = f"no value of {terms[i]}{when}"
+                oldest = since[t].min()
+                when = f" since {dates[oldest]:%F}" if oldest >= 0 else " yet"
+                names = [terms[i] for i in np.flatnonzero(since[t] == oldest)]
+                notes[t] = f"no value of {' or '.join(names)}{when}"
         series = {"value": np.where(issued[r], made.forecast[r], np.nan), "note": notes}
         weights = pd.DataFrame(made.slopes, dates, terms).assign(constant=made.constants[r])
         weights = weights[issued[r]].rename_axis(columns="name").stack().dropna()
@@ -44,6 +45,7 @@ def as_measures(record: Any, issued: np.ndarray, unit: str) -> dict[str, Measure
             per_year=None,
             unit=unit,
             look_ahead=source.look_ahead or design.look_ahead,
+            inputs=(),
             forecasts=record,
         )
     return found

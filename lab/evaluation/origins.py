@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lab.contract import Period
+from lab.contract import MeasureResult, Period
 from lab.evaluation.design import Block, Design, outcomes
 from lab.evaluation.pool import PooledDesign
 from lab.known.alignment import Dated
@@ -135,18 +135,33 @@ class Origins:
     def _histories(self, block: Block, design: Design) -> dict[int, np.ndarray]:
         """By origin: a measure's columns as they stood then."""
         assert block.source is not None
-        calendar, per_year = design.calendar, PER_YEAR[block.source.frequency]
-        table = block.source.tables["vintages"].dropna(subset="value")
+        calendar, aggregate = design.calendar, self.test.aggregate
+        if not block.learner:
+            stated = self._releases(block.source, block.name, design)
+            return {t: self.test.columns(calendar.place(s, aggregate)) for t, s in stated.items()}
+        inputs, histories = list(block.source.fitted_on), {}
+        revised = {
+            i: self._releases(source, inputs[i].name, design)
+            for i, source in enumerate(block.source.inputs)
+            if "vintages" in source.tables
+        }
+        for origin, is_whole in enumerate(np.isfinite(block.columns).all(axis=1)):
+            for i, stated in revised.items():  # an input keeps its last release until the next
+                inputs[i] = stated.get(origin, inputs[i])
+            if is_whole:
+                histories[origin] = calendar.together(inputs, aggregate)[0]
+        return histories
+
+    def _releases(self, source: MeasureResult, name: str, design: Design) -> dict[int, Dated]:
+        """By origin: a revised series. Of several vintages in one period, the last one stays."""
+        table = source.tables["vintages"].dropna(subset="value")
         known = (table["date"] <= table["origin"]) & self.period.holds(table["date"])
         table = table[known].sort_values(["origin", "date"])
         origins, days = (table[key].to_numpy("datetime64[D]") for key in ("origin", "date"))
-        values = table["value"].to_numpy(dtype=float)
+        values, per_year = table["value"].to_numpy(dtype=float), PER_YEAR[source.frequency]
         distinct, starts, counts = np.unique(origins, return_index=True, return_counts=True)
-        positions, histories = calendar.positions(distinct), {}
-        for position, start, count in zip(positions, starts, counts, strict=True):
-            if position >= 0:  # of several vintages in one period, the last one stays
-                rows = slice(start, start + count)
-                series = Dated(block.name, days[rows], values[rows], np.full(count, per_year))
-                levels = calendar.place(series, self.test.aggregate)
-                histories[int(position)] = self.test.columns(levels)
-        return histories
+        return {
+            int(t): Dated(name, days[i : i + n], values[i : i + n], np.full(n, per_year))
+            for t, i, n in zip(design.calendar.positions(distinct), starts, counts, strict=True)
+            if t >= 0
+        }

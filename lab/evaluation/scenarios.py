@@ -27,8 +27,9 @@ def check_names(scenario: Scenario, inputs: Sequence[str]) -> None:
         if name not in inputs:
             raise ConfigError(
                 f"test.scenario names {name}, which is no input of this model. Its inputs are "
-                f"{', '.join(inputs)}. Name one of those, or add {name} to measure.measures or "
-                f"test.rivals. {nearest(name, inputs) if len(inputs) > 3 else ''}".strip()
+                f"{', '.join(inputs)}. Name one of those, or add {name}: to measure.measures of a "
+                "combined model, or else to test.rivals. "
+                f"{nearest(name, inputs) if len(inputs) > 3 else ''}".strip()
             )
 
 
@@ -47,7 +48,7 @@ def with_scenario(
     design = made.pool.design
     names = [measure if term == "measure" else term for term in design.terms[1:]]
     shown = [b.role in ("measure", "rival") for b in design.blocks for _ in b.terms]
-    check_names(scenario, np.compress(shown, names).tolist())
+    unfed = [name for name in scenario if name not in np.compress(shown, names)]
     label = ", ".join(f"{k}={v if isinstance(v, str) else f'{v:g}'}" for k, v in scenario.items())
     base, others = [], []
     for region, row in zip(
@@ -59,12 +60,20 @@ def with_scenario(
         real, held = made.real_inputs[region, origin].copy(), made.inputs[region, origin].copy()
         outside = shown & ((real < low) | (real > high))
         base.append(row | {"scenario": "", "outside": ", ".join(np.compress(outside, names))})
+        moves = []
         for name, value in scenario.items():
+            if name in unfed:
+                moves.append(f"{name} is not in the model, since the data cannot feed it")
+                continue
             at = names.index(name)
             if isinstance(value, str):
                 value = real[at] + float(value.removesuffix("sd")) * np.nanstd(seen[:, at])
             held[at], outside[at] = value, not low[at] <= value <= high[at]  # it is never held back
+            moves.append(f"{name} goes from {real[at]:.3g} to {value:.3g}")
         if scenario:
             said = {"scenario": label, "outside": ", ".join(np.compress(outside, names))}
-            others.append({**row, **said, **figures(int(region), origin, held)})
-    return pd.DataFrame([*base, *others], columns=[*latest, "scenario", "outside"])
+            found = figures(int(region), origin, held)
+            found = dict.fromkeys(found, np.nan) if unfed else found
+            others.append({**row, **said, **found, "moves": "; ".join(moves)})
+    columns = [*latest, "scenario", "outside", *["moves"] * bool(scenario)]
+    return pd.DataFrame([*base, *others], columns=columns)

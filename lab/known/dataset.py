@@ -86,6 +86,8 @@ class Dataset:
     a column `region` and their dates repeat: work on `in_region`.
     """
 
+    is_region = False  # of a panel
+
     def __init__(
         self,
         source: Source,
@@ -412,6 +414,8 @@ class Dataset:
 
 class _Region(Dataset):
     """Reads each table from the panel. Those that have no regions are the same in every region."""
+
+    is_region = True
 
     def __init__(self, panel: Dataset, region: str) -> None:
         super().__init__(panel._source, f"{panel.name} ({region})", currency=panel.currency)

@@ -83,7 +83,7 @@ class Combined(Measure):
         found, regions = dict[str, MeasureResult | str](), dict[str, TestContext]()
         for region, own in given.items():
             if lacking := [name for name in names if name not in own]:
-                found[region] = f"It has no value of {lacking[0]}."
+                found[region] = f"It has no value of {' or '.join(lacking)}."
             elif max(s.days[0] for s in own.values()) > min(s.days[-1] for s in own.values()):
                 spans = (f"{name} covers {s.days[0]} to {s.days[-1]}" for name, s in own.items())
                 found[region] = f"The inputs never overlap: {'; '.join(spans)}."
@@ -109,6 +109,7 @@ class Combined(Measure):
             look_ahead=any(result.look_ahead for result in context.inputs.values()),
             notes=[*notes, *(note for one in context.inputs.values() for note in one.notes)],
             fitted_on=inputs,
+            inputs=[context.inputs[series.name] for series in inputs],
             learner=Learner(
                 estimator=self.estimator, penalty=self.penalty, trees=self.trees, leaf=self.leaf
             ),

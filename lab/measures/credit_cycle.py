@@ -98,14 +98,12 @@ class CreditGap(BoomIndicator):
 
     def _by_period(self, data: Dataset) -> pd.DataFrame:
         series, units = super()._by_period(data), data.units(self.column)
-        points: float | np.ndarray = 1.0 if "percent" in units else 100.0  # of GDP, in one unit
+        points = 1.0 if "percent" in units else 100.0  # of GDP, in one unit
         if not units & {"percent", "decimal"}:
-            # After ten years, no economy's credit has stayed under 8% of GDP, or passed 600%.
-            highest = latest(data, [self.column], None, "mean")[0][self.column].cummax()
-            is_ratio = self.column.endswith("CREDIT_GDP")
-            points = np.select(
-                [is_ratio & (highest < 6), is_ratio & (highest > 8)], [100, 1], np.nan
-            )
+            # The unit is the whole column's. No economy's credit has passed 600% of GDP.
+            highest = data.table("macro")[self.column].max()
+            is_clear = self.column.endswith("CREDIT_GDP") and not 6 <= highest <= 8
+            points = (100.0 if highest < 6 else 1.0) if is_clear else np.nan
         return series.assign(buffer_guide=buffer_guide(series["value"] * points))
 
 

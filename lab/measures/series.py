@@ -41,7 +41,10 @@ class Series(Measure):
         """Without the US rates, the term spread is that of any country's long and short rate."""
         if (self.column, self.minus) == ("GS10", "TB3MS") and data.has("macro"):
             present = set(data.table("macro").dropna(axis=1, how="all"))
-            if not {"GS10", "TB3MS"} <= present and {"LONG_RATE", "SHORT_RATE"} <= present:
+            is_world = data.is_region and not {"GS10", "TB3MS"} & present
+            if is_world or (
+                {"LONG_RATE", "SHORT_RATE"} <= present and not {"GS10", "TB3MS"} <= present
+            ):
                 return replace(self, column="LONG_RATE", minus="SHORT_RATE")
         return self
 

@@ -36,10 +36,14 @@ def feeds(path: Path | str) -> dict[str, str | None]:
     for name in planner.options.names("measure"):
         if planner.options.load("measure", name).keys.get("column", "") is None:
             continue  # needs a choice of column before it needs data
-        try:
-            cell = Cell({"measure": name}, {"data.path": str(path), "measure.skip_if_thin": True})
-            planner.works.measure(next(split_by_data([cell.completed(planner.options)], expansion)))
-            lacks[name] = None
-        except Skip as reason:
-            lacks[name] = str(reason)
+        keys = {"data.path": str(path), "measure.skip_if_thin": True}
+        for aim in ({}, {"target": "crisis", "horizon": "1y"}, {"target": "gdp", "horizon": "1y"}):
+            cell = Cell({"measure": name, **aim}, keys).completed(planner.options)
+            try:
+                planner.works.measure(next(split_by_data([cell], expansion)))
+                lacks[name] = None
+            except Skip as reason:
+                lacks.setdefault(name, str(reason))
+            if not lacks[name] or not planner.parts.get("measure", cell).value.uses_test:
+                break  # only a model is tried on other targets
     return lacks

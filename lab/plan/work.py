@@ -305,6 +305,7 @@ def _on_lags(data: Dataset, plans: Sequence[MeasurePlan], horizon: Horizon | Non
     if not data.lag_rules.usual or not any(plan.context.data.has("macro") for plan in plans):
         return []
     read = {name for plan in plans for name in plan.measure.needs().columns.get("macro", ())}
+    read &= data.series_lags.keys()  # a measure of all regions also reads what this one lacks
     lags = {name: data.series_lags[name] for name in sorted(read - set(released(data)))}
     notes = [
         f"{name} is taken as known on its date. If it comes out later, set data.lag.{name}."

@@ -33,14 +33,16 @@ def driver_blocks(view: View, runs: pd.DataFrame, name: str, region: str) -> Ite
     if is_crisis:
         unit = "log-odds" if run["estimator"] == "ridge" else "probability"
     when = words.span(run["horizon"])
-    aim = f"the forecast of {words.option(run['target'])} {when} ahead"
+    what = "growth-at-risk of" if run[ABOUT].test["kind"] == "growth_at_risk" else "forecast of"
+    aim = f"the {what} {words.option(run['target'])} {when} ahead"
     aim = f"the probability of a crisis within {when}" if is_crisis else aim
     aim += f" in {view.place(run, region)}" * bool(region)
     largest = _largest(inputs["Latest"], "raises", "lowers")
     said = [f"The largest driver of {aim} is {largest}."]
     if "Change" in inputs:
         said.append(
-            f"Of its change over a year, it is {_largest(inputs['Change'], 'raised', 'lowered')}."
+            "Over the past year, the largest change came from "
+            f"{_largest(inputs['Change'], 'raised', 'lowered')}."
         )
     yield Answer(words.sentences(*said))
     yield Table(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lab.compare.verdicts import TOO_FEW, WINS, dated_verdict
+from lab.contract.test import REVERSED
 from lab.report import readings, words
 from lab.report.blocks import Answer, Block, Figure, Table
 from lab.report.charts import GREY, SHADED, Chart, Line, Panel, with_gaps
@@ -133,6 +134,13 @@ def _caveat(found: _Outlook, region: str) -> Iterator[Answer]:
             f"The model of {what} has shown no skill in real time {when} ahead "
             f"({at}{'; '.join(figures)}), so do not lean on its figures."
         )
+    for note in main[ABOUT].record.notes:
+        if note.startswith(REVERSED):
+            said.append(
+                f"The model of {what} has learnt to read the warnings of "
+                f"{_terms(note.removeprefix(REVERSED)[:-1])} as good news "
+                f"{words.span(main['horizon'])} ahead, so it does not show that risk."
+            )
     if found.base()[REGION].nunique() == 1 and len(found.view.regions(main)) > 1:
         said.append(
             f"The model of {what} learns from {found.view.place(main, region)} alone. To learn "
@@ -169,7 +177,8 @@ def _latest_answer(
     opening = f"In {place}, from {made}," if place else f"From {made},"
     if own[found.figure].isna().all():
         where = f" in {place}" * bool(place)
-        return f"On {made} a crisis was under way{where}, so no probability is given."
+        under_way = f"On {made} a crisis was under way{where}, so no probability is given."
+        return words.sentences(under_way, _lacking(found, row[REGION]))
     if found.of_crises:
         chances = [
             f"{found.number(one['probability'])} within {words.span(one['horizon'])}"
@@ -259,18 +268,20 @@ def _latest_table(found: _Outlook, own: pd.DataFrame) -> Table:
 
 
 def _scenario(found: _Outlook, region: str) -> Iterator[Block]:
-    rows = found.rows[found.rows[REGION] == region].dropna(subset=found.figure)
-    if (under := rows.dropna(subset="scenario")).empty:
+    rows = found.rows[found.rows[REGION] == region]
+    if (under := rows.dropna(subset="scenario")).empty or rows[found.figure].isna().all():
         return
     row = under.iloc[(len(under) - 1) // 2]
+    if pd.isna(row[found.figure]):
+        yield Answer(f"The scenario {row['scenario']} has no figure: {row['moves']}.")
+        return
     base = base_case(rows).set_index("horizon")[found.figure][row["horizon"]]
     what = "the probability of a crisis within" if found.of_crises else "growth-at-risk over"
     beyond = f" {_beyond(row['outside'])}"
     yield Answer(
-        f"Under the scenario {row['scenario']}, {what} {words.span(row['horizon'])} is "
-        f"{found.number(row[found.figure])}, against {found.number(base)} in the base case."
-        + beyond
-        * bool(row["outside"])
+        f"Under the scenario {row['scenario']} ({row['moves']}), {what} "
+        f"{words.span(row['horizon'])} is {found.number(row[found.figure])}, against "
+        f"{found.number(base)} in the base case." + beyond * bool(row["outside"])
     )
     rows = rows.assign(
         Horizon=rows["horizon"].map(words.span), Case=rows["scenario"].fillna("base case")

@@ -48,6 +48,7 @@ def join(outcomes: Mapping[str, MeasureResult | Fault]) -> MeasureResult | Fault
         per_year=None,
         latest=None,
         fitted_on=(),
+        inputs=(),
     )
 
 

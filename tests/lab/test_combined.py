@@ -227,3 +227,66 @@ def test_another_test_takes_its_forecasts_as_one_series(world, run, out):
         "combined",
         "target",
     ]
+
+
+def test_a_region_that_lacks_an_input_is_left_out_and_the_rest_go_on(
+    tables, tmp_path, save, run, out
+):
+    macro = tables["macro"].copy()
+    macro.loc[macro["region"] == "ESP", ["LONG_RATE", "SHORT_RATE"]] = np.nan
+    data = f"data.path={save(tmp_path / 'd', macro=macro, crises=tables['crises'])}"
+    runs = run(data, *CRISES, "sample.focus=ESP")
+    assert set(read(out, runs, "latest")["region"]) == set(CODES) - {"ESP"}
+    assert "no value of abroad_term_spread or term_spread" in " ".join(lab.open(out).answer)
+
+
+def test_a_scenario_that_the_data_cannot_feed_keeps_the_base_case(tables, tmp_path, save, run, out):
+    macro = tables["macro"].drop(columns="LONG_RATE")
+    data = f"data.path={save(tmp_path / 'd', macro=macro, crises=tables['crises'])}"
+    runs = run(data, *CRISES, "sample.focus=ESP", "test.scenario={term_spread:-1}")
+    base, under = read(out, runs, "latest").query("region == 'ESP'").itertuples()
+    assert 0 < base.probability < 1 and np.isnan(under.probability)
+    assert "term_spread is not in the model" in " ".join(lab.open(out).answer)
+    assert "LONG_RATE" in runs["message"][0] and "GS10" not in runs["message"][0]
+
+
+def test_a_revised_input_trains_on_each_origins_own_release(tables, tmp_path, save, run, out):
+    macro = tables["macro"].query("region == 'ESP'").drop(columns="region")
+    rows, rng = macro["CREDIT_GDP"].rename("value").reset_index(), np.random.default_rng(0)
+    releases = [
+        rows.assign(
+            series="CREDIT_GDP",
+            available=rows["date"] + pd.Timedelta(days=366 * age),
+            value=rows["value"] * rng.normal(1, 0.05, len(rows)),
+        )
+        for age in range(3)
+    ]
+    data = f"data.path={save(tmp_path / 'd', macro=macro, vintages=pd.concat(releases))}"
+    words = [data, "test=oos_mean", "target=gdp", "horizon=1y", "test.resamples=0"]
+    plain = read(out, run(*words, "measure=credit_growth"), "predictions")
+    model = ["measure=combined", "estimator=mean_forecast", "measure.measures=[credit_growth]"]
+    made = read(out, run(*words, *model), "predictions")
+    np.testing.assert_allclose(made["forecast"], plain["forecast"], atol=1e-10)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_page_says_when_a_warning_is_read_as_good_news(sign, tables, tmp_path, save, run, out):
+    macro = tables["macro"].query("region == 'ESP'").drop(columns="region")
+    macro["FALL"] = -sign * np.log(macro["GDP"]).diff().shift(-1)
+    words = ["test=growth_at_risk", "target=gdp", "horizon=1y", "test.resamples=0"]
+    words += ["measure=combined", "measure.measures=[{measure:series,measure.column:FALL}]"]
+    run(f"data.path={save(tmp_path / 'd', macro=macro)}", *words)
+    assert ("as good news" in " ".join(lab.open(out).answer)) == (sign < 0)
+
+
+def test_the_buffer_guide_is_the_same_in_percent_however_little_credit_there_once_was(
+    tmp_path, save, run, out
+):
+    dates = pd.date_range("1900", periods=80, freq="YE", name="date")
+    ratio = pd.DataFrame({"CREDIT_GDP": 0.01 * np.exp(np.linspace(0, 2.2, 80) ** 2)}, dates)
+    guides = [
+        read(out, run(f"data.path={folder}", "measure=credit_gap", "test=none"), "series")
+        for folder in (save(tmp_path / str(scale), macro=ratio * scale) for scale in (1, 100))
+    ]
+    np.testing.assert_allclose(guides[0]["buffer_guide"], guides[1]["buffer_guide"])
+    assert guides[0]["buffer_guide"].dropna().iloc[[0, -1]].tolist() == [0, 0.025]

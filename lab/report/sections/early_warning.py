@@ -9,7 +9,7 @@ from lab.report import evidence, words
 from lab.report.blocks import Answer, Block, Figure, Table
 from lab.report.charts import GREY, RED, Band, Chart, Line, Panel, Points, RefLine
 from lab.report.grid import p_text, text
-from lab.report.view import LEAGUE, REGION, View, capped, labels, naming, of_kind, shared
+from lab.report.view import ABOUT, LEAGUE, REGION, View, capped, labels, naming, of_kind, shared
 
 TITLE = "Early warning of crises"
 ORDER = 31
@@ -64,9 +64,14 @@ def _answer(runs: pd.DataFrame) -> Answer:
     if len(runs) == 1:
         said = f"As a warning of crises, the AUROC is {said}"
     else:
-        said = (
-            f"As a warning of crises, the highest AUROC in sample of {len(runs):,} runs is {said}"
-        )
+        said = f"As a warning of crises, the highest AUROC of {len(runs):,} runs is {said}"
+    if run[ABOUT].measure.get("kind") == "combined":
+        said += " A model is scored in real time only."
+    elif pd.notna(run.get("auroc_gain")):
+        joint = text(run["rival_auroc"] + run["auroc_gain"], 2)
+        said += f" That is the measure's own, in sample. The joint model has {joint}."
+    else:
+        said += " That is in sample."
     if pd.notna(run["usefulness"]):
         said += (
             f" In real time its alarm rang on {run['hit_rate']:.0%} of the dates before a crisis, "
