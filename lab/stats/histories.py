@@ -13,6 +13,7 @@ import numpy as np
 from lab.stats.autoregression import band, fit_lags, run_recursion, stable, with_past
 
 FEWEST = 10  # pairs of successive values, below which a series is left as it is
+_DICKEY_FULLER = -3.45  # the 5% critical value, with a trend
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,11 +29,11 @@ class Histories:
         cls, values: np.ndarray, given: np.ndarray | None = None, target: np.ndarray | None = None
     ) -> "Histories":
         """`given` has a further axis, of regressors. Each region gets its own model."""
-        shocks, bands = np.zeros(values.shape), []
+        shocks, bands, lines = np.zeros(values.shape), [], _trend_lines(values)
         for r, own in enumerate(values):
             news = np.zeros(len(own)) if target is None else _news(target[r])
             others = np.empty((len(own), 0)) if given is None else given[r]
-            coef, shocks[r] = _model(own, others, news)
+            coef, shocks[r] = _model(own - lines[r], others, news)
             bands.append(band(coef, np.arange(len(own))))
         height = max(map(len, bands))
         joined = np.hstack([np.vstack([b, np.zeros((height - len(b), b.shape[1]))]) for b in bands])
@@ -46,6 +47,26 @@ class Histories:
         )
         drawn += self.values
         return drawn
+
+
+def _trend_lines(values: np.ndarray) -> np.ndarray:
+    """Each region's line, if a panel's typical region keeps returning to one. Otherwise zeros.
+
+    An autoregression takes such a trend for chance, so its draws lose what the regions share.
+    """
+    lines, ratios = np.zeros(values.shape), []
+    for r, own in enumerate(values if len(values) > 1 else ()):
+        if len(rows := np.flatnonzero(np.isfinite(own[1:] + own[:-1]))) < 2 * FEWEST:
+            continue
+        x = np.column_stack([own[rows], rows, np.ones(len(rows))])
+        x[:, :2] -= x[:, :2].mean(axis=0)
+        coef, squares, rank, _ = np.linalg.lstsq(x, own[rows + 1] - own[rows])
+        if rank == 3 and squares[0] > 0:
+            errors = np.sqrt(squares[0] / (len(rows) - 3) * np.linalg.inv(x.T @ x).diagonal())
+            ratios.append((coef / errors)[:2])
+            lines[r] = np.polyfit(rows, own[rows], 1)[0] * np.arange(len(own))
+    returns, trend = np.median(ratios, axis=0) if ratios else (0, 0)
+    return lines * (returns < _DICKEY_FULLER and abs(trend) > 2)
 
 
 def _news(target: np.ndarray) -> np.ndarray:
