@@ -306,3 +306,13 @@ def test_allowing_for_the_search_never_strengthens_a_result(shared, tmp_path, ca
     assert runs["oos_p_conventional"][0] == pytest.approx(0.10, abs=0.005)
     assert league["p_alone"].tolist() == runs["oos_p_calibrated"].tolist()
     assert (league["p_adjusted"] >= league["p_alone"]).all() and league["p_alone"].max() < 0.08
+
+
+@pytest.mark.parametrize("rho, kept", [(0.5, True), (1, False)])
+def test_a_panels_draws_keep_a_trend_that_its_regions_return_to(rho, kept):
+    rng, time = np.random.default_rng(0), np.arange(70)
+    values = np.array([persistent(rng, rho, 70) for _ in range(12)]) + 0.05 * time * kept
+    drawn = Histories.of(values).draw(rng.integers(2, size=(200, 70)))
+    slopes = np.polyfit(time, drawn.mean(axis=1).T, 1)[0]
+    real = np.polyfit(time, values.mean(axis=0), 1)[0]
+    assert (abs(slopes.mean() - real) < 0.003 and slopes.std() < 0.006) == kept
