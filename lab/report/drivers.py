@@ -41,7 +41,7 @@ def driver_blocks(view: View, runs: pd.DataFrame, name: str, region: str) -> Ite
     said = [f"The largest driver of {aim} is {largest}."]
     if "Change" in inputs:
         said.append(
-            "Over the past year, the largest change came from "
+            "Over the past year, the driver that moved most is "
             f"{_largest(inputs['Change'], 'raised', 'lowered')}."
         )
     yield Answer(words.sentences(*said))
