@@ -25,6 +25,7 @@ def revised_panel(years):
 
 def finding(*words):
     quick = ["horizon=1y", "test.resamples=0", "jobs=1"]
+    quick += ["test.min_crises=1"] * ("test=early_warning" in words)  # two regions have few
     years = 75 if "test.benchmark=garch" in words else 50  # a GARCH needs a longer start
     [found] = audit(make_plan([*words, *quick], revised_panel(years)), dates=1)
     return found
