@@ -33,6 +33,9 @@ class Crisis(Target):
     def lag(self, data: Dataset) -> int:
         return max(data.lag("crises"), data.series_lag())
 
+    def _is_dummy(self, data: Dataset) -> bool:
+        return True
+
 
 @dataclass(frozen=True, kw_only=True)
 class CrisisDesign(Design):
