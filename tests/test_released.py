@@ -27,7 +27,7 @@ VAR = ["measure=var", "estimator=historical", "measure.window=250", "measure.min
 @pytest.fixture
 def old(tmp_path, monkeypatch):
     home = shutil.copytree(Path(__file__).parent / "released", tmp_path / "home")
-    shutil.unpack_archive(home / "results.tar.gz", home, filter="data")
+    shutil.unpack_archive(home / "results.tar.gz", home)
     monkeypatch.chdir(home)
     return home / "results"
 
@@ -75,7 +75,7 @@ def test_its_mlflow_store_keeps_its_runs_and_the_users_edits(old, cache):
 
 def test_a_store_that_the_client_wrote_keeps_the_users_tags_and_files(old, srlab):
     """Commit f5b3cde made it on MLflow 3.19. It replaced a run that had a tag and a file."""
-    shutil.unpack_archive("client_store.tar.gz", filter="data")
+    shutil.unpack_archive("client_store.tar.gz")
     status, printed = srlab(*WORDS, *QUIET, *NAIVE, "seed=1", "out=later", "tracking=true")
     assert (status, "not up to date" in printed) == (0, False), printed
     make_readable(store := Path("later/mlflow.db").resolve())
