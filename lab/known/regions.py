@@ -16,7 +16,8 @@ def chosen(regions: Sequence[str], asked: Sequence[str], dataset: str) -> list[s
     if not asked:
         sums = aggregates_among(regions)
         return [region for region in regions if region not in sums]
-    names = [respelt(asked, regions).get(name, name) for name in asked]
+    spellings = respelt(asked, regions)
+    names = [spellings.get(name, name) for name in asked]
     if absent := [name for name in names if name not in regions]:
         hint = nearest(absent[0], regions)
         raise MissingData(f"sample.region: {dataset} has no {absent[0]}. {hint}")

@@ -1,6 +1,6 @@
 """A forecast of the run's target from several measures, refitted at every origin."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -12,8 +12,6 @@ from lab.contract import (
     Measure,
     MeasureContext,
     MeasureResult,
-    Needs,
-    Spec,
     Target,
     TestContext,
 )
@@ -21,11 +19,12 @@ from lab.errors import ConfigError, MissingData, RunFailed, Skip
 from lab.known.alignment import Dated
 from lab.known.dataset import Dataset
 from lab.known.frequency import named
+from lab.measures.composite import OfMeasures
 from lab.stats.learners import Learner
 
 
 @dataclass(frozen=True, kw_only=True)
-class Combined(Measure):
+class Combined(OfMeasures):
     """Its values are the forecasts themselves. These are of a target whose high values are bad."""
 
     estimators = ("ridge", "trees", "mean_forecast")
@@ -33,8 +32,6 @@ class Combined(Measure):
     uses_horizon = uses_target = uses_test = True
     regions_read = "chosen"
 
-    measures: tuple[Spec, ...] = ()
-    measures_optional: bool = True
     penalty: Positive = 10.0
     trees: Count = 100
     leaf: Count = 10
@@ -55,13 +52,6 @@ class Combined(Measure):
 
     def fitted_by(self, target: Target) -> str:
         return "early_warning" if "crises" in target.needs().tables else "oos_mean"
-
-    def needs(self) -> Needs:
-        return Needs()
-
-    def inputs(self) -> Sequence[Spec]:
-        specs = ({"measure": spec} if isinstance(spec, str) else spec for spec in self.measures)
-        return [{"optional": self.measures_optional, **spec} for spec in specs]
 
     def check(self, context: MeasureContext) -> None:
         if context.horizon.unit == "day":

@@ -13,9 +13,20 @@ from lab.known.alignment import Aggregate, Calendar, Dated
 
 
 @dataclass(frozen=True, kw_only=True)
-class Composite(Measure):
+class OfMeasures(Measure):
     measures: tuple[Spec, ...] = ()
     measures_optional: bool = True
+
+    def needs(self) -> Needs:
+        return Needs()
+
+    def inputs(self) -> Sequence[Spec]:
+        specs = ({"measure": spec} if isinstance(spec, str) else spec for spec in self.measures)
+        return [{"optional": self.measures_optional, **spec} for spec in specs]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Composite(OfMeasures):
     min_months: Count = 36
     aggregate: Aggregate = "mean"
 
@@ -26,13 +37,6 @@ class Composite(Measure):
                 f"measure.measures lists {len(self.measures)}, and an index needs two or more. "
                 "Write, for example, measure.measures=[catfin,vix,ted]."
             )
-
-    def needs(self) -> Needs:
-        return Needs()
-
-    def inputs(self) -> Sequence[Spec]:
-        specs = ({"measure": spec} if isinstance(spec, str) else spec for spec in self.measures)
-        return [{"optional": self.measures_optional, **spec} for spec in specs]
 
     def check(self, context: MeasureContext) -> None:
         _require_two(len(self.measures) - len(context.missing), _left_out(context))

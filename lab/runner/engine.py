@@ -117,8 +117,8 @@ class Engine:
         notes = (*own.notes, *plan.context.data.calendar_notes(own.frequency, own.series.index))
         about = plan.about
         if (refit := refit_of(plan.measure)) != "none":
-            dated = [one.dated(name) for name, one in sorted(inputs.items())]
-            own = replace(own, fitted_on=own.fitted_on or dated)
+            dated = (one.dated(name) for name, one in sorted(inputs.items()))
+            own = replace(own, fitted_on=own.fitted_on or list(dated))
         elif plan.measure.uses_target and about.refit is None:
             notes += (NOT_REFITTED,)
         about = replace(about, refit=refit)
