@@ -385,7 +385,8 @@ def model_notes(made: OosForecasts, issued: np.ndarray, context: TestContext) ->
         slopes = made.slopes[np.flatnonzero(issued.any(axis=0))[-1]]
         trouble = _troubled_end(made.origins.test.stand_in(None), context)
         inputs = zip(source.fitted_on, source.inputs, slopes, strict=False)
-        if names := [s.name for s, one, b in inputs if (b > 0) != (one.about.warns == trouble)]:
+        names = [s.name for s, one, b in inputs if (b < 0 if one.about.warns == trouble else b > 0)]
+        if names:
             notes.append(f"{REVERSED}{', '.join(names)}.")
     return notes
 

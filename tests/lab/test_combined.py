@@ -290,3 +290,13 @@ def test_the_buffer_guide_is_the_same_in_percent_however_little_credit_there_onc
     ]
     np.testing.assert_allclose(guides[0]["buffer_guide"], guides[1]["buffer_guide"])
     assert guides[0]["buffer_guide"].dropna().iloc[[0, -1]].tolist() == [0, 0.025]
+
+
+def test_an_input_without_a_slope_is_not_called_good_news(tables, tmp_path, save, run):
+    macro = tables["macro"].query("region == 'ESP'").drop(columns="region").assign(FLAT=1.0)
+    words = ["test=oos_mean", "target=gdp", "horizon=1y", "test.resamples=0", "measure=combined"]
+    words += ["measure.measures=[term_spread,{measure:series,measure.column:FLAT,name:flat}]"]
+    data = f"data.path={save(tmp_path / 'd', macro=macro)}"
+    for trouble in ("low", "high"):
+        (found,) = run(data, *words, f"target.trouble={trouble}").tail(1).itertuples()
+        assert found.status == "ok" and "flat" not in found.message.partition("good news")[2]
