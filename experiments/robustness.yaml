@@ -38,11 +38,13 @@ study:
     it. The specification curve shows every regression, and tests them together.
   tables:
     in_sample:
-      title: Calibrated p-values of the regressions
+      title: The measure's standardised coefficient in each check
       where: {test: regression}
       rows: [case, target]
       columns: horizon
-      values: p_calibrated
+      values: std_coef
+      brackets: p_calibrated
+      stars: p_calibrated
       digits: 3
     out_of_sample:
       title: Share of the benchmark's loss that the measure saves out of sample
@@ -50,4 +52,5 @@ study:
       rows: [case, target, test.window]
       columns: horizon
       values: oos_r2
+      stars: oos_p_calibrated
       digits: 3

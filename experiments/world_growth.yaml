@@ -23,6 +23,11 @@ cases:
   CISS of booms:
     - measure=ciss
     - measure.measures=[credit_gap,credit_growth,house_prices]
+  combined model:
+    - measure=combined
+    - measure.measures=[nfci,term_spread,credit_growth]
+    - test=growth_at_risk
+    - horizon=1y
   CATFIN: [measure=catfin, measure.skip_if_thin=true]
   daily CATFIN: [measure=catfin_daily]
   SRISK: [measure=srisk]
@@ -52,8 +57,8 @@ study:
   needs: the macro column GDP_GROWTH or GDP, best for many regions; each measure enters if the data can feed it
   note: >-
     Each measure forecasts the mean and the 5% quantile of growth over the whole horizon, and must
-    beat the same model with only the latest growth in it. The 5% quantile is the growth-at-risk;
-    test=growth_at_risk gives its fan chart. The forecasts' stars allow for the search over
+    beat the same model with only the latest growth in it. The 5% quantile is the growth-at-risk.
+    The combined model gives each country's latest one, with its fan chart. The forecasts' stars allow for the search over
     measures. On quarterly data, add horizon=1q,4q. If the data have both GDP and
     its growth, choose one with target=gdp.
   compare: true

@@ -19,6 +19,7 @@ other commands (each takes --help):
   srlab report [OUT]          write report.html again
   srlab ui [OUT]              open the results in MLflow
   srlab compare [OUT]         score forecasts on their common dates
+  srlab diff OLD NEW          show what changed between two result folders, and why
   srlab reproduce [OUT]       repeat the stored runs, and compare
   srlab pack [OUT]            write a replication package
   srlab cache                 show the cache's size, or prune it

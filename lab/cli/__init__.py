@@ -9,7 +9,18 @@ from collections.abc import Sequence
 from lab import process
 from lab.errors import MachineError, UserError, nearest
 
-COMMANDS = ("audit", "cache", "compare", "data", "list", "pack", "report", "reproduce", "ui")
+COMMANDS = (
+    "audit",
+    "cache",
+    "compare",
+    "data",
+    "diff",
+    "list",
+    "pack",
+    "report",
+    "reproduce",
+    "ui",
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -76,24 +76,20 @@ def _show(out: Path, table: "pd.DataFrame") -> None:
 def _show_against(out: Path, table: "pd.DataFrame", options: argparse.Namespace) -> None:
     from lab.cli.display import print_table
     from lab.compare.against import AGAINST, write_against
+    from lab.report.grid import grid
+    from lab.report.sections.against import duel
     from lab.report.sections.comparison import leagues
     from lab.report.view import View
-    from lab.report.words import count
     from lab.store import ResultFolder
 
-    duels = write_against(out, table, options.against, draws=options.draws, seed=options.seed)
-    titles = {
-        one.rows["group"].iloc[0]: one.title for one in leagues(View(ResultFolder(out)), table)
-    }
-    columns = ["rival", "n_obs", "loss_saved", "p_value", "p_adjusted", "p_worse"]
-    for _, rows in duels.groupby("run", sort=False):
-        first = rows.iloc[0]
-        better, worse = ((rows[p] <= options.alpha).sum() for p in ("p_adjusted", "p_worse"))
-        verdict = (
-            f"Of {count(len(rows), 'rival')}, {first['label']} beats {better} and loses to {worse} "
-            f"at {100 * options.alpha:g}%, allowing for their number."
-        )
-        print(titles[first["group"]] + " (simulated data)" * bool(rows["simulated"].any()))
-        print(f"No verdict: {first['note']}." if first["note"] else verdict)
-        print_table(columns, rows[columns].to_numpy().tolist())
+    found = leagues(View(ResultFolder(out)), table)
+    by_run = {run: league for league in found for run in league.rows["run"]}
+    printed = {r: name for one in found for r, name in zip(one.rows["run"], one.names, strict=True)}
+    named = table.assign(name=table["run"].map(printed))
+    duels = write_against(out, named, options.against, draws=options.draws, seed=options.seed)
+    for run, rows in duels.groupby("run", sort=False):
+        answer, shown = duel(by_run[run], rows)
+        print(answer, *(f"({flag.lower()})" for flag in shown.flags))
+        cells = grid(shown)
+        print_table([label for label, _ in cells.header[-1]], cells.full)
     print(out / f"{AGAINST}.csv")

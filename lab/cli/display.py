@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import shlex
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -23,9 +24,11 @@ from lab.store.records import CHOICES
 
 if TYPE_CHECKING:
     from lab.plan.runs import Plan
+    from lab.report.blocks import Answer
     from lab.runner.sweep import Outcome
 
 _MAX_ROWS = 40
+_FEW_RUNS = 12  # more are summed up in sentences
 
 
 class _Bar(Progress):
@@ -86,6 +89,11 @@ def print_table(
     if limit is not None and len(rows) > limit:
         print(f" ... and {len(rows) - limit:,} more")
     print()
+
+
+def print_answers(answers: Sequence["Answer"]) -> None:
+    for answer in answers:
+        print(answer, end="\n\n")
 
 
 def _shown(value: Any) -> str:
@@ -180,7 +188,12 @@ def print_summary(plan: "Plan", outcome: "Outcome") -> None:
     for row in done:
         if plan.runs[row].axes.get(PART, READING) == READING:  # other parts are in the report
             by_test.setdefault(outcome.runs[row].choices["test"], []).append(row)
-    for rows in by_test.values():
+    out, answers = execution.out_folder, []
+    if out and (len(done) > _FEW_RUNS or plan.request.declared.monitor):
+        from lab.report.summary import summary
+
+        print_answers(answers := summary(out))
+    for rows in () if answers else by_test.values():
         runs = [outcome.runs[i] for i in rows]
         _print_runs(runs, [plan.runs[i].axes for i in rows], outcome)
     announced = {"", *(run.skipped for run in plan.runs)}  # those were printed before the work
@@ -188,19 +201,22 @@ def print_summary(plan: "Plan", outcome: "Outcome") -> None:
     for status, word in (("ok", "Note"), ("skipped", "Skipped"), ("failed", "Failed")):
         notes = [record.notes for record in records if record.row["status"] == status]
         messages = _notes(notes) if status == "ok" else Counter(chain(*notes))
-        shown = 6 if status == "ok" else 10
+        # Beside the answers, only a failure cannot wait for the report.
+        shown = 10 if status == "failed" else 0 if answers else 6
         for message, times in messages.most_common(shown):
             print(f"{word} ({count(times, 'run')}): {message}")
         if len(messages) > shown:
-            print(f"{word}: results.csv has {count(len(messages) - shown, 'more message')}.")
+            rest = count(len(messages) - shown, "more message" if shown else "message")
+            print(f"{word}: results.csv has {rest}.")
     if simulated := table["simulated"].sum():
         print(f"The data of {count(simulated, 'run')} are simulated.")
     if ahead := table["look_ahead"].sum():
         print(f"Look-ahead: later data enter the values of {count(ahead, 'run')}.")
     statuses = ", ".join(f"{n:,} {status}" for status, n in table["status"].value_counts().items())
-    out = execution.out_folder
     kept = "Nothing was written." if out is None else f"Results: {out / 'results.csv'}"
     print(f"{count(len(table), 'run')}: {statuses}. {kept}")
     for name, path in outcome.written.items():
         if out and path:
             print(f"{name}: {path}")
+    if answers and "Report" not in outcome.written:
+        print(f"For every table and chart, run: {shlex.join(['srlab', 'report', str(out)])}")

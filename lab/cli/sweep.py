@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from lab.plan.steps import Expansion
 
 _MAX_REASONS = 12
+_FEW_REASONS = 3  # before a sweep; its dry run lists more
 
 
 def main(argv: list[str]) -> int:
@@ -46,7 +47,7 @@ def main(argv: list[str]) -> int:
         from lab.cli.display import print_summary, progress_bar
         from lab.runner.sweep import execute
 
-        _print_skips(plan)
+        _print_skips(plan, _FEW_REASONS)
         with progress_bar() as progress:
             outcome = execute(plan, progress)
     print_summary(plan, outcome)
@@ -59,16 +60,18 @@ def warn(warnings: list[str]) -> None:
         print(f"Warning: {warning}", file=sys.stderr)
 
 
-def _print_skips(plan: "Plan") -> None:
+def _print_skips(plan: "Plan", most: int = _MAX_REASONS) -> None:
     """Before the work, so that one can stop and add what is missing."""
     skipped = Counter(run.skipped for run in plan.runs if run.skipped)
     if skipped and plan.request.declared.monitor:  # few datasets serve all of its measures
         print(f"Skipping {skipped.total():,} of {len(plan.runs):,} runs. The page says why.")
         return
-    for reason, times in skipped.most_common(_MAX_REASONS):
+    for reason, times in skipped.most_common(most):
         print(f"Skipping {times:,} of {len(plan.runs):,} runs: {reason}", flush=True)
-    if len(skipped) > _MAX_REASONS:
-        print(f"... and others, for {len(skipped) - _MAX_REASONS} more reasons.")
+    if len(skipped) > most:
+        print(
+            f"... and others, for {len(skipped) - most} more reasons. results.csv will have them."
+        )
 
 
 def _print_config(expansion: "Expansion") -> None:

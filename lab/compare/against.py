@@ -15,13 +15,14 @@ from lab.store.tables import to_csv
 from measures.streams import stream
 
 AGAINST = "against"
+_NAMES = ["run", "label", "name", "measure"]  # `name`, if given, is as a table prints it
 
 
 def write_against(
     out: Path, comparison: pd.DataFrame, label: str, *, draws: int = 999, seed: int = 0
 ) -> pd.DataFrame:
     """Write and return a row for each run called `label` and each other run of its group."""
-    named = (comparison[column] == label for column in ("run", "label", "measure"))
+    named = (comparison[column] == label for column in comparison.filter(_NAMES))
     if (chosen := next((found for found in named if found.any()), None)) is None:
         hint = nearest(label, {*comparison["label"], *comparison["measure"]})
         raise ConfigError(f"--against {label}: no forecast run has that label. {hint}")

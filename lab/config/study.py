@@ -12,6 +12,7 @@ from lab.errors import ConfigError, nearest
 
 SUMMARIES = ("count", "mean", "median", "std", "min", "max", "sum", "skew", "kurtosis")
 QUANTILE = re.compile(r"q(\d\d(?:\.\d+)?)")
+_FORMULA = re.compile(r"\$[^$]+\$")
 
 # Axes of a monitor's sweep: what a run is for, and the case that a what-if varies.
 PART, BASE = "part", "what_if_of"
@@ -41,6 +42,8 @@ class Selection:
 
     title: str
     note: str = ""
+    replace_notes: bool = False  # `note` stands in place of srlab's own notes
+    maths: bool = False  # $...$ in its title, note and labels is LaTeX
     source: str = field(default="results", metadata={"key": "from"})
     join: str | None = None
     where: dict[str, AsWritten] = field(default_factory=dict)
@@ -48,6 +51,19 @@ class Selection:
     periods: dict[str, AsWritten] = field(default_factory=dict)
     top: Top | None = None
     labels: dict[str, AsWritten] = field(default_factory=dict)
+
+    @property
+    def texts(self) -> list[str]:
+        """What the author wrote for the reader."""
+        nested = (
+            own.values() if isinstance(own, Mapping) else [own] for own in self.labels.values()
+        )
+        return [self.title, self.note, *(str(text) for own in nested for text in own)]
+
+    @property
+    def formulas(self) -> tuple[str, ...]:
+        found = (one for text in self.texts for one in _FORMULA.findall(text))
+        return tuple(dict.fromkeys(found)) if self.maths else ()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -80,6 +96,7 @@ class FigureSpec(Selection):
     y: tuple[str, ...]
     lines: tuple[str, ...] = ()
     panels: tuple[str, ...] = ()
+    band: tuple[str, ...] = ()  # the columns of its lower and upper end
 
 
 @dataclass(frozen=True, slots=True)
@@ -127,6 +144,10 @@ def read_study(block: Mapping[str, Any]) -> Study:
             _check_selection(spec, place)
             if isinstance(spec, TableSpec):
                 _check_table(spec, place)
+            elif spec.band and (len(spec.band) != 2 or len(spec.y) > 1):
+                raise ConfigError(
+                    f"{place}.band needs one y, and two columns: [coef_lower, coef_upper], say."
+                )
     return study
 
 
@@ -134,6 +155,16 @@ def _check_selection(spec: Selection, place: str) -> None:
     for key in ("values", "y"):
         if getattr(spec, key, None) == ():
             raise ConfigError(f"{place} needs the key {key}.")
+    for text in spec.texts if spec.maths else ():
+        broken = (
+            one.count("{") != one.count("}") or re.search(r"(?<!\\)[%&#]", one)
+            for one in _FORMULA.findall(text)
+        )
+        if text.count("$") % 2 or any(broken):
+            raise ConfigError(
+                f"{place}: LaTeX cannot set the maths in {text!r}. Close each $ and {{, and "
+                "inside a formula write \\%, \\& and \\#."
+            )
     for key, name in (("from", spec.source), ("join", spec.join)):
         if name is not None and not re.fullmatch(r"results|(run|measure)/[\w-]+", name):
             raise ConfigError(f"{place}.{key} is {name}. Write results, run/NAME or measure/NAME.")

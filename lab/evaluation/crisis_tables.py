@@ -5,6 +5,7 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
+from lab.contract import TestContext
 from lab.evaluation.crisis import CrisisDesign
 from lab.evaluation.pool import PooledDesign
 from lab.known.frequency import PER_YEAR
@@ -38,6 +39,25 @@ def each_crisis(pool: PooledDesign, outcome: np.ndarray) -> pd.DataFrame:
             if before.any():
                 found.append((r, start, day, periods[before]))
     return pd.DataFrame(found, columns=["row", "period", "start", "before"])
+
+
+def unscored(pool: PooledDesign, crises: pd.DataFrame, context: TestContext) -> pd.DataFrame:
+    """The listed crises that `each_crisis` lacks, and why."""
+    rows, scored = [], set(zip(crises["row"], crises["start"], strict=True))
+    for r, design in enumerate(designs(pool)):
+        own = design.crises
+        counts = np.isfinite(own.outcome(pool.steps, design.min_lead))
+        for day, start in zip(own.days, own.starts, strict=True):
+            window = slice(max(start - pool.steps, 0), max(start - design.min_lead + 1, 0))
+            why = "no usable value of the measure before it"
+            if not counts[window].any() and own.inside()[window].any():
+                why = "an earlier crisis was still under way"
+            rows += [(pool.names[r], day, why)] * ((r, day) not in scored)
+    for region in (name for name in context.dropped if name in context.data.regions):
+        days = context.data.in_region(region).table("crises")["start"]
+        rows += [(region, day, "its region was left out") for day in days]
+    table = pd.DataFrame(rows, columns=["region", "start", "why"])
+    return table if pool.panel else table.drop(columns="region")
 
 
 def called(

@@ -14,7 +14,7 @@ from lab.errors import ConfigError, RunFailed, Skip
 from lab.evaluation import scenarios
 from lab.evaluation.alarms import FEW_CRISES, Alarms
 from lab.evaluation.crisis import Crisis, CrisisDesign
-from lab.evaluation.crisis_tables import called, curve, designs, each_crisis, path
+from lab.evaluation.crisis_tables import called, curve, designs, each_crisis, path, unscored
 from lab.evaluation.design import Block, Design
 from lab.evaluation.forecasting import alone, last_model, latest, model_notes, predictions, skill
 from lab.evaluation.forecasts import OosForecasts
@@ -157,6 +157,7 @@ class EarlyWarning(OosMean):
                 pool, scores if context.measure.learner else pool.measure, crises, outcome
             ),
             "crises": calls,
+            "crises_unscored": unscored(pool, crises, context),
             **self._regions(pool, outcome, scores, chances, context),
         }
         return replace(

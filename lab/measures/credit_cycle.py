@@ -15,6 +15,8 @@ from lab.known.realtime import with_macro
 from lab.known.units import require_level
 from measures.credit_gap import buffer_guide, one_sided_cycle
 
+_OF_GDP = {1.0: ", in percent of GDP", 100.0: ", as a share of GDP"}
+
 
 @dataclass(frozen=True, kw_only=True)
 class BoomIndicator(Measure):
@@ -45,6 +47,15 @@ class BoomIndicator(Measure):
     def unit(self) -> str:
         return f"{self.years}-year change in {self.column}"
 
+    def points(self, data: Dataset) -> float:
+        """How many percentage points of GDP one unit of the column is; NaN if that is unclear."""
+        if stated := data.units(self.column) & {"percent", "decimal"}:
+            return 1.0 if "percent" in stated else 100.0
+        # The unit is the whole column's. No economy's credit has passed 600% of GDP.
+        highest = data.table("macro")[self.column].max()
+        is_clear = self.column.endswith("CREDIT_GDP") and not 6 <= highest <= 8
+        return (100.0 if highest < 6 else 1.0) if is_clear else np.nan
+
     def compute(self, context: MeasureContext) -> MeasureResult:
         data = context.data
         per_year = latest(data, self.columns(), None, "mean")[1]
@@ -57,7 +68,7 @@ class BoomIndicator(Measure):
             series.set_axis(per_year.index),
             frequency=named(used.max()) if len(used) else "year",
             per_year=per_year,
-            unit=self.unit(),
+            unit=self.unit() + _OF_GDP.get(self.points(data), "") * self.column.endswith("_GDP"),
         )
 
     def _by_period(self, data: Dataset) -> pd.DataFrame:
@@ -97,14 +108,8 @@ class CreditGap(BoomIndicator):
         return f"{self.column} less its trend"
 
     def _by_period(self, data: Dataset) -> pd.DataFrame:
-        series, units = super()._by_period(data), data.units(self.column)
-        points = 1.0 if "percent" in units else 100.0  # of GDP, in one unit
-        if not units & {"percent", "decimal"}:
-            # The unit is the whole column's. No economy's credit has passed 600% of GDP.
-            highest = data.table("macro")[self.column].max()
-            is_clear = self.column.endswith("CREDIT_GDP") and not 6 <= highest <= 8
-            points = (100.0 if highest < 6 else 1.0) if is_clear else np.nan
-        return series.assign(buffer_guide=buffer_guide(series["value"] * points))
+        series = super()._by_period(data)
+        return series.assign(buffer_guide=buffer_guide(series["value"] * self.points(data)))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -17,7 +17,7 @@ def described(
     request: Request, works: Works, cell: Cell, plans: list[MeasurePlan]
 ) -> dict[str, Any]:
     config = works.parts.config(cell)
-    command = cell.command(config, request.flags.config_dir)
+    command = _plainest(works, cell, config).command(config, request.flags.config_dir)
     return {
         "labels": works.labels(cell),
         "choices": cell.choices,
@@ -31,6 +31,22 @@ def described(
             "command": command,
         },
     }
+
+
+def _plainest(works: Works, cell: Cell, config: dict[str, Any]) -> Cell:
+    """The same run, without an option that its keys overrule, as data.path does data=demo."""
+    options, choices, keys = works.parts.options, dict(cell.choices), cell.keys
+    if config["data"].get("path") and choices["data"] == options.defaults["data"]:
+        del choices["data"]
+    if cell.within("horizon"):
+        name = f"{config['horizon'].get('steps')}{str(config['horizon'].get('unit'))[0]}"
+        if (
+            name in options.names("horizon")
+            and options.load("horizon", name).keys.items() <= config["horizon"].items()
+        ):
+            choices["horizon"] = name
+            keys = {key: value for key, value in keys.items() if not key.startswith("horizon.")}
+    return Cell(choices, keys)
 
 
 def _declared(works: Works, cell: Cell, plans: list[MeasurePlan]) -> dict[str, Any]:

@@ -64,6 +64,12 @@ class Planner:
                 {**self._datasets.about(d), "runs": list(ids)} for d, ids in datasets.items()
             ],
             borrowed=borrowed(self.request, self.parts),
+            tables={
+                version: data
+                for data, ids in datasets.items()
+                for id in ids
+                for version in runs[id].fingerprints.items()
+            },
         )
 
     def run(self, cell: Cell) -> RunPlan:

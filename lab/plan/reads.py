@@ -1,6 +1,6 @@
 """Whether a fault of the data lies in what a run reads."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -23,10 +23,7 @@ def touches(fault: Fault, work: Work) -> bool:
     if fault.desk:
         return any(getattr(plan.measure, "desk", None) in (None, fault.desk) for plan in plans)
     if fault.column:
-        parts: list[Any] = [work.test, *(plan.measure for plan in plans)]
-        parts += [work.context["target"]] * work.test.uses_target
-        parts += [plan.context.target for plan in plans if plan.context.target]
-        return any(_reads(part, fault.column) for part in parts)
+        return (read := series_read(work)) is None or fault.column in read
     return True
 
 
@@ -37,25 +34,39 @@ def skips(run: RunPlan) -> bool:
     return any(plan.context.missing for plan in work.measures())
 
 
-def _reads(part: Any, column: str) -> bool:
-    needs = part.needs()
-    if column in needs.columns.get("macro", ()):
-        return True
-    if "macro" not in (*needs.tables, *needs.optional):
-        return False
-    # A plug-in that takes the whole table may read any of it. Ours read what their keys name.
-    return not type(part).__module__.startswith("lab.") or column in _named_by(part)
+def series_read(work: Work) -> list[str] | None:
+    """The macro columns that a run reads, among other words; None if it may read any."""
+    found: set[str] = set()
+    for own in work.regions.values() or [work]:
+        plans = [one for plan in own.measures() for one in plan.members.values() or [plan]]
+        parts: list[Any] = [own.test, *(plan.measure for plan in plans)]
+        parts += [own.context["target"]] * own.test.uses_target
+        parts += [plan.context.target for plan in plans if plan.context.target]
+        for part in {id(part): part for part in parts}.values():
+            needs = part.needs()
+            found.update(needs.columns.get("macro", ()))
+            if "macro" in (*needs.tables, *needs.optional):
+                # A plug-in that takes the whole table may read any of it. Ours read what their
+                # keys name.
+                if not type(part).__module__.startswith("lab."):
+                    return None
+                found.update(_named_by(part))
+    return sorted(found)
 
 
 def _named_by(part: Any) -> Iterator[str]:
     """The words among a part's settings, and the columns of the controls or covariates so named."""
     from lab.evaluation import controls
-    from measures.hazard import covariates  # slow to import, and only a fault leads here
 
+    recipes: Mapping[str, Any] = controls.RECIPES
+    if hasattr(part, "covariates"):
+        from measures.hazard import covariates  # slow to import
+
+        recipes = {**covariates.RECIPES, **recipes}
     for field in fields(part) if is_dataclass(part) else ():
         value = getattr(part, field.name)
         for word in value if isinstance(value, tuple | list) else [value]:
             for name in controls.SETS.get(word, [word]) if isinstance(word, str) else ():
                 yield name
-                if recipe := controls.RECIPES.get(name) or covariates.RECIPES.get(name):
+                if recipe := recipes.get(name):
                     yield from recipe.columns

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Test, TestContext
+from lab.known.dataset import Dataset
 from lab.known.realtime import latest_release
 from lab.plan.request import Request
 
@@ -133,6 +134,8 @@ class Plan:
     recessions: dict[str, list[list[str]]] = field(default_factory=dict)
     datasets: list[dict[str, Any]] = field(default_factory=list)  # name, path, money, runs
     borrowed: bool = False
+    # By table and fingerprint, the dataset that holds that version.
+    tables: dict[tuple[str, str], Dataset] = field(default_factory=dict)
 
 
 def distinct_measures(runs: list[RunPlan]) -> list[MeasurePlan]:

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from lab.report.contents import Contents
 
+REPORT_LOCK = ".report.lock"
+
 
 def write_report(out: Path) -> Path:
     """Write `out`/report.html with its exports in tables/ and figures/, and return its path."""

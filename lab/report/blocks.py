@@ -26,6 +26,11 @@ class Answer:
     """A sentence or two on what came out. The page opens with those of all its sections."""
 
     answer: str
+    caveat: str = ""  # what weakens it, shown right beside it
+    advice: str = ""  # on keys and commands, and so not printed
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, (self.answer, self.caveat, self.advice)))
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +47,9 @@ class Exhibit:
     name: str  # the stem of the exported files
     title: str
     runs: pd.DataFrame  # the rows of the results behind it, from which its flags come
-    caption: str = ""
+    caption: str = ""  # whole sentences that a paper could print
+    settings: str = ""  # the config behind it, which stays out of print: see `view.shared`
+    brief: bool = False  # a monitor's page prints only these
 
     @property
     def flags(self) -> list[str]:
@@ -73,6 +80,8 @@ class Table(Exhibit):
     verbatim: bool = False  # leave its headings as they are
     foot: int = 0  # how many of the last rows stay at the bottom when it is sorted
     leads_to_runs: bool = False  # its rows are those of `runs`, and a click opens the run
+    detail: tuple[str, ...] = ()  # headings of the columns that a brief leaves out
+    maths: tuple[str, ...] = ()  # its author's formulas, such as $\beta$; all else is text
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -19,12 +19,15 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 INK, MUTED, RULE, SHADE = "#1c2430", "#66707d", "#d9dde3", "#e9ebee"
 BLUE, RED, GREY = "#1f5a96", "#c0392b", "#9aa3ae"
 # After the first two, Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = (BLUE, "#d9730d", "#009e73", "#cc79a7", "#56b4e9", "#7a5195", "#b8a500", "#444444")
+# For a chart whose panels have more series between them than that.
+MORE_COLOURS = ("#882255", "#44aa99", "#8c564b", "#6b8e23", "#ee6677", "#332288", "#c49c6c")
 SHADED = "Grey bands are recessions or crises."  # for the caption of a panel with `spans`
 
 
@@ -40,7 +43,7 @@ class Mark:
 
 @dataclass(frozen=True)
 class Line(Mark):
-    """Joins the rows in their order. A missing value leaves a gap, and a lone one is a dot."""
+    """Joins the rows in their order. Missing values or dates leave a gap; a lone one is a dot."""
 
     y: str
     _: KW_ONLY
@@ -118,6 +121,7 @@ class Panel:
     y_range: tuple[float, float] | None = None  # what lies beyond is cut off
     percent: bool = False  # y is a fraction, to be shown in percent
     height: int = 0  # in pixels; by default the chart's, or enough for its rows of text
+    choice: str = ""  # its name in the chart's `chooser`
 
     @property
     def shaded(self) -> list[tuple[Any, Any]]:
@@ -135,6 +139,8 @@ class Chart:
     columns: int = 1
     height: int = 220  # of a panel, in pixels
     aligned: bool = False  # the panels stand in one column and share their x
+    # With this name for a menu, the page shows one panel at a time, and files have the first few.
+    chooser: str = ""
 
     @property
     def data(self) -> pd.DataFrame:
@@ -144,12 +150,31 @@ class Chart:
         for panel in self.panels:
             parts.append(panel.frame[[c for c in panel.frame if not str(c).startswith("_")]].copy())
             if several:
-                parts[-1].insert(0, "Panel", panel.title, allow_duplicates=True)
+                parts[-1].insert(0, "Panel", panel.choice or panel.title, allow_duplicates=True)
         return pd.concat(parts, ignore_index=True)
 
 
-def with_gaps(frame: pd.DataFrame) -> pd.DataFrame:
-    """Dated rows for a panel, with an empty one in each long gap so that no band crosses it."""
-    steps = frame.index.to_series().diff()
-    holes = frame.index[steps > 1.5 * steps.median() + pd.Timedelta(days=7)] - steps.median()
-    return frame.reindex(frame.index.union(holes)).rename_axis("Date").reset_index()
+def with_gaps(panel: Panel) -> pd.DataFrame:
+    """Its rows, with an empty one in each long gap of dates, so that no line or band crosses it."""
+    frame = panel.frame.reset_index(drop=True)
+    joined = [m for m in panel.marks if isinstance(m, Line | Band) and not isinstance(m, Whiskers)]
+    if not joined or frame[panel.x].dtype.kind != "M":
+        return frame
+    keys = list(dict.fromkeys(key for mark in joined for key in (mark.by, mark.where) if key))
+    holes = []
+    for _, own in frame.groupby(keys, sort=False) if keys else [((), frame)]:
+        steps = np.diff(own[panel.x].to_numpy()) / np.timedelta64(1, "D")
+        # Against the steps on both sides, since a series may go from years to months.
+        for at in np.flatnonzero(steps > 7 + 1.5 * steps.min(initial=np.inf)):
+            sides = [
+                side for side in (steps[max(at - 5, 0) : at], steps[at + 1 : at + 6]) if len(side)
+            ]
+            if steps[at] > 7 + 1.5 * (usual := max(map(np.median, sides))):
+                day = own[panel.x].iloc[at] + pd.Timedelta(days=max(round(usual), 1))
+                holes.append(own[keys].iloc[[at]].assign(**{panel.x: day}))
+    if not holes:
+        return frame
+    whole = pd.concat([frame, *holes]).sort_index(kind="stable").reset_index(drop=True)
+    return whole.fillna(dict.fromkeys(frame.select_dtypes(bool), False)).astype(
+        dict.fromkeys(frame.select_dtypes(bool), bool)
+    )

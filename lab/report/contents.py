@@ -7,17 +7,18 @@ import re
 import unicodedata
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
-from lab.report import sections, vega
+from lab.report import sections, vega, words
 from lab.report.blocks import FLAGS, Answer, Block, Exhibit, Figure, Note, Table
 from lab.report.paths import NamedFolder
-from lab.report.view import View, labels, varying
+from lab.report.view import ABOUT, View, labels, varying
 from lab.store import ResultFolder
+from lab.store.description import common_settings
 
 _log = logging.getLogger(__name__)
 
@@ -28,6 +29,7 @@ class ReportSection:
     title: str
     order: float = 1000
     blocks: list[Block] = field(default_factory=list)
+    brief: bool = False  # a monitor's page prints its answers
 
     def failure(self, error: Exception) -> Note:
         """Log the error, and return a note to show in its place, so that the report goes on."""
@@ -49,17 +51,12 @@ class Contents:
         names = [module.name for module in pkgutil.iter_modules(sections.__path__)]
         built = [build_section(name, self.view, others) for name in names]
         self.sections = sorted((s for s in built if s.blocks), key=lambda s: s.order)
-        stems = iter(file_names([block.name for block in self._all(Exhibit)]))
-        for section in self.sections:
-            section.blocks = [
-                replace(b, name=next(stems), caption=_caption(b)) if isinstance(b, Exhibit) else b
-                for b in section.blocks
-            ]
+        name_exhibits(self.sections)
 
     @property
     def answer(self) -> list[str]:
         """The sentences that open the page."""
-        return [block.answer for block in self._all(Answer)]
+        return list(map(str, self._all(Answer)))
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -107,12 +104,54 @@ def build_section(name: str, view: View, others: View) -> ReportSection:
     try:
         module = importlib.import_module(f"{sections.__name__}.{name}")
         section.title, section.order = module.TITLE, module.ORDER
+        section.brief = getattr(module, "BRIEF", False)
         own = view if getattr(module, "ALL_SWEEPS", False) else others
         if own is view or len(own.results):
             section.blocks.extend(module.build(own))  # after an error, the blocks before it stay
     except Exception as error:
         section.blocks.append(section.failure(error))
     return section
+
+
+def name_exhibits(found: list[ReportSection]) -> None:
+    """Give each exhibit a file name and a title that no other has."""
+    blocks = [b for section in found for b in section.blocks if isinstance(b, Exhibit)]
+    named = zip(file_names([block.name for block in blocks]), _titles(blocks), strict=True)
+    for section in found:
+        for place, block in enumerate(section.blocks):
+            if isinstance(block, Exhibit):
+                name, title = next(named)
+                block = replace(block, name=name, title=title, caption=_caption(block))
+                section.blocks[place] = _panels_apart(block) if isinstance(block, Figure) else block
+
+
+def _titles(blocks: Sequence[Exhibit]) -> list[str]:
+    """Exhibits with one title add the settings in which they differ."""
+    counts = Counter(block.title for block in blocks)
+    own = [common_settings(b.runs[ABOUT]) if counts[b.title] > 1 else [] for b in blocks]
+    titles = []
+    for block, settings in zip(blocks, own, strict=True):
+        twins = [its for other, its in zip(blocks, own, strict=True) if other.title == block.title]
+        apart = [setting for setting in settings if not all(setting in its for its in twins)]
+        titles.append(block.title + f" ({', '.join(words.settings(apart[:3]))})" * bool(apart))
+    return _numbered(titles)
+
+
+def _panels_apart(figure: Figure) -> Figure:
+    panels = figure.chart.panels
+    titles = _numbered([panel.title for panel in panels])
+    own = [replace(panel, title=title) for panel, title in zip(panels, titles, strict=True)]
+    return replace(figure, chart=replace(figure.chart, panels=own))
+
+
+def _numbered(titles: list[str]) -> list[str]:
+    """The last resort, for titles that are still equal."""
+    return [
+        f"{title} ({titles[:place].count(title) + 1})"
+        if title and titles.count(title) > 1
+        else title
+        for place, title in enumerate(titles)
+    ]
 
 
 def _caption(block: Exhibit) -> str:

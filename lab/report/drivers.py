@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from lab.report import readings, words
+from lab.report import growth, readings, words
 from lab.report.blocks import Answer, Block, Figure, Table
-from lab.report.charts import SHADED, Chart, Line, Panel, RefLine, with_gaps
-from lab.report.grid import text
+from lab.report.charts import SHADED, Chart, Line, Panel, RefLine
 from lab.report.view import ABOUT, REGION, View
 
 
@@ -29,10 +28,11 @@ def driver_blocks(view: View, runs: pd.DataFrame, name: str, region: str) -> Ite
     frame.loc["the forecast"] = frame.sum()
 
     is_crisis = run[ABOUT].test["kind"] == "early_warning"
-    unit = "the target's unit"
+    rate = not is_crisis and growth.is_rate(run)
+    unit = "percentage points" if rate else "the target's unit"
     if is_crisis:
         unit = "log-odds" if run["estimator"] == "ridge" else "probability"
-    when = words.span(run["horizon"])
+    when, scale = words.span(run["horizon"]), 100 if rate else 1
     what = "growth-at-risk of" if run[ABOUT].test["kind"] == "growth_at_risk" else "forecast of"
     aim = f"the {what} {words.option(run['target'])} {when} ahead"
     aim = f"the probability of a crisis within {when}" if is_crisis else aim
@@ -49,18 +49,31 @@ def driver_blocks(view: View, runs: pd.DataFrame, name: str, region: str) -> Ite
         name=f"{name}_drivers",
         title=f"What drives {aim}",
         frame=frame.rename_axis("Term"),
+        shown=scale * frame.rename_axis("Term"),
+        digits=2 if rate else None,
         runs=runs,
         verbatim=True,
         foot=1,
-        caption=f"On {text(parts.index[-1])}, in {unit}. The baseline is the forecast with every "
+        caption=f"On {words.day(parts.index[-1])}, in {unit}{' (decimals in the files)' * rate}. "
+        "The baseline is the forecast with every "
         "input at its mean in training. A change comes from new readings, and from refitting.",
     )
-    lines = with_gaps(parts.drop(columns="baseline")).melt(
-        "Date", var_name="Term", value_name="Contribution"
+    lines = (
+        parts.drop(columns="baseline")
+        .rename_axis("Date")
+        .reset_index()
+        .melt("Date", var_name="Term", value_name="Contribution")
     )
     spans = view.recessions(runs.assign(**{REGION: region}).iloc[0])
     marks = [RefLine(y=0), Line("Contribution", by="Term", width=1.3)]
-    panel = Panel(lines, "Date", marks, y=f"Contribution, in {unit}", spans=spans)
+    panel = Panel(
+        lines,
+        "Date",
+        marks,
+        y="Contribution" + f", in {unit}" * (not rate),
+        percent=rate,
+        spans=spans,
+    )
     yield Figure(
         name=f"{name}_drivers_through_time",
         title=f"The drivers of {aim}, through time",

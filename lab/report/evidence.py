@@ -1,11 +1,13 @@
 """Which p-value to show for a run, and how to order runs by their evidence."""
 
+import re
 from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
 
 from lab.compare.verdicts import WINS, dated_verdict
+from lab.report import words
 from lab.report.view import ABOUT, LEAGUE, View, metric
 
 LEVEL = 0.05
@@ -17,9 +19,11 @@ _PLAIN = {"p_conventional": "p_value", "oos_p_conventional": "oos_p"}
 CALIBRATED |= {own: CALIBRATED[name] for name, own in _PLAIN.items()}
 SCORE = "score_p"  # the ICAPM's test of its coefficient, which stands in for a calibrated one
 SEARCHED = (
-    "They are the league tables' adjusted p-values, on each table's common dates, and go only to a "
-    "run that helps: it gained, in its declared direction, and beyond the target's own past."
+    "They allow for the search over measures, on the dates that those share, and go only to a "
+    "forecast that gained, in the expected direction and beyond the target's own past."
 )
+_FEW_EVENTS = re.compile(r"The outcomes hold ([\w ]+), so no test")
+_REVISED = re.compile(r"(\w+) is revised with hindsight")
 
 
 def verdicts(runs: pd.DataFrame) -> pd.Series:
@@ -106,3 +110,19 @@ def leaders_first(view: View, measures: pd.DataFrame) -> pd.DataFrame:
     scores = overall.join(scores).groupby(runs["outputs"]).mean().reindex(measures["outputs"])
     order = scores.set_axis(measures.index).sort_values(list(scores), kind="stable").index
     return measures.loc[order]
+
+
+def caveats(runs: pd.DataFrame) -> str:
+    """Those of the runs' notes that can undo a claim which rests on them."""
+    messages, said = runs.drop_duplicates("run")["message"].fillna(""), []
+    few = messages.str.extract(_FEW_EVENTS, expand=False).dropna()
+    if len(few):
+        held = " or ".join(sorted(few.unique()))
+        whose = "The" if len(few) == len(messages) else f"In {len(few):,} of these runs, the"
+        said.append(f"{whose} outcomes hold {held}, so that says little about warnings.")
+    if revised := sorted({name for text in messages.unique() for name in _REVISED.findall(text)}):
+        said.append(
+            f"{words.listed(revised, 6)} {'is' if len(revised) == 1 else 'are'} revised with "
+            "hindsight, so the past may look easier to foresee than it was."
+        )
+    return " ".join(said)

@@ -17,7 +17,7 @@ from lab.store.description import FolderDescription
 # A damaged measure costs only its own exhibits, until the next sweep mends it.
 DAMAGE = (FileNotFoundError, KeyError, TypeError, ValueError, ArithmeticError)
 _NOT_OF_A_TEST = {"comparison", "firms", "measures", "overview", "problems", "robustness"}
-_NOT_OF_A_TEST |= {"models", "runs", "standings", "studies"}
+_NOT_OF_A_TEST |= {"against", "models", "runs", "standings", "studies"}
 
 
 class Excerpt(ResultFolder):
@@ -55,5 +55,5 @@ class Excerpt(ResultFolder):
 
 def _captioned(figure: Figure) -> vega.Spec:
     title = figure.title if figure.title.endswith("?") else f"{figure.title}."
-    note = f"{title} {figure.caption}"
+    note = f"{title} {figure.caption} {figure.settings}"
     return vega.joined(figure.chart, live=False, flags=figure.flags, note=note)

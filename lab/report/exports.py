@@ -11,12 +11,13 @@ from typing import Any
 from lab.report.blocks import Figure, Table
 from lab.report.grid import flat, grid, text
 from lab.report.latex import latex
+from lab.report.words import sentences
 from lab.store.tables import escape_formula, to_csv
 
 
 def table_files(table: Table) -> dict[str, bytes]:
     """The bytes of each file, by suffix."""
-    return {"tex": latex(table).encode(), "xlsx": _excel(table), "csv": _csv(table)}
+    return {"tex": latex(table).encode(), "xlsx": _excel(table), "csv": table_csv(table)}
 
 
 def chart_data(figure: Figure) -> bytes:
@@ -35,12 +36,12 @@ def _plain(value: object) -> str | float | int | None:
     return text(value) or None
 
 
-def _csv(table: Table) -> bytes:
+def table_csv(table: Table) -> bytes:
     header, columns, _ = flat(table.frame)
     names = [" / ".join(filter(None, path)) for path in zip(*header, strict=True)]
-    if table.caption and len(table.frame):
+    if (notes := sentences(table.caption, table.settings)) and len(table.frame):
         names.append("notes")
-        columns.append([table.caption, *[""] * (len(table.frame) - 1)])
+        columns.append([notes, *[""] * (len(table.frame) - 1)])
     if table.flags:
         names.append("flags")
         columns.append(["; ".join(table.flags)] * len(table.frame))
@@ -84,7 +85,7 @@ def _fill(
     from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
 
-    notes = [[note] for note in (*table.flags, table.caption) if note]
+    notes = [[note] for note in (*table.flags, table.caption, table.settings) if note]
     rows = [*header, *zip(*columns, strict=True), [], [table.title], *notes]
     bold = Font(bold=True)
     for r, row in enumerate(rows, 1):

@@ -4,7 +4,8 @@ import datetime
 import itertools
 import math
 import numbers
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -32,6 +33,11 @@ class Grid:
             ]
             for n, row in enumerate(rows)
         ]
+
+    def reworded(self, change: Callable[[str], str]) -> "Grid":
+        header = [[(change(label), span) for label, span in level] for level in self.header]
+        full, foot = ([list(map(change, row)) for row in rows] for rows in (self.full, self.foot))
+        return replace(self, header=header, full=full, foot=foot)
 
 
 def text(value: object, digits: int | None = None) -> str:
@@ -102,7 +108,7 @@ def grid(table: Table, limit: int | None = None) -> Grid:
     texts = [_column(c, None if n else table.digits) for c, n in zip(columns, counts, strict=True)]
     rows = [list(row) for row in zip(*texts, strict=True)]
     numeric = [
-        i >= stubs and all(cell.lstrip("−(<")[:1].isdigit() for cell in cells if cell)
+        i >= stubs and all(cell.lstrip("+−(<$€£")[:1].isdigit() for cell in cells if cell)
         for i, cells in enumerate(texts)
     ]
     end = len(rows) - table.foot

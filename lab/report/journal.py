@@ -76,5 +76,6 @@ def regressions(runs: pd.DataFrame, tables: list[pd.DataFrame]) -> Table:
         shown=shown.rename_axis("Term"),
         foot=len(below),
         runs=runs,
-        caption=words.sentences(*caption, shared(runs)),
+        caption=words.sentences(*caption),
+        settings=shared(runs),
     )

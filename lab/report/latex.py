@@ -5,6 +5,9 @@ import re
 import textwrap
 import unicodedata
 import zlib
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
 
 from lab.report.blocks import Table
 from lab.report.grid import Grid, grid, spans
@@ -13,7 +16,8 @@ from lab.report.grid import Grid, grid, spans
 LONG = 36
 # Digits of footnote size in a line of six inches, and the gap between two columns in digits.
 LINE, GAP = 96, 1.8
-HEADING, PARAGRAPH = 12, 36  # longer headings and texts are wrapped
+HEADING, PARAGRAPHS = 12, (37, 28, 22, 17)  # longer headings and texts are wrapped
+_UNUSED = 0x10F000  # a private plane of Unicode
 
 _GREEK = dict(
     zip(
@@ -36,6 +40,7 @@ _SPECIAL = {
     "|": "$|$",
     '"': "''",
     "−": "$-$",
+    "→": r"$\rightarrow$",
     "≤": r"$\le$",
     "≥": r"$\ge$",
     "²": "$^2$",
@@ -43,6 +48,9 @@ _SPECIAL = {
     "×": r"$\times$",
     "†": r"\dag{}",
 }
+_SIGNS = {name: char for char, name in _GREEK.items()} | {"epsilon": "ε", "times": "×", "sum": "Σ"}
+_SIGNS |= dict.fromkeys(("mathrm", "mathit", "mathbf", "text", "hat", "bar", "left", "right"), "")
+_LOWERED = str.maketrans("0123456789+-", "₀₁₂₃₄₅₆₇₈₉₊₋")
 # What pdfLaTeX sets in its default font encoding, besides ASCII and accented letters.
 _PLAIN = "ßæÆøØœŒłŁı£€¥°§©®±–—‘’“”…"
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
@@ -69,20 +77,54 @@ def _character(char: str) -> str:
     return f"{{[}}U+{ord(char):04X}{{]}}"
 
 
+def readable(text: str, formulas: Sequence[str]) -> str:
+    """An author's formulas as near as plain text comes, for the page and the pictures."""
+    for formula in formulas:
+        plain = re.sub(r"\\([A-Za-z]+) ?", lambda name: _SIGNS.get(name[1], name[1]), formula[1:-1])
+        plain = re.sub(r"_\{?([\d+-]+)\}?", lambda low: low[1].translate(_LOWERED), plain)
+        text = text.replace(formula, re.sub(r"[{}\\]", "", plain.replace("^2", "²")))
+    return text
+
+
 def latex(table: Table) -> str:
-    """A table to `\\input`. One too wide for footnote size continues below, and is not shrunk."""
-    cells = grid(table)
+    """A table to `\\input`, with its author's formulas as they were written."""
+    # While the table is laid out, a formula is one word of letters that no real text has.
+    stand_ins = {
+        formula: chr(_UNUSED + number) * max(len(readable(formula, [formula])), 1)
+        for number, formula in enumerate(table.maths)
+    }
+
+    def hidden(text: str) -> str:
+        return reduce(lambda own, pair: own.replace(*pair), stand_ins.items(), text)
+
+    title, caption = hidden(table.title), hidden(table.caption)
+    made = _latex(replace(table, title=title, caption=caption), grid(table).reworded(hidden))
+    return reduce(lambda own, one: own.replace(escape(one[1]), one[0]), stand_ins.items(), made)
+
+
+def _latex(table: Table, cells: Grid) -> str:
+    """One too wide for footnote size continues below, and is not shrunk."""
     rows = [*cells.full, *cells.foot]
-    widths = [
-        min(max(map(len, "\n".join([*_wrapped(label), *own]).split("\n"))), PARAGRAPH + 1) + GAP
+    natural = [
+        max(map(len, "\n".join([*_wrapped(label), *own]).split("\n")))
         for (label, _), *own in zip(cells.header[-1], *rows, strict=True)
     ]
+    # Texts are wrapped more tightly where that saves a continuation.
+    options = (
+        [
+            width + GAP if number else min(width, most) + GAP
+            for width, number in zip(natural, cells.numeric, strict=True)
+        ]
+        for most in PARAGRAPHS
+    )
+    widths = min(options, key=lambda own: len(_parts(cells, own)))
     size = r"\small" if sum(widths) < 0.75 * LINE else r"\footnotesize\setlength{\tabcolsep}{4pt}"
     long = sum(len(_lines(row)) for row in (*cells.body, *cells.foot)) > LONG
     name = table.name if table.name.isascii() else f"{zlib.crc32(table.name.encode()):08x}"
     notes = " ".join([*(f"{flag}." for flag in table.flags), table.caption])
     note = rf"\parbox{{\linewidth}}{{\footnotesize\raggedright {escape(notes)}}}"
     lines = [rf"% Needs \usepackage{{booktabs{',longtable' * long}}}"]
+    lines += [f"% {escape(table.settings)}"] * bool(table.settings)
     for number, chosen in enumerate(_parts(cells, widths)):
         title = escape(table.title)
         caption = rf"\caption{{{title}}}\label{{tab:{name}}}"
@@ -90,7 +132,11 @@ def latex(table: Table) -> str:
             caption = rf"\caption[]{{{title} (continued)}}"
         again = r"\addtocounter{table}{-1}" if number else ""
         columns = "".join(
-            "r" if cells.numeric[i] else "p{17em}" if widths[i] > PARAGRAPH + GAP else "l"
+            "r"
+            if cells.numeric[i]
+            else "l"
+            if widths[i] >= natural[i] + GAP
+            else f"p{{{0.46 * (widths[i] - GAP):.0f}em}}"
             for i in chosen
         )
         head, body = _head(cells, chosen), _body(cells.body, chosen)
@@ -120,16 +166,24 @@ def _parts(cells: Grid, widths: list[float]) -> list[list[int]]:
     """The columns of each part. Each repeats the rows' labels, and keeps groups whole if it can."""
     stubs = list(range(cells.stubs or 1))
     room = max(LINE - sum(widths[: len(stubs)]), LINE / 3)
-    parts: list[list[int]] = [[]]
-    start = 0
+    units, start = [], 0
     for _, span in cells.header[0]:
         group = [i for i in range(start, start + span) if i not in stubs]
         start += span
-        for unit in [group] if sum(widths[i] for i in group) <= room else [[i] for i in group]:
-            if parts[-1] and sum(widths[i] for i in (*parts[-1], *unit)) > room:
+        units += [group] if sum(widths[i] for i in group) <= room else [[i] for i in group]
+
+    def filled(most: float) -> list[list[int]]:
+        parts: list[list[int]] = [[]]
+        for unit in units:
+            if parts[-1] and sum(widths[i] for i in (*parts[-1], *unit)) > most:
                 parts.append([])
             parts[-1] += unit
-    return [stubs + part for part in parts]
+        return parts
+
+    # As few parts as there can be, and those as even, so that the last is no lone column.
+    fewest = len(filled(room))
+    even = (parts for most in range(1, int(room) + 1) if len(parts := filled(most)) == fewest)
+    return [stubs + part for part in next(even, filled(room))]
 
 
 def _wrapped(label: str, width: int = HEADING) -> list[str]:

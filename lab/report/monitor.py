@@ -7,23 +7,25 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from filelock import FileLock
 
 from lab.compare.verdicts import TOO_FEW, dated_verdict
 from lab.config.study import BASE, PART, READING, RECORD
-from lab.report import readings, words
+from lab.report import REPORT_LOCK, readings, words
+from lab.report.last_page import LastPage
 from lab.report.view import ABOUT, LEAGUE, View
-from lab.store import ResultFolder, Sweep, write_atomic
+from lab.store import ResultFolder, Sweep, earlier, write_atomic
 from lab.store.description import Setting, case_parts
 from lab.store.tables import to_csv
 
-FILE = "monitor.csv"
+FILE = earlier.READINGS
 COLUMNS = [
     *("measure", "label", *readings.COLUMNS, "unit", "warns", "warning", "stale", "record"),
     *("oos_r2", "oos_p_calibrated", "n_forecasts", "n_events", "target", "horizon", BASE),
     *("look_ahead", "simulated", "run", "conventions"),
 ]
 _OF_LEAGUE = ["p_adjusted", "detectable_r2", "detectable_auroc", "r2_without_best_event"]
-COLUMNS += [*_OF_LEAGUE, "oos_auroc", "buffer_guide"]
+COLUMNS += [*_OF_LEAGUE, "oos_auroc", "buffer_guide", "news", "revision"]
 
 
 class MonitorRuns:
@@ -33,7 +35,7 @@ class MonitorRuns:
     """
 
     def __init__(self, view: View, sweep: Sweep) -> None:
-        self.view = view
+        self.view, self.sweep = view, sweep
         cells = list(sweep.axes_by_run())
         # A label names the axes that the readings vary, not those that only their tests vary.
         swept = {key for _, axes in cells if axes[PART] == READING for key in axes}
@@ -61,12 +63,24 @@ class MonitorRuns:
     @cached_property
     def table(self) -> pd.DataFrame:
         """The rows of `everywhere` that the page speaks of."""
+        rows = self._spoken_of
+        return rows if self.last_page is None else rows.assign(**self.last_page.moves(rows))
+
+    @property
+    def _spoken_of(self) -> pd.DataFrame:
         rows = self.everywhere
         return rows[rows["region"] == self.focus] if self.focus else rows
 
     @cached_property
+    def last_page(self) -> LastPage | None:
+        return LastPage.before(self._spoken_of, self.view.folder)
+
+    @cached_property
     def everywhere(self) -> pd.DataFrame:
-        """A row for each measure and region: COLUMNS, `Measure`, `values`, `note` and `source`."""
+        """A row for each measure and region: COLUMNS, `Measure`, `values`, `note` and `source`.
+
+        `Region` is the region's name, and `money` the dataset's unit of money.
+        """
         runs, records = self.part(READING), self.part(RECORD).drop_duplicates("label")
         records = records.set_index("label")
         rows = [
@@ -74,7 +88,9 @@ class MonitorRuns:
             for _, run in runs[runs["status"] == "ok"].iterrows()
             for row in self._readings(run)
         ]
-        table = pd.DataFrame(rows, columns=[*COLUMNS, "Measure", "values", "note", "source"])
+        table = pd.DataFrame(
+            rows, columns=[*COLUMNS, "Measure", "Region", "money", "values", "note", "source"]
+        )
         if rows:
             today = self._today(table)
             table["stale"] = [int(_is_stale(values, today)) for values in table["values"]]
@@ -115,6 +131,8 @@ class MonitorRuns:
                 **run[["label", "Measure", BASE, "look_ahead", "simulated", "run", "conventions"]],
                 "measure": about.record.row["measure"],
                 "region": region,
+                "Region": self.view.names(run).get(region, region),
+                "money": about.unit("money"),
                 "unit": about.unit(self.view.folder.measure_info(run["outputs"])["unit"]),
                 "warns": warns,
                 "warning": readings.warning_level(found["percentile"], warns),
@@ -172,10 +190,13 @@ def latest_monitor(view: View) -> MonitorRuns | None:
 
 
 def write_monitor(out: Path) -> Path:
-    monitor = latest_monitor(View(ResultFolder(out)))
-    assert monitor is not None
-    table = monitor.table[COLUMNS].astype({"n_forecasts": "Int64", "n_events": "Int64"})
-    if table["region"].eq("").all():
-        table = table.drop(columns="region")
-    write_atomic(out / FILE, to_csv(table))
+    """Write monitor.csv. If that replaces other readings, they are kept with their page."""
+    with FileLock(out / REPORT_LOCK):
+        monitor = latest_monitor(View(ResultFolder(out)))
+        assert monitor is not None
+        table = monitor.table[COLUMNS].astype({"n_forecasts": "Int64", "n_events": "Int64"})
+        content = to_csv(table.drop(columns="region") if table["region"].eq("").all() else table)
+        if (out / FILE).is_file() and (out / FILE).read_bytes() != content:
+            earlier.keep_readings(out)
+        write_atomic(out / FILE, content)
     return out / FILE

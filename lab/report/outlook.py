@@ -1,18 +1,18 @@
 """One model's latest forecasts at its horizons, with its record, its drivers and any scenario."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from lab.compare.verdicts import TOO_FEW, WINS, dated_verdict
 from lab.contract.test import REVERSED
-from lab.report import readings, words
+from lab.report import evidence, growth, readings, units, words
 from lab.report.blocks import Answer, Block, Figure, Table
-from lab.report.charts import GREY, SHADED, Chart, Line, Panel, with_gaps
+from lab.report.charts import GREY, SHADED, Chart, Line, Panel
 from lab.report.drivers import driver_blocks
-from lab.report.grid import p_text, text
+from lab.report.grid import p_text
 from lab.report.view import ABOUT, LEAGUE, REGION, View
 from lab.store import Run
 
@@ -28,7 +28,7 @@ _HEADINGS = {
     "median": "Median",
     "chance_negative": "Chance of negative growth",
 }
-_SHARES = ("probability", "lower", "upper", "benchmark", "chance_negative")
+_SHARES = ("probability", "lower", "upper", "benchmark", "chance_negative", "Loss saved")
 
 
 def has_outlook(run: Run) -> bool:
@@ -39,6 +39,14 @@ def has_outlook(run: Run) -> bool:
 
 def base_case(latest: pd.DataFrame) -> pd.DataFrame:
     return latest[latest["scenario"].isna()] if "scenario" in latest else latest
+
+
+def in_order(latest: pd.DataFrame, focus: str) -> pd.DataFrame:
+    """Of growth-at-risk: the focus, then the latest forecasts, and of those the worst."""
+    latest = latest.sort_values(["origin", "growth_at_risk"], ascending=[False, True])
+    if REGION not in latest:
+        return latest
+    return latest.sort_values(REGION, key=lambda own: own.astype(str) != focus, kind="stable")
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +71,7 @@ class _Outlook:
 
     def number(self, value: float) -> str:
         """A probability or a rate of growth in percent, and another target in its own unit."""
-        run = self.main
-        if self.of_crises:
-            return _percent(value)
-        is_rate = run["target.transform"] == "log_diff" or run["target.column"] == "GDP_GROWTH"
-        return f"{text(100 * value, 1)}%" if is_rate else text(value)
+        return units.percent(value) if self.of_crises else growth.number(self.main, value)
 
     def base(self, region: str | None = None) -> pd.DataFrame:
         rows = base_case(self.rows)
@@ -77,10 +81,6 @@ class _Outlook:
         """The regions' rows of the main run, the latest first and of those the worst."""
         rows = self.base()[self.base()["horizon"] == self.main["horizon"]]
         return rows.sort_values(["origin", self.figure], ascending=[False, not self.of_crises])
-
-
-def _percent(share: float) -> str:
-    return "<0.1%" if 0 < share < 0.0005 else f"{text(100 * share, 1 if 0 < share < 0.095 else 0)}%"
 
 
 def outlook(
@@ -107,8 +107,12 @@ def outlook(
     if own.empty:
         yield Answer(_no_forecast(found, region))
     else:
-        yield Answer(_latest_answer(found, own, ranking, bool(focus), today))
+        advice = "Choose another country with sample.focus." * (len(ranking) > 1 and not focus)
+        yield replace(_latest_answer(found, own, ranking, today), advice=advice)
         yield _latest_table(found, own)
+        if today is not None and not found.of_crises:  # other pages have a section for it
+            main = runs.loc[[found.main.name]]
+            yield from growth.fans(view, main, in_order(ranking, region), f"{name}_fan")
         yield from _scenario(found, region)
         if found.of_crises:
             yield from _alarms(found, region)
@@ -141,12 +145,13 @@ def _caveat(found: _Outlook, region: str) -> Iterator[Answer]:
                 f"{_terms(note.removeprefix(REVERSED)[:-1])} as good news "
                 f"{words.span(main['horizon'])} ahead, so it does not show that risk."
             )
+    advice = ""
     if found.base()[REGION].nunique() == 1 and len(found.view.regions(main)) > 1:
-        said.append(
-            f"The model of {what} learns from {found.view.place(main, region)} alone. To learn "
-            f"from every region, write sample.focus={region} in place of sample.region."
+        said.append(f"The model of {what} learns from {found.view.place(main, region)} alone.")
+        advice = (
+            f"To learn from every region, write sample.focus={region} in place of sample.region."
         )
-    yield from [Answer(words.sentences(*said))] * bool(said)
+    yield from [Answer(words.sentences(*said), advice=advice)] * bool(said)
 
 
 def _lacking(found: _Outlook, region: str) -> str:
@@ -166,24 +171,20 @@ def _no_forecast(found: _Outlook, region: str) -> str:
 
 
 def _latest_answer(
-    found: _Outlook,
-    own: pd.DataFrame,
-    ranking: pd.DataFrame,
-    chosen: bool,
-    today: pd.Timestamp | None,
-) -> str:
+    found: _Outlook, own: pd.DataFrame, ranking: pd.DataFrame, today: pd.Timestamp | None
+) -> Answer:
     run, row = found.main, own.iloc[(len(own) - 1) // 2]
-    place, made = found.view.place(run, row[REGION]), text(row["origin"])
-    opening = f"In {place}, from {made}," if place else f"From {made},"
+    place, made = found.view.place(run, row[REGION]), words.day(row["origin"])
+    opening = f"In {place}, as seen on {made}," if place else f"As seen on {made},"
     if own[found.figure].isna().all():
         where = f" in {place}" * bool(place)
         under_way = f"On {made} a crisis was under way{where}, so no probability is given."
-        return words.sentences(under_way, _lacking(found, row[REGION]))
+        return Answer(under_way, _lacking(found, row[REGION]))
     if found.of_crises:
         chances = [
             f"{found.number(one['probability'])} within {words.span(one['horizon'])}"
             + (
-                f" ({_percent(one['lower'])} to {_percent(one['upper'])})"
+                f" ({units.percent(one['lower'])} to {units.percent(one['upper'])})"
                 if pd.notna(one.get("lower"))
                 else ""
             )
@@ -194,27 +195,20 @@ def _latest_answer(
             "lower" in own and own["lower"].notna().any().item()
         )
         when = words.span(row["horizon"])
-        said.append(f"The usual frequency within {when} is {_percent(row['benchmark'])}.")
+        said.append(f"The usual frequency within {when} is {units.percent(row['benchmark'])}.")
     else:
-        what = "growth in " * (run["target.transform"] == "log_diff") + words.option(run["target"])
-        said = [
-            f"{opening} there is a {words.percent(run['test.quantile'])} chance that {what} over "
-            f"{words.span(row['horizon'])} comes to {found.number(row[found.figure])} or less. "
-            "That is the growth-at-risk."
-        ]
+        said = [f"{opening} there is {growth.at_risk(run, row)}. That is the growth-at-risk."]
     peers = ranking[ranking["origin"] == row["origin"]].dropna(subset=found.figure)[REGION].tolist()
     if len(peers) > 1 and row[REGION] in peers:
         rank = peers.index(row[REGION]) + 1
-        said.append(f"Of {len(peers)} regions, counted from the worst, {place} is number {rank}.")
-        said += ["Choose another with sample.focus."] * (not chosen)
-    if row["outside"]:
-        said.append(_beyond(row["outside"]))
-    said.append(_lacking(found, row[REGION]))
-    if today is not None and today - row["origin"] > pd.Timedelta(days=366):
         said.append(
-            "So this forecast is over a year old." if said[-1] else "It is over a year old."
+            f"Of {len(peers)} regions, counted from the riskiest, {place} is number {rank}."
         )
-    return words.sentences(*said)
+    caveats = [_beyond(row["outside"]) if row["outside"] else "", _lacking(found, row[REGION])]
+    if today is not None and today - row["origin"] > pd.Timedelta(days=366):
+        caveats.append("This forecast is over a year old.")
+    caveats.append(evidence.caveats(found.runs.loc[[run.name]]))
+    return Answer(words.sentences(*said), words.sentences(*caveats))
 
 
 def _beyond(names: str) -> str:
@@ -229,7 +223,7 @@ def _terms(names: str) -> str:
 
 
 def _printed(found: _Outlook, frame: pd.DataFrame) -> pd.DataFrame:
-    styles = dict.fromkeys(_SHARES, _percent) | dict.fromkeys(
+    styles = dict.fromkeys(_SHARES, units.percent) | dict.fromkeys(
         ("growth_at_risk", "median"), found.number
     )
     own = {n: frame[n].map(styles[n], na_action="ignore") for n in styles if n in frame}
@@ -261,6 +255,8 @@ def _latest_table(found: _Outlook, own: pd.DataFrame) -> Table:
         + f" in {place}" * bool(place),
         frame=frame.rename(columns=_HEADINGS),
         shown=_printed(found, frame.assign(**{"Adjusted p": frame["Adjusted p"].map(p_text)})),
+        brief=True,
+        detail=("Adjusted p",),
         runs=found.runs,
         verbatim=True,
         caption=words.sentences(*caption),
@@ -292,6 +288,7 @@ def _scenario(found: _Outlook, region: str) -> Iterator[Block]:
     yield Table(
         name=f"{found.name}_scenario",
         title="The scenario beside the base case",
+        brief=True,
         frame=frame.rename(columns=_HEADINGS),
         shown=_printed(found, frame),
         runs=found.runs,
@@ -314,10 +311,14 @@ def _alarms(found: _Outlook, region: str) -> Iterator[Block]:
         records["All regions"] = _record(made, crises)
     frame = pd.DataFrame(records).T.astype({"Crises": int, "Called": int, "Alarms": int})
     first = frame.iloc[0]
-    said = f"has met {first['Crises']:.0f} {'crisis' if first['Crises'] == 1 else 'crises'}"
-    said += f" and called {first['Called']:.0f}. "
-    said += f"It has rung {words.count(int(first['Alarms']), 'time')}"
-    said += f", {_percent(first['False'])} of them falsely." if first["Alarms"] else "."
+    said = f"has called {first['Called']:.0f} of {first['Crises']:.0f} past "
+    said += "crisis. " if first["Crises"] == 1 else "crises. "
+    said += (
+        f"It has rung on {words.count(int(first['Alarms']), 'date')}, and "
+        f"{units.percent(first['False'])} of those alarms were false."
+        if first["Alarms"]
+        else "It has never rung."
+    )
     now = own.iloc[-1]
     rings = (
         ""
@@ -331,7 +332,7 @@ def _alarms(found: _Outlook, region: str) -> Iterator[Block]:
         name=f"{found.name}_alarms",
         title=f"The record of the alarm for a crisis within {when}",
         frame=frame,
-        shown=frame.assign(**{"False": frame["False"].map(_percent, na_action="ignore")}),
+        shown=frame.assign(**{"False": frame["False"].map(units.percent, na_action="ignore")}),
         runs=found.runs.loc[[run.name]],
         verbatim=True,
         caption="In real time. A crisis is called if the alarm rang on a date of the window before "
@@ -345,11 +346,12 @@ def _alarms(found: _Outlook, region: str) -> Iterator[Block]:
         Line("Threshold", label="The alarm's threshold", dashed=True, colour=GREY),
     ]
     spans = view.recessions(found.runs.assign(**{REGION: region}).loc[run.name])
-    panel = Panel(with_gaps(lines), "Date", marks, percent=True, spans=spans)
+    panel = Panel(lines.rename_axis("Date").reset_index(), "Date", marks, percent=True, spans=spans)
     yield Figure(
         name=f"{found.name}_through_time",
         title=f"The probability of a crisis within {when}" + f", in {place}" * bool(place),
-        chart=Chart([panel]),
+        chart=Chart([panel], height=170),
+        brief=True,
         runs=found.runs.loc[[run.name]],
         caption=words.sentences("As it was given at each date.", SHADED * bool(panel.shaded)),
     )
@@ -367,7 +369,7 @@ def _by_region(found: _Outlook, ranking: pd.DataFrame) -> Table:
     shown = frame.map(found.number, na_action="ignore")
     for table in (frame, shown):
         table.insert(0, "Made on", ranking["origin"].to_numpy())
-    names = {code: found.view.place(found.main, code).removeprefix("the ") for code in frame.index}
+    names = found.view.names(found.main)
     return Table(
         name=f"{found.name}_regions",
         title=("Probability of a crisis" if found.of_crises else "Growth-at-risk") + " by region",

@@ -52,6 +52,20 @@
     return rows.slice(1, -1).map((row) => Object.fromEntries(rows[0].map((name, i) => [name, row[i] ?? ""])));
   }
 
+  // ---- Terms
+
+  const meanings = new Map(all("#terms dl div").flatMap(({ children: [{ textContent: term }, meaning] }) => (
+    [term, term.replace(/^[a-z]/, (letter) => letter.toUpperCase())].map((spelt) => [spelt, meaning.textContent]))));
+  const spellings = [...meanings.keys()].sort((a, b) => b.length - a.length).join("|") || "(?!)";
+  const TERM = new RegExp(`(?<![\\p{L}\\d_-])(${spellings})(?![\\p{L}\\d_-])`, "u");
+
+  // A text as nodes, in which each term gives its meaning when pointed at.
+  const explained = (text) => text.split(TERM).map((part, i) => (i % 2 ? make("abbr", { title: meanings.get(part) }, part) : part));
+
+  function explain(parent) {
+    for (const node of [...parent.childNodes]) if (node.nodeType === Node.TEXT_NODE) node.replaceWith(...explained(node.data));
+  }
+
   // ---- Tables
 
   function sortKey(text) {
@@ -59,7 +73,8 @@
     if (found) return Number(found.slice(1).join(""));
     const span = /^(\d+) ?(d|day|w|week|m|month|q|quarter|y|year)s?$/.exec(text);
     if (span) return span[1] * { d: 1, w: 7, m: 30, q: 91, y: 365 }[span[2][0]];
-    const value = parseFloat(text.replaceAll("−", "-").replace(/^[(<]|,/g, ""));
+    const scale = 1000 ** (["thousand", "million", "billion", "trillion"].indexOf(text.split(" ").at(-1)) + 1);
+    const value = scale * parseFloat(text.replaceAll("−", "-").replace(/^[(<]|[,$€£]|[A-Z]{3} (?=\d)/g, ""));
     return Number.isNaN(value) ? text.toLowerCase() : text[0] === "<" ? value * 0.999 : value;
   }
 
@@ -73,42 +88,92 @@
   function fit(box) {
     box.classList.remove("tight");
     box.classList.toggle("tight", box.scrollWidth > box.clientWidth + 1);
+    // The rows' labels stay in sight, as far as they leave half the room for the numbers.
+    const heads = all("thead tr:last-child th", box).slice(0, Number(box.dataset.stubs || 0));
+    let left = 0;
+    for (const [i, head] of heads.entries()) {
+      box.style.setProperty(`--left${i}`, left + head.offsetWidth < box.clientWidth / 2 ? `${left}px` : "auto");
+      left += head.offsetWidth;
+    }
   }
   addEventListener("resize", () => all(".scroll").forEach(fit));
+
+  const wordsOf = (text) => text.toLowerCase().replaceAll("−", "-").split(/[\s_;:()*†]+|,(?!\d)/).filter(Boolean);
+
+  // A test of a row for typed words. Those that spell a cell's whole value match only that value, so
+  // "3 months" is not "13 months", nor "CoVaR" "delta CoVaR". Any other matches a whole word.
+  function search(typed, rows) {
+    const wanted = wordsOf(typed), tests = [];
+    const values = (row) => (row.values ??= new Set(row.cells.map((cell) => wordsOf(cell).join(" "))));
+    const holds = (row, phrase) => [...values(row)].some((value) => ` ${value} `.includes(phrase));
+    const kinds = [
+      (phrase) => (row) => values(row).has(phrase) || phrase === row.id,
+      (phrase) => (row) => holds(row, ` ${phrase} `),
+    ];
+    for (let from = 0, to; from < wanted.length; from = to) {
+      let test;
+      for (to = wanted.length; to > from; to--) {
+        const phrase = wanted.slice(from, to).join(" ");
+        if ((test = kinds.map((kind) => kind(phrase)).find((own) => rows.some(own)))) break;
+      }
+      if (!test) { // the last word may be half typed
+        const word = wanted[from], unfinished = (to = from + 1) === wanted.length && !/\d/.test(word);
+        test = (row) => unfinished && holds(row, ` ${word}`);
+      }
+      tests.push(test);
+    }
+    return (row) => tests.every((test) => test(row));
+  }
+
+  // A menu for each column that sorts the rows into groups.
+  function menus(heads, rows, onchange) {
+    return heads.flatMap((head, i) => {
+      const values = head.classList.contains("n") ? [] : [...new Set(rows.map((row) => row.cells[i]))].filter(Boolean);
+      if (values.length < 2 || values.length > Math.min(rows.length / 2, 300)) return [];
+      const name = head.textContent || "Group", options = values.map((value) => new Option(value, value));
+      return make("select", { ariaLabel: `Filter by ${name}`, column: i, onchange }, new Option(`${name}: all`, ""), ...options);
+    });
+  }
 
   // Makes the table in `box` sort and filter. A row is {cells, id}, and `open` takes its id.
   function makeInteractive(box, rows, open) {
     const body = box.querySelector("tbody"), heads = all("thead tr:last-child th", box);
-    const stubs = Number(box.dataset.stubs || 0), plain = (text) => text.toLowerCase().replaceAll("_", " ");
+    const stubs = Number(box.dataset.stubs || 0), chosen = menus(heads, rows, show);
     const filter = make("input", { type: "search", placeholder: "Filter rows", ariaLabel: "Filter rows" });
     const count = make("span"), more = make("button", { onclick: () => { limit += 5 * PAGE; show(); } }, "Show more");
-    const tools = make("div", { className: "tools" }, filter, count, more);
+    const tools = make("div", { className: "tools" }, filter, ...chosen, count, more);
     let column = -1, sign = 1, limit = PAGE;
+
+    function placed(cell, i) {
+      if (heads[i].classList.contains("detail")) cell.classList.add("detail");
+      if (i < stubs) { cell.classList.add("pinned"); cell.style.left = `var(--left${i})`; }
+      return cell;
+    }
+    for (const row of [heads[0].parentNode, ...all("tfoot tr", box)]) [...row.cells].forEach(placed);
 
     function line(row, above) {
       const cells = row.cells.map((text, i) => {
         const same = i < stubs - 1 && above?.cells.slice(0, i + 1).every((own, j) => own === row.cells[j]);
         const kind = text.length > 60 ? "long" : heads[i].classList.contains("n") ? "n" : text.length < 25 ? "short" : "";
-        return make(i < stubs ? "th" : "td", { className: same ? `same ${kind}` : kind }, text);
+        return placed(make(i < stubs ? "th" : "td", { className: same ? `same ${kind}` : kind }, ...explained(text)), i);
       });
       const opens = { tabIndex: 0, onclick: () => open(row.id), onkeydown: (e) => e.key === "Enter" && open(row.id) };
       return make("tr", open ? opens : {}, ...cells);
     }
 
     function show() {
-      const wanted = plain(filter.value).split(" ").filter(Boolean);
-      const has = (row) => wanted.every((word) => (row.text ??= plain(row.cells.join("\t"))).includes(word) || word === row.id);
-      let kept = rows.filter(has);
+      const set = chosen.filter((menu) => menu.value), filtered = set.length > 0 || filter.value.trim() !== "";
+      let kept = rows.filter(search(filter.value, rows)).filter((row) => set.every((menu) => row.cells[menu.column] === menu.value));
       if (column >= 0) {
         const keyed = kept.map((row) => [sortKey(row.cells[column]), row]);
         kept = keyed.sort((a, b) => compare(a[0], b[0], sign)).map((pair) => pair[1]);
       }
       body.replaceChildren(...kept.slice(0, limit).map((row, i) => line(row, kept[i - 1])));
       more.hidden = kept.length <= limit;
-      const some = wanted.length ? `${number(kept.length)} of ` : "";
+      const some = filtered ? `${number(kept.length)} of ` : "";
       count.textContent = `${some}${number(rows.length)} rows${more.hidden ? "" : `, the first ${number(limit)} shown`}`;
-      box.querySelector("table").createCaption().textContent = wanted.length || !more.hidden ? count.textContent : "";
-      tools.hidden = rows.length <= 8 && !wanted.length;
+      box.querySelector("table").createCaption().textContent = filtered || !more.hidden ? count.textContent : "";
+      tools.hidden = rows.length <= 8 && !filtered;
     }
 
     heads.forEach((head, i) => {
@@ -165,33 +230,47 @@
     return make("div", { className: "legend" }, ...buttons);
   }
 
-  function dates(chart, views) {
-    const ends = ["From", "to"].map((label) => make("input", {
-      className: "date", placeholder: "yyyy-mm", pattern: "\\d{4}(-\\d\\d){0,2}", ariaLabel: `${label} date`, onchange: zoom,
-    }));
-    const extents = views.map((view) => view.scale("x").domain().map(Number));
-    function zoom() {
-      const [from, to] = ends.map((end) => (end.validity.valid ? new Date(end.value) : new Date(NaN)));
-      // The last year, month or day counts in full.
-      const part = ["FullYear", "Month", "Date"][ends[1].value.split("-").length - 1] ?? "Date";
-      to[`setUTC${part}`](to[`getUTC${part}`]() + 1);
-      views.forEach((view, i) => {
-        const span = [from, to].map((day, j) => (Number.isNaN(+day) ? extents[i][j] : +day));
-        if (chart.panels[i].zoom && span[0] < span[1]) view.signal(chart.panels[i].zoom, span).runAsync();
-      });
-    }
-    const reset = make("button", { onclick: () => { ends.forEach((end) => { end.value = ""; }); zoom(); } }, "All dates");
-    return make("div", { className: "tools" }, "From", ends[0], "to", ends[1], reset);
+  // The first moment of a typed year, month or day, or the first after it. NaN if there is none such.
+  function moment(text, after) {
+    const day = new Date(/^\d{4}(-\d\d){0,2}$/.test(text) ? text : NaN);
+    if (Number.isNaN(+day) || !day.toISOString().startsWith(text)) return NaN;
+    const part = ["FullYear", "Month", "Date"][text.split("-").length - 1];
+    return day[`setUTC${part}`](day[`getUTC${part}`]() + after);
   }
 
-  // Draws a chart in `box`, which has an element for each panel. The views are kept on the box.
-  async function draw(box, chart) {
-    const views = (box.views = []);
-    for (const [i, panel] of chart.panels.entries()) {
-      const place = box.children[i], canvas = make("div"), own = chart.shared ? views : [];
+  // `zoom` holds the typed dates and the span in sight. It outlasts a chart that is drawn anew.
+  function dates(panels, views, zoom) {
+    const ends = ["From", "to"].map((label, j) => make("input", {
+      className: "date", placeholder: "yyyy-mm", ariaLabel: `${label} date`, value: zoom.typed?.[j] ?? "", onchange: typed,
+    }));
+    const extents = views.map((view) => view.scale("x").domain().map(Number)), fault = make("output");
+    const show = (spanOf) => views.forEach((view, i) => panels[i].zoom && view.signal(panels[i].zoom, spanOf(i)).runAsync());
+    function typed() {
+      zoom.typed = ends.map((end) => end.value.trim());
+      const span = zoom.typed.map((text, j) => (text ? moment(text, j) : null));
+      const [first, last] = [Math.min, Math.max].map((end) => end(...extents.flat()));
+      const wrong = span.findIndex(Number.isNaN), [from, to] = [span[0] ?? first, span[1] ?? last];
+      fault.textContent = wrong >= 0 ? "Write a date as 2008, 2008-09 or 2008-09-15."
+        : from >= last || to <= first ? "The chart has no such dates." : from >= to ? "The first date must be the earlier." : "";
+      ends.forEach((end, j) => end.setCustomValidity(zoom.typed[j] && (wrong < 0 || wrong === j) ? fault.textContent : ""));
+      if (!fault.textContent) show((i) => span.map((day, j) => day ?? extents[i][j]));
+      if (!zoom.typed.join("")) zoom.span = null;
+    }
+    const reset = () => { ends.forEach((end) => { end.value = ""; }); typed(); setTimeout(() => { zoom.span = null; }); };
+    if (zoom.span) show(() => zoom.span);
+    if (views.length === 1) views[0].addSignalListener(panels[0].zoom, (_, span) => { zoom.span = span?.map(Number); });
+    return make("div", { className: "tools dates" }, "From", ends[0], "to", ends[1], make("button", { onclick: reset }, "All dates"), fault);
+  }
+
+  // Draws `panels` of a chart in `box`, which has an element for each. The views are kept on the box.
+  async function draw(box, chart, panels = chart.panels, zoom = {}) {
+    box.views?.forEach((view) => view.finalize());
+    const views = (box.views = []), shared = chart.shared && panels.length > 1;
+    for (const [i, panel] of panels.entries()) {
+      const place = box.children[i], canvas = make("div"), own = shared ? views : [];
       const key = legend(panel.legend, own);
-      place.replaceChildren(make("h4", {}, panel.title), ...(chart.shared ? [] : [key]), canvas);
-      if (chart.shared && !i) box.before(key);
+      place.replaceChildren(make("h4", {}, ...explained(panel.title)), ...(shared ? [] : [key]), canvas);
+      if (shared && !i) box.before(key);
       const room = () => place.clientWidth;
       const autosize = { type: "fit-x", contains: "padding", resize: true };
       const { view } = await vegaEmbed(canvas, { ...panel.spec, width: room(), autosize, config: chart.config }, {
@@ -200,15 +279,31 @@
         renderer: panel.spec.data.values.length > 60000 ? "canvas" : "svg",
       });
       views.push(view);
-      if (!chart.shared) own.push(view);
+      if (!shared) own.push(view);
       let width = room();
       new ResizeObserver(() => {
-        if (place.clientWidth && room() !== width) view.width((width = room())).runAsync();
+        if (canvas.clientWidth && room() !== width) view.width((width = room())).runAsync();
       }).observe(place);
       await new Promise((resume) => setTimeout(resume)); // let the reader scroll and click
     }
-    if (chart.panels.some((panel) => panel.zoom)) box.after(dates(chart, views));
+    if (box.nextElementSibling?.matches(".dates")) box.nextElementSibling.remove();
+    if (panels.some((panel) => panel.zoom)) box.after(dates(panels, views, zoom));
     box.classList.add("drawn");
+  }
+
+  // A menu that shows one of a chart's panels. Menus of one name move together.
+  function chooser(box, chart) {
+    const names = chart.panels.map((panel) => panel.choice), zoom = {};
+    const listed = chart.chooser === "Country" ? names.toSorted((a, b) => a.localeCompare(b)) : names;
+    const menu = make("select", { ariaLabel: chart.chooser, className: "chooser" }, ...listed.map((name) => new Option(name, name)));
+    let drawing = Promise.resolve();
+    menu.choose = (name) => {
+      if (names.includes(name)) [menu.value, drawing] = [name, drawing.then(() => draw(box, chart, [chart.panels[names.indexOf(name)]], zoom))];
+      return drawing;
+    };
+    menu.onchange = () => all(".chooser").forEach((other) => other.ariaLabel === menu.ariaLabel && other.choose(menu.value));
+    box.before(make("div", { className: "tools" }, make("label", {}, `${chart.chooser} `, menu)));
+    return menu.choose(names[0]);
   }
 
   function chartData(chart) {
@@ -217,7 +312,7 @@
     const rows = chart.panels.flatMap((panel) => {
       const fields = new Map(Object.entries(panel.columns).map(([field, name]) => [name, field]));
       return parse(panel.spec.data.values).map((row) => (
-        [...(several ? [panel.title] : []), ...names.map((name) => row[fields.get(name)]), ...flags]));
+        [...(several ? [panel.choice || panel.title] : []), ...names.map((name) => row[fields.get(name)]), ...flags]));
     });
     return csv([[...(several ? ["Panel"] : []), ...names, ...flags.map(() => "flags")], ...rows]);
   }
@@ -225,18 +320,22 @@
   async function startChart(box) {
     const chart = await unpack(box.dataset.chart), figure = box.closest("figure");
     figure.querySelector("figcaption").append(" ", download("Data", `${figure.dataset.name}.csv`, () => chartData(chart)));
-    await draw(box, chart);
+    await (chart.chooser ? chooser : draw)(box, chart);
   }
 
-  // Draws a one-panel chart on other rows than it was defined with.
+  // Draws a one-panel chart on other rows than it was defined with. It keeps the zoom of the last.
   function drawRows(within, template, title, rows) {
     const chart = structuredClone(template), [panel] = chart.panels;
-    const text = [Object.keys(panel.columns), ...rows].map((row) => row.join(",")).join("\n");
+    // A line does not cross a gap that is far longer than the steps on both its sides.
+    const step = (i) => Date.parse(rows[i + 1]?.[0]) - Date.parse(rows[i]?.[0]) || 0;
+    const isGap = (i) => rows.length > 2 && step(i) > 1.5 * Math.max(step(i - 1), step(i + 1)) + 7 * 86400000;
+    const broken = rows.flatMap((row, i) => (isGap(i) ? [row, row.map((cell, j) => (j ? "" : cell))] : [row]));
+    const text = [Object.keys(panel.columns), ...broken].map((row) => row.join(",")).join("\n");
     Object.assign(panel, { title }).spec.data.values = text;
     all(".chart", within).forEach((old) => old.views.forEach((view) => view.finalize()));
     const box = make("div", { className: "chart" }, make("div", { className: "panel" }));
     within.replaceChildren(box);
-    return draw(box, chart);
+    return draw(box, chart, chart.panels, (within.zoom ??= {}));
   }
 
   // ---- Any date's ranking, and any firm's history
@@ -379,6 +478,8 @@
   // What is in sight comes first. The rest follows, so that the whole page prints.
   async function start() {
     all(".live").forEach((node) => { node.hidden = false; });
+    all(".answer, .caveat, section > p, figure > h3, figcaption, thead th").forEach(explain);
+    all("#whole").forEach((box) => { box.onchange = () => document.body.classList.toggle("brief", !box.checked); });
     const waiting = all("figure > .scroll, [data-chart], [data-firms]");
     const distance = (node) => {
       const { top, bottom } = node.getBoundingClientRect();

@@ -5,6 +5,7 @@ import hashlib
 import logging
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from importlib import resources
 from itertools import product
 from pathlib import Path
@@ -12,21 +13,24 @@ from typing import Any
 from urllib.parse import quote
 
 import jinja2
+import pandas as pd
 from filelock import FileLock
 
-from lab.report import embedded, pictures, vega, words
+from lab.report import REPORT_LOCK, embedded, glossary, pictures, vega, words
 from lab.report.blocks import LOOK_AHEAD, PAPER, SIMULATED, Answer, Exhibit, Figure, Rankings, Table
 from lab.report.contents import Contents, ReportSection
-from lab.report.exports import chart_data, table_files
+from lab.report.exports import chart_data, table_csv, table_files
 from lab.report.grid import grid
-from lab.report.view import View
-from lab.store import ResultFolder, write_atomic
+from lab.report.latex import readable
+from lab.report.view import ABOUT, View
+from lab.store import ResultFolder, earlier, write_atomic
 from lab.store.withheld import read_withheld
 
 IN_HTML = 300  # rows of a table; the script has the rest
 MAX_ROWS = 50_000
 # In bytes. Exports up to these sizes, each and in all, are also embedded in the page.
 MAX_EMBEDDED, MAX_EMBEDDED_IN_ALL = 150_000, 1_000_000
+_SHOWN = ("name", "title", "flags", "caption", "settings", "brief")
 _FORMATS = {"tex": "LaTeX", "xlsx": "Excel", "csv": "CSV", "pdf": "PDF", "png": "PNG"}
 _log = logging.getLogger(__name__)
 
@@ -34,32 +38,83 @@ _log = logging.getLogger(__name__)
 def write_page(out: Path) -> Path:
     folder = ResultFolder(out).require()
     # Read under the lock too: if two sweeps end together, the last page must hold both.
-    with FileLock(out / ".report.lock"):
+    with FileLock(out / REPORT_LOCK):
         contents = Contents(folder)
-        view, page = contents.view, _Page(out)
-        answers = [
-            (block.answer, section.name)
-            for section in contents.sections
-            for block in section.blocks
-            if isinstance(block, Answer)
-        ]
-        sections = page.sections(contents.sections)
-        library = pictures.library()
-        scripts = [library, _asset("page.js")]
-        template = jinja2.Template(_asset("page.html"), autoescape=True, trim_blocks=True)
-        html = template.render(
+        view = contents.view
+        if titles := _replaced(out, contents.sections):
+            earlier.keep_exhibits(out, titles)
+        html = render(
+            out,
+            contents.sections,
             title=_title(view),
             facts=_facts(view),
-            alerts=_alerts(view) + [("No charts", pictures.CRASHED)] * (not library),
-            answers=answers,
-            sections=sections,
+            alerts=alerts(view.results) + _faults(view),
             runs=embedded.packed(embedded.runs(view)),
-            style=_asset("page.css"),
-            scripts=scripts,
-            hashes=[_base64(hashlib.sha256(script.encode()).digest()) for script in scripts],
+            earlier=[
+                (copy.name, words.listed(earlier.replaced(copy))) for copy in earlier.kept(out)
+            ],
+            subject=_subject(view),
         )
-        write_atomic(out / "report.html", html)
-    return out / "report.html"
+        write_atomic(out / earlier.PAGE, html)
+    return out / earlier.PAGE
+
+
+def render(out: Path, found: list[ReportSection], **heading: Any) -> str:
+    """A page of these sections, whose exports it writes to `out`. `heading` fills the template."""
+    answers = [(b, section) for section in found for b in section.blocks if isinstance(b, Answer)]
+    sections = _Page(out).sections(found)
+    drawn = any(isinstance(b, Figure | Rankings) for s in found for b in s.blocks)
+    library = pictures.library() if drawn or heading.get("runs") else ""
+    heading["alerts"] += [("No charts", pictures.CRASHED)] * (drawn and not library)
+    scripts = [library, _asset("page.js")]
+    template = jinja2.Template(_asset("page.html"), autoescape=True, trim_blocks=True)
+    return template.render(
+        **heading,
+        answers=answers,
+        sections=sections,
+        brief=any(section.brief for section in found),
+        terms=_terms(answers, sections),
+        style=_asset("page.css"),
+        scripts=scripts,
+        hashes=[_base64(hashlib.sha256(script.encode()).digest()) for script in scripts],
+    )
+
+
+def _replaced(out: Path, sections: list[ReportSection]) -> list[str]:
+    """The titles of the studies' exhibits whose files hold other numbers or words than now."""
+    titles = []
+    for block in (b for s in sections if s.name == "studies" for b in s.blocks):
+        with suppress(OSError):
+            if isinstance(block, Table) and (
+                out / "tables" / f"{block.name}.csv"
+            ).read_bytes() != table_csv(block):
+                titles.append(block.title)
+            if isinstance(block, Figure) and (
+                out / "figures" / f"{block.name}.csv"
+            ).read_bytes() != chart_data(block):
+                titles.append(block.title)
+    return titles
+
+
+def _terms(
+    answers: list[tuple[Answer, ReportSection]], sections: list[tuple[ReportSection, list[Any]]]
+) -> list[tuple[str, str, bool]]:
+    """Each term of the page with its meaning, and whether the brief has yet to explain it."""
+    texts = [(str(answer), section.brief) for answer, section in answers]
+    for section, items in sections:
+        for item in (item for item in items if isinstance(item, dict)):
+            brief = section.brief and item["brief"]
+            texts += [(item["title"], brief), (item["caption"], brief)]
+            if "grid" in item:
+                heads = [label for label, _ in item["grid"].header[-1]]
+                for head, *cells in zip(heads, *item["rows"], strict=True):
+                    texts.append(("\n".join([head, *cells]), brief and head not in item["detail"]))
+    printed = "\n".join(text for text, brief in texts if brief)
+    in_brief, meanings = set(glossary.used([printed])), glossary.ENTRIES
+    return [
+        (term, meanings[term], term in in_brief and meanings[term].partition(".")[0] not in printed)
+        for term in glossary.used(text for text, _ in texts)
+    ]
 
 
 def _asset(name: str) -> str:
@@ -108,8 +163,8 @@ class _Page:
                 yield section.failure(error)
 
     def _item(self, block: Exhibit) -> dict[str, Any]:
-        item = {name: getattr(block, name) for name in ("name", "title", "flags", "caption")}
-        item["links"] = {}
+        item = {name: getattr(block, name) for name in _SHOWN}
+        item |= {"links": {}, "detail": ()}
         if isinstance(block, Figure):
             return item | self._figure(block)
         if isinstance(block, Rankings):
@@ -119,18 +174,20 @@ class _Page:
 
     def _figure(self, block: Figure) -> dict[str, Any]:
         self._export("figures", block.name, {"csv": chart_data(block)})  # the page makes its own
-        drawn = vega.by_panel(block.chart)
+        drawn, at_once = vega.by_panel(block.chart), 1 if block.chart.chooser else None
         return {
             "chart": embedded.packed({**drawn, "flags": block.flags}),
             "columns": min(block.chart.columns, len(block.chart.panels)),
             # Reserved in advance, so that the page does not jump as the panels are drawn.
-            "heights": [panel["spec"]["height"] for panel in drawn["panels"]],
+            "heights": [panel["spec"]["height"] for panel in drawn["panels"][:at_once]],
         }
 
     def _table(self, block: Table) -> dict[str, Any]:
-        cells = grid(block, MAX_ROWS)
+        cells, plain = grid(block, MAX_ROWS), partial(readable, formulas=block.maths)
+        cells = cells.reworded(plain) if block.maths else cells
         ids = block.runs["run"].tolist() if block.leads_to_runs else []
-        item = {"grid": cells, "rows": cells.full[:IN_HTML], "ids": ids}
+        item = {"grid": cells, "rows": cells.full[:IN_HTML], "ids": ids, "detail": block.detail}
+        item |= {"title": plain(block.title), "caption": plain(block.caption)}
         if len(cells.full) > IN_HTML:
             item["more"] = embedded.packed({"rows": cells.full, "ids": ids})
         if (total := len(block.frame if block.shown is None else block.shown)) > MAX_ROWS:
@@ -189,6 +246,12 @@ def _title(view: View) -> str:
     return str(question or "Which measures of systemic risk warn of trouble?")
 
 
+def _subject(view: View) -> str:
+    """The line under a brief's title."""
+    names = [run.dataset.get("name") or run.choices["data"] for run in view.results[ABOUT]]
+    return f"Data: {words.listed(list(dict.fromkeys(names)))}"
+
+
 def _facts(view: View) -> str:
     counts = view.results["status"].value_counts()
     said = [
@@ -200,23 +263,29 @@ def _facts(view: View) -> str:
     return f"{words.count(len(view.results), 'run')}: {' · '.join(filter(None, said))}"
 
 
-def _alerts(view: View) -> list[tuple[str, str]]:
-    alerts = []
+def alerts(results: pd.DataFrame) -> list[tuple[str, str]]:
+    """What a reader must know of all that follows, each as a lead and a sentence."""
+    found = []
     for column, lead, meaning in (
         ("simulated", SIMULATED, "simulated data, which say nothing about a real economy"),
         ("look_ahead", LOOK_AHEAD, "data from after the date they describe, unlike a forecast"),
     ):
-        if count := int(view.results[column].eq(1).sum()):
-            who = "These results" if count == len(view.results) else f"{count:,} of these runs"
-            rest = "rests" if count == 1 < len(view.results) else "rest"
-            alerts.append((lead, f"{who} {rest} on {meaning}."))
-    if count := int(view.results["conventions"].eq("paper").sum()):
-        who = "These results" if count == len(view.results) else f"{count:,} of these runs"
+        if count := int(results[column].eq(1).sum()):
+            who = "These results" if count == len(results) else f"{count:,} of these runs"
+            rest = "rests" if count == 1 < len(results) else "rest"
+            found.append((lead, f"{who} {rest} on {meaning}."))
+    if count := int(results["conventions"].eq("paper").sum()):
+        who = "These results" if count == len(results) else f"{count:,} of these runs"
         how = "no publication lags, screens or bounds, and the historical benchmark"
-        alerts.append((PAPER, f"{who} used conventions=paper: unless a key says otherwise, {how}."))
+        found.append((PAPER, f"{who} follow the papers: unless a setting says otherwise, {how}."))
+    return found
+
+
+def _faults(view: View) -> list[tuple[str, str]]:
+    found = []
     if read_withheld(view.folder):
         rest = "This report is from a package without the data, and lacks the charts and rows that "
-        alerts.append(("Withheld", f"{rest}would show them. See Warnings and failures."))
+        found.append(("Withheld", f"{rest}would show them. See Warnings and failures."))
     if failed := int(view.results["status"].eq("failed").sum()):
-        alerts.append((f"{failed:,} failed", "The reasons are under Warnings and failures."))
-    return alerts
+        found.append((f"{failed:,} failed", "The reasons are under Warnings and failures."))
+    return found

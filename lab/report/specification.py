@@ -51,9 +51,17 @@ def options(runs: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
 
 
 def curve(
-    choices: pd.DataFrame, estimate: pd.Series, p_value: pd.Series, band: pd.Series, label: str
+    choices: pd.DataFrame,
+    estimate: pd.Series,
+    p_value: pd.Series,
+    band: pd.Series,
+    label: str,
+    strength: pd.Series,
 ) -> Chart:
-    """The estimates in order, above a mark for each choice behind them."""
+    """The estimates in order, above a mark for each choice behind them.
+
+    Where a choice has too many options, those of the runs with the greatest `strength` are marked.
+    """
     # Ties are shuffled, or thinning them would draw a pattern for a choice that moves nothing.
     order = estimate.sample(frac=1, random_state=0).sort_values(kind="stable").index
     ranks = np.unique(np.linspace(0, len(order) - 1, min(len(order), MAX_POINTS)).round())
@@ -72,7 +80,8 @@ def curve(
     rows: list[str] = []
     marked = []
     for name in choices.columns[:MAX_CHOICES]:
-        found = choices[name].unique()[:MAX_OPTIONS]
+        leading = strength.groupby(choices[name]).max().nlargest(MAX_OPTIONS).index
+        found = [option for option in choices[name].unique() if option in leading]
         texts = {option: f"{words.heading(name)}: {option}" for option in found}
         rows += texts.values()
         marked.append(places.assign(Choice=choices.loc[order, name].map(texts)).dropna())

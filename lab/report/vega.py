@@ -35,6 +35,7 @@ WIDTH = 864  # of an export: 9 inches
 LETTER_WIDTH = 6.0  # pixels, on average
 # The whole range must be this many times the middle four fifths for the scale to be compressed.
 OUTLYING = 25
+CHOICES_DRAWN = 4  # panels in the picture of a chart with a chooser
 CONFIG: Spec = {
     "aria": False,  # its descriptions paste titles into code
     "font": "Helvetica, Arial, Liberation Sans, sans-serif",
@@ -67,6 +68,8 @@ _DATES = {"year": "%Y", **dict.fromkeys(("quarter", "month", "week", "date"), "%
 
 def joined(chart: Chart, *, live: bool, flags: Sequence[str] = (), note: str = "") -> Spec:
     """One spec with all the panels, for files and Altair. `live` adds hover and zoom."""
+    if chart.chooser:
+        chart = replace(chart, panels=chart.panels[:CHOICES_DRAWN])
     legends, shared = colours(chart)
     columns = min(chart.columns, len(chart.panels))
     panels = []
@@ -103,12 +106,13 @@ def by_panel(chart: Chart) -> Spec:
             {
                 "spec": spec | {"params": _params(legends)},
                 "title": panel.title,
-                "legend": [] if shared and number else list(legends[number].items()),
+                "choice": panel.choice,
+                "legend": list(legends[number].items()),
                 "columns": {f: n for n, f in drawing.fields.items() if not n.startswith("_")},
                 "zoom": f"zoom{number}_{drawing.fields[panel.x]}" if drawing.zooms else "",
             }
         )
-    return {"panels": panels, "shared": shared, "config": CONFIG}
+    return {"panels": panels, "shared": shared, "chooser": chart.chooser, "config": CONFIG}
 
 
 def wrap(text: str, width: float, lines: int = 2) -> list[str]:
@@ -134,19 +138,19 @@ def colours(chart: Chart) -> tuple[list[dict[str, str]], bool]:
             names = rows[mark.by].dropna().unique() if mark.by else filter(None, [mark.label])
             found[-1] |= dict.fromkeys(map(_printable, names), mark)
     every = {name: mark for own in found for name, mark in own.items()}
-    shared = len(found) > 1 and 0 < len(every) <= max(map(len, found))
-    legends: list[dict[str, str]] = []
-    for own in [every] * len(found) if shared else found:
-        used = {mark.colour for mark in own.values()}
-        spare = [colour for colour in charts.COLOURS if colour not in used] or [charts.BLUE]
-        legends.append({})
-        for name, mark in own.items():
-            if isinstance(mark, Band) and mark.label:
-                colour = _tint(mark.colour or charts.BLUE, mark.opacity)
-            elif not (colour := mark.colour):
-                spare.append(colour := spare.pop(0))
-            legends[-1][name] = colour
-    return legends, shared
+    shared = len(found) > 1 and all(found) and len(every) <= max(map(len, found))
+    found = [every] * len(found) if shared else found
+    given = {name: mark.colour for name, mark in every.items() if mark.colour}
+    # A series keeps its colour in every panel, and shares it only with those that it never meets.
+    for name, mark in every.items():
+        if isinstance(mark, Band) and mark.label:
+            given[name] = _tint(mark.colour or charts.BLUE, mark.opacity)
+        elif name not in given:
+            met = [given.get(other) for own in found if name in own for other in own]
+            taken = list(given.values())
+            palette = (*charts.COLOURS, *charts.MORE_COLOURS)
+            given[name] = min(palette, key=lambda one: (met.count(one), taken.count(one)))
+    return [{name: given[name] for name in own} for own in found], shared
 
 
 def _tint(colour: str, opacity: float) -> str:
@@ -170,7 +174,7 @@ class _Drawing:
     def __init__(self, chart: Chart, number: int, legend: dict[str, str], live: bool) -> None:
         self.panel = panel = chart.panels[number]
         self.number, self.legend, self.live, self.aligned = number, legend, live, chart.aligned
-        self.frame = panel.frame.reset_index(drop=True)
+        self.frame = charts.with_gaps(panel)
         self.fields = {str(name): f"c{i}" for i, name in enumerate(self.frame)}
         self.columns = {self.fields[str(name)]: column for name, column in self.frame.items()}
         self.ys = list(dict.fromkeys(name for mark in panel.marks for name in _y_columns(mark)))
@@ -266,8 +270,10 @@ class _Drawing:
             scale = {"domain": list(map(float, panel.x_range)), "nice": False}
         if (x.dropna() % 1 == 0).all() and not (panel.x_range and x.nunique() <= 2):
             axis |= {"format": "d", "tickMinStep": 1}
-            if x.nunique() <= 6 and not panel.x_range:
-                axis["values"] = sorted(map(float, x.dropna().unique()))
+            if x.nunique() <= 12 and not panel.x_range:
+                ticks = sorted(map(float, x.dropna().unique()))
+                axis |= {"values": ticks, "tickCount": len(ticks), "labelOverlap": "greedy"}
+                del axis["tickMinStep"]
         return found | {"type": "quantitative", "scale": scale}
 
     def _y(self) -> Spec:
@@ -296,7 +302,7 @@ class _Drawing:
         elif ticks := self._compressed():
             scale |= {"type": "symlog", "constant": min(filter(None, map(abs, ticks))) / 2}
             scale["nice"] = False
-            axis |= {"values": ticks, "tickCount": len(ticks), "labelOverlap": True}
+            axis |= {"values": ticks, "tickCount": len(ticks), "labelOverlap": False}
             axis["format"] = ".3~%" if panel.percent else ",.3~r"
             title = f"{title} (compressed scale)".strip()
         axis["title"] = wrap(title, self.height / 5.2, 3) if title else None
@@ -312,9 +318,19 @@ class _Drawing:
         usual = max(abs(low), abs(high))
         if np.ptp(values) <= OUTLYING * max(high - low, usual):
             return []
-        powers = range(math.floor(math.log10(usual)), math.ceil(math.log10(abs(values).max())))
-        ticks = [sign * 10.0**power for power in powers for sign in (-1, 1)]
-        return sorted([0, *(t for t in ticks if min(values.min(), 0) <= t <= max(values.max(), 0))])
+        smallest, ticks = math.floor(math.log10(usual)), [0.0]
+        ends = [(sign, (sign * values).max()) for sign in (-1, 1)]
+        decades = sum(max(math.log10(end) - smallest, 0) + 0.5 for _, end in ends if end > 0)
+        apart = 14 * decades / self.height  # the decades that a label takes
+        for sign, end in ends:
+            if end >= 10.0**smallest:
+                # The peak, rounded down to one digit, and then the powers of ten that have room.
+                power = math.floor(math.log10(end))
+                own = [math.floor(end / 10.0**power) * 10.0**power]
+                for lower in range(power, smallest - 1, -1):
+                    own += [10.0**lower] * (math.log10(own[-1]) - lower >= apart)
+                ticks += [sign * tick for tick in own]
+        return sorted(ticks)
 
     def _shading(self) -> Iterator[Spec]:
         if spans := self.panel.shaded:

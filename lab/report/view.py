@@ -29,6 +29,7 @@ ABOUT = "_about"
 LEAGUE = "_league"
 # In a panel, the column of a measure's tables, and of `View.by_region`, that names the region.
 REGION = "region"
+PLACE = "_place"  # in `View.by_region`, the region's name
 
 
 class View:
@@ -83,6 +84,7 @@ class View:
         self.results[LEAGUE] = pd.Series(rows, dtype=object)
         self.ok = self.results[self.results["status"] == "ok"]
         self._tables: dict[tuple[str, str], pd.DataFrame | None] = {}
+        self._names: dict[str, dict[str, str]] = {}  # of regions, by dataset
 
     def without(self, sweeps: Sequence[Sweep]) -> "View":
         """The view less these sweeps, and less the runs that no other sweep has."""
@@ -160,12 +162,21 @@ class View:
             return rows
         repeated = rows.iloc[np.repeat(np.arange(len(rows)), list(map(len, names)))]
         regions = [key_text(name) for own in names for name in own]
-        return repeated.assign(**{REGION: regions}).reset_index(drop=True)
+        repeated = repeated.assign(**{REGION: regions}).reset_index(drop=True)
+        named = [self.names(row).get(row[REGION], row[REGION]) for _, row in repeated.iterrows()]
+        return repeated.assign(**{PLACE: named})
 
     def regions(self, row: pd.Series) -> list[str]:
         """All those of a row's dataset."""
         listed = (name.rpartition("/") for sweep in self.sweeps for name in sweep.recessions)
         return list(dict.fromkeys(region for data, _, region in listed if data == row["data"]))
+
+    def names(self, row: pd.Series) -> dict[str, str]:
+        """The names of a row's regions, as Spain for ESP."""
+        if row["data"] not in self._names:
+            codes = self.regions(row)
+            self._names[row["data"]] = {code: full_name(code, codes) for code in codes}
+        return self._names[row["data"]]
 
     def focus(self, row: pd.Series) -> str:
         """The region that a run is to speak of; empty if it has none."""
@@ -173,7 +184,7 @@ class View:
 
     def place(self, row: pd.Series, region: str) -> str:
         """A region's name in a sentence."""
-        name = full_name(region, self.regions(row)) if region else ""
+        name = self.names(row).get(region, region)
         return "the " * name.startswith(("United ", "Netherlands", "Philippines")) + name
 
     def recessions(self, row: pd.Series) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
@@ -276,7 +287,7 @@ def labels(
     columns = [
         [words.label(run.label_parts) for run in rows[ABOUT]]
         if name == "measure" and not bare
-        else _label_parts(name, rows[name])
+        else _label_parts(name, rows[PLACE if name == REGION and PLACE in rows else name])
         for name in names
     ]
     # A choice that is also part of the measure's label is said once.
@@ -293,7 +304,7 @@ def _label_parts(name: str, column: pd.Series) -> list[tuple[str, ...]]:
 
 
 def shared(rows: pd.DataFrame, names: Sequence[str] = CHOICES) -> str:
-    """A caption's sentence "Settings: ...", on those of these choices that all the rows share."""
+    """An exhibit's `settings`, "Settings: ...": those of these choices that all the rows share."""
     groups = [name for name in dict.fromkeys(names) if name in CHOICES]
     if "run" not in rows:  # of `measures`, where only the groups that the measure uses are filled
         groups = [name for name in groups if rows[name].ne("").all()]

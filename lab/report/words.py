@@ -3,6 +3,9 @@
 import re
 from collections.abc import Iterable
 from functools import cache
+from typing import Any
+
+import pandas as pd
 
 from lab.store.description import UNKEYED, Settings
 from lab.store.records import CHOICES
@@ -71,6 +74,10 @@ _WORDS = {
     "nw": "Newey-West",
 }
 _UNITS = {"d": "day", "w": "week", "m": "month", "q": "quarter", "y": "year"}
+_MONTHS = (  # whatever the machine's language
+    *("January", "February", "March", "April", "May", "June", "July", "August", "September"),
+    *("October", "November", "December"),
+)
 _KEY = re.compile(r"[a-z][a-z0-9]*([._][a-z0-9]+)*")
 
 
@@ -178,3 +185,18 @@ def span(horizon: str) -> str:
     """A horizon in a sentence: 8q as "2 years"."""
     whole = re.fullmatch(r"(\d+)q", horizon)
     return option(f"{int(whole[1]) // 4}y" if whole and int(whole[1]) % 4 == 0 else horizon)
+
+
+def month(date: Any) -> str:
+    return f"{_MONTHS[(day := pd.Timestamp(date)).month - 1]} {day.year}"
+
+
+def day(date: Any) -> str:
+    return f"{pd.Timestamp(date).day} {month(date)}"
+
+
+def odds(chance: float) -> str:
+    """0.05 as "a 1-in-20 chance"."""
+    whole = round(1 / chance)
+    said = f"1-in-{whole}" if abs(whole * chance - 1) < 1e-9 else percent(chance)
+    return f"{'an' if re.match('8|1[18][%.]', said) else 'a'} {said} chance"

@@ -9,6 +9,7 @@ from lab.contract.measure import Mapper
 from lab.errors import MachineError, UserError, unwritable
 from lab.plan.request import Request
 from lab.runner.progress import Progress
+from lab.store import earlier
 
 
 @contextlib.contextmanager
@@ -43,6 +44,7 @@ def publish(
     """Make each output that was asked for. Returns the files to announce, by name."""
     stage = partial(_stage, progress=progress, faults=faults)
     written: dict[str, Path | None] = {}
+    kept = earlier.kept(out)
     if request.declared.monitor:
         with stage("monitor.csv"):
             from lab.report.monitor import write_monitor
@@ -53,6 +55,8 @@ def publish(
             from lab.report import write_report
 
             written["Report"] = write_report(out)
+    for copy in set(earlier.kept(out)) - set(kept):
+        written["This replaced an earlier page or its tables, which are kept in"] = copy
     if request.execution.tracking:
         with stage("MLflow"):
             from lab.tracking import sync

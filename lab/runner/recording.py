@@ -11,10 +11,12 @@ from lab.code import versions
 from lab.config.study import Study
 from lab.contract import MeasureResult
 from lab.digest import digest
+from lab.known.marks import marks_of
+from lab.plan.reads import series_read
 from lab.plan.runs import MeasurePlan, Plan, RunPlan, flat
 from lab.runner.testing import RunOutcome
 from lab.runner.tidy import tables_of
-from lab.store import Record, ResultFolder, Sweep
+from lab.store import Record, ResultFolder, Sweep, write_atomic
 from lab.store.description import stored_as
 from lab.store.records import CHOICES, COLUMNS, locate
 from lab.store.writer import Writer
@@ -76,6 +78,10 @@ class Recorder:
                 borrowed=plan.borrowed,
             )
         )
+        for (name, fingerprint), data in plan.tables.items():
+            if not (file := self.folder.marks(name, fingerprint)).is_file():
+                table = data.unscreened().table(data.origin(name))  # the screen is a setting
+                write_atomic(file, marks_of(name, table), sync=False)
 
     def reuse(self, run: RunPlan) -> bool:
         """Take the stored record, if this code finished the run and its files are whole."""
@@ -133,7 +139,7 @@ class Recorder:
             files={name: len(content) for name, content in result.files.items()},
             digest=hashlib.sha256(b"\0".join([ascii(numbers).encode(), *tables])).hexdigest()[:16],
             code=_code_stamp(run.code),
-            about=run.about,
+            about={**run.about, "series": series_read(work) if work else None},
         )
         config = {
             "choices": run.choices,

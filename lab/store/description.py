@@ -185,12 +185,12 @@ def rename_cases(sweep: Sweep, names: Mapping[str, str]) -> Sweep:
     return replace(sweep, study=renamed(sweep.study, False), axes=renamed(sweep.axes, False))
 
 
-def _text(value: Any) -> str:
+def setting_text(value: Any) -> str:
     if isinstance(value, list):
         more = [f"and {len(value) - 5} more"] if len(value) > 6 else []
-        return f"[{','.join([*map(_text, value[: 5 if more else 6]), *more])}]"
+        return f"[{','.join([*map(setting_text, value[: 5 if more else 6]), *more])}]"
     if isinstance(value, dict):
-        return "{" + ",".join(f"{key}:{_text(item)}" for key, item in value.items()) + "}"
+        return "{" + ",".join(f"{key}:{setting_text(item)}" for key, item in value.items()) + "}"
     return value if isinstance(value, str) else json.dumps(value).removesuffix(".0")
 
 
@@ -220,13 +220,13 @@ def _describe(record: Record) -> Run:
         shown["period"] = [] if ends else [Setting("period", "full")]
     for key in dict.fromkeys(changed):
         if key != "data.path" and (group := key.partition(".")[0]) not in ("horizon", "estimator"):
-            shown.setdefault(group, []).append(Setting(key, _text(settings[key])))
+            shown.setdefault(group, []).append(Setting(key, setting_text(settings[key])))
     estimator = shown["estimator"] if "estimator.name" in changed else []
     label_parts = (*shown["measure"][:1], *estimator, *shown["measure"][1:])
     return Run(record, settings, choices, shown, label_parts)
 
 
-def _settings_keys(runs: dict[str, Run]) -> dict[str, str]:
+def settings_keys(runs: dict[str, Run]) -> dict[str, str]:
     """For each run, a text that is equal for runs with the same settings, whatever their dataset.
 
     A release may add keys to an option, so a key that some runs lack counts only if it was changed.
@@ -258,7 +258,7 @@ def stored_as(stored: list[Record], planned: list[Record]) -> dict[str, str]:
     An earlier release may have given the same settings and data another id.
     """
     runs = {record.run: _describe(record) for record in (*stored, *planned)}
-    settings, new = _settings_keys(runs), {record.run for record in planned}
+    settings, new = settings_keys(runs), {record.run for record in planned}
 
     def key(record: Record) -> tuple[Any, ...]:
         return settings[record.run], record.row["data"]
@@ -285,7 +285,7 @@ def _mark_superseded(out: Path, runs: dict[str, Run], sweeps: list[Sweep]) -> No
 
     The sweeps come latest first. Each run also gets its `dataset`.
     """
-    settings = _settings_keys(runs)
+    settings = settings_keys(runs)
     seen: dict[str, list[tuple[Sweep, str | None, set[str], Run]]] = defaultdict(list)
     current = set()
     for sweep, dataset in ((each, own) for each in sweeps for own in each.datasets):
@@ -355,7 +355,8 @@ def _name_joint_model(run: Run) -> None:
         specs = [spec if isinstance(spec, dict) else {"measure": spec} for spec in run.rivals]
         asked = ([v for key, v in spec.items() if key != "optional"] for spec in specs)
         names = [
-            s.get("name") or "_".join(map(_text, own)) for s, own in zip(specs, asked, strict=True)
+            s.get("name") or "_".join(map(setting_text, own))
+            for s, own in zip(specs, asked, strict=True)
         ]
         fed = [
             n

@@ -9,14 +9,14 @@ from pathlib import Path
 PARTIAL = ".partial-"
 
 
-def _partial_path(path: Path) -> Path:
+def partial_path(path: Path) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
     return path.with_name(f"{PARTIAL}{uuid.uuid4().hex}")
 
 
 def write_atomic(path: Path, content: str | bytes, *, sync: bool = True) -> None:
     """Replace a file in one step. `sync` also makes it outlast a power cut."""
-    partial = _partial_path(path)
+    partial = partial_path(path)
     try:
         with partial.open("wb") as file:
             file.write(content.encode(errors="replace") if isinstance(content, str) else content)
@@ -30,7 +30,7 @@ def write_atomic(path: Path, content: str | bytes, *, sync: bool = True) -> None
 
 def write_folder(path: Path, files: Mapping[str, bytes], *, old: Path | None = None) -> None:
     """Create a folder in one step. An existing one moves to `old` if given, or else is kept."""
-    partial = _partial_path(path)
+    partial = partial_path(path)
     try:
         partial.mkdir()
         for name, content in files.items():

@@ -100,6 +100,10 @@ class ResultFolder:
         """
         return json.loads((self.path / outputs / "measure.json").read_bytes())
 
+    def marks(self, table: str, fingerprint: str) -> Path:
+        """The file with the sketch of one version of a table, which `srlab diff` reads."""
+        return self.path / "marks" / f"{table}-{fingerprint}.npz"
+
     def _load(self, kind: type[T], file: Path, upgrade: Callable[[Any], Any]) -> T | None:
         try:
             stored = json.loads(file.read_bytes())

@@ -36,6 +36,7 @@ class Record:
     code: str = ""  # a hash of the source and library versions that last gave these numbers
     # The declarations of `measure` and `test`, the groups that are `unused`, the keys that are
     # `changed` from what their option's file says, and the `id` that the plan gave the run.
+    # `series` lists the macro columns that it reads, where those are known.
     # Without `declared`, the test's loss may have been left to be inferred.
     about: dict[str, Any] = field(default_factory=dict)
 

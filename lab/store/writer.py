@@ -136,7 +136,7 @@ class Writer:
 
     def _clear_abandoned(self) -> None:
         """Remove what a killed sweep left half written. Recent files may still be in use."""
-        for place in ("", "runs", "measures", "sweeps"):
+        for place in ("", "runs", "measures", "sweeps", "earlier"):
             for partial in (self._path / place).glob(f"{PARTIAL}*"):
                 try:
                     if time.time() - partial.stat().st_mtime > _ABANDONED_SECONDS:

@@ -24,7 +24,7 @@ REPLACED = "replaced"  # as a version: tells our deletion of a run from the user
 PATH = "measure_path"
 # In a larger sweep only the first run of each measure has the path, which is a row a month.
 PATHS_UP_TO = 100
-_LAYOUT = 3  # of what a run holds: a new one brings stored runs up to date
+_LAYOUT = 4  # of what a run holds: a new one brings stored runs up to date
 _STATUS = {"ok": "FINISHED", "failed": "FAILED", "skipped": "KILLED"}
 
 

@@ -4,6 +4,7 @@ import functools
 import json
 import re
 import shlex
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +12,7 @@ from lab.store import Run
 from lab.store.records import CHOICES
 
 MAX_TEXT = 5000  # within MLflow's limits on a param and on a tag
+MAX_NAME = 80  # letters, less the flags
 _LAST = ("data", "conventions")
 FLAGS = {"simulated": "simulated", "look_ahead": "looks ahead", "superseded": "superseded"}
 
@@ -19,7 +21,7 @@ def run_name(run: Run, place: Mapping[str, str], flags: list[str]) -> tuple[str,
     """The name, and the length of its start, which sets the run apart in its sweep.
 
     The table cuts a name short. So its `place` on the sweep's axes comes first, then whatever
-    else was asked for, and the defaults last.
+    else was asked for, and the defaults last, as far as they fit.
     """
 
     def said(key: str, value: str) -> str:
@@ -35,8 +37,17 @@ def run_name(run: Run, place: Mapping[str, str], flags: list[str]) -> tuple[str,
         first = [rest[key] for key in typed if key in rest]
     lead = dict.fromkeys(filter(None, first))
     order = sorted(rest, key=lambda key: (key != "measure", key in CHOICES, key in _LAST))
-    name = ", ".join(lead | dict.fromkeys(rest[key] for key in order))[:200]
-    return " ".join([name, *(f"({flag})" for flag in flags)]), len(", ".join(lead))
+    start = textwrap.shorten(", ".join(lead), MAX_NAME - 30, placeholder="…")
+    # The test marks the name as ours, and the papers' conventions are never left unsaid.
+    needed = [run.choices["test"], *["paper"] * (run.choices["conventions"] == "paper")]
+    parts = [start] * bool(start)
+    for part in dict.fromkeys([*(rest[key] for key in order), *needed]):
+        room = MAX_NAME - len(", ".join({*parts, *needed} - {part})) - 2
+        if part not in start.split(", ") and (
+            part in needed or (part not in lead and len(part) <= room)
+        ):
+            parts.append(part)
+    return " ".join([", ".join(parts), *(f"({flag})" for flag in flags)]), len(start)
 
 
 @functools.lru_cache(maxsize=256)  # the runs of a sweep repeat the same names

@@ -55,11 +55,17 @@ def _state(entries: Entries, runs: list[Run], sweep: Sweep | None) -> dict[str, 
     widths: dict[str, int] = {}
     if said := {", ".join(flags(run)) for run in runs} - {""}:
         widths["tags.`srlab.flags`"] = _width(max(map(len, said)))
+    # Also for the columns that are not shown until the user adds them.
+    far = {
+        name
+        for run in runs
+        for name, x in run.record.metrics.items()
+        if isinstance(x, float) and x and not 1e-4 < abs(x) < 1e6
+    }
+    wide = {_column(name): _WHOLE_NUMBER for name in sorted(far)}
     declared = [name for run in runs for name in run.test["metrics"] if name in run.record.metrics]
     for name in list(dict.fromkeys(declared))[:MAX_METRICS]:
-        values = (run.record.metrics.get(name) for run in runs)
-        far = any(isinstance(x, float) and x and not 1e-4 < abs(x) < 1e6 for x in values)
-        widths[f"metrics.`{names.keys((name,))[0]}`"] = _WHOLE_NUMBER if far else _width(len(name))
+        widths[_column(name)] = wide.get(_column(name), _width(len(name)))
     if any(run.record.row["status"] != "ok" for run in runs):
         widths["tags.`srlab.message`"] = 200
     for key in _varying(runs, sweep)[:MAX_PARAMS]:
@@ -73,12 +79,16 @@ def _state(entries: Entries, runs: list[Run], sweep: Sweep | None) -> dict[str, 
     return {
         "selectedColumns": list(widths),
         "columnOrder": [*pinned, *widths],
-        "columnWidths": pinned | widths,
+        "columnWidths": pinned | wide | widths,
         # In any order but that of the date, runs are not hidden under their parents.
         "orderByKey": f"tags.`srlab.{member_tag(sweep) if sweep else 'run'}`",
         "orderByAsc": True,
         "globalLineChartConfig": {"xAxisKey": "time", "lineSmoothness": 0},
     }
+
+
+def _column(metric: str) -> str:
+    return f"metrics.`{names.keys((metric,))[0]}`"
 
 
 def _width(letters: int) -> int:

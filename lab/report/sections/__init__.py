@@ -10,6 +10,7 @@ says so and goes on. `horizons.py` is a short example.
 - In a panel, `view.by_region(rows)` gives a row, and so tables, for each region.
 - A folder may hold 10,000 runs, and a figure costs about half a second: draw the leaders, and say
   so with `lab.report.view.capped`.
-- Only a section with `ALL_SWEEPS = True` sees a monitor's sweep.
+- Only a section with `ALL_SWEEPS = True` sees a monitor's sweep, and `BRIEF = True` prints it.
+- A caption is sentences for a paper. Config goes in `settings`, or in an answer's `advice`.
 - "Beats the benchmark" is said only of a run that does so in a league table.
 """

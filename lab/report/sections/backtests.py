@@ -110,8 +110,16 @@ def _verdicts(runs: pd.DataFrame, tests: _Tests, *, name: str, title: str, capti
         shown["Expected"] = [text(count, 1) for count in frame["Expected"]]
     for heading in tests:
         frame[f"{heading} verdict"] = [cell.rpartition(" ")[2] for cell in shown[heading]]
-    caption += f" A blank is a test that the sample is too thin for. {shared(runs, _SETTINGS)}"
-    return Table(name=name, title=title, frame=frame, shown=shown, runs=runs, caption=caption)
+    caption += " A blank is a test that the sample is too thin for."
+    return Table(
+        name=name,
+        title=title,
+        frame=frame,
+        shown=shown,
+        runs=runs,
+        caption=caption,
+        settings=shared(runs, _SETTINGS),
+    )
 
 
 def _verdict(p: float) -> str:
@@ -135,7 +143,8 @@ def _statistics(runs: pd.DataFrame) -> Table:
         digits=4,
         runs=runs,
         caption="In the layout of Giesecke and Kim's Table 4. p is from the χ² distribution, "
-        "which is a poor guide when few hits are expected. " + shared(runs, _SETTINGS),
+        "which is a poor guide when few hits are expected.",
+        settings=shared(runs, _SETTINGS),
     )
 
 
@@ -165,14 +174,14 @@ def _hits(view: View, runs: pd.DataFrame) -> Iterator[Block]:
     if not panels:
         return
     limit = capped(len(drawn), max(len(runs), len(leaders)), "models", "those with the least loss")
-    said = words.sentences(shared(drawn, _SETTINGS), limit)
     yield Figure(
         name="var_hits",
         title="Value at risk against outcomes",
         chart=Chart(panels, columns=1 if len(panels) <= 2 else 2, height=190),
         runs=drawn,
         caption="Each VaR stands beside the loss of the period that it was made for. An exception, "
-        f"or hit, is a loss above it. {said}",
+        f"or hit, is a loss above it. {limit}",
+        settings=shared(drawn, _SETTINGS),
     )
     hits = pd.concat(dated, names=["Model"])
     if len(hits) and drawn["desk"].isna().any():  # desks.py lists those of the desks
@@ -182,5 +191,6 @@ def _hits(view: View, runs: pd.DataFrame) -> Iterator[Block]:
             frame=hits.assign(Excess=hits["Loss"] - hits["VaR"]),
             digits=4 if hits["Loss"].abs().max() < 10 else None,
             runs=drawn,
-            caption=f"A date is the end of the period that was forecast. {said}",
+            caption=f"A date is the end of the period that was forecast. {limit}",
+            settings=shared(drawn, _SETTINGS),
         )

@@ -42,7 +42,6 @@ def build(view: View) -> Iterator[Block]:
             "The bands are 95% Monte Carlo intervals, often too thin to see. The dashed line is "
             "the share of assets in banks that are already insolvent.",
             *measure["notes"],
-            shared(runs),
             capped(MAX_MEASURES, len(found), "variants"),
         ]
         yield Figure(
@@ -51,6 +50,7 @@ def build(view: View) -> Iterator[Block]:
             chart=_draw(view, measure, series),
             runs=runs,
             caption=words.sentences(*caption),
+            settings=shared(runs),
         )
         banks = view.measure_table(measure, "firms")
         if banks is None:
@@ -67,8 +67,8 @@ def build(view: View) -> Iterator[Block]:
                 shown=top.rename(columns={"pda": "Part of PDA", "pua": "Part of PUA"}),
                 runs=runs,
                 caption=f"PDA is {last['pda']:.4f} and PUA {last['pua']:.4f}, over "
-                f"{last['n_banks']:,.0f} banks with {last['coverage']:.1%} of all assets. "
-                + shared(runs),
+                f"{last['n_banks']:,.0f} banks with {last['coverage']:.1%} of all assets.",
+                settings=shared(runs),
             )
 
 

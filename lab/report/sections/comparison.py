@@ -1,18 +1,20 @@
 """What `srlab compare` found: league tables, and when each run earned its score."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import pandas as pd
 
 from lab.compare.verdicts import WINS, least_found
-from lab.report import words
+from lab.report import evidence, words
 from lab.report.blocks import Answer, Block, Figure, Note, Table
 from lab.report.charts import Chart, Line, Panel, RefLine
 from lab.report.grid import text
 from lab.report.sections.crashes import events_in_words
 from lab.report.verdicts import in_words
 from lab.report.view import ABOUT, LEAGUE, View, capped, labels, naming, shared
+from lab.store.description import JOINT
 from lab.store.records import CURVES
 
 TITLE = "League tables"
@@ -63,9 +65,14 @@ class League:
     rows: pd.DataFrame  # of comparison.csv, best first
     runs: pd.DataFrame  # the same runs in the results
     names: list[str]
+    apart: str = ""  # what tells it from the other tables of the same outcome
 
     @property
     def title(self) -> str:
+        return self.outcome + f", {self.apart}" * bool(self.apart)
+
+    @cached_property
+    def outcome(self) -> str:
         run, (kind, _, level) = self.runs.iloc[0], self.rows["loss"].iloc[0].partition(" ")
         if kind == "ranking":
             return f"Ranking the losers in {events_in_words(run)}"
@@ -137,7 +144,35 @@ def leagues(view: View, table: pd.DataFrame) -> list[League]:
         names = pd.concat(labels(own) for _, own in runs.groupby("measure")).sort_index()
         flags = runs["look_ahead"].map({1: " (looks ahead)"}).fillna("")
         found.append(League(rows.reset_index(drop=True), runs, (names + flags).tolist()))
-    return found
+    return [replace(one, apart=_apart(one, found)) for one in found]
+
+
+def _apart(league: League, every: list[League]) -> str:
+    """The first things in which it differs from the tables that would have its title."""
+    twins, said = [one for one in every if one is not league and one.outcome == league.outcome], []
+    for trait in (_rivals, *map(_choice, ("data", "conventions")), _benchmark, _dates):
+        if len(same := [one for one in twins if trait(one) == trait(league)]) < len(twins):
+            said.append(trait(league))
+        twins = same
+    return ", ".join(filter(None, said))
+
+
+def _rivals(league: League) -> str:
+    joint = {dict(run.label_parts).get(JOINT, "") for run in league.runs[ABOUT]}
+    names = joint.pop().removeprefix("jointly with ").split(" + ") if len(joint) == 1 else [""]
+    return f"what a measure adds to {words.listed(list(map(words.option, names)))}" * any(names)
+
+
+def _choice(group: str) -> Callable[[League], str]:
+    return lambda league: words.setting(group, league.runs[group].iloc[0])
+
+
+def _benchmark(league: League) -> str:
+    return f"against the {league.rows['benchmark'].iloc[0]}"
+
+
+def _dates(league: League) -> str:
+    return " to ".join(map(words.month, league.rows[["first_date", "last_date"]].iloc[0]))
 
 
 def build(view: View) -> Iterator[Block]:
@@ -146,14 +181,15 @@ def build(view: View) -> Iterator[Block]:
     # Backtests are compared only on request, so a new one does not outdate the others.
     losses = {run.test["loss"] for league in found for run in league.runs[ABOUT]}
     due = view.ok[[run.test.get("loss") in losses for run in view.ok[ABOUT]]]
-    if stale := bool(due[LEAGUE].isna().any()):
+    stale = bool(due[LEAGUE].isna().any())
+    if len(found) > 1 or len(found[0].rows) > 1:
+        yield _answer(found, stale=stale)
+    if stale:
         yield Note(
             "Some forecast runs are not in this comparison, so its p-values may not cover the "
             "whole search. Run srlab compare again.",
             warning=True,
         )
-    if len(found) > 1 or len(found[0].rows) > 1:
-        yield _answer(found, stale=stale)
     yield Note(_GUIDE)
     alone = [league for league in found if len(league.rows) == 1]
     races = found if len(alone) < 2 else [league for league in found if league not in alone]
@@ -166,7 +202,8 @@ def build(view: View) -> Iterator[Block]:
             frame=league.frame(),
             runs=league.runs,
             leads_to_runs=True,
-            caption=f"{league.summary()} {shared(league.runs, ['data', 'sample', 'period'])}",
+            caption=league.summary(),
+            settings=shared(league.runs, ["data", "sample", "period"]),
         )
     if len(alone) > 1:
         yield _without_rivals(alone)
@@ -179,7 +216,7 @@ def _without_rivals(alone: list[League]) -> Table:
     runs = pd.concat([league.runs for league in alone], ignore_index=True)
     frame = _frame(rows.assign(run=labels(runs, naming(runs) or ["measure"])))
     frame = frame.drop(columns=["Rank", "In confidence set"])
-    frame.insert(1, "Forecast", [league.title for league in alone])
+    frame.insert(1, "Forecast", [league.outcome for league in alone])
     frame.insert(2, "From", rows["first_date"])
     frame.insert(3, "To", rows["last_date"])
     return Table(
@@ -189,7 +226,8 @@ def _without_rivals(alone: list[League]) -> Table:
         runs=runs,
         leads_to_runs=True,
         caption="No other run forecasts the same outcomes on the same dates. The p-values do not "
-        f"allow for the number of targets and horizons. {shared(runs)}",
+        "allow for the number of targets and horizons.",
+        settings=shared(runs),
     )
 
 
@@ -198,7 +236,10 @@ def _answer(found: list[League], *, stale: bool) -> Answer:
     level = words.percent(rows["alpha"].iloc[0])
     opening = f"Of {words.count(len(rows), 'forecast run')}, allowing for the search at {level},"
     said = f"{opening} {in_words(rows)}"
-    return Answer(said + " Runs have changed since that comparison." * stale)
+    winners = pd.concat(league.runs[league.winners] for league in found)
+    behind = winners if len(winners) else pd.concat(league.runs for league in found)
+    changed = "Runs have changed since that comparison." * stale
+    return Answer(said, words.sentences(evidence.caveats(behind), changed))
 
 
 def _curves(view: View, found: list[League], curves: pd.DataFrame) -> Iterator[Figure]:

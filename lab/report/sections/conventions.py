@@ -60,21 +60,20 @@ def build(view: View) -> Iterator[Block]:
         title="How much survives what was really known?",
         frame=table.reset_index(drop=True),
         runs=runs,
-        caption=words.sentences(
-            "Each row is one run, made under the papers' conventions and in real time. Real time "
-            "waits for each series' release, screens the returns, leaves out the pandemic, and "
-            "asks a forecast to beat the target's own latest values. The p-values are calibrated, "
-            "and do not allow for a search.",
-            shared(runs),
-        ),
+        caption="Each row is one run, made under the papers' conventions and in real time. Real "
+        "time waits for each series' release, screens the returns, leaves out the pandemic, and "
+        "asks a forecast to beat the target's own latest values. The p-values are calibrated, and "
+        "do not allow for a search.",
+        settings=shared(runs),
     )
 
 
 def _apart_from_conventions(run: Run) -> str:
     """A text that is equal for runs that were asked for in the same words."""
     asked = shlex.split(run.record.about.get("command") or run.record.row["overrides"])
-    own = sorted(word for word in asked if not word.lstrip("~").startswith("conventions"))
-    return repr([run.record.row["data"], own])
+    apart = ("conventions", "data=", "horizon")  # the row has the last two, however they were set
+    own = sorted(word for word in asked if not word.lstrip("~").startswith(apart))
+    return repr([run.record.row["data"], run.record.row["horizon"], own])
 
 
 def _effect(run: Run) -> str:

@@ -97,7 +97,8 @@ def _ranks(view: View, runs: pd.DataFrame, name: str, what: str, limit: str) -> 
         frame=frame.set_axis(pd.Index(runs["_name"], name="Measure")),
         runs=runs,
         caption=f"{caption}All p-values are calibrated, and do not allow for the number of "
-        f"measures. {shared(runs, ['data', 'sample', 'period'])} {limit}".strip(),
+        f"measures. {limit}",
+        settings=shared(runs, ["data", "sample", "period"]),
     )
 
 

@@ -23,6 +23,9 @@ _COLUMNS = {
     "desk_hits_99": "Last 250 days, at 99%",
     "desk_hits_975": "Last 250 days, at 97.5%",
     "desk_rule": "Desk rule",
+    "last_date": "On",
+    "over": "Days over the limit",
+    "last_over": "Last over it",
 }
 _SETTINGS = ["data", "period"]
 _ZONES = {"red": 0, "yellow": 1, "green": 2}
@@ -36,11 +39,24 @@ def build(view: View) -> Iterator[Block]:
     runs["_passed"], runs["_zone"] = runs["desk_rule"] != "fail", runs["traffic_light"].map(_ZONES)
     runs = runs.sort_values(["_passed", "_zone", "kupiec_p_exact"], kind="stable")
     if len(desks := runs[runs["desk"].notna()]):
+        pasts = {run.name: _over_limit(run, t) for run, t in view.run_tables(desks, "predictions")}
+        desks = desks.assign(over=[len(pasts[i]) if i in pasts else None for i in desks.index])
+        desks["last_over"] = [max(pasts.get(i, ()), default=pd.NaT) for i in desks.index]
         yield _answer(desks)
         yield _verdicts(desks)
     yield from _counts(view, runs[runs["desk_rule"].notna()])
     if len(desks):
         yield from _exceptions(view, desks)
+
+
+def _over_limit(run: pd.Series, made: pd.DataFrame) -> list[pd.Timestamp]:
+    """The days on which the run's last 250 held more exceptions than its level allows."""
+    from lab.stats.backtests.coverage import DESK_DAYS, DESK_LIMITS  # slow to import
+
+    if pd.isna(run["desk_rule"]):
+        return []
+    counts = made["hit"].rolling(DESK_DAYS, min_periods=1).sum()
+    return list(made["date"][counts > DESK_LIMITS[run["_level"]]])
 
 
 def _answer(runs: pd.DataFrame) -> Answer:
@@ -50,7 +66,11 @@ def _answer(runs: pd.DataFrame) -> Answer:
     said = []
     if judged := runs["desk"][runs["desk_rule"].isin(["pass", "fail"])].nunique():
         failing = words.listed(those("desk_rule", "fail")) or "none"
-        said.append(f"Of {words.count(judged, 'desk')}, the Basel desk rule fails {failing}.")
+        first, last = (words.day(day) for day in runs["last_date"].agg(["min", "max"]))
+        when = f"On {last}" if first == last else f"On each one's last day, from {first} to {last}"
+        said.append(
+            f"{when}, of {words.count(judged, 'desk')} the Basel desk rule fails {failing}."
+        )
     if short := those("desk_rule", "too few days"):
         said.append(f"There are too few days for the desk rule at {words.listed(short)}.")
     lights = [
@@ -60,7 +80,17 @@ def _answer(runs: pd.DataFrame) -> Answer:
     ]
     if runs["traffic_light"].notna().any():
         said.append(f"The traffic light is {', and '.join(lights) or 'neither red nor yellow'}.")
-    return Answer(" ".join(said) or "No Basel rule applies to these desks' forecasts.")
+    past = runs[runs["over"].fillna(0) > 0].sort_values("over", ascending=False, kind="stable")
+    over = [
+        f"{run['desk']} on {words.count(int(run['over']), 'day')}, "
+        f"last on {words.day(run['last_over'])}"
+        for _, run in past.drop_duplicates("desk").iterrows()
+    ]
+    return Answer(
+        " ".join(said) or "No Basel rule applies to these desks' forecasts.",
+        f"The rule looks back only a year. Over its limit at some time: {words.listed(over)}."
+        * bool(over),
+    )
 
 
 def _index(runs: pd.DataFrame) -> pd.MultiIndex:
@@ -86,7 +116,9 @@ def _verdicts(runs: pd.DataFrame) -> Table:
         runs=runs,
         caption=f"A desk fails the Basel desk rule with more exceptions in its last {DESK_DAYS} "
         f"days than {limits}. The traffic light also counts only the latest days. Coverage is "
-        f"Kupiec's exact test, on all days. {shared(runs, _SETTINGS)}",
+        "Kupiec's exact test, on all days. The days over the limit count actual exceptions at "
+        "the row's own level.",
+        settings=shared(runs, _SETTINGS),
     )
 
 
@@ -103,7 +135,8 @@ def _exceptions(view: View, runs: pd.DataFrame) -> Iterator[Block]:
                 level="Date", ascending=False, kind="stable", sort_remaining=False
             ),
             runs=runs,
-            caption=f"The days on which the loss was above the VaR. {shared(runs, _SETTINGS)}",
+            caption="The days on which the loss was above the VaR.",
+            settings=shared(runs, _SETTINGS),
         )
 
 

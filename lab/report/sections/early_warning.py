@@ -2,19 +2,33 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
-from lab.compare.verdicts import dated_verdict
+from lab.compare.verdicts import FEWEST_CRISES, dated_verdict
 from lab.report import evidence, words
 from lab.report.blocks import Answer, Block, Figure, Table
-from lab.report.charts import GREY, RED, Band, Chart, Line, Panel, Points, RefLine
+from lab.report.charts import BLUE, GREY, RED, Band, Chart, Line, Panel, Points, RefLine
 from lab.report.grid import p_text, text
-from lab.report.view import ABOUT, LEAGUE, REGION, View, capped, labels, naming, of_kind, shared
+from lab.report.view import (
+    ABOUT,
+    LEAGUE,
+    REGION,
+    View,
+    capped,
+    key_text,
+    labels,
+    naming,
+    of_kind,
+    shared,
+)
 
 TITLE = "Early warning of crises"
 ORDER = 31
 MAX_RUNS = 6
 MAX_PATHS = 4
+MAX_CALLS = 150  # runs
+_VERDICTS = {"called": BLUE, "missed": RED, "not scored": GREY}  # with their colours
 _SCORES = [
     *("auroc", "auroc_lower", "auroc_upper", "p_calibrated", "auroc_gain", "n_crises"),
     *("oos_auroc", "oos_p_calibrated", "hit_rate", "false_alarm_rate", "usefulness", "lead"),
@@ -29,11 +43,11 @@ def build(view: View) -> Iterator[Block]:
     names = labels(runs, ["measure", *naming(runs), "horizon"])
     runs = runs.assign(_name=names).sort_values("auroc", ascending=False, kind="stable")
     # One horizon of each measure, so that the pictures are not all of the same one.
-    leaders, best = runs.drop_duplicates("outputs"), runs.head(1)
-    yield _answer(runs)
+    leaders = runs.drop_duplicates("outputs")
+    yield _answer(view, runs)
     yield Table(
         name="early_warning",
-        title="Scores",
+        title="Scores of the early warnings",
         frame=evidence.with_verdicts(runs.set_index("_name").filter(_SCORES), runs).rename_axis(
             "Run"
         ),
@@ -43,14 +57,15 @@ def build(view: View) -> Iterator[Block]:
         caption="AUROC is the chance that a date before a crisis has a more alarming value than a "
         "calm date: 0.5 is a coin. Its interval has 95%. The columns from the out-of-sample AUROC "
         "on use only what was known at each date, and lead is in periods of the horizon. The "
-        f"p-values do not allow for the search, and the verdict does. {shared(runs)}",
+        "p-values do not allow for the search, and the verdict does.",
+        settings=shared(runs),
     )
     yield from _curves(view, leaders.head(MAX_RUNS), len(runs))
     yield from _paths(view, leaders.head(MAX_PATHS), len(runs))
-    yield from _calls(view, best)
+    yield from _calls(view, runs)
 
 
-def _answer(runs: pd.DataFrame) -> Answer:
+def _answer(view: View, runs: pd.DataFrame) -> Answer:
     run = runs.iloc[0]
     figures = [f"on {run['n_crises']:.0f} {'crisis' if run['n_crises'] == 1 else 'crises'}"]
     if pd.notna(run["auroc_lower"]):
@@ -77,12 +92,16 @@ def _answer(runs: pd.DataFrame) -> Answer:
             f" In real time its alarm rang on {run['hit_rate']:.0%} of the dates before a crisis, "
             f"and on {run['false_alarm_rate']:.0%} of calm ones."
         )
+        made = view.run_table(run, "predictions")
+        if made is not None and len(alarms := made["outcome"][made["alarm"] == 1].dropna()):
+            said += f" So {1 - alarms.mean():.0%} of its alarms were false."
     said += (
         f" The verdict on its real-time record: {dated_verdict(run[LEAGUE])}."
         if run[LEAGUE]
         else ""
     )
-    return Answer(said + " Fewer than five crises say very little." * bool(run["n_crises"] < 5))
+    few = "Fewer than five crises say very little." * bool(run["n_crises"] < FEWEST_CRISES)
+    return Answer(said, words.sentences(few, evidence.caveats(runs.head(1))))
 
 
 def _which(runs: pd.DataFrame, total: int) -> str:
@@ -146,36 +165,66 @@ def _paths(view: View, runs: pd.DataFrame, total: int) -> Iterator[Figure]:
         )
 
 
-def _calls(view: View, best: pd.DataFrame) -> Iterator[Block]:
-    run = best.iloc[0]
-    if (table := view.run_table(run, "crises")) is None:
+def _calls(view: View, runs: pd.DataFrame) -> Iterator[Block]:
+    """Every crisis of the list, for each run: as a table, and in a panel as a chart too."""
+    drawn = runs.head(MAX_CALLS)
+    found = {run["_name"]: _crises(view, run, own) for run, own in view.run_tables(drawn, "crises")}
+    if not (found := {name: own for name, own in found.items() if len(own)}):
         return
-    verdict = table["called"].map({1: "called", 0: "missed"}).fillna("not scored")
+    caption = words.sentences(
+        "A crisis is called if the real-time alarm rang on any date of the window before it.",
+        capped(len(drawn), len(runs), "runs", "those with the highest AUROC"),
+    )
+    table = pd.concat(found, names=["Run"]).droplevel(1)
+    if table["Region"].nunique() > 1:
+        yield Figure(
+            name="crises_called",
+            title="Crises called and missed",
+            chart=Chart([_timeline(name, own) for name, own in found.items()], chooser="Measure"),
+            runs=drawn,
+            caption=f"{caption} It stands at the start of its month or year.",
+        )
+    else:
+        table = table.drop(columns="Region")
+    yield Table(
+        name="crises_called" + "_each" * ("Region" in table),
+        title="Each crisis, and whether it was called",
+        frame=table.drop(columns="Start"),
+        runs=drawn,
+        caption=f"{caption} The lead is in periods of the horizon.",
+        verbatim=True,
+        export="Region" not in table,  # or the chart's data have it
+    )
+
+
+def _crises(view: View, run: pd.Series, scored: pd.DataFrame) -> pd.DataFrame:
+    scored = scored.assign(why=np.where(scored["called"].isna(), "no forecast had been made", ""))
+    table = pd.concat([scored, view.run_table(run, "crises_unscored")], ignore_index=True)
+    days = pd.DatetimeIndex(table["start"])
+    starts = days.to_period("Y" if days.is_year_end.all() else "M")  # yearly data know no more
+    regions = table[REGION].map(key_text) if REGION in table else pd.Series("", table.index)
     frame = pd.DataFrame(
         {
-            "Region": table[REGION].astype(str) if REGION in table else "Crises",
-            "Start": pd.to_datetime(table["start"]),
-            "Verdict": verdict,
-            "Highest probability": table["probability"],
-            f"Lead, {run['horizon.unit']}s": table["lead"].astype("Int64"),
+            "Region": regions.map(view.names(run)).fillna(regions),
+            "Start": starts.start_time,
+            "Crisis of": starts.astype(str),
+            "Verdict": table["called"].map({1: "called", 0: "missed"}).fillna("not scored"),
+            "Highest probability, %": 100 * table["probability"].astype(float),
+            "Lead": table["lead"].astype("Int64"),
+            "Why not": table["why"],
         }
     )
-    caption = (
-        f"For {run['_name']}: {verdict.eq('called').sum()} called and {verdict.eq('missed').sum()} "
-        "missed. A crisis is called if the real-time alarm rang on any date of the window before "
-        "it. One that came before the first forecast is not scored."
-    )
-    name, title = "crises_called", "Crises called and missed"
-    if frame["Region"].nunique() == 1:
-        frame = frame.drop(columns="Region").set_index("Start")
-        yield Table(name=name, title=title, frame=frame, runs=best, caption=caption, verbatim=True)
-        return
-    kinds = {"called": "", "missed": RED, "not scored": GREY}
-    flags = {f"_{kind[0]}": verdict.eq(kind) for kind in kinds}
+    return frame.sort_values(["Region", "Start"])
+
+
+def _timeline(name: str, crises: pd.DataFrame) -> Panel:
+    rows = {kind: crises["Verdict"].eq(kind) for kind in _VERDICTS}
     marks = [
-        Points("Region", label=words.capital(kind), colour=colour, where=f"_{kind[0]}", size=60)
-        for kind, colour in kinds.items()
-        if verdict.eq(kind).any()
+        Points("Region", label=words.capital(kind), colour=colour, where=f"_{kind}", size=60)
+        for kind, colour in _VERDICTS.items()
     ]
-    chart = Chart([Panel(frame.assign(**flags), "Start", marks)])
-    yield Figure(name=name, title=title, chart=chart, runs=best, caption=caption)
+    counts = words.listed([f"{own.sum()} {kind}" for kind, own in rows.items()])
+    frame = crises.assign(**{f"_{kind}": own for kind, own in rows.items()})
+    return Panel(
+        frame, "Start", marks, title=f"{name}, of {len(crises)} crises: {counts}", choice=name
+    )

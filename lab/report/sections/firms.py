@@ -34,13 +34,13 @@ def build(view: View) -> Iterator[Block]:
     offered = every.head(MAX_MEASURES)
     caption = [
         "Rank 1 is the firm that the measure finds riskiest. Click a firm for its history.",
-        shared(offered),
         capped(len(offered), max(len(found), len(every)), "measures", "one of each kind first"),
     ]
     yield Rankings(
         name="firms",
         title="Who was riskiest, and when?",
         runs=offered,
+        settings=shared(offered),
         caption=words.sentences(*caption),
         measures=_values(view, offered),
     )

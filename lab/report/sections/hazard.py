@@ -25,7 +25,7 @@ def build(view: View) -> Iterator[Block]:
     measures = measures.assign(_model=labels(measures, model))
     for figure in (_intensity, _against_outcomes, _term_structure):
         for block in figure(view, measures):
-            yield replace(block, caption=f"{block.caption} {shared(block.runs)}")
+            yield replace(block, settings=shared(block.runs))
 
 
 Levels = list[tuple[pd.Series, pd.DataFrame]]  # by level: the measure's row, and its table

@@ -51,7 +51,6 @@ def build(view: View) -> Iterator[Block]:
         "its p-value. A filled point is significant at 5%.",
         evidence.which_p(drawn),
         "" if one_scale or len(groups) == 1 else "Each panel has its own scale.",
-        shared(drawn, [*CHOICES, *others]),
         capped(len(groups), grouped.ngroups, "specifications", "those with the lowest p-values"),
     ]
     yield Figure(
@@ -59,6 +58,7 @@ def build(view: View) -> Iterator[Block]:
         title="Does the measure predict the target, and how far ahead?",
         chart=Chart(panels, columns=2 if len(panels) in (2, 4) else 3, height=170),
         runs=drawn,
+        settings=shared(drawn, [*CHOICES, *others]),
         caption=words.sentences(*caption),
     )
 
@@ -101,4 +101,4 @@ def _answer(runs: pd.DataFrame) -> Answer:
             f"In sample, the measure is significant at 5% in {found:,} of {len(runs):,} runs, each "
             f"judged alone. The strongest is {name.iloc[0]}, with a coefficient of {said}."
         )
-    return Answer(f"{said} {evidence.which_p(runs)}")
+    return Answer(f"{said} {evidence.which_p(runs)}", evidence.caveats(best))

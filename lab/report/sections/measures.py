@@ -5,11 +5,10 @@ from itertools import pairwise
 
 import pandas as pd
 
-from lab.report import evidence, words
+from lab.report import evidence, units, words
 from lab.report.blocks import Answer, Block, Figure
 from lab.report.charts import SHADED, Chart, Line, Panel
-from lab.report.grid import text
-from lab.report.view import REGION, View, capped, labels, of_kind, shared, varying
+from lab.report.view import ABOUT, REGION, View, capped, labels, of_kind, shared, varying
 
 TITLE = "The measures over time"
 ORDER = 20
@@ -45,25 +44,27 @@ def over_time(view: View, measures: pd.DataFrame) -> Iterator[Block]:
     if len(drawn) == len(view.measures) == 1 and of_kind(drawn, "measure", "srisk").empty:
         frame = panels[0].frame.dropna(subset="Value")
         last, peak = frame.iloc[-1], frame.loc[frame["Value"].idxmax()]
-        unit = f" ({panels[0].y})" if panels[0].y else ""
+        unit, money = panels[0].y, drawn[ABOUT].iloc[0].unit("money")
+        latest, highest = (units.amount(row["Value"], unit, money=money) for row in (last, peak))
+        name = words.capital(panels[0].title) + f" ({unit})" * (unit not in ("", money))
         yield Answer(
-            f"{words.capital(panels[0].title)}{unit} was last {text(last['Value'])}, on "
-            f"{text(last['Date'])}. Its highest was {text(peak['Value'])}, on {text(peak['Date'])}."
+            f"{name} was last {latest}, on {words.day(last['Date'])}. Its highest was {highest}, "
+            f"on {words.day(peak['Date'])}."
         )
     shaded = any(panel.shaded for panel in panels)
     caption = [
         SHADED * shaded,
         "Among several regions, a third or more must be in one." * (shaded and regions > 1),
         "A gap in a line is a date without a value.",
-        shared(drawn),
         capped(drawn["outputs"].nunique(), len(measures), "measures", "the best tested first"),
-        capped(MAX_LINES, regions, "regions", "in the order of series.csv"),
+        capped(MAX_LINES, regions, "regions", "the first by their codes"),
     ]
     yield Figure(
         name="measures",
         title="Value at each date",
         chart=Chart(panels, columns=1 if len(panels) <= 2 else 2, height=190),
         runs=drawn,
+        settings=shared(drawn),
         caption=words.sentences(*caption),
     )
 
@@ -87,6 +88,7 @@ def _panel(view: View, group: pd.DataFrame, differing: list[str]) -> Panel | Non
         [Line("Value", by="Line" if len(group) > 1 else "", width=1.3)],
         title=title.iloc[0],
         y=group["unit"].iloc[0],
+        percent=units.is_share(group["unit"].iloc[0]),
         spans=_widespread(view, group)
         if REGION in varying(group)
         else view.recessions(group.iloc[0]),

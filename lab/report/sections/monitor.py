@@ -1,11 +1,13 @@
 """The monitor: each reading beside its track record, the what-ifs, and the heat maps."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
 
+from lab.compare.verdicts import TOO_FEW, WINS
 from lab.config.study import BASE, RECORD
-from lab.report import readings, words
+from lab.report import evidence, glossary, readings, units, words
 from lab.report.blocks import Answer, Block, Figure, Table
 from lab.report.charts import SHADED, Cells, Chart, Line, Panel
 from lab.report.grid import p_text, text
@@ -16,6 +18,7 @@ from lab.report.view import View, capped, shared
 TITLE = "Where risk stands"
 ORDER = -4
 ALL_SWEEPS = True
+BRIEF = True
 HIGH = 0.9
 MAX_CELLS = 9000
 MAX_PANELS = 6
@@ -33,6 +36,7 @@ _HEADINGS = {
     "record": "Track record",
     "change_1m": "Change in a month",
     "change_12m": "Change in a year",
+    "revision": "Revised by",
     "oos_r2": "Loss saved",
     "oos_auroc": "AUROC",
     "p_adjusted": "Adjusted p",
@@ -40,20 +44,31 @@ _HEADINGS = {
     "buffer_guide": "Buffer guide",
     "unit": "Unit",
 }
+_AMOUNTS = ("value", "change_1m", "change_12m", "revision")
+_DETAIL = (
+    "change_1m",
+    "oos_r2",
+    "oos_auroc",
+    "p_adjusted",
+    "n_events",
+    "buffer_guide",
+    "unit",
+    "revision",
+)
 
 
 def build(view: View) -> Iterator[Block]:
     if (monitor := latest_monitor(view)) is None or monitor.base.empty:
         return
     rows = monitor.base.sort_values(["stale", "warning"], ascending=[True, False], kind="stable")
-    yield Answer(_readings_answer(monitor, rows))
+    yield Answer(_readings_answer(monitor, rows), _on_the_data(monitor, rows))
     if not monitor.panel and len(gaps := rows[rows["stale"] == 0].dropna(subset="buffer_guide")):
         guide = gaps.iloc[0]
         yield Answer(
             f"The Basel guide for the countercyclical buffer, from the {guide['Measure']}, is "
-            f"{_percent(guide['buffer_guide'])} of risk-weighted assets."
+            f"{units.percent(guide['buffer_guide'], 1)} of risk-weighted assets."
         )
-    yield from map(Answer, _records_answers(monitor, rows))
+    yield from _records_answers(monitor, rows)
     if monitor.panel:
         yield from _regions(monitor, rows)
     else:
@@ -68,10 +83,9 @@ def build(view: View) -> Iterator[Block]:
 def _readings_answer(monitor: MonitorRuns, rows: pd.DataFrame) -> str:
     fresh = rows[rows["stale"] == 0].dropna(subset="warning")
     high = fresh[fresh["warning"] >= HIGH]
-    names = high["Measure"] + (" in " + high["region"] if monitor.panel else "")
+    names = high["Measure"] + (" in " + high["Region"] if monitor.panel else "")
     where = monitor.view.place(rows["source"].iloc[0], monitor.focus)
-    where = where or words.listed(monitor.runs["data"].unique().tolist())
-    lead = f"In {where} on {text(monitor.today)}"
+    lead = f"{f'In {where} on' if where else 'On'} {words.day(monitor.today)}"
     said = (
         f"{lead}, {len(high) or 'none'} of "
         f"{words.count(len(fresh), 'current reading')} {'is' if len(high) < 2 else 'are'} in the "
@@ -87,20 +101,41 @@ def _readings_answer(monitor: MonitorRuns, rows: pd.DataFrame) -> str:
     return said
 
 
-def _records_answers(monitor: MonitorRuns, rows: pd.DataFrame) -> Iterator[str]:
+def _on_the_data(monitor: MonitorRuns, rows: pd.DataFrame) -> str:
+    """What the brief must say, since it leaves out the warnings themselves."""
+    count = len(monitor.sweep.warnings)
+    return words.sentences(
+        evidence.caveats(monitor.runs_behind(rows)),
+        f"The data drew {words.count(count, 'warning')}: see the full report." * bool(count),
+    )
+
+
+def _records_answers(monitor: MonitorRuns, rows: pd.DataFrame) -> Iterator[Answer]:
+    """Each measure is counted once, under the verdict that the table gives it."""
     records = rows.drop_duplicates("label")
     if (tested := records.dropna(subset="oos_r2")).empty:
-        yield f"No measure has a track record: {words.listed(rows['record'].unique().tolist())}."
+        yield Answer(
+            f"No measure has a track record: {words.listed(rows['record'].unique().tolist())}."
+        )
+        return
     tested = tested.sort_values(["oos_auroc", "oos_r2"], ascending=False, kind="stable")
     pooled = " in all the regions" * (monitor.everywhere["region"].nunique() > 1)
-    for _, own in tested.groupby(["target", "horizon"], sort=False):
-        said = in_words(
-            own.assign(name=own["Measure"], verdict=own["record"].str.partition(" (")[0])
+    groups = [own for _, own in tested.groupby(["target", "horizon"], sort=False)]
+    # Those too short for any forecast count with the largest group, as their verdict is the same.
+    rest, runs = records.drop(tested.index), monitor.part(RECORD)
+    for own in groups:
+        targets, largest = _targets(own), own is max(groups, key=len)
+        own = pd.concat([own, rest]) if largest else own
+        verdicts = own["record"].str.partition(" (")[0]
+        said = (
+            f"Of {words.count(len(own), 'measure')} judged on forecasting {targets}{pooled}, and "
+            "allowing for the search at 5%, "
+            + in_words(own.assign(name=own["Measure"], verdict=verdicts))
         )
-        yield (
-            f"Of {words.count(len(own), 'measure')} with a record of forecasting {_targets(own)}"
-            f"{pooled}, allowing for the search at 5%, {said}"
-        )
+        if untested := largest * int(rest["record"].ne(TOO_FEW).sum()):
+            said += f" {untested} could not be tested."
+        behind = own[verdicts.isin(WINS)] if verdicts.isin(WINS).any() else own
+        yield Answer(said, evidence.caveats(runs[runs["label"].isin(behind["label"])]))
 
 
 def _targets(rows: pd.DataFrame) -> str:
@@ -115,7 +150,6 @@ def _targets(rows: pd.DataFrame) -> str:
 
 def _index(monitor: MonitorRuns, rows: pd.DataFrame) -> pd.DataFrame:
     """The rows under their measure's name, and in a panel their region."""
-    rows = rows.assign(Region=rows["region"])
     return rows.set_index(["Region", "Measure"] if monitor.panel else "Measure")
 
 
@@ -125,40 +159,49 @@ def _readings(monitor: MonitorRuns, rows: pd.DataFrame) -> Table:
     if len(tested[["target", "horizon"]].drop_duplicates()) > 1:
         frame = frame.assign(target=indexed["target"], horizon=indexed["horizon"])
     shown = frame.assign(date=frame["date"].map(text) + indexed["stale"].map({0: "", 1: " stale"}))
-    formats = {"percentile": "{:.0%}".format, "p_adjusted": p_text, "oos_r2": _percent}
-    formats["buffer_guide"] = _percent
+    # Rounded down, so that a reading which shows 90% is in the top tenth.
+    formats = {
+        "percentile": lambda share: f"{math.floor(100 * share + 1e-9)}%",
+        "p_adjusted": p_text,
+    }
+    formats |= dict.fromkeys(("oos_r2", "buffer_guide"), lambda share: units.percent(share, 1))
     for name in formats.keys() & set(shown):
         shown[name] = frame[name].map(formats[name], na_action="ignore")
+    for name in set(_AMOUNTS) & set(shown):
+        shown[name] = [_amount(row, name) for _, row in rows.iterrows()]
     caption = [
         "The most alarming come first, and stale readings last. The percentile is the share of "
-        "the measure's earlier values that were lower."
+        "the measure's earlier values that were lower. Changes are in the series as now revised."
     ]
     if monitor.panel:  # each unit once, not for every region
         shown = shown.drop(columns="unit")
-        units = rows[["Measure", "unit"]].drop_duplicates().itertuples(index=False)
-        caption.append(f"Units: {'; '.join(f'{name}, {unit}' for name, unit in units)}.")
+        said = rows[["Measure", "unit"]].drop_duplicates().itertuples(index=False)
+        caption.append(f"Units: {'; '.join(f'{name}, {unit}' for name, unit in said)}.")
+    else:
+        meanings = rows.apply(lambda row: glossary.of_measure(row["label"], row["measure"]), axis=1)
+        shown.insert(0, "What it measures", meanings.replace("", None).fillna(rows["unit"]).array)
     records, pooled = monitor.part(RECORD), monitor.everywhere["region"].nunique() > 1
     if len(tested):
-        scored = records[records["label"].isin(tested["label"])]
-        caption += [
+        caption.append(
             f"The track record is that of forecasts of {_targets(tested)}, made out of sample"
-            f"{' and pooled over the regions' * pooled}. Loss saved is the share of the "
-            "benchmark's loss, on all the dates that the measure covers. The adjusted p-value "
-            "allows for all the measures that were tried.",
-            shared(scored, ["test"]),
-        ]
+            f"{' and pooled over the regions' * pooled}."
+        )
     return Table(
         name="monitor",
         title="The latest readings, and their track records",
         frame=frame,
         shown=shown.rename(columns=_HEADINGS),
         runs=pd.concat([monitor.runs_behind(rows), records[records["status"] == "ok"]]),
+        settings=shared(records[records["label"].isin(tested["label"])], ["test"]),
+        brief=not monitor.panel,
+        detail=tuple(_HEADINGS[name] for name in _DETAIL),
         caption=words.sentences(*caption),
     )
 
 
-def _percent(share: float) -> str:
-    return f"{text(100 * share, 1)}%"
+def _amount(row: pd.Series, name: str) -> str:
+    change = name not in ("value", "Base case")
+    return units.amount(row[name], row["unit"], money=row["money"], change=change)
 
 
 def _what_ifs(monitor: MonitorRuns) -> Iterator[Block]:
@@ -169,16 +212,22 @@ def _what_ifs(monitor: MonitorRuns) -> Iterator[Block]:
         return
     rows = rows.assign(Difference=rows["value"] - rows["Base case"])
     first = rows.iloc[0]
-    where = f" in {first['region']}" * monitor.panel
+    where = f" in {first['Region']}" * monitor.panel
     yield Answer(
-        f"The what-if “{first['Measure']}” gives {text(first['value'])}{where}, against "
-        f"{text(first['Base case'])} in the base case ({first['unit']})."
+        f"The what-if “{first['Measure']}” gives {_amount(first, 'value')}{where}, against "
+        f"{_amount(first, 'Base case')} in the base case."
     )
     frame = _index(monitor, rows)[["date", "Base case", "value", "Difference", "unit"]]
+    amounts = {
+        name: [_amount(row, name) for _, row in rows.iterrows()] for name in frame.columns[1:4]
+    }
+    headings = {**_HEADINGS, "value": "What-if"}
     yield Table(
         name="monitor_what_ifs",
         title="What-ifs beside the base case",
-        frame=frame.rename(columns={**_HEADINGS, "value": "What-if"}),
+        frame=frame.rename(columns=headings),
+        shown=frame.assign(**amounts).drop(columns="unit").rename(columns=headings),
+        brief=not monitor.panel,
         runs=monitor.runs_behind(rows),
         verbatim=True,
     )
@@ -187,13 +236,13 @@ def _what_ifs(monitor: MonitorRuns) -> Iterator[Block]:
 def _regions(monitor: MonitorRuns, rows: pd.DataFrame) -> Iterator[Figure]:
     if (rows := rows.dropna(subset="warning")).empty:
         return
-    means = rows.groupby("region").agg(stale=("stale", "min"), warning=("warning", "mean"))
+    means = rows.groupby("Region").agg(stale=("stale", "min"), warning=("warning", "mean"))
     order = means.sort_values(["stale", "warning"], ascending=[True, False]).index
     rows = rows.sort_index()
     level = (100 * rows["warning"]).map("{:.0f}".format)
     frame = pd.DataFrame(
         {
-            "Region": pd.Categorical(rows["region"], categories=order),
+            "Region": pd.Categorical(rows["Region"], categories=order),
             "Measure": rows["Measure"],
             _LEVEL: 100 * rows["warning"],
             "Value": rows["value"],
@@ -205,6 +254,7 @@ def _regions(monitor: MonitorRuns, rows: pd.DataFrame) -> Iterator[Figure]:
     yield Figure(
         name="monitor_regions",
         title="Regions side by side",
+        brief=monitor.panel,
         chart=Chart([Panel(frame, "Measure", [cells])]),
         runs=monitor.runs_behind(rows),
         caption=f"Red warns. {_LEVEL_NOTE} A level in brackets is stale.",
@@ -219,7 +269,7 @@ def _history(monitor: MonitorRuns) -> Iterator[Figure]:
     for row in rows.itertuples():
         level = 100 * readings.warning_level(readings.percentiles(row.values), row.warns).dropna()
         level = level[~level.index.to_period("M").duplicated("last")]
-        own = {"Region": row.region} if monitor.panel else {}
+        own = {"Region": row.Region} if monitor.panel else {}
         own |= {"Measure": row.Measure, "Date": level.index, _LEVEL: level.round(1).array}
         parts.append(pd.DataFrame(own).assign(Value=row.values[level.index].array))
     if (cells := pd.concat(parts, ignore_index=True)).empty:
@@ -243,6 +293,7 @@ def _history(monitor: MonitorRuns) -> Iterator[Figure]:
     yield Figure(
         name="monitor_history",
         title="Warnings through time",
+        brief=not monitor.panel,
         chart=Chart(panels, columns=min(len(panels), 2)),
         runs=monitor.runs_behind(rows),
         caption=words.sentences(*caption),
@@ -259,6 +310,7 @@ def _paths(monitor: MonitorRuns, rows: pd.DataFrame) -> Iterator[Figure]:
             [Line("Value", width=1.3)],
             title=row.Measure,
             y=row.unit,
+            percent=units.is_share(row.unit),
             spans=monitor.view.recessions(row.source),
         )
         for row in rows.itertuples()

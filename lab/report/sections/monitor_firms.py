@@ -1,11 +1,12 @@
 """The monitor: firms by measure, the largest movers, and what moved SRISK."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
 
 from lab.config.study import BASE
-from lab.report import readings, words
+from lab.report import readings, units, words
 from lab.report.blocks import Answer, Block, Table
 from lab.report.grid import text
 from lab.report.monitor import MonitorRuns, latest_monitor
@@ -14,8 +15,9 @@ from lab.report.view import ABOUT, View, capped
 TITLE = "Firms and movers"
 ORDER = -2
 ALL_SWEEPS = True
+BRIEF = True
 MAX_FIRMS = 20
-MAX_SPLIT = 10
+MAX_SPLIT = 6
 _PARTS = {
     "change": "Change",
     "change_debt": "From debt",
@@ -57,9 +59,13 @@ def _by_firm(monitor: MonitorRuns) -> pd.DataFrame:
         low = row["warns"] == "low"
         own = {"Value": now, "Rank": now.rank(method="min", ascending=low)}
         own["Change"] = change if since < row["date"] else float("nan")
-        about = {"Measure": row["Measure"], "Region": row["region"], "Since": since}
+        about = {"Measure": row["Measure"], "Region": row["Region"], "Since": since}
         about |= {"sign": -1 if low else 1, "of": words.heading(run.measure["by_firm"])}
-        parts.append(pd.DataFrame(own).assign(**about, **row[["label", BASE, "date", "run"]]))
+        parts.append(
+            pd.DataFrame(own).assign(
+                **about, **row[["label", BASE, "date", "run", "unit", "money"]]
+            )
+        )
     if not parts:
         return pd.DataFrame()
     firms = pd.concat(parts).rename_axis("firm").reset_index()
@@ -82,7 +88,7 @@ def _ranks(monitor: MonitorRuns, firms: pd.DataFrame, keys: list[str]) -> Iterat
     first, final = text(firms["date"].min()), text(firms["date"].max())
     if not monitor.panel:
         yield Answer(
-            f"On {final}, the firms that rank highest by the median of "
+            f"On {words.day(final)}, the firms that look riskiest by the median of "
             f"{words.count(wide.shape[1], 'measure')} are "
             f"{words.listed(frame.index[:3].tolist())}."
         )
@@ -105,27 +111,36 @@ def _ranks(monitor: MonitorRuns, firms: pd.DataFrame, keys: list[str]) -> Iterat
 
 
 def _movers(monitor: MonitorRuns, firms: pd.DataFrame, keys: list[str]) -> Iterator[Table]:
-    rows = []
+    rows, printed = [], []
     firms = firms.assign(worse=firms["Change"] * firms["sign"])
     moved = firms["worse"].abs() > 1e-9 * firms["Value"].abs()  # by more than rounding
     for _, own in firms[moved].groupby([*keys, "Measure"], sort=False):
         row = own.iloc[0][[*keys, "Measure", "of", "Since", "date"]].to_dict()
+        said: dict[str, str] = {}
         for word, sign in (("worse", 1), ("better", -1)):
             mover = own.loc[(sign * own["worse"]).idxmax()]
             if sign * mover["worse"] > 0:
                 row |= {word: mover["Firm"], f"{word} by": mover["Change"]}
                 row[f"{word} to"] = mover["Value"]
+                amount = partial(units.amount, unit=mover["unit"], money=mover["money"])
+                said |= {f"{word} by": amount(mover["Change"], change=True)}
+                said |= {f"{word} to": amount(mover["Value"])}
         rows.append(row)
+        printed.append(row | said)
     if not rows:
         return
     names = {"of": "Of", "Since": "From", "date": "To"}
     names |= {"worse": "Worsened most", "worse by": "By", "worse to": "Now"}
     names |= {"better": "Improved most", "better by": "By ", "better to": "Now "}
-    frame = pd.DataFrame(rows).set_index([*keys, "Measure"]).reindex(columns=list(names))
+    frame, shown = (
+        pd.DataFrame(own).set_index([*keys, "Measure"]).reindex(columns=list(names))
+        for own in (rows, printed)
+    )
     yield Table(
         name="monitor_movers",
         title="The largest movers",
         frame=frame.rename(columns=names),
+        shown=shown.rename(columns=names),
         runs=monitor.runs_behind(firms),
         verbatim=True,
         caption="Among the firms that have a value on both dates, in each measure's own unit.",
@@ -142,26 +157,38 @@ def _srisk_change(monitor: MonitorRuns, row: pd.Series) -> Iterator[Block]:
         return
     top = now.loc[now["change"].abs().nlargest(MAX_SPLIT).index]
     frame = pd.concat([top, total.assign(name="Sum of shortfalls")]).set_index("name")
-    name = row["Measure"] + f" in {row['region']}" * monitor.panel
-    parts = total[list(_PARTS)].iloc[0].astype(float)
-    change, debt, equity, lrmes, other = (text(x, None if x else 0) for x in parts)
+    name = row["Measure"] + f" in {row['Region']}" * monitor.panel
+    frame = (
+        frame[["srisk", *_PARTS]].rename(columns={"srisk": "SRISK", **_PARTS}).rename_axis("Firm")
+    )
+    amount = partial(units.amount, unit=row["unit"], money=row["money"])
+    shown = frame.map(partial(amount, change=True)).assign(SRISK=frame["SRISK"].map(amount))
+    change, debt, equity, lrmes, other = shown.iloc[-1, 1:]
     if not monitor.panel and change and len(row["values"]) > 1:
+        shares = firms[firms["date"] == row["date"]].set_index("name")["srisk"]
+        rest = f", and {other} from firms that entered, left or crossed zero" * (other != amount(0))
         yield Answer(
-            f"{name} is {text(row['value'])} ({row['unit']}). From "
-            f"{text(row['values'].index[-2])} to {text(row['date'])} it changed by {change}: "
-            f"{debt} from debt, {equity} from equity, {lrmes} from LRMES, and "
-            f"{other} from firms that entered, left or crossed zero."
+            words.sentences(
+                f"{name}, the capital that firms would lack after a crash, is "
+                f"{amount(row['value'])}.",
+                units.most_of(shares),
+                f"Since {words.day(row['values'].index[-2])} it has changed by {change}: {debt} "
+                f"from debt, {equity} from equity, {lrmes} from the share of equity that a "
+                f"crash would take (LRMES){rest}.",
+            ),
+            advice=units.currency_advice(row["unit"]),
         )
     yield Table(
         name=f"monitor_change_{name}",
-        title=f"What moved {name}, to {text(row['date'])}",
-        frame=frame[["srisk", *_PARTS]]
-        .rename(columns={"srisk": "SRISK", **_PARTS})
-        .rename_axis("Firm"),
+        title=f"What moved {name}, to {words.day(row['date'])}",
+        frame=frame,
+        shown=shown,
+        brief=not monitor.panel,
+        detail=(_PARTS["change_other"],),
         runs=monitor.runs_behind(row.to_frame().T),
         verbatim=True,
         foot=1,
-        caption=f"In {row['unit']}, since the date before. A firm's three parts add up to its "
+        caption=f"The files are in {row['unit']}. A firm's three parts add up to its "
         "change, and a negative SRISK is a surplus. The last row counts only shortfalls. "
         + capped(len(top), len(now), "firms", "the largest changes first"),
     )

@@ -46,14 +46,14 @@ def _gaps(monitor: MonitorRuns) -> Iterator[tuple[str, str, str, str]]:
         name, note = row.Measure, f"{words.capital(row.note)}." if row.note else ""
         if row.stale:
             why = words.sentences(f"The last value is of {text(row.date)}.", note)
-            yield "Stale", name, row.region, why
+            yield "Stale", name, row.Region, why
         elif note:
-            yield "A note on the reading", name, row.region, note
+            yield "A note on the reading", name, row.Region, note
         if pd.isna(row.percentile):
-            yield "No percentile", name, row.region, "There are too few earlier values."
-    regions, known = set(monitor.base["region"]), monitor.everywhere
+            yield "No percentile", name, row.Region, "There are too few earlier values."
+    regions, known = set(monitor.base["Region"]), monitor.everywhere
     for name, own in known[known[BASE] == ""].groupby("Measure", sort=False):
-        for region in sorted(regions - set(own["region"])):
+        for region in sorted(regions - set(own["Region"])):
             yield "No reading", str(name), region, "The region's data give no value."
     runs, read = monitor.runs, {*monitor.table["label"], MODEL}
     for part in dict.fromkeys([READING, RECORD, *runs[PART]]):

@@ -11,6 +11,7 @@ from lab.report.view import ABOUT, View, of_kind
 TITLE = "Outlook"
 ORDER = -5
 ALL_SWEEPS = True
+BRIEF = True
 
 
 def build(view: View) -> Iterator[Block]:
@@ -23,4 +24,5 @@ def build(view: View) -> Iterator[Block]:
         # The data fed the model, and it still has no answer: say why, and what to do.
         fed = [bool(run.record.fingerprints) for run in runs[ABOUT]]
         if not runs["status"].eq("ok").any() and any(fed):
-            yield Answer(runs["message"][fed].iloc[0])
+            why, _, cure = runs["message"][fed].iloc[0].partition(". ")
+            yield Answer(f"{why.rstrip('.')}.", advice=cure)

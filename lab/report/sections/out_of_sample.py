@@ -37,11 +37,13 @@ def _answer(runs: pd.DataFrame, test: str) -> Answer:
     figures = text(run["oos_r2"], 3)
     verdict = f" The verdict: {run['_verdict']}." if run["_verdict"] else ""
     if len(runs) == 1:
-        return Answer(f"Out of sample{test}, R² is {figures} for {name.iloc[0]}.{verdict}")
-    return Answer(
-        f"Out of sample{test}, R² is positive in {gains.sum():,} of {len(runs):,} runs, each on "
-        f"its own dates. The highest is {figures}, for {name.iloc[0]}.{verdict}"
-    )
+        said = f"R² is {figures} for {name.iloc[0]}."
+    else:
+        said = (
+            f"R² is positive in {gains.sum():,} of {len(runs):,} runs, each on its own dates. The "
+            f"highest is {figures}, for {name.iloc[0]}."
+        )
+    return Answer(f"Out of sample{test}, {said}{verdict}", evidence.caveats(best))
 
 
 def _length(horizon: str) -> int:
@@ -77,7 +79,6 @@ def _heat_map(test: str, runs: pd.DataFrame, remark: str) -> Figure:
         "lower loss than the benchmark's, and red a higher one.",
         journal.STARS,
         evidence.SEARCHED,
-        shared(drawn),
         capped(len(drawn), len(runs), "runs", "the leaders for each target and horizon"),
         remark,
     ]
@@ -87,5 +88,6 @@ def _heat_map(test: str, runs: pd.DataFrame, remark: str) -> Figure:
         title=f"R² by horizon: {words.option(test)}",
         chart=Chart([Panel(frame, "Horizon", [cells])]),
         runs=drawn,
+        settings=shared(drawn),
         caption=words.sentences(*caption),
     )

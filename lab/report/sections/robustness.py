@@ -28,7 +28,7 @@ def build(view: View) -> Iterator[Block]:
     for sweep in view.sweeps:
         if len(sweep.runs) < MIN_RUNS:
             continue
-        runs = view.runs_of(sweep).query("status == 'ok'")
+        runs = view.runs_of(sweep).drop_duplicates("run").query("status == 'ok'")
         for metric, p_value, label in _ESTIMATES:
             usable = runs[np.isfinite(runs[metric])] if metric in runs else runs[:0]
             # Drop repeated results: a choice such as a control that the data lack changes nothing.
@@ -53,23 +53,22 @@ def _blocks(
     moves = specification.influence(choices, estimate)
     if metric == "oos_r2":  # a forecast that lost is not significant
         p_value = p_value.mask(estimate <= 0, 1.0)
+    strength = estimate if metric == "oos_r2" else estimate.abs()
     significant = p_value < evidence.LEVEL
     name = sweep.experiment or f"sweep {sweep.id[:8]}"
     yield Note(
-        f"In {name}, the median {label} of {len(runs):,} runs is {text(estimate.median())}. "
+        f"In {name}, {_counted(view.runs_of(sweep), len(runs), copies, label)} "
+        f"Their median is {text(estimate.median())}. "
         f"{significant.mean():.1%} are significant at 5%, each taken alone: "
         f"{(significant & (estimate < 0)).mean():.1%} negative and "
         f"{(significant & (estimate > 0)).mean():.1%} positive. "
         f"{joint_test(view, runs)}"
         f"The choice that moves the result most is {words.key(moves.index[0])}."
-        + f" Left out: {words.count(copies, 'run')} with the very result of another."
-        * bool(copies)
     )
     caption = [
         "Each run's estimate in order, with its 95% band where it has one, and below it the "
         "choices behind it. The runs share their data, so they are not independent tests.",
         evidence.which_p(runs, p),
-        shared(runs),
     ]
     if len(runs) > specification.MAX_POINTS:
         caption.append(
@@ -77,7 +76,7 @@ def _blocks(
         )
     if choices.nunique().max() > specification.MAX_OPTIONS:
         caption.append(
-            f"Only the first {specification.MAX_OPTIONS} options of a choice are marked."
+            f"Of a choice's options, the {specification.MAX_OPTIONS} leaders are marked."
         )
     if len(moves) > specification.MAX_CHOICES:
         caption.append(f"Only the {specification.MAX_CHOICES} strongest choices are marked.")
@@ -85,10 +84,11 @@ def _blocks(
         name=f"specification_curve_{name}",
         title=f"Every specification of {name}",
         chart=specification.curve(
-            choices[moves.index], estimate, p_value, band, words.capital(label)
+            choices[moves.index], estimate, p_value, band, words.capital(label), strength
         ),
         runs=runs,
         caption=words.sentences(*caption),
+        settings=shared(runs),
     )
     yield Table(
         name=f"specification_choices_{name}",
@@ -101,3 +101,17 @@ def _blocks(
         "averaged over all such sets. Variance share: the part of the estimate's variance that "
         "lies between this choice's options.",
     )
+
+
+def _counted(whole: pd.DataFrame, drawn: int, copies: int, label: str) -> str:
+    """Accounts for each run of the sweep, so that this count agrees with the page's others."""
+    whole = whole.drop_duplicates("run")
+    unfinished = int(whole["status"].ne("ok").sum())
+    absent = {
+        "failed or skipped": unfinished,
+        "with no such estimate": len(whole) - unfinished - drawn - copies,
+        "with the very result of another": copies,
+    }
+    left_out = words.listed([f"{count:,} {why}" for why, count in absent.items() if count])
+    said = f"the curve has the {label} of {drawn:,} of the {len(whole):,} runs"
+    return f"{said}. It leaves out {left_out}." if left_out else f"{said}."

@@ -33,7 +33,7 @@ def build(view: View) -> Iterator[Block]:
             title=f"All coefficients: {labels(runs)[index]}",
             frame=table,
             runs=runs.loc[[index]],
-            caption=shared(runs.loc[[index]]),
+            settings=shared(runs.loc[[index]]),
         )
 
 
@@ -67,7 +67,8 @@ def _table(view: View, test: str, runs: pd.DataFrame) -> Table:
         frame=frame.assign(run=runs["run"]),
         shown=shown,
         runs=runs,
-        caption=f"Click a run for its metrics, coefficients, forecasts and command. {said}",
+        caption="Click a run for its metrics, coefficients, forecasts and command.",
+        settings=said,
         export=False,
         leads_to_runs=True,
     )

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from lab.report import words
+from lab.report import units, words
 from lab.report.blocks import Answer, Block, Figure, Heading, Note, Table
 from lab.report.charts import COLOURS, RED, SHADED, Band, Chart, Line, Panel, Points, RefLine, Stack
-from lab.report.grid import text
 from lab.report.view import REGION, View, capped, labels, of_kind, shared
 
 TITLE = "SRISK by firm"
@@ -49,14 +48,15 @@ def _answer(view: View, measure: pd.Series, firms: pd.DataFrame, which: str) -> 
     if series is None or (series := series.dropna(subset="value")).empty:
         return
     last, peak = series.iloc[-1], series.loc[series["value"].idxmax()]
-    short = firms[(firms["date"] == last["date"]) & (firms["srisk"] > 0)].nlargest(3, "srisk")
-    led = (
-        f"led by {words.listed(short['name'].tolist())}" if len(short) else "as no firm fell short"
+    now = firms[firms["date"] == last["date"]].set_index("name")["srisk"]
+    latest, highest = (
+        units.amount(row["value"], measure["unit"], money=measure["unit"]) for row in (last, peak)
     )
     yield Answer(
-        f"In {measure['unit']}, aggregate SRISK{which} was {text(float(last['value']))} on "
-        f"{text(last['date'])}, {led}. Its peak was {text(float(peak['value']))}, on "
-        f"{text(peak['date'])}."
+        f"Aggregate SRISK{which} was {latest} on {words.day(last['date'])}. "
+        f"{units.most_of(now) or 'No firm fell short.'} "
+        f"Its peak was {highest}, on {words.day(peak['date'])}.",
+        advice=units.currency_advice(measure["unit"]),
     )
 
 
@@ -89,8 +89,7 @@ def _by_group(
     caption = caption if column == "srisk" else "The mean over each group's firms." + extra
     caption += f" {SHADED}" if panel.shaded else ""
     if partial:
-        caption += f" On {partial} of {len(series)} dates a firm is missing: series.csv names it."
-    caption += f" {shared(runs)}"
+        caption += f" On {partial} of {len(series)} dates a firm is missing."
     title = "Aggregate SRISK by group" if column == "srisk" else "Mean LRMES by group"
     return Figure(
         name=f"srisk_groups{suffix}",
@@ -98,6 +97,7 @@ def _by_group(
         chart=Chart([panel], height=260),
         runs=runs,
         caption=caption,
+        settings=shared(runs),
     )
 
 
@@ -129,15 +129,19 @@ def _ranking(runs: pd.DataFrame, firms: pd.DataFrame, column: str, suffix: str) 
         frame["note"] = shown["note"].fillna("")
     if column == "srisk":
         caption.append(f"SRISK is in {runs['unit'].iloc[0]}, and a negative one is a surplus.")
+    shares = frame.filter(regex="^(share|lrmes.*)$")
     if ranked > MAX_RANKED:
         caption.append(f"Shown: {MAX_RANKED} of {ranked} firms.")
     return Table(
         name=f"srisk_ranking{suffix}",
         title=f"Firms by {column.upper()} on {date:%Y-%m-%d}",
         frame=frame,
-        shown=frame.rename(columns={**_ENDS, "places up": "Places up"}),
+        shown=frame.assign(**shares.map(units.percent)).rename(
+            columns={**_ENDS, "places up": "Places up"}
+        ),
         runs=runs,
-        caption=" ".join([*caption, shared(runs)]),
+        caption=" ".join(caption),
+        settings=shared(runs),
     )
 
 
@@ -176,5 +180,6 @@ def _top_firms(
         chart=Chart(panels, columns=3, height=160),
         runs=runs,
         caption=f"The band is the {words.percent(runs['measure.level'].iloc[0])} prediction "
-        f"interval, given a crash. A red dot is a value with a note. {shared(runs)}",
+        "interval, given a crash. A red dot is a value with a note.",
+        settings=shared(runs),
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from lab.compare.verdicts import HELPS, ONE_EPISODE
-from lab.report import words
+from lab.report import evidence, words
 from lab.report.blocks import Answer, Block, Table
 from lab.report.view import View, labels, shared
 
@@ -35,7 +35,8 @@ def build(view: View) -> Iterator[Block]:
             leaders = [f"{n} ({r:.1f})" for n, r in shown[["Measure", "Mean rank"]].to_numpy()]
             yield Answer(
                 f"By mean rank in the league tables, the leaders of {len(table)} entrants are "
-                f"{words.listed(leaders[:3])}."
+                f"{words.listed(leaders[:3])}.",
+                evidence.caveats(ran[ran["case"].isin(table["Measure"][:3])]),
             )
         yield Table(
             name="standings",
@@ -45,8 +46,8 @@ def build(view: View) -> Iterator[Block]:
             runs=ran,
             digits=2,
             caption="In order of mean rank, on common dates. The last three columns count "
-            "tables. Each table allows for its own search, not for the number of tables. "
-            + shared(ran, ["data", "sample", "period", "conventions"]),
+            "tables. Each table allows for its own search, not for the number of tables.",
+            settings=shared(ran, ["data", "sample", "period", "conventions"]),
         )
     absent = runs[runs["status"] != "ok"]
     if len(absent):

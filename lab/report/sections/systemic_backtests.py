@@ -52,8 +52,8 @@ def build(view: View) -> Iterator[Block]:
         runs=runs,
         caption="Each forecast is tested together with the VaR that defines distress. A firm "
         "passes if its p-value is above 0.05, as about 95% do under a correct model. Over several "
-        "firms, p is twice their median, which holds however they move together. "
-        + shared(runs, _SETTINGS),
+        "firms, p is twice their median, which holds however they move together.",
+        settings=shared(runs, _SETTINGS),
     )
 
     drawn = runs.head(MAX_MODELS)

@@ -1,8 +1,9 @@
 """Turn one study's declarations into the report's blocks."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -10,10 +11,12 @@ from lab.config.study import FigureSpec, Selection, Study, TableSpec, read_study
 from lab.errors import ConfigError
 from lab.report import evidence, journal, words
 from lab.report.blocks import Block, Figure, Heading, Note, Table
-from lab.report.charts import SHADED, Chart, Line, Mark, Panel, Points
+from lab.report.charts import SHADED, Band, Chart, Line, Mark, Panel, Points
 from lab.report.grid import stars
-from lab.report.studies.layout import MARKS, arrange, label, ordered, worded
-from lab.report.studies.select import RUN_INDEX, NothingToShow, extra_labels, select
+from lab.report.latex import readable
+from lab.report.studies import layout
+from lab.report.studies.layout import MARKS, arrange, label, ordered
+from lab.report.studies.select import COEF_BAND, RUN_INDEX, NothingToShow, extra_labels, select
 from lab.report.view import ABOUT, REGION, View, capped, key_text, shared
 from lab.store import Sweep, withheld
 from lab.store.records import CHOICES
@@ -23,6 +26,7 @@ MAX_LINES = 8
 _BRACKETS = {
     "t_stat": "t-statistics",
     "std_error": "standard errors",
+    "p_calibrated": "calibrated p-values",
     **dict.fromkeys(("p_conventional", "p_value"), "conventional p-values"),
 }
 _OF_FORECASTS = ("oos_p_calibrated", "oos_p_conventional", "oos_p")  # as stars, all are adjusted
@@ -42,8 +46,9 @@ def study_blocks(view: View, sweep: Sweep, runs: pd.DataFrame, name: str) -> Ite
         yield Note(about)
     ok = runs[runs["status"] == "ok"]
     if len(ok) < len(runs):
+        total, finished = runs["run"].nunique(), ok["run"].nunique()  # cases may share a run
         yield Note(
-            f"{len(runs) - len(ok):,} of its {len(runs):,} runs failed or were skipped, and are "
+            f"{total - finished:,} of its {total:,} runs failed or were skipped, and are "
             "left out. The reasons are under Warnings and failures.",
             warning=True,
         )
@@ -76,15 +81,26 @@ def _declaration_error(message: str) -> Note:
     return Note(f"This study is declared wrongly. {message}", warning=True)
 
 
-def _settings(view: View, spec: Selection, runs: pd.DataFrame) -> str:
-    """A caption's unit of money and settings. A measure's tables omit those of the test."""
-    last = CHOICES.index("target") if spec.source.startswith("measure/") else None
+def _about(view: View, spec: Selection, runs: pd.DataFrame, notes: Iterable[str]) -> dict[str, Any]:
+    """What a table and a figure both say of themselves. A measure's omit the test's settings."""
+    of_measure = spec.source.startswith("measure/")
     units = {run.dataset.get("money") for run in runs[ABOUT]} - {None, ""}
     own = view.measures[view.measures["outputs"].isin(runs["outputs"])]
-    money = (
-        f"Money is in {min(units)}. " if len(units) == 1 and own["unit"].isin(units).any() else ""
-    )
-    return money + shared(runs, CHOICES[:last])
+    in_money = len(units) == 1 and own["unit"].isin(units).any()
+    notes = [*notes, f"Money is in {min(units)}." if in_money else ""]
+    first, last = (runs[end].replace("", None).dropna() for end in ("first_date", "last_date"))
+    if spec.source == "results" and len(first):
+        varies = first.nunique() > 1 or last.nunique() > 1
+        notes.append(
+            f"The observations {'lie between' if varies else 'run from'} "
+            f"{words.month(first.min())} {'and' if varies else 'to'} {words.month(last.max())}."
+        )
+    return {
+        "title": spec.title,
+        "runs": runs,
+        "caption": words.sentences(*dict.fromkeys([spec.note, *notes * (not spec.replace_notes)])),
+        "settings": shared(runs, CHOICES[: CHOICES.index("target") if of_measure else None]),
+    }
 
 
 def _missing_regressors(spec: Selection, runs: pd.DataFrame) -> list[str]:
@@ -143,13 +159,13 @@ def _table(view: View, runs: pd.DataFrame, spec: TableSpec, name: str) -> Table:
     spec, rows, on_stars = _calibrated(spec, rows, runs.loc[rows[RUN_INDEX]].set_axis(rows.index))
     below = journal.foot(runs) if spec.layout == "journal" else None
     frame, shown, foot = arrange(spec, rows.assign(**extra), list(extra), below)
-    caption = [spec.note, *remarks]
+    caption = [*remarks]
     if spec.brackets:
         inside = label(spec, spec.brackets)
         caption.append(f"In brackets: {_BRACKETS.get(inside) or words.key(inside)}.")
     if spec.stars:
         caption += [journal.STARS, *on_stars]
-    caption += [*_missing_regressors(spec, used), _settings(view, spec, used)]
+    caption += _missing_regressors(spec, used)
     if spec.published:
         data = ", ".join(used["data"].unique())
         caption.append(
@@ -158,19 +174,23 @@ def _table(view: View, runs: pd.DataFrame, spec: TableSpec, name: str) -> Table:
         )
     return Table(
         name=name,
-        title=spec.title,
         frame=frame,
         shown=shown,
         verbatim=True,
         foot=foot,
-        runs=used,
-        caption=words.sentences(*caption),
+        maths=spec.formulas,
+        **_about(view, spec, used, caption),
     )
 
 
 def _figure(view: View, runs: pd.DataFrame, spec: FigureSpec, name: str) -> Figure:
     keys = [*spec.panels, *spec.lines, spec.x]
-    rows, remarks = select(view, runs, spec, keys, spec.y)
+    rows, remarks = select(view, runs, spec, keys, [*spec.y, *spec.band])
+    ends = dict(zip(("Lower end", "Upper end"), spec.band, strict=False))
+
+    def worded(spec: FigureSpec, name: str, value: str | None = None) -> str:
+        return readable(layout.worded(spec, name, value), spec.formulas)
+
     extra = extra_labels(runs, rows, keys)
     rows = rows.assign(**extra)
     if rows.duplicated([*extra, *keys]).any():
@@ -200,12 +220,16 @@ def _figure(view: View, runs: pd.DataFrame, spec: FigureSpec, name: str) -> Figu
         ]
         remarks.append(capped(MAX_LINES, len(lines), "lines", "in the grid's order"))
         parts = [
-            part[["_x", "_place"]].assign(**{up: pd.to_numeric(part[y], errors="coerce"), by: name})
+            part[["_x", "_place"]].assign(
+                **{k: pd.to_numeric(part[v], errors="coerce") for k, v in {up: y, **ends}.items()},
+                **{by: name},
+            )
             for name, part, y in lines[:MAX_LINES]
         ]
         frame = pd.concat(parts).sort_values("_x", kind="stable").drop(columns="_x")
         series = by if len(lines) > 1 else ""
-        marks: list[Mark] = [Line(up, by=series)]
+        marks: list[Mark] = [Band("Lower end", "Upper end", by=series, opacity=0.15)] * bool(ends)
+        marks += [Line(up, by=series)]
         marks += [Points(up, by=series, size=24)] if max(map(len, parts)) < 25 else []
         first = runs.loc[group[RUN_INDEX].iloc[0]].copy()
         if REGION in group and group[REGION].nunique() == 1:
@@ -222,9 +246,12 @@ def _figure(view: View, runs: pd.DataFrame, spec: FigureSpec, name: str) -> Figu
         remarks.append(SHADED if panel.shaded else "")
     columns = 2 if len(panels) <= 4 else 3
     used = runs.loc[rows[RUN_INDEX].unique()]
-    caption = words.sentences(*dict.fromkeys([spec.note, *remarks, _settings(view, spec, used)]))
+    if spec.band == COEF_BAND:
+        remarks += ["The band has 95%, and agrees with the p-value.", evidence.which_p(used)]
     chart = Chart(panels, columns=columns, height=240 if len(panels) == 1 else 180)
-    return Figure(name=name, title=spec.title, chart=chart, runs=used, caption=caption)
+    about = _about(view, spec, used, remarks)
+    about |= {key: readable(about[key], spec.formulas) for key in ("title", "caption")}
+    return Figure(name=name, chart=chart, **about)
 
 
 def _unit(view: View, spec: FigureSpec, runs: pd.DataFrame) -> str:

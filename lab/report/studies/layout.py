@@ -58,7 +58,7 @@ def arrange(
 ) -> tuple[pd.DataFrame, pd.DataFrame, int]:
     """The table as numbers and as the text to print, and how many of its rows are its foot.
 
-    `extra` adds outer row labels. `below` has the statistics for a foot, with a column per run.
+    `extra` adds outer labels. `below` has the statistics for a foot, with a column per run.
     """
     keys = [*extra, *spec.keys]
     order = {name: ordered(spec, name, rows[name]) for name in keys}
@@ -238,6 +238,8 @@ def _pivot(
     label: Callable[..., str],
 ) -> pd.DataFrame:
     down, across = [*extra, *spec.rows], list(spec.columns)
+    if spec.layout == "journal":  # each column stays one regression, and so keeps its foot
+        down, across = list(spec.rows), [*extra, *spec.columns]
     # In a ranking, ours and the paper's are different firms, so each keeps its values together.
     for name in (WHOSE, "variable", "statistic") if spec.top else ("variable", "statistic", WHOSE):
         if name in keys and name not in down + across:

@@ -9,13 +9,15 @@ import pandas as pd
 from lab.config.renamed import new_name
 from lab.config.study import Selection
 from lab.errors import ConfigError, nearest
-from lab.report.view import ABOUT, LEAGUE, REGION, View, choices, key_text, varying
+from lab.report.evidence import critical_t
+from lab.report.view import ABOUT, LEAGUE, REGION, View, choices, key_text, metric, varying
 from lab.store.records import CHOICES
 
 # `at` takes the last date up to the one asked for, unless that is older than a quarter.
 STALE = pd.Timedelta(days=92)
 # Holds, for each gathered row, the index of its run in the results.
 RUN_INDEX = "_run"
+COEF_BAND = ("coef_lower", "coef_upper")  # not in results.csv, but worked out on request
 
 
 class NothingToShow(Exception):
@@ -42,6 +44,9 @@ def select(
             raise NothingToShow("No row meets its conditions.")
     if spec.source == "results":
         rows = runs.assign(**{RUN_INDEX: runs.index})
+        if set(COEF_BAND) & set(wanted):
+            coef, half = metric(runs, "coef"), critical_t(runs) * metric(runs, "std_error")
+            rows[list(COEF_BAND)] = pd.concat([coef - half, coef + half], axis=1)
     else:
         rows = _gather(view, runs, spec, keys, [name for name in wanted if name in runs])
     remarks: list[str] = []

@@ -165,7 +165,7 @@ def test_a_choice_gets_no_credit_for_the_company_it_keeps():
 def test_thinning_a_long_curve_draws_no_pattern_for_an_idle_choice():
     choices = pd.DataFrame({"seed": list("ab") * 1000})
     estimate = pd.Series(np.arange(2000) // 2, dtype=float)
-    chart = specification.curve(choices, estimate, estimate * 0 + 1, estimate * 0, "x")
+    chart = specification.curve(choices, estimate, estimate * 0 + 1, estimate * 0, "x", estimate)
     marks = chart.panels[1].frame
     rank, option = marks.iloc[:, 0], marks["Choice"].cat.codes
     assert len(rank) == specification.MAX_POINTS

@@ -1,0 +1,121 @@
+"""Why two runs can differ: new data, revised data, their settings, or the code."""
+
+from contextlib import suppress
+from functools import cache
+from typing import Any, NamedTuple
+from zipfile import BadZipFile
+
+from lab.errors import DataError, some
+from lab.known.marks import Moves, moves
+from lab.store import ResultFolder, Run
+from lab.store.description import setting_text
+from lab.store.records import CHOICES
+
+NEW, REVISED, SETTINGS, CODE = KINDS = ("new data", "revised data", "settings", "code")
+
+
+class Cause(NamedTuple):
+    kind: str  # one of KINDS
+    detail: str
+
+
+class Causes:
+    """Names all that differs in what a run reads. It does not split a change among them."""
+
+    def __init__(self, old: ResultFolder, new: ResultFolder) -> None:
+        self._folders = old, new
+        self._moves = cache(self._read_moves)
+        self._code: dict[tuple[str, str], str] = {}
+
+    def between(self, old: Run, new: Run) -> list[Cause]:
+        found = [Cause(SETTINGS, text) for text in changed_settings(old, new)]
+        if old.record.code != new.record.code:
+            found.append(Cause(CODE, self._versions(old, new)))
+        before, after = old.record.fingerprints, new.record.fingerprints
+        for table in (name for name in before if after.get(name, before[name]) != before[name]):
+            found += self._of_table(table, old, new, explained=bool(found))
+        if before.keys() != after.keys() and not found:
+            found += [
+                Cause(NEW, f"the table {name} was added") for name in after if name not in before
+            ]
+            found += [
+                Cause(REVISED, f"the table {name} is gone") for name in before if name not in after
+            ]
+        return sorted(found, key=lambda cause: KINDS.index(cause.kind))
+
+    def _of_table(self, table: str, old: Run, new: Run, *, explained: bool) -> list[Cause]:
+        moved = self._moves(table, *(run.record.fingerprints[table] for run in (old, new)))
+        if moved is None:
+            later = (new.record.row["last_date"] or "") > (old.record.row["last_date"] or "")
+            said = f"{table} may differ, but one folder is too old to record how"
+            return [Cause(NEW if later else REVISED, said)]
+        if not (moved.added or moved.revised):
+            return [] if explained else [Cause(REVISED, f"the lags or units of {table} changed")]
+        # A fingerprint covers the whole macro table, of which a run reads a few series.
+        read: list[Any] = [run.record.about.get("series") for run in (old, new)]
+        wanted = (
+            {*read[0], *read[1]} if table in ("macro", "vintages") and None not in read else None
+        )
+        found = []
+        for kind, columns, verb in ((NEW, moved.added, "new"), (REVISED, moved.revised, "revised")):
+            own = {
+                c: month
+                for c, month in columns.items()
+                if wanted is None or c.partition(" in ")[0] in wanted
+            }
+            if own:
+                names, first = (
+                    some([name for name in own if name]),
+                    min(filter(None, own.values()), default=""),
+                )
+                said = f"{table} has {verb} values" + f" of {names}" * bool(names)
+                found.append(Cause(kind, said + f", from {first}" * bool(first)))
+        return found
+
+    def _read_moves(self, table: str, *fingerprints: str) -> Moves | None:
+        with suppress(OSError, ValueError, KeyError, BadZipFile):
+            return moves(
+                *(
+                    f.marks(table, own).read_bytes()
+                    for f, own in zip(self._folders, fingerprints, strict=True)
+                )
+            )
+        return None
+
+    def _versions(self, old: Run, new: Run) -> str:
+        if (key := (old.record.code, new.record.code)) not in self._code:
+            steps = []
+            with suppress(DataError):
+                was, now = (
+                    f.config(run.record.run)["versions"]
+                    for f, run in zip(self._folders, (old, new), strict=True)
+                )
+                steps = [
+                    f"{name} {was[name]} to {now[name]}"
+                    for name in was
+                    if now.get(name, was[name]) != was[name]
+                ]
+            self._code[key] = (
+                f"from {some(steps)}" if steps else "the code of srlab or of a plug-in changed"
+            )
+        return self._code[key]
+
+
+def changed_settings(old: Run, new: Run) -> list[str]:
+    """Each as "key from A to B". Another option stands for all the keys that come with it."""
+    was, now = old.settings, new.settings
+    groups = [group for group in CHOICES[1:] if old.choices[group] and new.choices[group]]
+    options = {group: (old.record.row[group], new.record.row[group]) for group in groups}
+    found = {group: pair for group, pair in options.items() if pair[0] != pair[1]}
+    asked = {*old.record.about["changed"], *new.record.about["changed"]}
+    # A key that only one of them has came with a release or an option, unless it was set.
+    keys = asked if found else asked | (was.keys() & now.keys())
+    # A later data.as_of is new data, and so is a monitor's period.end, which sets it.
+    dated = all(own.get("data.as_of") or not own.get("period.end") for own in (was, now))
+    keys -= {"data.path", "data.as_of", "conventions", *["period.end"] * dated}
+    if "horizon" in found:  # its label has its keys in it
+        keys -= {"horizon.steps", "horizon.unit"}
+    found |= {
+        key: (was.get(key), now.get(key)) for key in sorted(keys) if was.get(key) != now.get(key)
+    }
+    return [f"{key} from {setting_text(a)} to {setting_text(b)}" for key, (a, b) in found.items()]
