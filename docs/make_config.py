@@ -6,6 +6,7 @@ from pathlib import Path
 from lab.plan.options import CONF, GROUPS, Options, read_yaml
 from lab.plan.overrides import written
 from lab.plan.parts import Parts
+from lab.report import glossary
 
 INTRODUCTION = """\
 # Config reference
@@ -90,5 +91,14 @@ def page() -> str:
     return "\n".join(lines) + "\n"
 
 
+def glossary_page() -> str:
+    lines = ["# Glossary", "", "The report explains its terms in these same words."]
+    for title, terms in (("Measures", glossary.MEASURES), ("Other terms", glossary.TERMS)):
+        lines += ["", f"## {title}", "", "| term | meaning |", "|---|---|"]
+        lines += [f"| {term} | {glossary.ENTRIES[term]} |" for term in terms]
+    return "\n".join(lines) + "\n"
+
+
 if __name__ == "__main__":
+    Path(__file__).with_name("glossary.md").write_text(glossary_page(), encoding="utf-8")
     Path(__file__).with_name("config.md").write_text(page(), encoding="utf-8")

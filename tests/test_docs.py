@@ -63,6 +63,11 @@ def test_the_config_reference_is_current():
     )
 
 
+def test_the_glossary_is_the_reports():
+    made = runpy.run_path(str(ROOT / "docs" / "make_config.py"))["glossary_page"]()
+    assert (ROOT / "docs" / "glossary.md").read_text(encoding="utf-8") == made
+
+
 def test_links_lead_somewhere_and_every_page_is_linked():
     linked = {
         (page.parent / target).resolve()

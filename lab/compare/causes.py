@@ -95,14 +95,12 @@ class Causes:
                     for name in was
                     if now.get(name, was[name]) != was[name]
                 ]
-            self._code[key] = (
-                f"from {some(steps)}" if steps else "the code of srlab or of a plug-in changed"
-            )
+            self._code[key] = some(steps) or "the source of srlab or of a plug-in differs"
         return self._code[key]
 
 
 def changed_settings(old: Run, new: Run) -> list[str]:
-    """Each as "key from A to B". Another option stands for all the keys that come with it."""
+    """Each as "key was A, and is B". Another option stands for all the keys that come with it."""
     was, now = old.settings, new.settings
     groups = [group for group in CHOICES[1:] if old.choices[group] and new.choices[group]]
     options = {group: (old.record.row[group], new.record.row[group]) for group in groups}
@@ -118,4 +116,10 @@ def changed_settings(old: Run, new: Run) -> list[str]:
     found |= {
         key: (was.get(key), now.get(key)) for key in sorted(keys) if was.get(key) != now.get(key)
     }
-    return [f"{key} from {setting_text(a)} to {setting_text(b)}" for key, (a, b) in found.items()]
+    return [f"{key} was {_said(a)}, and is {_said(b)}" for key, (a, b) in found.items()]
+
+
+def _said(value: Any) -> str:
+    if isinstance(value, list):
+        return some(list(map(setting_text, value)), 8) or "empty"
+    return "not set" if value is None else setting_text(value)

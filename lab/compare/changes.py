@@ -54,7 +54,8 @@ class Side:
 class Pair:
     old: Run | None
     new: Run | None
-    moved: dict[str, tuple[Any, Any]] = field(default_factory=dict)  # by metric, old and new
+    both: dict[str, tuple[Any, Any]] = field(default_factory=dict)  # by metric, old and new
+    moved: dict[str, tuple[Any, Any]] = field(default_factory=dict)  # those that differ
     causes: list[Cause] = field(default_factory=list)
     race_causes: list[Cause] = field(default_factory=list)  # also those of its rivals
 
@@ -82,6 +83,7 @@ def changes(old: Side, new: Side) -> list[Pair]:
         both = {key: (was.get(key), now.get(key)) for key in {**now, **was}}
         if was["status"] != now["status"]:
             both = {key: both[key] for key in ("status", "verdict") if key in both}
+        pair.both = both
         pair.moved = {key: values for key, values in both.items() if not _same(*values)}
         if pair.moved.keys() - {*OF_RACE} or pair.old.record.digest != pair.new.record.digest:
             pair.causes = causes.between(pair.old, pair.new) or [_unexplained(pair)]

@@ -97,7 +97,7 @@ class ByFirm:
     def latest(self, most: int) -> pd.DataFrame:
         last = self.values.iloc[-1].dropna().sort_values(ascending=self.low_warns, kind="stable")
         rank = last.rank(method="min", ascending=self.low_warns).astype(int)
-        names = self.firms["name"].fillna(self.firms.index.to_series())[last.index]
+        names = self.firms["name"].astype("str").fillna(self.firms.index.to_series())[last.index]
         table = pd.DataFrame({"Rank": rank, "Firm": names, self.heading: last})
         return table.head(most).reset_index(drop=True)
 

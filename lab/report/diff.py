@@ -1,14 +1,16 @@
 """What changed between two result folders, as diff.csv, a page, and LaTeX for a letter."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from lab.compare import changes
-from lab.compare.causes import KINDS
+from lab.compare.causes import CODE, KINDS, NEW, REVISED, SETTINGS
 from lab.compare.changes import Pair, Side
 from lab.errors import DataError
 from lab.report import words
@@ -24,9 +26,11 @@ from lab.store import ResultFolder, write_atomic
 from lab.store.tables import to_csv
 
 FILES = ("diff.csv", "diff.html", "diff.tex")
-MAX_IN_LETTER = 60  # rows of the main figures, where no study has tables of its own
-# The first of these that a run has says whether it is significant.
-_P_VALUES = ("p_calibrated", "score_p")
+_P_VALUE = re.compile(r"(\w+_)?p_(calibrated|exact)|score_p")  # those that hold their size
+_RULES = ("traffic_light", "desk_rule")
+_LEADS = {NEW: "There are new data", REVISED: "The data were revised"}
+_LEADS |= {SETTINGS: "The settings changed", CODE: "The code changed"}
+_NONE = (None, None)
 _ARROW = " → "
 
 
@@ -45,8 +49,8 @@ def write_diff(old: Path, new: Path) -> list[Answer]:
         ReportSection("why", "What changed, and why", blocks=[*page.answers(), *page.causes()]),
         ReportSection("verdicts", "Verdicts", blocks=list(page.verdicts())),
         ReportSection("tables", "The studies' tables", blocks=list(page.study_tables())),
-        ReportSection("main", "The main figures", blocks=list(page.numbers(main=True))),
-        ReportSection("runs", "Every figure", blocks=list(page.numbers(main=False))),
+        ReportSection("main", "The main figures", blocks=list(page.main_figures())),
+        ReportSection("runs", "Every figure", blocks=list(page.all_figures())),
     ]
     name_exhibits(sections)
     title = f"What changed from {old.resolve().name} to {new.resolve().name}?"
@@ -68,32 +72,36 @@ def write_diff(old: Path, new: Path) -> list[Answer]:
 def _letter(
     answers: list[Answer], flags: list[tuple[str, str]], sections: list[ReportSection]
 ) -> str:
+    """The sentences, the verdicts and the main figures. The studies' tables are only named."""
     verdicts, studies, main = ([b for b in s.blocks if isinstance(b, Table)] for s in sections[1:4])
-    main = [table for table in main if not studies or len(table.frame) <= MAX_IN_LETTER]
-    said = [
-        *(f"{lead}. {rest}" for lead, rest in flags),
-        *(f"{a.answer} {a.caveat}" for a in answers),
-    ]
+    said = [*(f"{lead}. {rest}" for lead, rest in flags), *(one.answer for one in answers)]
     parts = [r"% To \input. Needs \usepackage{booktabs,longtable}", *map(escape, said)]
-    return "\n\n".join([*parts, *map(latex, [*verdicts, *studies, *main])]) + "\n"
+    more = "\n".join(rf"% \input{{tables/{table.name}}}" for table in studies)
+    return "\n\n".join([*parts, *map(latex, [*verdicts, *main]), more]) + "\n"
 
 
 def _shown(metric: str, value: Any) -> str:
     if pd.isna(value):
-        return "–"
+        return ""
     return p_text(value) if "p" in metric.split("_") and isinstance(value, float) else text(value)
+
+
+def _headline(pair: Pair) -> tuple[str, str]:
+    """The names of a run's main figure and of its p-value; empty for one that it lacks."""
+    own = [name for name in pair.run.test.get("metrics", ()) if name in pair.both]
+    figures = [*(n for n in ("value", "oos_auroc", "oos_r2", "coef") if n in pair.both), *own]
+    p_values = [*["p_adjusted"] * ("p_adjusted" in pair.both), *filter(_P_VALUE.fullmatch, own)]
+    return next((n for n in figures if n not in p_values), ""), next(iter(p_values), "")
 
 
 def _judged(pair: Pair) -> tuple[str, str, str] | None:
     """The metric whose verdict turned, with the verdict then and now."""
-    if "status" in pair.moved and pair.old and pair.new:
-        return "status", *pair.moved["status"]
-    if "verdict" in pair.moved:  # its figure aside
-        was, now = (text(value).partition(",")[0] or "none" for value in pair.moved["verdict"])
-        return ("verdict", was, now) if was != now else None
-    for name in (
-        name for name in pair.moved if name in _P_VALUES or name in ("traffic_light", "desk_rule")
-    ):
+    if pair.old is None or pair.new is None:
+        return None
+    # A forecast's verdict allows for the search, and its own p-value does not.
+    metrics = () if pair.run.forecasts_target else pair.run.test.get("metrics", ())
+    own = filter(_P_VALUE.fullmatch, metrics)
+    for name in (name for name in ("status", "verdict", *_RULES, *own) if name in pair.moved):
         was, now = (_verdict(name, value) for value in pair.moved[name])
         if was.partition(" (")[0] != now.partition(" (")[0]:
             return name, was, now
@@ -101,8 +109,11 @@ def _judged(pair: Pair) -> tuple[str, str, str] | None:
 
 
 def _verdict(name: str, value: Any) -> str:
-    if name not in _P_VALUES or pd.isna(value):
-        return text(value) or "none"
+    if pd.isna(value) or not _P_VALUE.fullmatch(name):
+        return text(value).partition(",")[0] or "none"  # less the R² that it could have found
+    if name.endswith("_exact"):
+        test = words.option(name.removesuffix("_p_exact"))
+        return f"{'fails' if value <= LEVEL else 'passes'} {test} (p {p_text(value)})"
     return f"{'' if value < LEVEL else 'not '}significant (p {p_text(value)})"
 
 
@@ -121,7 +132,7 @@ class _Diff:
     def answers(self) -> Iterator[Answer]:
         both = [pair for pair in self.pairs if pair.old and pair.new]
         moved = sum(bool(pair.moved) for pair in both)
-        said = f"The two folders have {words.count(len(both), 'run')} in common. "
+        said = f"The two versions have {words.count(len(both), 'run')} in common. "
         said += (
             f"Figures moved in {moved:,} of them."
             if moved
@@ -146,7 +157,7 @@ class _Diff:
         for kind in KINDS:
             if details := [cause.detail for cause in counts if cause.kind == kind]:
                 more = f"; and {len(details) - 3:,} more" * (len(details) > 3)
-                yield Answer(f"{kind.capitalize()}: {'; '.join(details[:3])}{more}.")
+                yield Answer(f"{_LEADS[kind]}: {'; '.join(details[:3])}{more}.")
         if any(len({cause.kind for cause in pair.causes}) > 1 for pair in both):
             yield Answer(
                 "Where a run has several causes, any of them may have moved it.",
@@ -190,45 +201,51 @@ class _Diff:
                 "is that of its calibrated p-value at 5%, taken alone.",
             )
 
-    def numbers(self, *, main: bool) -> Iterator[Block]:
-        """With `main`, each test's first headline figure and its p-value; otherwise all."""
+    def main_figures(self) -> Iterator[Block]:
+        """A row for each run whose main figure or p-value moved, or for each region's value."""
         rows = []
         for name, pair in zip(self.names, self.pairs, strict=True):
-            headline = [
-                m
-                for m in ("value", "coef", "oos_auroc", "oos_r2", *pair.run.test.get("metrics", ()))
-                if m in pair.moved
-            ]
-            wanted = [
-                *headline[:1],
-                *(
-                    m
-                    for m in pair.moved
-                    if m in (*_P_VALUES, "p_adjusted") or m.startswith("value in ")
-                ),
-            ]
-            rows += [
-                (name, m, *pair.moved[m], pair.cause(m))
-                for m in (dict.fromkeys(wanted) if main else pair.moved)
-            ]
+            figure, p = _headline(pair)
+            for own in [m for m in pair.moved if m.startswith("value in ")] or [figure]:
+                if own in pair.moved or p in pair.moved:
+                    numbers = (*pair.both.get(own, _NONE), *pair.both.get(p, _NONE))
+                    rows.append((name, own, *numbers, pair.cause(p if p in pair.moved else own)))
+        columns = ["Run", "Figure", "Before", "Now", "p before", "p now", "Cause"]
+        yield from self._figures("diff_main", "The main figures that moved", rows, columns)
+
+    def all_figures(self) -> Iterator[Block]:
+        rows = [
+            (name, metric, *values, pair.cause(metric))
+            for name, pair in zip(self.names, self.pairs, strict=True)
+            for metric, values in pair.moved.items()
+        ]
+        columns = ["Run", "Figure", "Before", "Now", "Cause"]
+        for table in self._figures("diff_all", "Every figure that moved", rows, columns):
+            yield replace(table, export=False)
+
+    def _figures(
+        self, name: str, title: str, rows: list[Any], columns: list[str]
+    ) -> Iterator[Table]:
         if not rows:
             return
-        frame = pd.DataFrame(
-            rows, columns=["Run", "Figure", "Before", "Now", "Cause"], dtype=object
-        )
+        frame = pd.DataFrame(rows, columns=columns, dtype=object).dropna(axis=1, how="all")
         shown = frame.assign(Figure=frame["Figure"].map(words.heading))
-        for side in ("Before", "Now"):
-            shown[side] = list(map(_shown, frame["Figure"], frame[side]))
+        for side in frame.filter(regex="(?i)before|now"):
+            metrics = ["p"] * len(frame) if side.startswith("p ") else frame["Figure"]
+            shown[side] = list(map(_shown, metrics, frame[side]))
         same = shown["Cause"].nunique() == 1
         yield Table(
-            name="diff_main" if main else "diff_all",
-            title="The main figures that moved" if main else "Every figure that moved",
-            frame=frame.set_index(["Run", "Figure"]),
-            shown=shown.set_index(["Run", "Figure"]).drop(columns=["Cause"] * same),
+            name=name,
+            title=title,
+            frame=frame.set_index("Run"),
+            shown=shown.set_index("Run").drop(columns=["Cause"] * same),
             runs=self.every,
             verbatim=True,
-            export=main,
-            caption=f"The cause of each is: {shown['Cause'].iloc[0]}." * same,
+            caption=words.sentences(
+                "A forecast's p-value allows for the search, and any other stands alone."
+                * ("p now" in frame),
+                f"The cause of each change is {shown['Cause'].iloc[0].replace(';', ' or')}." * same,
+            ),
         )
 
     def study_tables(self) -> Iterator[Block]:

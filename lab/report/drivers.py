@@ -37,13 +37,19 @@ def driver_blocks(view: View, runs: pd.DataFrame, name: str, region: str) -> Ite
     aim = f"the {what} {words.option(run['target'])} {when} ahead"
     aim = f"the probability of a crisis within {when}" if is_crisis else aim
     aim += f" in {view.place(run, region)}" * bool(region)
-    largest = _largest(inputs["Latest"], "raises", "lowers")
-    said = [f"The largest driver of {aim} is {largest}."]
+    # A lower growth-at-risk is a worse one, which "lowers it" would hide.
+    up, down = (
+        ("improve", "worsen")
+        if "growth" in what and run["test.quantile"] <= 0.5
+        else ("raise", "lower")
+    )
+    inputs = inputs.rename(
+        {words.term("target"): f"the recent past of {words.option(run['target'])}"}
+    )
+    said = [f"The largest driver of {aim} is {_largest(inputs['Latest'], up + 's', down + 's')}."]
     if "Change" in inputs:
-        said.append(
-            "Over the past year, the driver that moved most is "
-            f"{_largest(inputs['Change'], 'raised', 'lowered')}."
-        )
+        moved = _largest(inputs["Change"], *(f"{verb.removesuffix('e')}ed" for verb in (up, down)))
+        said.append(f"Over the past year, the driver that moved most is {moved}.")
     yield Answer(words.sentences(*said))
     yield Table(
         name=f"{name}_drivers",

@@ -99,7 +99,7 @@ def firms(block: ByFirm) -> dict[str, Any]:
         "heading": block.heading,
         "low": block.low_warns,
         "dates": block.values.index.strftime("%Y-%m-%d").tolist(),
-        "firms": block.firms.reset_index().fillna("").astype(str).to_numpy().tolist(),
+        "firms": block.firms.reset_index().astype("str").fillna("").to_numpy().tolist(),
         "values": packed(planes.tobytes()),
         "chart": _template([block.heading, "Rank"], marks, block.heading),
     }

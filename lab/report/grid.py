@@ -103,9 +103,16 @@ def grid(table: Table, limit: int | None = None) -> Grid:
     """The table's first `limit` rows."""
     frame = table.frame if table.shown is None else table.shown
     header, columns, stubs = flat(frame.iloc[:limit])
-    counts = [name.startswith("n_") for name in header[-1]]
+    digits = [
+        None
+        if name.startswith("n_")
+        else 3
+        if table.digits is None and "p" in name.split()
+        else table.digits
+        for name in header[-1]
+    ]
     header = header if table.verbatim else [list(map(heading, level)) for level in header]
-    texts = [_column(c, None if n else table.digits) for c, n in zip(columns, counts, strict=True)]
+    texts = [_column(*own) for own in zip(columns, digits, strict=True)]
     rows = [list(row) for row in zip(*texts, strict=True)]
     numeric = [
         i >= stubs and all(cell.lstrip("+−(<$€£")[:1].isdigit() for cell in cells if cell)

@@ -16,7 +16,7 @@ from lab.report.grid import Grid, grid, spans
 LONG = 36
 # Digits of footnote size in a line of six inches, and the gap between two columns in digits.
 LINE, GAP = 96, 1.8
-HEADING, PARAGRAPHS = 12, (37, 28, 22, 17)  # longer headings and texts are wrapped
+HEADING, PARAGRAPHS = 12, (60, 37, 28, 22, 17)  # longer headings and texts are wrapped
 _UNUSED = 0x10F000  # a private plane of Unicode
 
 _GREEK = dict(
@@ -118,8 +118,14 @@ def _latex(table: Table, cells: Grid) -> str:
         for most in PARAGRAPHS
     )
     widths = min(options, key=lambda own: len(_parts(cells, own)))
+    # A letter of running text takes about 0.46 em.
+    boxes = {i: 0.46 * (own - GAP) for i, own in enumerate(widths) if own < natural[i] + GAP}
     size = r"\small" if sum(widths) < 0.75 * LINE else r"\footnotesize\setlength{\tabcolsep}{4pt}"
-    long = sum(len(_lines(row)) for row in (*cells.body, *cells.foot)) > LONG
+    heights = (
+        max([len(_lines(row)), *(len(_wrapped(row[i], int(widths[i] - GAP))) for i in boxes)])
+        for row in (*cells.body, *cells.foot)
+    )
+    long = sum(heights) > LONG
     name = table.name if table.name.isascii() else f"{zlib.crc32(table.name.encode()):08x}"
     notes = " ".join([*(f"{flag}." for flag in table.flags), table.caption])
     note = rf"\parbox{{\linewidth}}{{\footnotesize\raggedright {escape(notes)}}}"
@@ -131,16 +137,9 @@ def _latex(table: Table, cells: Grid) -> str:
         if number:
             caption = rf"\caption[]{{{title} (continued)}}"
         again = r"\addtocounter{table}{-1}" if number else ""
-        columns = "".join(
-            "r"
-            if cells.numeric[i]
-            else "l"
-            if widths[i] >= natural[i] + GAP
-            else f"p{{{0.46 * (widths[i] - GAP):.0f}em}}"
-            for i in chosen
-        )
-        head, body = _head(cells, chosen), _body(cells.body, chosen)
-        body += [r"\midrule", *_body(cells.foot, chosen)] if cells.foot else []
+        columns = "".join("r" if cells.numeric[i] else "l" for i in chosen)
+        head, body = _head(cells, chosen), _body(cells.body, chosen, boxes)
+        body += [r"\midrule", *_body(cells.foot, chosen, boxes)] if cells.foot else []
         if long:
             lines += [
                 rf"{again}{{{size}\begin{{longtable}}{{{columns}}}",
@@ -164,7 +163,8 @@ def _latex(table: Table, cells: Grid) -> str:
 
 def _parts(cells: Grid, widths: list[float]) -> list[list[int]]:
     """The columns of each part. Each repeats the rows' labels, and keeps groups whole if it can."""
-    stubs = list(range(cells.stubs or 1))
+    named = cells.numeric.index(False) + 1 if False in cells.numeric[:2] else 1  # a rank and a name
+    stubs = list(range(cells.stubs or named))
     room = max(LINE - sum(widths[: len(stubs)]), LINE / 3)
     units, start = [], 0
     for _, span in cells.header[0]:
@@ -220,6 +220,13 @@ def _lines(row: list[str]) -> list[tuple[str, ...]]:
     return list(itertools.zip_longest(*(cell.split("\n", 1) for cell in row), fillvalue=""))
 
 
-def _body(rows: list[list[str]], chosen: list[int]) -> list[str]:
+def _body(rows: list[list[str]], chosen: list[int], boxes: dict[int, float]) -> list[str]:
+    """`boxes` has the width, in em, of each column whose texts are wrapped."""
+
+    def cell(column: int, text: str) -> str:
+        if column in boxes and text:
+            return rf"\parbox[t]{{{boxes[column]:.1f}em}}{{\raggedright {escape(text)}\strut}}"
+        return escape(text)
+
     lines = (line for row in rows for line in _lines([row[i] for i in chosen]))
-    return [" & ".join(map(escape, line)) + r" \\" for line in lines]
+    return [" & ".join(map(cell, chosen, line)) + r" \\" for line in lines]

@@ -68,10 +68,12 @@
 
   // ---- Tables
 
+  const SPAN = /^(\d+) ?(d|day|w|week|m|month|q|quarter|y|year)s?$/; // a horizon
+
   function sortKey(text) {
     const found = /^(\d{4})-(\d\d)-(\d\d)$/.exec(text);
     if (found) return Number(found.slice(1).join(""));
-    const span = /^(\d+) ?(d|day|w|week|m|month|q|quarter|y|year)s?$/.exec(text);
+    const span = SPAN.exec(text);
     if (span) return span[1] * { d: 1, w: 7, m: 30, q: 91, y: 365 }[span[2][0]];
     const scale = 1000 ** (["thousand", "million", "billion", "trillion"].indexOf(text.split(" ").at(-1)) + 1);
     const value = scale * parseFloat(text.replaceAll("−", "-").replace(/^[(<]|[,$€£]|[A-Z]{3} (?=\d)/g, ""));
@@ -128,8 +130,8 @@
   // A menu for each column that sorts the rows into groups.
   function menus(heads, rows, onchange) {
     return heads.flatMap((head, i) => {
-      const values = head.classList.contains("n") ? [] : [...new Set(rows.map((row) => row.cells[i]))].filter(Boolean);
-      if (values.length < 2 || values.length > Math.min(rows.length / 2, 300)) return [];
+      const values = [...new Set(rows.map((row) => row.cells[i]))].filter(Boolean);
+      if ((head.classList.contains("n") && !SPAN.test(values[0])) || values.length < 2 || values.length > Math.min(rows.length / 2, 300)) return [];
       const name = head.textContent || "Group", options = values.map((value) => new Option(value, value));
       return make("select", { ariaLabel: `Filter by ${name}`, column: i, onchange }, new Option(`${name}: all`, ""), ...options);
     });

@@ -9,8 +9,8 @@ from lab.report import words
 from lab.report.grid import text
 
 _SHARE = re.compile(
-    r"share of .*|.*, as a share of \w+|probability|(daily|monthly) loss|mean monthly return"
-    r"|yearly volatility|liabilities / assets|.* log change in .*|\w+_RET"
+    r"share of .*|.*, as a share of \w+|probability.*|(daily|monthly) loss|mean monthly return"
+    r"|yearly volatility|liabilities / assets|.* log change in .*|\w+_RET|.* of GDP_GROWTH"
 )
 _PERCENT = re.compile(r".*, in percent of GDP|VIX")
 _RATE = "(?:GS10|TB3MS|BAA|AAA|TED)"
@@ -41,7 +41,9 @@ def amount(value: float, unit: str, *, money: str = "", change: bool = False) ->
     """
     if pd.isna(value):
         return ""
-    sign, size = "−" if value < 0 else "+" * bool(change and value), abs(value)
+    if change and not value:
+        return "0"
+    sign, size = "−" if value < 0 else "+" * change, abs(value)
     if unit == money and (found := _MONEY.fullmatch(unit)):
         size = float(f"{size * 1000 ** _SCALES.index(found[1] or ''):.3g}")
         power = min(int(math.log10(max(size, 1)) // 3), len(_SCALES) - 1)

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from lab.store.description import UNKEYED, Settings
+from lab.store.description import JOINT, UNKEYED, Settings
 from lab.store.records import CHOICES
 
 _HEADINGS = {
@@ -143,7 +143,14 @@ def settings(pairs: Iterable[tuple[str, str]]) -> list[str]:
 @cache  # the runs of a sweep share a few labels
 def label(parts: Settings) -> tuple[str, ...]:
     """The parts of a run's label, such as "CATFIN", "GPD" and "level 0.95"."""
-    return tuple(option(text) if name in UNKEYED else setting(name, text) for name, text in parts)
+    return tuple(
+        " ".join(map(option, text.split(" ")))
+        if name == JOINT
+        else option(text)
+        if name in UNKEYED
+        else setting(name, text)
+        for name, text in parts
+    )
 
 
 def case(name: str) -> str:

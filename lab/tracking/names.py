@@ -4,7 +4,6 @@ import functools
 import json
 import re
 import shlex
-import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,7 +11,7 @@ from lab.store import Run
 from lab.store.records import CHOICES
 
 MAX_TEXT = 5000  # within MLflow's limits on a param and on a tag
-MAX_NAME = 80  # letters, less the flags
+MAX_NAME = 80  # letters; only the test and the flags may pass it
 _LAST = ("data", "conventions")
 FLAGS = {"simulated": "simulated", "look_ahead": "looks ahead", "superseded": "superseded"}
 
@@ -37,7 +36,7 @@ def run_name(run: Run, place: Mapping[str, str], flags: list[str]) -> tuple[str,
         first = [rest[key] for key in typed if key in rest]
     lead = dict.fromkeys(filter(None, first))
     order = sorted(rest, key=lambda key: (key != "measure", key in CHOICES, key in _LAST))
-    start = textwrap.shorten(", ".join(lead), MAX_NAME - 30, placeholder="…")
+    start = _cut(", ".join(_cut(part, MAX_NAME // 2) for part in lead), MAX_NAME)
     # The test marks the name as ours, and the papers' conventions are never left unsaid.
     needed = [run.choices["test"], *["paper"] * (run.choices["conventions"] == "paper")]
     parts = [start] * bool(start)
@@ -48,6 +47,10 @@ def run_name(run: Run, place: Mapping[str, str], flags: list[str]) -> tuple[str,
         ):
             parts.append(part)
     return " ".join([", ".join(parts), *(f"({flag})" for flag in flags)]), len(start)
+
+
+def _cut(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
 @functools.lru_cache(maxsize=256)  # the runs of a sweep repeat the same names

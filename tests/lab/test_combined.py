@@ -176,7 +176,7 @@ def test_the_monitor_speaks_of_one_country(world, few_cases, run, out):
     run(world, *few_cases, "sample.focus=SWE", "test.scenario={credit_growth:+2sd}")
     page, table = lab.open(out), pd.read_csv(out / "monitor.csv").set_index("label")
     said = " ".join(page.answer)
-    assert "In Sweden, from" in said and "Spain" not in said and "Under the scenario" in said
+    assert "In Sweden, as seen on" in said and "Spain" not in said and "Under the scenario" in said
     assert set(table["region"]) == {"SWE"} and table["target"]["credit gap"] == "crisis"
     gap = 100 * table["value"]["credit gap"]
     assert table["buffer_guide"]["credit gap"] == pytest.approx(np.clip((gap - 2) / 8, 0, 1) / 40)

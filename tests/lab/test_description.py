@@ -1,6 +1,7 @@
 """Every display says what was really run, and the newest data stand."""
 
 import json
+import shlex
 import shutil
 
 import pandas as pd
@@ -181,3 +182,10 @@ def test_notes_are_stored_one_by_one_and_a_record_without_them_has_one(said, sma
     del stored["notes"]
     file.write_text(json.dumps(stored))
     assert ResultFolder(out).record(record.run).notes == [record.row["message"]]
+
+
+def test_the_command_names_the_data_and_the_horizon_that_ran(run, out, small):
+    first = run(f"data.path={small}", "measure=vix", "horizon.steps=6", "test.resamples=0")
+    command = shlex.split(ResultFolder(out).record(first["run"][0]).about["command"])
+    assert "horizon=6m" in command and not {"data=demo", "horizon=1m"} & set(command)
+    assert run(*command[1:])["run"].tolist() == first["run"].tolist()

@@ -107,7 +107,7 @@ def test_a_reading_is_the_latest_value_with_its_percentile_and_changes(latest):
 def test_red_warns_whichever_end_of_a_measure_that_is(latest):
     table, page = latest
     assert table.loc["term spread", ["percentile", "warning"]].tolist() == [0, 1]
-    assert any("term spread" in said and "on 2010-12-31" in said for said in page.answer)
+    assert any("term spread" in said and "On 31 December 2010" in said for said in page.answer)
     cells = figures(page)["monitor_history"].set_index(["Measure", "Date"])["Warning level"]
     assert cells["term spread"].iloc[-1] == 100
     assert cells["VIX"].iloc[-1] == pytest.approx(100 * table.loc["VIX", "percentile"], abs=0.06)
@@ -266,3 +266,35 @@ def test_every_case_of_the_study_can_be_planned():
         "stock market",
         "non-financial equity",
     }
+
+
+def test_news_is_told_from_revisions_and_earlier_pages_are_kept(home, cache, save, out, tmp_path):
+    """November's VIX is raised by 1 as December's is published, 0.02 above November's first."""
+
+    def page(macro, *words):
+        data = save(tmp_path / "banks", macro=macro)
+        rest = ["test=none", "tracking=false", "jobs=1", f"cache={cache}", f"out={out}"]
+        lab.run([f"--config-dir={home}", "experiment=few", f"data.path={data}", *rest, *words])
+        return pd.read_csv(out / "monitor.csv").set_index("label")
+
+    macro = economy()["macro"]
+    first = page(macro[:-1])
+    assert first[["news", "revision"]].isna().all(axis=None) and not (out / "earlier").exists()
+    november = (out / "report.html").read_bytes()
+    macro.loc["2010-12-31", "VIX"] = macro["VIX"].iloc[-2] + 0.02
+    macro.loc["2010-11-30", "VIX"] += 1
+    for _ in range(2):  # repeating it changes nothing
+        second = page(macro)
+        assert second.loc["VIX", ["news", "revision"]].tolist() == pytest.approx([-0.98, 1])
+        moves = second["news"] + second["revision"]
+        assert moves.to_dict() == pytest.approx((second["value"] - first["value"]).to_dict())
+        assert second["revision"].drop("VIX").eq(0).all()
+        (kept,) = (out / "earlier").iterdir()
+        assert (kept / "report.html").read_bytes() == november
+    opening = lab.open(out).answer[0]
+    assert opening.startswith("Since the page of 30 November 2010")
+    assert "November 2010 was revised by +1.0 points" in opening
+    assert "macro has revised values of VIX, from 2010-11" in opening
+    # A page of an earlier date has nothing before it.
+    assert page(macro, "period.end=2009-05")["news"].isna().all()
+    assert len(list((out / "earlier").iterdir())) == 2

@@ -60,7 +60,7 @@ _FIGURES = {
 }
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class League:
     rows: pd.DataFrame  # of comparison.csv, best first
     runs: pd.DataFrame  # the same runs in the results
@@ -92,6 +92,7 @@ class League:
         what = "Mean" if kind == "squared" else f"{words.percent(float(level))} quantile"
         shocks = "shocks to " if run.get("target.shock") == "ar" else ""
         target = _TRANSFORMS.get(run.get("target.transform"), "") + text(run.get("target.column"))
+        target = target.replace("GDP_GROWTH", "GDP growth")
         ahead = f", {words.option(run['horizon'])} ahead" if run["horizon"] else ""
         return f"{what} of {shocks}{target or 'the outcome'}{ahead}"
 

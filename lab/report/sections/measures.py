@@ -9,6 +9,7 @@ from lab.report import evidence, units, words
 from lab.report.blocks import Answer, Block, Figure
 from lab.report.charts import SHADED, Chart, Line, Panel
 from lab.report.view import ABOUT, REGION, View, capped, labels, of_kind, shared, varying
+from lab.store.records import CHOICES
 
 TITLE = "The measures over time"
 ORDER = 20
@@ -36,8 +37,13 @@ def over_time(view: View, measures: pd.DataFrame) -> Iterator[Block]:
     if not (groups := groups[:MAX_PANELS]):
         return
     drawn = pd.concat(groups, ignore_index=True)
-    differing = [n for n in ("estimator", "sample", "period", "data") if drawn[n].nunique() > 1]
-    panels = [panel for group in groups if (panel := _panel(view, group, differing))]
+    differing = [n for n in CHOICES if n != "measure" and drawn[n][drawn[n] != ""].nunique() > 1]
+    panels: list[Panel] = []
+    for panel in filter(None, (_panel(view, group, differing) for group in groups)):
+        # A run with a rival may have the same measure on fewer regions.
+        panels += [panel] * (
+            not any(p.title == panel.title and p.frame.equals(panel.frame) for p in panels)
+        )
     if not panels:
         return
     # SRISK's own section says the same, and names the firms.

@@ -166,7 +166,7 @@ def _srisk_change(monitor: MonitorRuns, row: pd.Series) -> Iterator[Block]:
     change, debt, equity, lrmes, other = shown.iloc[-1, 1:]
     if not monitor.panel and change and len(row["values"]) > 1:
         shares = firms[firms["date"] == row["date"]].set_index("name")["srisk"]
-        rest = f", and {other} from firms that entered, left or crossed zero" * (other != amount(0))
+        rest = f", and {other} from firms that entered, left or crossed zero" * (other != "0")
         yield Answer(
             words.sentences(
                 f"{name}, the capital that firms would lack after a crash, is "

@@ -33,7 +33,9 @@ def build(view: View) -> Iterator[Block]:
             usable = runs[np.isfinite(runs[metric])] if metric in runs else runs[:0]
             # Drop repeated results: a choice such as a control that the data lack changes nothing.
             result = usable.reindex(columns=[metric, p_value, "n_obs", "first_date", "last_date"])
-            if len(distinct := usable[~result.duplicated()]) >= MIN_RUNS:
+            distinct = usable[~result.duplicated()]
+            # A race's few regressions must not take the place of its forecasts.
+            if len(distinct) >= MIN_RUNS and 4 * len(usable) >= len(runs):
                 found.append((sweep, distinct, metric, p_value, label, len(usable) - len(distinct)))
                 break
     for entry in found[:MAX_SWEEPS]:
@@ -57,8 +59,8 @@ def _blocks(
     significant = p_value < evidence.LEVEL
     name = sweep.experiment or f"sweep {sweep.id[:8]}"
     yield Note(
-        f"In {name}, {_counted(view.runs_of(sweep), len(runs), copies, label)} "
-        f"Their median is {text(estimate.median())}. "
+        f"In {name}, {_counted(view.runs_of(sweep), len(runs), copies)} "
+        f"Its median {label} is {text(estimate.median())}. "
         f"{significant.mean():.1%} are significant at 5%, each taken alone: "
         f"{(significant & (estimate < 0)).mean():.1%} negative and "
         f"{(significant & (estimate > 0)).mean():.1%} positive. "
@@ -103,7 +105,7 @@ def _blocks(
     )
 
 
-def _counted(whole: pd.DataFrame, drawn: int, copies: int, label: str) -> str:
+def _counted(whole: pd.DataFrame, drawn: int, copies: int) -> str:
     """Accounts for each run of the sweep, so that this count agrees with the page's others."""
     whole = whole.drop_duplicates("run")
     unfinished = int(whole["status"].ne("ok").sum())
@@ -113,5 +115,6 @@ def _counted(whole: pd.DataFrame, drawn: int, copies: int, label: str) -> str:
         "with the very result of another": copies,
     }
     left_out = words.listed([f"{count:,} {why}" for why, count in absent.items() if count])
-    said = f"the curve has the {label} of {drawn:,} of the {len(whole):,} runs"
-    return f"{said}. It leaves out {left_out}." if left_out else f"{said}."
+    if not left_out:
+        return f"the curve has all {drawn:,} runs."
+    return f"the curve has {drawn:,} of the {len(whole):,} runs, and leaves out {left_out}."

@@ -45,7 +45,8 @@ def build(view: View) -> Iterator[Block]:
             shown=shown,
             runs=ran,
             digits=2,
-            caption="In order of mean rank, on common dates. The last three columns count "
+            caption="In order of mean rank, on common dates, and last those in under half of the "
+            "tables. The last three columns count "
             "tables. Each table allows for its own search, not for the number of tables.",
             settings=shared(ran, ["data", "sample", "period", "conventions"]),
         )
@@ -87,4 +88,7 @@ def standings(rows: pd.DataFrame) -> pd.DataFrame:
             "In confidence set": by_case["inside"].sum(),
         }
     )
-    return table.sort_values("Mean rank", kind="stable").rename_axis("Measure").reset_index()
+    # An entrant in few of the tables comes last, since its mean is not comparable.
+    few = table["Tables"] < table["Tables"].max() / 2
+    order = table.assign(few=few).sort_values(["few", "Mean rank"], kind="stable").index
+    return table.loc[order].rename_axis("Measure").reset_index()

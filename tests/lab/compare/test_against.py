@@ -19,7 +19,7 @@ def test_the_informed_measure_beats_each_rival(run, srlab, save, out, tmp_path):
     table = run("-m", f"data.path={data}", "measure=vix,ted,nfci", "test=oos_mean")
 
     status, said = srlab("compare", out, "--against", "vix", "--no-report", "--draws=499")
-    assert (status, "vix beats 2 and loses to 0" in said) == (0, True)
+    assert (status, "VIX beats TED and NFCI, and loses to none" in said) == (0, True)
     duels = pd.read_csv(out / "against.csv").set_index("rival")
     ours, theirs = (lab.open(out).predictions(run).dropna() for run in table["run"][:2])
     errors = [
@@ -28,7 +28,11 @@ def test_the_informed_measure_beats_each_rival(run, srlab, save, out, tmp_path):
     ]
     assert duels.at["ted", "loss_saved"] == pytest.approx((errors[1] - errors[0]) / errors[2])
 
-    assert "ted beats 0 and loses to 1" in srlab("compare", out, "--against=ted", "--no-report")[1]
+    (shown,) = (t for name, t in lab.open(out).tables.items() if name.startswith("against"))
+    assert shown.at["TED", "Gain in R²"] == duels.at["ted", "loss_saved"]
+
+    said = srlab("compare", out, "--against=TED", "--no-report")[1]  # as a table prints it
+    assert "TED beats none, and loses to VIX" in said
     status, said = srlab("compare", out, "--against", "vixx", "--no-report")
     assert (status, "Did you mean vix?" in said) == (2, True)
 

@@ -68,7 +68,10 @@ def test_one_command_backtests_each_desk_at_each_level(run, sheet, all_desks, ou
 
     blocks = list(desks.build(View(ResultFolder(out))))
     answer = next(block for block in blocks if isinstance(block, Answer)).answer
-    assert answer.startswith("Of 3 desks, the Basel desk rule fails NA. The traffic light is red")
+    assert "of 3 desks the Basel desk rule fails NA. The traffic light is red" in answer
+    beyond = (-all_desks["P&L"][all_desks["desk"] == "NA"]).to_numpy()[:, None] > [Z99, Z975]
+    counts = [beyond[max(day - 249, 0) : day + 1].sum(axis=0) for day in range(len(beyond))]
+    assert f"NA on {(np.array(counts) > [12, 30]).sum(axis=0).max()} days" in blocks[0].caveat
     shown = {block.name: block for block in blocks if isinstance(block, Exhibit)}
     assert len(shown["desk_exceptions"].frame) == rows["hits"].sum()
     assert shown["basel_count"].chart.panels[0].frame.iloc[-1, 1] in recent

@@ -1,8 +1,12 @@
 """The page, driven as a reader would."""
 
+import base64
 import csv
+import itertools
 import json
+import re
 import shutil
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -136,7 +140,7 @@ def test_tables_lead_to_runs_dates_and_firms(reader):
     assert len(reader.rows(runs)) == 12  # two more than the HTML holds
     next(head for head in reader.all(f"{runs} th") if head.text == "Coefficient").click()
     assert [row[3] for row in reader.rows(runs)[:3]] == ["−3.000", "−2.250", "−1.500"]
-    reader.one(f"{runs} input").send_keys("gpd 1.500")
+    reader.one(f"{runs} input").send_keys("gpd -1.500")
     assert [row[:2] for row in reader.rows(runs)] == [["GPD", "12 months"]]
     reader.one(f"{runs} tbody tr").click()
     assert reader.one("dialog pre").text == "srlab measure=mes horizon=12m"
@@ -203,3 +207,85 @@ def test_it_fits_half_a_window_and_its_tables_need_no_script(reader):
         command("Emulation.clearDeviceMetricsOverride", {})
     assert "1 Citigroup 1,035" in shown and "only the first 10 of 12 rows" in shown
     assert "12 months −1.500 −3.000" in shown
+
+
+def test_the_filter_matches_values_and_not_fragments(browser, folder):
+    for sample, steps in itertools.product(("financial", "nonfinancial"), (1, 3, 12, 13, 30)):
+        for measure in ("covar", "delta_covar", "credit_gap", "credit_gap_abroad"):
+            about = {"measure": measure, "sample": sample, "horizon": f"{steps}m"}
+            folder.run({"hits": 3.33}, {"horizon.steps": steps}, **about)
+    reader, table = Reader(browser), "[data-name=runs_regression]"
+    reader.open(write_report(folder.path))
+
+    def kept(typed, column):
+        reader.one(f"{table} input").send_keys(Keys.CONTROL, "a", Keys.NULL, typed)
+        return Counter(row[column] for row in reader.rows(table))
+
+    assert kept("3 months", 2) == {"3 months": 8}
+    assert kept("financial", 1) == {"financial": 20}
+    assert kept("credit gap 1 month", 0) == {"credit gap": 2}
+    assert kept("abroad nonfin", 1) == {"nonfinancial": 5}  # a word of a value, and one half typed
+    assert kept("2 months", 2) == {}
+    assert kept(Keys.DELETE, 1).total() == 40
+    Select(reader.one(f"{table} [aria-label='Filter by Horizon']")).select_by_value("3 months")
+    assert kept("covar", 0) == {"CoVaR": 2}
+    assert "distress" in reader.one(f"{table} tbody abbr").get_attribute("title")
+    reader.assert_quiet()
+
+
+def test_a_zoom_outlasts_the_firm_and_a_wrong_date_is_marked(reader):
+    for end in reader.all(".firms input.date"):
+        end.send_keys("2008", Keys.ENTER)
+    year = [pd.Timestamp(day).value // 10**6 for day in ("2008-01-01", "2009-01-01")]
+    reader.until(lambda: reader.domain(".firms", "x") == pytest.approx(year, abs=9 * 86_400_000))
+    Select(reader.one("[aria-label=Firm]")).select_by_visible_text("Lehman (LEH)")
+    reader.until(lambda: reader.all(".firms .drawn") and reader.one(".firms h4").text[0] == "L")
+    reader.until(lambda: reader.domain(".firms", "x") == pytest.approx(year, abs=9 * 86_400_000))
+    for typed, said in (
+        ("2008-13", "Write a date"),
+        ("2008-02-30", "Write a date"),
+        ("2030", "no such"),
+    ):
+        reader.one(".firms input.date").send_keys(Keys.CONTROL, "a", Keys.NULL, typed, Keys.ENTER)
+        assert said in reader.one(".firms output").text and reader.all(".firms input:invalid")
+    reader.assert_quiet()
+
+
+def test_any_country_can_be_chosen(browser, run, out):
+    words = ["data=demo_world", "measure=nfci", "target=gdp_growth", "test=growth_at_risk"]
+    run(*words, "test.oos_start=2010", "test.resamples=99")
+    latest = pd.read_csv(next(out.glob("runs/*/latest.csv"))).set_index("region")["growth_at_risk"]
+    reader = Reader(browser)
+    reader.open(write_report(out))
+    menu = Select(reader.one("[data-name=fan] select"))
+    assert [option.text for option in menu.options] == sorted(latest.index) and len(latest) > 4
+    assert menu.first_selected_option.text == latest.idxmin()
+    menu.select_by_visible_text(best := latest.idxmax())
+    titles = "return [...document.querySelectorAll('.chart h4')].map(title => title.textContent)"
+    reader.until(lambda: best in browser.execute_script(titles))  # the next chart follows
+    (title,) = reader.all("[data-name=fan] h4")
+    assert title.text.startswith(best) and f"by {abs(latest[best]):.1%} or" in title.text
+    reader.until(lambda: reader.all("[data-name=fan] svg .mark-area path"))
+    reader.assert_quiet()
+
+
+def test_the_monitor_prints_as_a_brief(browser, run, out):
+    run("experiment=monitor", "data=us_public", "test.resamples=99")
+    reader, command = Reader(browser), browser.execute_cdp_cmd
+    reader.open(write_report(out))
+
+    def printed():
+        pdf = base64.b64decode(command("Page.printToPDF", {"preferCSSPageSize": True})["data"])
+        command("Emulation.setEmulatedMedia", {"media": "print"})
+        try:
+            return re.findall(rb"/MediaBox \[0 0 (\d+)\S* (\d+)", pdf), reader.one("main").text
+        finally:
+            command("Emulation.setEmulatedMedia", {"media": ""})
+
+    pages, text = printed()
+    assert 1 <= len(pages) <= 3 and set(pages) == {(b"594", b"841")}  # A4, in points
+    for said in ("a 1-in-20 chance that GDP", "Yield of Baa corporate bonds", "Warnings through"):
+        assert said in text
+    assert not re.search(r"Settings:|Finished runs|skipped|\w=\w|Filter rows", text)
+    reader.one("#whole").click()
+    assert "Warnings and failures" in printed()[1]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import vl_convert
 
-from lab.report import pictures, read_report, vega, write_report
+from lab.report import charts, pictures, read_report, vega, write_report
 from lab.report.charts import (
     Band,
     Bars,
@@ -103,7 +103,7 @@ def test_python_gets_the_charts_and_tables_and_nothing_is_written(folder):
     assert isinstance(chart := report.charts["measures"], altair.TopLevelMixin)
     assert "2001-12-31,23" in chart.to_json()
     assert report.tables["runs_regression"]["measure"].tolist() == ["vix"]
-    assert "VIX (loss) was last 23.000, on 2001-12-31" in report.answer[-1]
+    assert "VIX (loss) was last 23.0, on 31 December 2001" in report.answer[-1]
     assert set(folder.path.rglob("*")) == before
 
 
@@ -114,3 +114,41 @@ def test_each_name_keeps_its_own_file_whatever_the_order():
     assert len(set(stems)) == len(names) and file_names(names[::-1]) == stems[::-1]
     assert len(stems[-1].encode()) < 240
     assert file_names(["a", "a", "a_2"]) == ["a", "a_3", "a_2"]
+
+
+def lines(*names):
+    frame = pd.DataFrame({"x": 1, "y": 1.0, "Run": names})
+    return Panel(frame, "x", [Line("y", by="Run")])
+
+
+def test_a_series_has_one_colour_and_a_legend_serves_only_its_own_panels():
+    legends, shared = vega.colours(Chart([lines(*"ABCDE"), lines(*"FGHIE"), lines(*"JBK")]))
+    assert not shared and legends[0]["E"] == legends[1]["E"] and legends[0]["B"] == legends[2]["B"]
+    assert all(len(set(own.values())) == len(own) for own in legends)
+    bare = Panel(pd.DataFrame({"x": [1], "y": [1.0]}), "x", [Line("y")])
+    legends, shared = vega.colours(Chart([lines("1 month", "1 year"), bare]))
+    assert not shared and legends[1] == {}
+
+
+def labels_of(panel):
+    svg = vl_convert.vegalite_to_svg(vega.joined(Chart([panel] * 3, columns=3), live=False))
+    return set(re.findall(r'opacity="1">([^<]+)</text>', svg))
+
+
+def test_axes_label_each_horizon_and_a_compressed_peak():
+    frame = pd.DataFrame({"Months": [1, 3, 6, 12], "y": 0.5})
+    assert {"1", "3", "6", "12"} <= labels_of(Panel(frame, "Months", [Line("y")]))
+    for peak, label in ((1.0, "100%"), (0.87, "80%")):
+        frame = pd.DataFrame({"Date": DATES, "y": [*np.linspace(0.001, 0.004, 23), peak]})
+        assert {"1%", label} <= labels_of(Panel(frame, "Date", [Line("y")], percent=True))
+
+
+def test_a_line_breaks_at_a_gap_but_not_where_years_give_way_to_months():
+    years = pd.to_datetime([f"{year}-12-31" for year in (*range(1930, 1939), *range(1990, 2000))])
+    frame = pd.concat(
+        pd.DataFrame({"Date": days, "y": 1.0, "Run": name})
+        for name, days in (("war", years.append(DATES)), ("whole", DATES))
+    )
+    drawn = charts.with_gaps(Panel(frame, "Date", [Line("y", by="Run")]))
+    holes = drawn[drawn["y"].isna()]
+    assert (holes["Run"].tolist(), holes["Date"].dt.year.tolist()) == (["war"], [1939])

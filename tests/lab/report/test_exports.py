@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 import shutil
 import subprocess
 
@@ -91,3 +92,11 @@ def test_exports_carry_the_verdicts_and_the_caveats():
     book = openpyxl.load_workbook(io.BytesIO(files["xlsx"]))
     assert [sheet["A2"].value for sheet in book] == [0.01, "0.010 FAIL"]
     assert b"Few hits." in files["csv"] and b"FAIL" in files["tex"]
+
+
+@pytest.mark.parametrize("width", range(8, 30))
+def test_no_continuation_has_a_lone_column(width):
+    frame = pd.DataFrame(np.full((2, width), -0.123), pd.Index(["A firm", "B"], name="Firm"))
+    made = table_files(Table(name="t", title="T", frame=frame, runs=SIMULATED))["tex"].decode()
+    parts = [len(own) for own in re.findall(r"begin\{tabular\}\{l(r+)\}", made)]
+    assert sum(parts) == width and max(parts) - min(parts) <= 2

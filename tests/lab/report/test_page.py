@@ -8,7 +8,8 @@ import pytest
 
 from lab.cli.report import main
 from lab.errors import DataError
-from lab.report import sections, specification, write_report
+from lab.report import read_report, sections, specification, write_report
+from lab.report.blocks import Exhibit
 from lab.report.sections import horizons, measures, out_of_sample, robustness, runs
 from lab.report.view import labels, varying
 
@@ -195,3 +196,44 @@ def test_runs_that_differ_in_several_choices_are_kept_apart_and_named_in_full(fo
     titles = [panel.title for panel in list(horizons.build(view))[1].chart.panels]
     rows = list(out_of_sample.build(view))[1].chart.data["Run"].tolist()
     assert titles == rows == ["us, CATFIN", "europe, SRISK"]
+
+
+def test_the_curve_marks_the_leaders_of_many_measures():
+    choices = pd.DataFrame({"measure": [f"m{n}" for n in range(30)]})
+    r2 = pd.Series(np.linspace(-0.9, 0.1, 30))
+    marked = specification.curve(choices, r2, r2 * 0 + 1, r2 * 0, "x", r2).panels[1].frame["Choice"]
+    assert "Measure: m29" in set(marked) and "Measure: m0" not in set(marked)
+
+
+def test_a_caveat_stands_beside_its_answer(folder):
+    notes = "CFNAI is revised with hindsight, and the data have no vintages of it. "
+    notes += "The outcomes hold no recession, so no test can say much about warnings."
+    folder.run({"coef": 1.0, "std_error": 0.1, "p_calibrated": 0.01}, horizon="1m", message=notes)
+    said = str(next(horizons.build(folder.view())))
+    assert re.search("significant at 5%.*hold no recession.*CFNAI is revised with hindsight", said)
+
+
+def test_no_two_tables_or_panels_share_a_title(run, out):
+    words = [
+        "-m",
+        "data=us_public",
+        "target=gdp",
+        "horizon=1q",
+        "test=oos_mean",
+        "test.resamples=99",
+    ]
+    run(*words, "measure=series", "measure.column=MKT_RET,TB3MS", "test.rivals=[],[default_spread]")
+    blocks = [b for s in read_report(out).sections for b in s.blocks if isinstance(b, Exhibit)]
+    titles = [block.title for block in blocks]
+    assert len(set(titles)) == len(titles)
+    assert "Mean of growth in GDP, 1 quarter ahead, what a measure adds to default spread" in titles
+    curves = next(block for block in blocks if block.name == "cumulative_loss")
+    assert {panel.title for panel in curves.chart.panels} < set(titles)
+
+
+def test_the_console_answers_a_sweep_in_a_few_lines(srlab, out, cache):
+    words = ["-m", "measure=vix,ted", "horizon=1m,2m,3m,6m", "test=regression,oos_mean"]
+    rest = ["test.resamples=99", "report=false", "tracking=false", "jobs=1", f"cache={cache}"]
+    status, said = srlab(*words, *rest, f"out={out}")
+    assert status == 0 and len(said.splitlines()) <= 10
+    assert "Of 8 forecast runs" in said and "simulated" in said and f"srlab report {out}" in said

@@ -35,7 +35,7 @@ def blocks(folder, dates=DATES, statistic="srisk"):
 
 def test_layers_ranking_and_intervals(folder):
     answer, layers, ranking, top = blocks(folder)
-    assert "was 8.000 on 2008-09-30, led by B and A. Its peak was 9.000" in answer.answer
+    assert "was 8 on 30 September 2008. B and A are 100% of it. Its peak was 9," in answer.answer
     assert layers.chart.data.groupby("Date")["SRISK"].sum().tolist() == [9, 9, 8]
     assert "1 of 3 dates a firm is missing" in layers.caption
     assert list(ranking.frame.index) == ["B", "A", "=C"]

@@ -12,6 +12,7 @@ from lab.config.study import read_study
 from lab.errors import ConfigError
 from lab.plan.options import Options
 from lab.plan.studies import load_study
+from lab.report import write_report
 from lab.report.blocks import Figure, Note, Table
 from lab.report.grid import grid
 from lab.report.latex import latex
@@ -277,3 +278,53 @@ def test_in_a_panel_each_region_has_its_own_ranking(folder):
     declared = {"from": "measure/firms", "at": "last", "top": {"n": 1, "by": "srisk"}}
     made = table(folder, {**declared, "rows": "place", "values": "firm"})
     assert grid(made).body == [["N", "1", "A"], ["S", "1", "D"]]
+
+
+def test_a_journal_table_keeps_its_foot_when_an_axis_is_added(folder):
+    for data, n_obs in (("us", 90), ("eu", 70)):
+        terms = pd.DataFrame({"term": ["measure"], "coef": [n_obs / 10], "std_error": [1.0]})
+        folder.run({}, {}, {"coefficients": terms}, data=data, horizon="1m", n_obs=n_obs)
+    declared = {"from": "run/coefficients", "rows": "term", "columns": "horizon", "values": "coef"}
+    cells = grid(table(folder, {**declared, "layout": "journal"}))
+    assert (cells.body, cells.foot) == (
+        [["measure", "9.000", "7.000"]],
+        [["Observations", "90", "70"]],
+    )
+
+
+def test_only_the_authors_formulas_are_maths_and_the_notes_are_theirs(folder):
+    folder.run({"coef": 1.0}, data="$x^2$ & co", first_date="2001-01-31", last_date="2009-06-30")
+    declared = {"rows": "data", "values": "coef", "note": r"It is $\beta_1$, in %."}
+    declared["labels"] = {"coef": r"A very long head for $\hat{\beta}_{1} + c$"}
+    plain = latex(table(folder, declared))
+    assert r"\$\textbackslash{}beta" in plain and "from January 2001 to June 2009" in plain
+    assert all("Settings" not in line for line in plain.splitlines() if line[0] != "%")
+
+    folder.runs = ["0" * 12]
+    made = latex(table(folder, {**declared, "maths": True, "replace_notes": True}))
+    assert r"$\hat{\beta}_{1} + c$" in made and r"\$x\textasciicircum{}2\$ \& co" in made
+    assert r"\raggedright It is $\beta_1$, in \%.}" in made
+    assert "It is β₁, in %." in write_report(folder.path).read_text("utf-8")
+    with pytest.raises(ConfigError, match="cannot set the maths"):
+        read_study({"tables": {"t": {"title": "$a_{1$", "values": "coef", "maths": True}}})
+
+
+def test_a_figure_has_the_band_of_its_p_value(folder):
+    for steps in (1, 3):
+        metrics = {"coef": steps, "std_error": 0.5, "t_critical": 3.0, "p_calibrated": 0.1}
+        folder.run(metrics, horizon=f"{steps}m")
+    figure = {"title": "F", "x": "horizon", "y": "coef", "band": ["coef_lower", "coef_upper"]}
+    frame = blocks(folder, {"figures": {"f": figure}})[-1].chart.panels[0].frame
+    assert frame[["Lower end", "Upper end"]].to_numpy().tolist() == [[-0.5, 2.5], [1.5, 4.5]]
+
+
+def test_replaced_tables_are_kept_and_the_page_says_so(folder):
+    for coef in (1.25, 1.25, 2.5):
+        folder.run({"coef": coef}, run="a" * 12)
+        table(folder, {"rows": "measure", "values": "coef"})
+        page = write_report(folder.path).read_text("utf-8")
+        assert ("a later run replaced T." in page) == (coef == 2.5)
+    (kept,) = folder.path.glob("earlier/*/tables/trial_t.tex")
+    assert (
+        "1.250" in kept.read_text() and "2.500" in (folder.path / "tables" / kept.name).read_text()
+    )

@@ -171,7 +171,10 @@ def test_the_report_and_the_race(run, out):
         f"{results['auroc'].max():.2f}" in next(b for b in blocks if isinstance(b, Answer)).answer
     )
     names = [block.name for block in blocks if isinstance(block, Exhibit)]
-    assert names == ["early_warning", "roc", "around_crises", "crises_called"]
+    assert names == ["early_warning", "roc", "around_crises", "crises_called", "crises_called_each"]
+    best = results["run"][results["auroc"].idxmax()]
+    rung = pd.read_csv(out / "runs" / best / "predictions.csv").query("alarm == 1")["outcome"]
+    assert f"So {(rung == 0).sum() / rung.count():.0%} of its alarms were false" in blocks[0].answer
     league = write_comparison(out)
     assert set(league["run"]) == set(results["run"]) and league["group"].nunique() == 1
 
@@ -195,3 +198,15 @@ def test_the_macrohistory_data(keys, area, dates, shared, run):
 def test_size_and_power_on_panels_that_share_their_crises(world):
     share = warnings(world, 17, 200, 0)["p_calibrated"].le(0.05).mean()
     assert share >= 0.8 if world == "signal" else share <= 0.08
+
+
+def test_called_and_missed_accounts_for_every_crisis(shared, run, out):
+    data = shared / "world_credit"
+    words = ["-m", f"data.path={data}", "measure=credit_gap,house_prices", "test=early_warning"]
+    run(*words, "test.resamples=0")
+    *_, chart, table = early_warning.build(View(ResultFolder(out)))
+    listed = len(pd.read_csv(data / "crises.csv"))
+    assert table.frame.groupby("Run").size().tolist() == [listed] * 2
+    assert table.frame["Why not"].ne("").eq(table.frame["Verdict"] == "not scored").all()
+    sweden = chart.chart.panels[1].frame.query("Region == 'Sweden'")
+    assert pd.Timestamp("1991-01-01") in set(sweden["Start"])

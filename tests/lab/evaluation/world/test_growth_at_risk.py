@@ -93,7 +93,8 @@ def test_the_report(regions, run, out):
     blocks = list(growth_at_risk.build(View(ResultFolder(out))))
     shown = {block.name: block for block in blocks if isinstance(block, Exhibit)}
     lowest = pd.read_csv(next(out.glob("runs/*/latest.csv")))["growth_at_risk"].min()
-    assert f"{abs(lowest):.3f}" in blocks[0].answer
+    said = f"a 1-in-20 chance that GDP falls by {-lowest:.1%} or more in the year to December"
+    assert said in blocks[0].answer
     fan = shown["fan"].chart.panels[0].frame.iloc[-1]
     assert fan["5%"] == pytest.approx(lowest) and np.isnan(fan["Outcome"])
     assert all(panel.spans for panel in shown["fan"].chart.panels)
