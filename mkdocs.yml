@@ -40,6 +40,7 @@ nav:
       - report.md
       - mlflow.md
       - trust.md
+      - second_round.md
       - python.md
       - extending.md
       - writing_studies.md
@@ -76,6 +77,7 @@ nav:
       - The balance-sheet copula: findings/balance_sheet.md
       - Default hazard: findings/hazard.md
   - Reference:
+      - glossary.md
       - config.md
       - results.md
       - api.md

@@ -27,8 +27,9 @@ def main(argv: list[str]) -> int:
     parser.add_argument("--no-report", action="store_true", help="leave report.html as it is")
     options = parser.parse_args(argv)
 
-    from lab.compare import COMPARISON, write_comparison
+    from lab.compare import write_comparison
     from lab.report import write_report
+    from lab.store.records import COMPARISON
 
     out = options.out
     try:
@@ -75,12 +76,13 @@ def _show(out: Path, table: "pd.DataFrame") -> None:
 
 def _show_against(out: Path, table: "pd.DataFrame", options: argparse.Namespace) -> None:
     from lab.cli.display import print_table
-    from lab.compare.against import AGAINST, write_against
+    from lab.compare.against import write_against
     from lab.report.grid import grid
     from lab.report.sections.against import duel
     from lab.report.sections.comparison import leagues
     from lab.report.view import View
     from lab.store import ResultFolder
+    from lab.store.records import AGAINST
 
     found = leagues(View(ResultFolder(out)), table)
     by_run = {run: league for league in found for run in league.rows["run"]}

@@ -10,11 +10,10 @@ from lab.compare.groups import MIN_DATES, most_open
 from lab.errors import ConfigError, nearest
 from lab.stats.multiple_comparison import Flips, block_length, gain_statistics, stepdown_p_values
 from lab.store import ResultFolder, write_atomic
-from lab.store.records import CURVES
+from lab.store.records import AGAINST, CURVES
 from lab.store.tables import to_csv
 from measures.streams import stream
 
-AGAINST = "against"
 _NAMES = ["run", "label", "name", "measure"]  # `name`, if given, is as a table prints it
 
 

@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from lab.compare.league import compare
 from lab.compare.verdicts import verdict
 from lab.store import ResultFolder, Run
 from lab.store.records import COMPARISON
@@ -13,6 +12,8 @@ def read_comparison(folder: ResultFolder, runs: list[Run]) -> pd.DataFrame | Non
     if (table := folder.table(COMPARISON)) is None:
         if not any(run.forecasts_target for run in runs):
             return None
+        from lab.compare.league import compare  # loads SciPy
+
         return None if (table := compare(folder)[0]).empty else table
     if "verdict" not in table:
         table["verdict"] = [verdict(row) for row in table.to_dict("records")]

@@ -16,8 +16,6 @@ from lab.known.alignment import Aggregate, ahead
 from lab.known.dataset import Dataset
 from lab.known.target import PreparedTarget, prepare
 
-REVERSED = "The latest model reads these inputs' warnings as good news: "  # begins a note
-
 
 @dataclass(frozen=True, kw_only=True)
 class TestContext:

@@ -21,7 +21,6 @@ from lab.contract import (
     TestResult,
 )
 from lab.contract.measure import refit_of
-from lab.contract.test import REVERSED
 from lab.dates import span
 from lab.errors import RunFailed, Skip
 from lab.evaluation.design import Design, Predictive
@@ -39,6 +38,7 @@ from lab.stats.least_squares import require_rank
 from lab.stats.pooled_fits import Coefficients
 from lab.stats.stand_in import Refit, StandIn
 from lab.stats.trial import TABLE, Trial
+from lab.store.records import REVERSED
 
 MIN_FORECASTS = 8
 HEADLINE = (

@@ -10,12 +10,11 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from lab.compare.against import AGAINST
 from lab.pack import rules
 from lab.report import monitor, write_report
 from lab.report.paths import PathNames
 from lab.store import Record, ResultFolder, Sweep, write_atomic
-from lab.store.records import COMPARISON, CURVES
+from lab.store.records import AGAINST, COMPARISON, CURVES
 from lab.store.tables import to_csv
 from lab.store.withheld import FILE, Withheld, read_withheld, withheld_csv
 from lab.store.writer import Writer, to_yaml

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from lab.compare.verdicts import TOO_FEW, WINS, dated_verdict
-from lab.contract.test import REVERSED
 from lab.report import evidence, growth, readings, units, words
 from lab.report.blocks import Answer, Block, Figure, Table
 from lab.report.charts import GREY, SHADED, Chart, Line, Panel
@@ -15,6 +14,7 @@ from lab.report.drivers import driver_blocks
 from lab.report.grid import p_text
 from lab.report.view import ABOUT, LEAGUE, REGION, View
 from lab.store import Run
+from lab.store.records import REVERSED
 
 KINDS = {"early_warning": "probability", "growth_at_risk": "growth_at_risk"}  # with their figures
 _HEADINGS = {

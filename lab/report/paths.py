@@ -18,6 +18,7 @@ _ROOT = r"(?:~[\w.-]*[/\\]|(?:\.\.[/\\])+|[A-Za-z]:[/\\]+|\\\\+(?=[\w.-]+\\)|/(?
 _WORD = r"[^\s\"'`,:;=()\[\]{}<>|]"
 _QUOTED = rf'(?<="){_ROOT}[^"\n,]+(?=")|' + rf"(?<='){_ROOT}[^'\n,]+(?=')"
 _PATH = re.compile(rf"{_QUOTED}|{_START}{_ROOT}{_WORD}*[^\W]")
+_SLASH = re.compile(r"[/\\]")
 _IS_PATH = re.compile(_ROOT).match
 
 
@@ -75,12 +76,12 @@ class PathNames:
 
     def in_all(self, value: Any) -> Any:
         """In each text of nested lists and dicts."""
+        # Most hold no path, which their text shows far sooner than a walk through them.
+        if not isinstance(value, dict | list | str) or not _SLASH.search(str(value)):
+            return value
         if isinstance(value, dict):
             return {self.in_all(key): self.in_all(item) for key, item in value.items()}
-        if isinstance(value, list):
-            return list(map(self.in_all, value))
-        has_slash = isinstance(value, str) and ("/" in value or "\\" in value)
-        return self._cached(value) if has_slash else value
+        return list(map(self.in_all, value)) if isinstance(value, list) else self._cached(value)
 
     def _named(self, text: str) -> str:
         return self._known.sub(lambda found: self._spellings[found[0]], text)

@@ -9,7 +9,9 @@ from typing import Any
 
 from lab.config.study import PART
 
-COMPARISON, CURVES = "comparison", "cumulative_loss"  # the tables that `srlab compare` writes
+# The tables that `srlab compare` writes.
+COMPARISON, CURVES, AGAINST = "comparison", "cumulative_loss", "against"
+REVERSED = "The latest model reads these inputs' warnings as good news: "  # begins a note
 INTERNAL = {"null_draws.csv", "regressors.csv"}  # a run stores them for later tests, not to be read
 CHOICES = [
     *("data", "measure", "estimator", "sample", "period"),

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from lab.compare.against import AGAINST
 from lab.report import evidence, words
 from lab.report.blocks import Answer, Block, Note, Table
 from lab.report.grid import p_text
 from lab.report.sections.comparison import League, leagues
 from lab.report.view import View, shared
+from lab.store.records import AGAINST
 
 TITLE = "Against its rivals"
 ORDER = 16

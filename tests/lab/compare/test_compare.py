@@ -110,7 +110,8 @@ def test_the_command_and_its_section(folder, y, capsys):
         0.75
     )
     add(folder, y / 3, y)
-    assert next(comparison.build(folder.view())).warning
+    answer, note, *_ = comparison.build(folder.view())
+    assert note.warning and "Runs have changed" in answer.caveat
 
 
 def test_mistakes(folder):

@@ -222,7 +222,13 @@ def test_no_two_tables_or_panels_share_a_title(run, out):
         "test=oos_mean",
         "test.resamples=99",
     ]
-    run(*words, "measure=series", "measure.column=MKT_RET,TB3MS", "test.rivals=[],[default_spread]")
+    run(
+        *words,
+        "measure=series",
+        "measure.column=AAA,BAA",
+        "test.rivals=[],[default_spread]",
+        "measure.change=1",
+    )
     blocks = [b for s in read_report(out).sections for b in s.blocks if isinstance(b, Exhibit)]
     titles = [block.title for block in blocks]
     assert len(set(titles)) == len(titles)
