@@ -72,11 +72,16 @@ def periodic(days: np.ndarray) -> np.ndarray:
     return (place - broken >= 8) & (place >= 3)
 
 
+def is_one_week(days: pd.DatetimeIndex) -> bool:
+    """Whether these days are those of one trading week, which all firms then share."""
+    return bool(np.count_nonzero(np.bincount(days.day_of_week)) <= _WORKING_DAYS)
+
+
 def own_days(days: pd.DatetimeIndex, traded: np.ndarray) -> np.ndarray:
     """Days by firms: whether the day falls in the firm's trading week, its five busiest days."""
-    weekdays = days.day_of_week.to_numpy()
-    if len(np.unique(weekdays)) <= _WORKING_DAYS:
+    if is_one_week(days):
         return np.ones(traded.shape, dtype=bool)
+    weekdays = days.day_of_week.to_numpy()
     which = np.eye(7)[weekdays]
     # On a tie, the day with more rows: a firm that seldom trades must not pick its own yardstick.
     counts = which.T @ traded + which.mean(axis=0)[:, None]

@@ -1,7 +1,9 @@
 """CoVaR and ΔCoVaR."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -9,15 +11,23 @@ import pandas as pd
 
 from lab.config.bounds import TailLevel
 from lab.contract import AboutMeasure, MeasureContext, MeasureResult, Needs, Spec
-from lab.known.frequency import standing
-from lab.known.market import is_daily
+from lab.known.calendar import is_one_week
 from lab.known.trading import by_name, paired
 from lab.known.windows import Window, like
+from lab.measures.covar_states import StateVariables
 from lab.measures.rolling import RollingMeasure, over_groups, read_windows, to_result
-from measures.comparators import Reading, States, covar
-from measures.comparators.reading import mean_over_firms
+from measures.comparators import Reading, covar
+from measures.comparators.conditional import (
+    COVAR_COLUMNS,
+    Dates,
+    expanding_covar,
+    why_no_covar,
+    why_no_firm,
+)
+from measures.comparators.reading import mean_over_firms, missing
 
 SPREADS = ("default_spread", "ted", "term_spread")
+_FIRMS, _DATES = 48, 120  # in a task
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,86 +66,166 @@ class Covar(RollingMeasure):
             context.market()
 
     def compute(self, context: MeasureContext) -> MeasureResult:
-        against = self._against_market if self.system == "market" else self._against_sample
+        market = self.system == "market"
+        windows = (
+            self.beside_market(context) if market else self.rolling(context, *self.needs().tables)
+        )
+        systems = _Systems(context, self.system)
+        if self.state_variables:
+            states = StateVariables(context, auto=self.state_variables == "auto")
+            readings = _expanding(context, windows, systems, states, self.level)
+        else:
+            readings = read_windows(
+                windows,
+                over_groups,
+                lambda w: (covar, "covar", systems.groups(w), self.level),
+                context,
+            )
         # Both statistics come from one cached stage.
         chosen = {
             date: reading if reading.note else mean_over_firms(reading.by_firm, self.statistic, "")
-            for date, reading in against(context).items()
+            for date, reading in readings.items()
         }
         return to_result(chosen, "covar", self.frequency, "daily loss", "covar", ["alpha", "beta"])
 
-    def _against_market(self, context: MeasureContext) -> dict[pd.Timestamp, Reading]:
-        market = context.market()
 
-        def arguments(window: Window) -> tuple[Any, ...]:
-            groups = paired(window.rows, market)
-            return covar, "covar", groups, self.level, self._states(context, window)
+class _Systems:
+    """The system's return, beside which the firms of a date are fitted."""
 
-        windows = self._samples(context, self.beside_market(context))
-        return read_windows(windows, over_groups, arguments, context)
+    def __init__(self, context: MeasureContext, kind: str) -> None:
+        self.history = by_name(context.returns())
+        self._market = context.market() if kind == "market" else None
+        self._weights = None
+        if kind == "value_weighted":
+            caps = context.panel("market_caps").reindex(columns=self.history.columns).ffill()
+            self._weights = by_name(caps.reindex(self.history.index, method="ffill").shift())
 
-    def _against_sample(self, context: MeasureContext) -> dict[pd.Timestamp, Reading]:
-        returns = context.panel("daily_returns")
-        weights = pd.DataFrame(1.0, returns.index, returns.columns)
-        if self.system == "value_weighted":
-            caps = context.panel("market_caps").reindex(columns=returns.columns).ffill()
-            weights = caps.reindex(returns.index, method="ffill").shift()
-        weights = by_name(weights)
+    def groups(self, window: Window) -> list[tuple[pd.DataFrame, pd.Series]]:
+        """The window's firms, in groups that share a calendar, each with the system's returns."""
+        if self._market is not None:
+            return paired(window.rows, self._market)
+        rows = window.together()
+        weighted, held = _weighted(
+            rows, None if self._weights is None else like(self._weights, rows)
+        )
+        total = np.where(held.any(axis=1), held.sum(axis=1), np.nan)
+        return [(rows, pd.Series(weighted.sum(axis=1) / total, rows.index))]
 
-        def arguments(window: Window) -> tuple[Any, ...]:
-            rows = window.together()
-            values = rows.to_numpy()
-            held = np.where(np.isnan(values), 0, np.nan_to_num(like(weights, rows).to_numpy()))
-            total = np.where(held.any(axis=1), held.sum(axis=1), np.nan)
-            system = pd.Series(np.nansum(values * held, axis=1) / total, rows.index)
-            return rows, system, self.level, self._states(context, window)
+    def since_the_start(self, window: Window) -> Iterator["_Sample"]:
+        """The same with all the firms' past days. On one calendar, they are the history's own."""
+        days = self.history.index[self.history.index <= window.end]
+        if self._market is not None or not is_one_week(days):
+            for rows, system in self.groups(window.expanded(self.history)):
+                yield _Sample(rows, rows.columns, system.reindex(rows.index).to_numpy())
+            return
+        sums = np.zeros((2, len(days)))
+        for firm in self.history.columns.get_indexer(window.rows.columns):
+            sums[0] += self._parts[0][: len(days), firm]
+            sums[1] += self._parts[1][: len(days), firm]
+        yield _Sample(
+            self.history, window.rows.columns, sums[0] / np.where(sums[1], sums[1], np.nan)
+        )
 
-        windows = self._samples(context, self.rolling(context, *self.needs().tables))
-        return read_windows(windows, covar, arguments, context)
+    @cached_property
+    def _parts(self) -> tuple[np.ndarray, np.ndarray]:
+        return _weighted(self.history, self._weights)
 
-    def _samples(self, context: MeasureContext, windows: Iterable[Window]) -> Iterator[Window]:
-        """With state variables, the window chooses the firms, and all their past days are used."""
-        history = context.returns() if self.state_variables else None
+
+def _weighted(returns: pd.DataFrame, weights: pd.DataFrame | None) -> tuple[np.ndarray, np.ndarray]:
+    """Each return times its weight, and that weight. Both are zero where either is missing."""
+    values = returns.to_numpy()
+    held = ~np.isnan(values)
+    if weights is not None:
+        held = np.where(held, np.nan_to_num(weights.to_numpy()), 0)
+    return np.where(held, values, 0) * held, held
+
+
+@dataclass(frozen=True, eq=False)
+class _Sample:
+    returns: pd.DataFrame  # of which the first days and these firms are used
+    firms: pd.Index
+    system: np.ndarray  # on those days
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        return self.returns.iloc[: len(self.system)]
+
+
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    date: pd.Timestamp
+    sample: _Sample
+    before: np.ndarray
+    now: np.ndarray
+
+    def follows(self, other: "_Fit") -> bool:
+        """Whether it has the other's days, with the same states, and then some."""
+        same = self.sample.returns is other.sample.returns
+        return same and np.array_equal(self.before[: len(other.before)], other.before, True)
+
+
+def _expanding(
+    context: MeasureContext,
+    windows: Iterable[Window],
+    systems: _Systems,
+    states: StateVariables,
+    level: float,
+) -> dict[pd.Timestamp, Reading]:
+    """A task has some firms at many dates, so that each fit can start from the last."""
+    readings: dict[pd.Timestamp, Reading] = {}
+    stale: dict[pd.Timestamp, pd.Series] = {}
+    places: list[tuple[list[pd.Timestamp], np.ndarray, pd.Index]] = []
+
+    def stretches() -> Iterator[list[_Fit]]:
+        stretch: list[_Fit] = []
         for window in windows:
-            yield window if history is None or window.note else window.expanded(history)
+            readings[window.date] = missing(window.note or "")
+            for sample in () if window.note else systems.since_the_start(window):
+                before, now = states.of(
+                    sample.rows, sample.firms, np.isfinite(sample.system), window.date
+                )
+                if note := why_no_covar(sample.system, before, now, level):
+                    readings[window.date] = missing(note)
+                    continue
+                readings[window.date] = missing(why_no_firm(before))
+                stale[window.date], fit = (
+                    window.stale(),
+                    _Fit(window.date, sample, before, now.to_numpy()),
+                )
+                if stretch and not (fit.follows(stretch[-1]) and len(stretch) < _DATES):
+                    yield stretch
+                    stretch = []
+                stretch.append(fit)
+        yield from [stretch] * bool(stretch)
 
-    def _states(self, context: MeasureContext, window: Window) -> States | None:
-        """The state variables as known on the eve of each of the window's days, and on its date."""
-        if not self.state_variables:
-            return None
-        days = window.rows.index
-        known = (days - pd.Timedelta(days=1)).append(pd.DatetimeIndex([window.date]))
-        series = {name: one.series["value"] for name, one in sorted(context.inputs.items())}
-        table = pd.DataFrame({name: standing(one, known) for name, one in series.items()})
-        if self.state_variables == "auto":
-            # A spread that began late or has ended must not cost the days that it lacks.
-            usable = [name for name, own in table.items() if _covers(own)]
-            table = pd.concat([table[usable], _market_states(context, window, known)], axis=1)
-        return States(table.iloc[:-1].set_axis(days), table.iloc[-1])
+    def tasks() -> Iterator[tuple[Any, ...]]:
+        for fits in stretches():
+            rows, sizes = fits[-1].sample.rows, np.array([len(fit.before) for fit in fits])
+            members = np.array([rows.columns.isin(fit.sample.firms) for fit in fits])
+            system = np.array(
+                [
+                    np.append(fit.sample.system, np.zeros(len(rows) - len(fit.before)))
+                    for fit in fits
+                ]
+            )
+            wanted, now = np.flatnonzero(members.any(axis=0)), np.array([fit.now for fit in fits])
+            for block in np.split(wanted, range(_FIRMS, len(wanted), _FIRMS)):
+                places.append(([fit.date for fit in fits], members[:, block], rows.columns[block]))
+                dates = Dates(sizes, members[:, block], system, now)
+                yield rows.to_numpy()[:, block], fits[-1].before, dates, level
 
-
-def _covers(state: pd.Series) -> bool:
-    return bool(
-        np.isfinite(state.iloc[-1]) and state.count() >= 0.9 * len(state) and state.nunique() > 2
-    )
-
-
-def _market_states(
-    context: MeasureContext, window: Window, known: pd.DatetimeIndex
-) -> pd.DataFrame:
-    """The market's return in the last week and its volatility in the last month, on these days.
-
-    Where the data have no daily market for those days, the firms' mean return stands in.
-    """
-
-    def states(returns: pd.Series, table: str) -> pd.DataFrame:
-        days = context.data.cutoff(known, table)
-        week, month = returns.rolling(5).sum(), returns.rolling(22, min_periods=10).std()
-        return pd.DataFrame({"return": standing(week, days), "volatility": standing(month, days)})
-
-    days = context.data.return_days("market") if context.data.has("market") else known[:0]
-    if is_daily(days[days <= window.date]):
-        found = states(context.data.table("market")["return"][days], "market")
-        if _covers(found["volatility"]):
-            return found
-    return states(window.rows.mean(axis=1).dropna(), "daily_returns")
+    parts: dict[pd.Timestamp, list[tuple[np.ndarray, pd.Index]]] = defaultdict(list)
+    for found, (dates, members, firms) in zip(
+        context.map(expanding_covar, tasks()), places, strict=True
+    ):
+        for date, values, member in zip(dates, found, members, strict=True):
+            parts[date].append((values[member], firms[member]))
+    for date, own in parts.items():
+        values, firms = zip(*own, strict=True)
+        table = pd.DataFrame(
+            np.concatenate(values), firms[0].append(list(firms[1:])), COVAR_COLUMNS
+        )
+        readings[date] = mean_over_firms(
+            table.sort_index().assign(stale=stale[date]), "covar", readings[date].note or ""
+        )
+    return readings

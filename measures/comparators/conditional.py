@@ -1,16 +1,20 @@
 """A firm's loss when the system is in its tail (MES), the reverse (CoVaR), and beta."""
 
+import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from measures.comparators.reading import Reading, mean_over_firms, missing, varying
 from measures.quantile_regression import quantile_regression, sample_quantile
+from measures.quantile_regression.fit import successive_fits
 from measures.tails import fit_empirical
 from measures.tails.sample import tail_probability
 
 MIN_BETA_DAYS = 10
+COVAR_COLUMNS = ["covar", "delta_covar", "var", "alpha", "beta"]
 
 
 def mes(returns: pd.DataFrame, market: pd.Series, level: float = 0.95) -> Reading:
@@ -142,36 +146,85 @@ def covar(
     >>> round(float(covar(returns, market).value), 3)
     0.024
     """
-    system_losses = -system.reindex(returns.index).to_numpy(dtype=float)
-    moved = np.empty((len(returns), 0))
+    returns, system = varying(returns), system.reindex(returns.index)
+    before, now = np.empty((len(returns), 0)), pd.Series()
     if states is not None:
-        if len(unknown := states.now.index[states.now.isna()]):
-            return missing(f"the state variable {unknown[0]} has no recent value")
-        # Measured from their present values, so that each constant is the forecast.
-        moved = (states.before.reindex(returns.index) - states.now).to_numpy(dtype=float)
-        system_losses = np.where(np.isfinite(moved).all(axis=1), system_losses, np.nan)
-    if note := _too_short(int(np.isfinite(system_losses).sum()), level, moved.shape[1]):
+        before, now = states.before.reindex(returns.index).to_numpy(float), states.now
+    if note := why_no_covar(market := system.to_numpy(float), before, now, level):
         return missing(note)
+    values, rows = returns.to_numpy(float), np.full((returns.shape[1], len(COVAR_COLUMNS)), np.nan)
+    if states is not None:
+        members, latest = np.ones((1, len(rows)), dtype=bool), now.to_numpy(float)[None]
+        dates = Dates(np.array([len(values)]), members, market[None], latest)
+        rows = expanding_covar(values, before, dates, level)[0]
+    else:
+        for row, losses in zip(rows, -values.T, strict=True):
+            fit = quantile_regression(-market, losses, level)
+            if not _too_short(fit.n_obs, level):
+                var, median = (sample_quantile(losses, at) for at in (level, 0.5))
+                row[:] = _covar(fit.coef[0], fit.coef[1], var, median)
+    return mean_over_firms(
+        pd.DataFrame(rows, returns.columns, COVAR_COLUMNS), "covar", why_no_firm(before)
+    )
 
-    def quantile(losses: np.ndarray, at: float) -> float:
-        if states is None:
-            return sample_quantile(losses, at)
-        return float(quantile_regression(losses, moved, at).coef[0])
 
-    returns = varying(returns)
-    rows = np.full((returns.shape[1], 5), np.nan)
-    none = "no firm has enough varying returns"
-    for row, losses in zip(rows, -returns.to_numpy(dtype=float).T, strict=True):
-        fit = quantile_regression(system_losses, np.column_stack([losses, moved]), level)
-        if _too_short(fit.n_obs, level, moved.shape[1]):
-            continue
-        if fit.note and states is not None:
-            none = "a state variable is constant, or collinear with the others"
-        alpha, beta = fit.coef[:2]
-        var, median = quantile(losses, level), quantile(losses, 0.5)
-        row[:] = alpha + beta * var, beta * (var - median), var, alpha, beta
-    columns = ["covar", "delta_covar", "var", "alpha", "beta"]
-    return mean_over_firms(pd.DataFrame(rows, returns.columns, columns), "covar", none)
+@dataclass(frozen=True, slots=True)
+class Dates:
+    """The dates of a sample that grows. Each array has a row for each."""
+
+    sizes: np.ndarray  # how many days it has
+    members: np.ndarray  # by firm: whether it is wanted
+    systems: np.ndarray  # by day: the system's return, which changes with its members
+    now: np.ndarray  # the state variables for the day to come
+
+
+def expanding_covar(
+    returns: np.ndarray, before: np.ndarray, dates: Dates, level: float
+) -> np.ndarray:
+    """`covar` with states at many dates: dates by firms by the columns of its `by_firm`.
+
+    `returns` is days by firms, and `before` days by states. No date's figures depend on another's.
+    """
+    found = np.full((*dates.members.shape, len(COVAR_COLUMNS)), np.nan)
+    fewest = math.ceil((1 + before.shape[1] - 1e-9) / tail_probability(level))
+    systems = -dates.systems
+    for firm in np.flatnonzero(dates.members.any(axis=0)):
+        own, losses = np.flatnonzero(dates.members[:, firm]), -returns[:, firm]
+        now = np.column_stack([np.ones(len(own)), dates.now[own]])
+        fits = np.column_stack([own, dates.sizes[own]])
+        joint = successive_fits(systems, np.column_stack([losses, before]), level, fits, fewest)
+        fits[:, 0] = 0
+        states = np.where(np.isnan(losses)[:, None], np.nan, before)
+        var, median = (
+            (successive_fits(losses[None], states, at, fits) * now).sum(axis=1)
+            for at in (level, 0.5)
+        )
+        alpha = (np.delete(joint, 1, axis=1) * now).sum(axis=1)
+        found[own, firm] = np.column_stack(
+            _covar(alpha, joint[:, 1], np.where(np.isnan(alpha), np.nan, var), median)
+        )
+    return found
+
+
+def _covar(alpha: Any, beta: Any, var: Any, median: Any) -> tuple[Any, ...]:
+    return alpha + beta * var, beta * (var - median), var, alpha, beta
+
+
+def why_no_covar(
+    system: np.ndarray, before: np.ndarray, now: pd.Series, level: float
+) -> str | None:
+    if len(unknown := now.index[now.isna()]):
+        return f"the state variable {unknown[0]} has no recent value"
+    days = np.isfinite(system) & np.isfinite(before).all(axis=1)
+    return _too_short(int(days.sum()), level, before.shape[1])
+
+
+def why_no_firm(before: np.ndarray) -> str:
+    """The note for a date on which no firm has a value."""
+    known = before[np.isfinite(before).all(axis=1)]
+    if before.shape[1] and np.linalg.matrix_rank(known - known[:1]) < before.shape[1]:
+        return "a state variable is constant, or collinear with the others"
+    return "no firm has enough varying returns"
 
 
 def delta_covar(

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from measures.quantile_regression.simplex import descend
 from measures.quantile_regression.start import likely_basis
+from measures.quantile_regression.warm import follow
 
 
 @dataclass(frozen=True, slots=True)
@@ -158,6 +159,45 @@ def recursive_quantile_regression(
         return _solve(outcome, design, quantile, counts)
     ascending, back = np.unique(counts, return_inverse=True)
     return _solve(outcome, design, quantile, ascending)[back]
+
+
+def successive_fits(
+    ys: np.ndarray, x: np.ndarray, quantile: float, fits: np.ndarray, fewest: int = 0
+) -> np.ndarray:
+    """`quantile_regression` of ys[j, :m] on x[:m], for each row (j, m) of `fits`.
+
+    It is quick where each fit is much like the one before, and none depends on that. A fit needs
+    the `fewest` complete rows.
+    """
+    _check(quantile)
+    n, k = int(fits[:, 1].max(initial=0)), x.shape[1] + 1
+    design = np.ones((k, n))
+    design[1:] = x[:n].T
+    complete = np.asarray(np.isfinite(design).all(axis=0))
+    if not complete.any():
+        return np.full((len(fits), k), np.nan)
+    first, noise = int(complete.argmax()), _tie_breakers(n.bit_length())[:n]
+    design[1:] -= x[first, :, None]  # as in `_solve`
+    design = np.where(complete, design, 0.0)[:, first:].copy()
+    ys, sizes = ys[:, first:n], np.maximum(fits[:, 1] - first, 0)
+    noise, complete = noise[: n - first], complete[first:]
+    levels, nudge = quantile * (1 - 1e-8 * noise[:, 0]), noise[:, 1]
+    # The plane is least sure at the rows with most leverage, which the columns' sizes roughly give.
+    spread = (design - design.mean(axis=1, where=complete, keepdims=True)) ** 2
+    scale = spread.mean(axis=1, where=complete)
+    leverage = 1 + np.divide(1, scale, out=np.zeros(k), where=scale > 0) @ spread
+    by_row = np.stack([levels, nudge, leverage**-0.5, np.where(complete, 0, np.nan)])
+    y = ys[fits[0, 0], : sizes[0]]
+    start, basis = np.zeros(k), np.full(k, -1)
+    if len(rows := np.flatnonzero(complete[: len(y)] & np.isfinite(y))) > 1000:
+        guess = likely_basis(design.T[rows], y[rows], levels[rows], nudge[rows])
+        if guess[0] >= 0:
+            basis = rows[guess]
+            start = np.linalg.solve(design.T[basis], y[basis])
+    plan = np.column_stack([fits[:, 0], sizes]).astype(np.int64)
+    coef = follow(design, np.ascontiguousarray(ys), plan, by_row, start, basis, fewest)
+    coef[:, 0] -= (coef[:, 1:] * x[first]).sum(axis=1)
+    return coef
 
 
 def _check(quantile: float) -> None:

@@ -5,11 +5,15 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from arch import arch_model
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import stats
 from scipy.spatial.distance import mahalanobis
 from statsmodels.tsa.stattools import grangercausalitytests
 
 from measures import comparators as c
+from measures.quantile_regression import check_loss, quantile_regression
+from measures.quantile_regression.fit import successive_fits
 
 
 def one_factor(days, firms, rho, seed=0):
@@ -246,3 +250,24 @@ def test_a_panel_too_wide_for_its_window_names_a_window_that_will_do():
     note = c.spillover_index(returns[:200]).note
     months = int(note.partition("measure.months=")[2].partition(",")[0])
     assert c.spillover_index(returns[: 20 * months]).note is None
+
+
+@given(st.integers(0, 10**6), st.sampled_from([0.05, 0.5, 0.95]), st.booleans())
+@settings(max_examples=12, deadline=None)
+def test_successive_fits_are_the_plain_ones_wherever_they_start(seed, quantile, ties):
+    random = np.random.default_rng(seed)
+    x = random.standard_t(3, (1600, 3))
+    y = x @ [1.0, -0.5, 0.0] + random.standard_t(3, 1600) * (1 + abs(x[:, 0]))
+    ys = y + random.normal(0, [[0.0], [0.02], [0.02], [3.0], [0.02]], (5, 1600))
+    if ties:  # as of a share that seldom trades
+        ys[:, random.random(1600) < 0.3] = 0.0
+    x[:40], x[random.random(1600) < 0.02], ys[2, 700:720] = np.nan, np.nan, np.nan
+    fits = np.array([(0, 30), (0, 200), (1, 1200), (2, 1221), (3, 1400), (4, 1600)])
+    found = successive_fits(ys, x, quantile, fits)
+    assert np.isnan(found[0]).all()
+    for coef, (row, size) in zip(found[1:], fits[1:], strict=True):
+        plain = quantile_regression(ys[row, :size], x[:size], quantile)
+        errors = ys[row, :size] - coef[0] - x[:size] @ coef[1:]
+        assert np.nansum(check_loss(errors, quantile)) == pytest.approx(plain.loss, rel=1e-9)
+    for first in (2, 4, 5):
+        np.testing.assert_array_equal(successive_fits(ys, x, quantile, fits[first:]), found[first:])
