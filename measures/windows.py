@@ -5,8 +5,6 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-TOO_WIDE = "choose fewer firms with sample.firms, or by market cap with sample=big"
-
 
 @lru_cache(4096)
 def window_start(end: pd.Timestamp, months: int) -> pd.Timestamp:
@@ -14,15 +12,6 @@ def window_start(end: pd.Timestamp, months: int) -> pd.Timestamp:
     if end.is_month_end:
         return (end.to_period("M") - months + 1).start_time
     return end - pd.DateOffset(months=months) + pd.Timedelta(days=1)
-
-
-def too_wide(firms: int, needed: int, days: int) -> str:
-    """Why a joint measure of so many firms has no value, and what to set."""
-    months = -(-needed // 20) + 1  # at 20 trading days a month, and one month to spare
-    return (  # callers read the number of firms from the first word
-        f"{firms} firms need {needed} days of history, and the window has {days}; set "
-        f"measure.months={months}, or {TOO_WIDE}"
-    )
 
 
 def starts_late(days: pd.DatetimeIndex, start: pd.Timestamp) -> bool:

@@ -8,8 +8,8 @@ from lab.config.bounds import Fraction
 from lab.contract import AboutMeasure, MeasureContext, MeasureResult, Needs
 from lab.known.windows import Window
 from lab.measures.rolling import RollingMeasure, read_windows, to_result
-from measures.comparators import absorption_ratio, turbulence
-from measures.windows import TOO_WIDE, window_start
+from measures.comparators import Reading, absorption_ratio, turbulence
+from measures.windows import window_start
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,14 +23,16 @@ class JointMeasure(RollingMeasure):
         return Needs(["daily_returns"])
 
 
-def with_width_note(result: MeasureResult) -> MeasureResult:
-    """Add a note on the run if some dates have no value because they have too many firms."""
-    notes = result.series["note"]
-    if (wide := notes[notes.str.contains(TOO_WIDE, regex=False)]).empty:
-        return result
-    widest = max(wide, key=lambda note: int(note.partition(" ")[0]))
-    said = f"{len(wide):,} of {len(notes):,} dates have too many firms for a value: {widest}"
-    return replace(result, notes=[*result.notes, said])
+def marked_if_shrunk(result: MeasureResult, readings: dict[pd.Timestamp, Reading]) -> MeasureResult:
+    """Add the column `shrunk`, and a note if the series changes its method along the way."""
+    series = result.series.assign(shrunk=[int(reading.shrunk) for reading in readings.values()])
+    known, notes = series["shrunk"][series["value"].notna()], list(result.notes)
+    if len(changes := known.index[known.diff().fillna(0) != 0]):
+        notes.append(
+            f"On {changes[0]:%Y-%m-%d} the number of firms changes the estimate between plain and "
+            "shrunk, so its level may jump. measure.always_shrink=true keeps to one method."
+        )
+    return replace(result, series=series, notes=notes)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +52,8 @@ class AbsorptionRatio(JointMeasure):
 
 @dataclass(frozen=True, kw_only=True)
 class Turbulence(JointMeasure):
+    always_shrink: bool = False
+
     def declare(self) -> AboutMeasure:
         return AboutMeasure(by_firm="contribution")
 
@@ -57,9 +61,9 @@ class Turbulence(JointMeasure):
         windows = self.rolling(context, "daily_returns")
         readings = read_windows(windows, turbulence, self._split)
         unit = "squared distance per firm"
-        return with_width_note(to_result(readings, "contribution", self.frequency, unit))
+        return marked_if_shrunk(to_result(readings, "contribution", self.frequency, unit), readings)
 
-    def _split(self, window: Window) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def _split(self, window: Window) -> tuple[pd.DataFrame, pd.DataFrame, bool]:
         """The reported period, and the rest of the window as its history."""
         rows = window.together()
         days = rows.index
@@ -68,4 +72,4 @@ class Turbulence(JointMeasure):
             "week": window.end - pd.Timedelta(days=6),
             "day": days[-1],
         }[self.frequency]
-        return rows[days >= first], rows[days < first]
+        return rows[days >= first], rows[days < first], self.always_shrink

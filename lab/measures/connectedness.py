@@ -1,6 +1,6 @@
 """Granger connectedness and the spillover index."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import pandas as pd
@@ -10,11 +10,19 @@ from lab.config.bounds import Periods, TailLevel
 from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
 from lab.dates import period_ends
 from lab.known.windows import TOO_EARLY
-from lab.measures.comovement import JointMeasure, with_width_note
+from lab.measures.comovement import JointMeasure, marked_if_shrunk
 from lab.measures.rolling import read_windows, to_result
 from measures.comparators import granger_connectedness, spillover_index
 from measures.comparators.connectedness import MIN_PERIODS, standardised
 from measures.comparators.reading import Reading, missing
+
+
+def _with_links(result: MeasureResult, readings: dict[pd.Timestamp, Reading]) -> MeasureResult:
+    found = {date: one.links for date, one in readings.items() if one.links is not None}
+    if not found:
+        return result
+    links = pd.concat(found, names=["date"]).reset_index("date").reset_index(drop=True)
+    return replace(result, tables={"links": links})
 
 
 def granger_stage(
@@ -57,13 +65,14 @@ class GrangerConnectedness(Measure):
         settings = self.months, self.standardise, self.level, self.robust
         found = context.map(granger_stage, ((history(date), *settings) for date in dates))
         readings = dict(zip(dates, found, strict=True))
-        return to_result(readings, "out", "month", "share of pairs")
+        return _with_links(to_result(readings, "out", "month", "share of pairs"), readings)
 
 
 @dataclass(frozen=True, kw_only=True)
 class SpilloverIndex(JointMeasure):
     lags: Periods = 2
     steps: Periods = 10
+    always_shrink: bool = False
 
     def declare(self) -> AboutMeasure:
         return AboutMeasure(by_firm="to")
@@ -73,7 +82,8 @@ class SpilloverIndex(JointMeasure):
         readings = read_windows(
             windows,
             spillover_index,
-            lambda window: (window.together(), self.lags, self.steps),
+            lambda window: (window.together(), self.lags, self.steps, self.always_shrink),
             context,
         )
-        return with_width_note(to_result(readings, "from", self.frequency, "share of variance"))
+        result = to_result(readings, "from", self.frequency, "share of variance")
+        return _with_links(marked_if_shrunk(result, readings), readings)

@@ -82,7 +82,7 @@ def read_windows(
 
     results = context.map(stage, tasks()) if context else [stage(*task) for task in tasks()]
     found = {
-        date: Reading(result.value, result.by_firm.assign(stale=flags), result.note)
+        date: replace(result, by_firm=result.by_firm.assign(stale=flags))
         if len(result.by_firm)
         else result
         for (date, flags), result in zip(stale.items(), results, strict=True)

@@ -109,4 +109,12 @@ class Rankings(Exhibit):
     measures: Iterable[ByFirm]  # lazy: the page stops reading at its size limit
 
 
-Block = Answer | Heading | Note | Figure | Table | Rankings
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Network(Exhibit):
+    """Lets the reader choose a date for a matrix of the links between firms."""
+
+    links: pd.DataFrame  # date, from, to and weight, each date's strongest first
+    percent: bool  # the weights are shares
+
+
+Block = Answer | Heading | Note | Figure | Table | Rankings | Network

@@ -103,3 +103,17 @@ def firms(block: ByFirm) -> dict[str, Any]:
         "values": packed(planes.tobytes()),
         "chart": _template([block.heading, "Rank"], marks, block.heading),
     }
+
+
+def links(table: pd.DataFrame, scale: float) -> dict[str, Any]:
+    """The links by column, with numbers for the firms, and the row at which each date starts."""
+    codes, firms = pd.factorize(pd.concat([table["from"], table["to"]]))
+    dates, starts = np.unique(table["date"].to_numpy("datetime64[D]"), return_index=True)
+    return {
+        "firms": firms.tolist(),
+        "dates": dates.astype(str).tolist(),
+        "starts": starts.tolist(),
+        "from": codes[: len(table)].tolist(),
+        "to": codes[len(table) :].tolist(),
+        "hundredths": (100 * scale * table["weight"]).round().astype(int).tolist(),
+    }

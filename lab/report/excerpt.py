@@ -17,7 +17,7 @@ from lab.store.description import FolderDescription
 # A damaged measure costs only its own exhibits, until the next sweep mends it.
 DAMAGE = (FileNotFoundError, KeyError, TypeError, ValueError, ArithmeticError)
 _NOT_OF_A_TEST = {"comparison", "firms", "measures", "overview", "problems", "robustness"}
-_NOT_OF_A_TEST |= {"against", "models", "runs", "standings", "studies"}
+_NOT_OF_A_TEST |= {"against", "links", "models", "runs", "standings", "studies"}
 
 
 class Excerpt(ResultFolder):

@@ -83,7 +83,7 @@ ENTRIES = {term: f"{text}." for term, text in (MEASURES | TERMS).items()}
 _FOLDED = {term.casefold(): term for term in ENTRIES}
 # Where the name of a measure's option is not its term.
 _OPTIONS = {"ted": "TED spread", "catfin_daily": "daily CATFIN", "hazard": "default hazard"}
-_OPTIONS |= {"balance_sheet": "balance-sheet copula"}
+_OPTIONS |= {"balance_sheet": "balance-sheet copula", "srisk_long_run": "SRISK"}
 # An abbreviation counts only as it is spelt, and words also with a capital.
 _SPELLINGS = {own: term for term in ENTRIES for own in (words.capital(term), term)}
 _PATTERN = re.compile(

@@ -410,6 +410,36 @@
     await showMeasure();
   }
 
+  // ---- Any date's links
+
+  async function startNetwork(box) {
+    const stored = await unpack(box.dataset.network), { firms, dates, starts } = stored;
+    const day = make("select", { ariaLabel: "Date of the links" }, ...dates.map((text, d) => new Option(text, d)).reverse());
+    const slider = make("input", { type: "range", min: 0, max: dates.length - 1, ariaLabel: "Move through the dates" });
+    const [matrix, list] = [make("div", { className: "scroll matrix" }), make("div")];
+    box.replaceChildren(make("div", { className: "tools" }, make("label", {}, "Date ", day), slider), make("div", { className: "links" }, matrix, list));
+    const fill = table(list, ["From", "To", "Weight"], [false, false, true], []);
+    function show(d) {
+      day.value = slider.value = d;
+      const links = [], totals = new Map();
+      for (let i = starts[d]; i < (starts[d + 1] ?? stored.from.length); i++) links.push([stored.from[i], stored.to[i], stored.hundredths[i] / 100]);
+      for (const [from, to, weight] of links) for (const firm of [from, to]) totals.set(firm, (totals.get(firm) ?? 0) + weight);
+      const shown = [...totals.keys()].sort((a, b) => totals.get(b) - totals.get(a)).slice(0, 20);
+      const weights = new Map(links.map(([from, to, weight]) => [`${from} ${to}`, weight])), most = Math.max(...weights.values());
+      const cell = (from, to) => {
+        const weight = weights.get(`${from} ${to}`), node = make("td", { title: `${firms[from]} → ${firms[to]}` }, weight?.toFixed(1) ?? "");
+        node.style.background = `rgba(31, 90, 150, ${0.6 * (weight ?? 0) / most})`;
+        return node;
+      };
+      matrix.replaceChildren(make("table", {},
+        make("thead", {}, make("tr", {}, make("th", {}, "From ↓ to →"), ...shown.map((to) => make("th", {}, firms[to])))),
+        make("tbody", {}, ...shown.map((from) => make("tr", {}, make("th", {}, firms[from]), ...shown.map((to) => cell(from, to)))))));
+      fill(links.map(([from, to, weight]) => ({ cells: [firms[from], firms[to], weight.toFixed(2)] })));
+    }
+    day.onchange = slider.oninput = (event) => show(Number(event.target.value));
+    show(dates.length - 1);
+  }
+
   // ---- One run
 
   const dialog = document.querySelector("dialog");
@@ -482,7 +512,7 @@
     all(".live").forEach((node) => { node.hidden = false; });
     all(".answer, .caveat, section > p, figure > h3, figcaption, thead th").forEach(explain);
     all("#whole").forEach((box) => { box.onchange = () => document.body.classList.toggle("brief", !box.checked); });
-    const waiting = all("figure > .scroll, [data-chart], [data-firms]");
+    const waiting = all("figure > .scroll, [data-chart], [data-firms], [data-network]");
     const distance = (node) => {
       const { top, bottom } = node.getBoundingClientRect();
       return Math.max(0, top - innerHeight, -bottom);
@@ -490,7 +520,7 @@
     while (waiting.length) {
       const far = waiting.map(distance), [node] = waiting.splice(far.indexOf(Math.min(...far)), 1);
       try {
-        await (node.dataset.chart ? startChart : node.dataset.firms ? startFirms : startTable)(node);
+        await (node.dataset.chart ? startChart : node.dataset.firms ? startFirms : node.dataset.network ? startNetwork : startTable)(node);
       } catch (error) {
         node.after(make("p", { className: "warning" }, `This could not be drawn: ${error.message}`));
         console.error(error);

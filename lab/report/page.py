@@ -17,7 +17,17 @@ import pandas as pd
 from filelock import FileLock
 
 from lab.report import REPORT_LOCK, embedded, glossary, pictures, vega, words
-from lab.report.blocks import LOOK_AHEAD, PAPER, SIMULATED, Answer, Exhibit, Figure, Rankings, Table
+from lab.report.blocks import (
+    LOOK_AHEAD,
+    PAPER,
+    SIMULATED,
+    Answer,
+    Exhibit,
+    Figure,
+    Network,
+    Rankings,
+    Table,
+)
 from lab.report.contents import Contents, ReportSection
 from lab.report.exports import chart_data, table_csv, table_files
 from lab.report.grid import grid
@@ -169,6 +179,8 @@ class _Page:
             return item | self._figure(block)
         if isinstance(block, Rankings):
             return item | self._rankings(block)
+        if isinstance(block, Network):
+            return item | self._network(block)
         assert isinstance(block, Table)
         return item | self._table(block)
 
@@ -219,6 +231,19 @@ class _Page:
             "ids": [],
             "caption": caption,
             "opening": f"{first.label}, on {first.values.index[-1]:%Y-%m-%d}",
+        }
+
+    def _network(self, block: Network) -> dict[str, Any]:
+        links, scale = block.links.dropna(), 100 if block.percent else 1
+        last = links[links["date"] == links["date"].max()].head(10)
+        frame = last[["from", "to"]].assign(weight=scale * last["weight"]).reset_index(drop=True)
+        latest = grid(Table(name="", title="", runs=block.runs, frame=frame))
+        return {
+            "network": embedded.packed(embedded.links(links, scale)),
+            "grid": latest,
+            "rows": latest.full,
+            "ids": [],
+            "opening": f"The strongest links on {last['date'].max():%Y-%m-%d}",
         }
 
     def _export(self, place: str, name: str, files: dict[str, bytes]) -> dict[str, dict[str, str]]:

@@ -74,9 +74,10 @@ def to_csv(table: pd.DataFrame) -> bytes:
 
 def read_csv(path: Path) -> pd.DataFrame:
     """A table that `to_csv` wrote. A firm called NA or 007 keeps its name."""
+    firms = ("from", "to") if path.stem == "links" else ()  # elsewhere they are numbers
     table = pd.read_csv(
         path,
-        dtype=dict.fromkeys(_TEXT_COLUMNS, "str"),
+        dtype=dict.fromkeys((*_TEXT_COLUMNS, *firms), "str"),
         keep_default_na=False,
         na_values=[""],
         low_memory=False,

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from measures.comparators.reading import Reading, missing, varying
-from measures.windows import too_wide
+from measures.comparators.reading import FEWEST_DAYS, Reading, missing, varying
+
+_LEAST_OWN = 0.05  # share of a firm's variance that factors leave to it
 
 
 def absorption_ratio(returns: pd.DataFrame, share: float = 0.2) -> Reading:
@@ -53,7 +54,9 @@ def absorption_ratio(returns: pd.DataFrame, share: float = 0.2) -> Reading:
     return Reading(float(absorbed.sum() / variances.sum()), by_firm)
 
 
-def turbulence(returns: pd.DataFrame, history: pd.DataFrame) -> Reading:
+def turbulence(
+    returns: pd.DataFrame, history: pd.DataFrame, always_shrink: bool = False
+) -> Reading:
     """The mean over days of (r − μ)' Σ⁻¹ (r − μ) / rank Σ, with μ and Σ from `history`.
 
     Both frames are days by firms. Each day is scored on the firms that traded. Dividing by the
@@ -68,6 +71,8 @@ def turbulence(returns: pd.DataFrame, history: pd.DataFrame) -> Reading:
         Days by firms. Simple and decimal (0.01 is 1%), with NaN for no trade.
     history : DataFrame
         Earlier days of the same firms.
+    always_shrink : bool
+        Otherwise Σ is shrunk to its factors only where it has under two days for each firm.
 
     Returns
     -------
@@ -91,19 +96,35 @@ def turbulence(returns: pd.DataFrame, history: pd.DataFrame) -> Reading:
     if scored.empty:
         return missing("no firm has both a history and a return in the period")
     # With fewer days, the inverse is mostly estimation error.
-    if days < 2 * firms + 2:
-        return missing(too_wide(firms, 2 * firms + 2, days))
+    shrunk = always_shrink or days < 2 * firms + 2
+    if shrunk and days < FEWEST_DAYS:
+        return missing(f"{days} days are too few for {firms} firms; raise measure.months")
     past = history.fillna(0.0).to_numpy(dtype=float)
     mean, spread = past.mean(axis=0), past.std(axis=0, ddof=1)
     past = (past - mean) / spread
     correlation = past.T @ past / (days - 1)
     scores = (scored.to_numpy(dtype=float) - mean) / spread
     patterns, which = np.unique(~np.isnan(scores), axis=0, return_inverse=True)
-    parts = np.zeros(firms)
+    parts, factors = np.zeros(firms), _factors(correlation, days) if shrunk else None
     for number, traded in enumerate(patterns):
-        sizes, axes = np.linalg.eigh(correlation[np.ix_(traded, traded)])
-        kept = sizes > 1e-10 * sizes[-1]
-        inverse = (axes[:, kept] / sizes[kept]) @ axes[:, kept].T
         z = scores[which.ravel() == number][:, traded]
-        parts[traded] += (z * (z @ inverse)).sum(axis=0) / (kept.sum() * len(scores))
-    return Reading(float(parts.sum()), pd.DataFrame({"contribution": parts}, history.columns))
+        if factors is None:
+            sizes, axes = np.linalg.eigh(correlation[np.ix_(traded, traded)])
+            kept = sizes > 1e-10 * sizes[-1]
+            solved, rank = z @ ((axes[:, kept] / sizes[kept]) @ axes[:, kept].T), kept.sum()
+        else:  # by Woodbury's identity
+            loadings = factors[traded]
+            own = np.maximum(1 - (loadings**2).sum(axis=1), _LEAST_OWN)
+            scaled = loadings / own[:, None]
+            inner = np.eye(loadings.shape[1]) + loadings.T @ scaled
+            solved, rank = z / own - z @ scaled @ np.linalg.solve(inner, scaled.T), traded.sum()
+        parts[traded] += (z * solved).sum(axis=0) / (rank * len(scores))
+    by_firm = pd.DataFrame({"contribution": parts}, history.columns)
+    return Reading(float(parts.sum()), by_firm, shrunk=shrunk)
+
+
+def _factors(correlation: np.ndarray, days: int) -> np.ndarray:
+    """The loadings on the components that noise could not give (Laloux and others 1999)."""
+    sizes, axes = np.linalg.eigh(correlation)
+    kept = sizes > (1 + np.sqrt(len(sizes) / days)) ** 2
+    return np.asarray(axes[:, kept] * np.sqrt(sizes[kept]))

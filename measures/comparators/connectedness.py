@@ -5,11 +5,11 @@ import pandas as pd
 from scipy.linalg import lapack
 from scipy.special import ndtri, stdtrit
 
-from measures.comparators.reading import Reading, missing, varying
+from measures.comparators.reading import FEWEST_DAYS, Reading, missing, varying
 from measures.volatility.gjr import MIN_RETURNS, fit_gjr
-from measures.windows import too_wide
 
 MIN_PERIODS = 8
+MAX_LINKS = 400  # on a date: every pair of 20 firms
 _COLLINEAR = 1e-10
 
 
@@ -64,6 +64,7 @@ def granger_connectedness(
     -------
     Reading
         `by_firm` has `out` and `in`, the shares of others that a firm predicts and follows.
+        A link's weight is the size of its test statistic.
 
     Notes
     -----
@@ -99,19 +100,26 @@ def granger_connectedness(
         squares = (now - own.T * before) ** 2
         variance = squares.T @ before**2 - 2 * alike * ((squares * before).T @ before)
         variance += alike**2 * (squares * before**2).sum(axis=0)[:, None]
-        threshold = variance * ndtri((1 + level) / 2) ** 2
+        critical = ndtri((1 + level) / 2)
     else:
-        critical = stdtrit(len(now) - 3, (1 + level) / 2) ** 2
-        threshold = left * critical / (critical + len(now) - 3)
-    links = testable & ((lead - own * alike) ** 2 > threshold)
+        variance = (left - (lead - own * alike) ** 2) / (len(now) - 3)
+        critical = stdtrit(len(now) - 3, (1 + level) / 2)
+    sizes = np.abs(lead - own * alike) / np.sqrt(np.maximum(variance, _COLLINEAR**2))
+    links = testable & (sizes > critical)
     shares = {
         name: links.sum(axis) / np.where(testable.any(axis), testable.sum(axis), np.nan)
         for name, axis in (("out", 0), ("in", 1))
     }
-    return Reading(float(links.sum() / testable.sum()), pd.DataFrame(shares, returns.columns))
+    by_firm, strongest = (
+        pd.DataFrame(shares, returns.columns),
+        _links(sizes * links, returns.columns),
+    )
+    return Reading(float(links.sum() / testable.sum()), by_firm, links=strongest)
 
 
-def spillover_index(returns: pd.DataFrame, lags: int = 2, steps: int = 10) -> Reading:
+def spillover_index(
+    returns: pd.DataFrame, lags: int = 2, steps: int = 10, always_shrink: bool = False
+) -> Reading:
     """The share of forecast-error variance that comes from other firms' shocks.
 
     Parameters
@@ -120,16 +128,19 @@ def spillover_index(returns: pd.DataFrame, lags: int = 2, steps: int = 10) -> Re
         Days by firms. A gap is a day without a price change. Constant firms are left out.
     lags, steps : int
         The order of the VAR, and the days ahead of the forecast.
+    always_shrink : bool
+        Otherwise the VAR is shrunk only where it has under two days for each coefficient.
 
     Returns
     -------
     Reading
         `by_firm` has `from`, the share of a firm's variance that others cause; `to`, the sum
-        of its shares in theirs; and `net`, to less from.
+        of its shares in theirs; and `net`, to less from. A link's weight is one such share.
 
     Notes
     -----
     Diebold and Yilmaz (2012): the generalized decomposition, which ignores the firms' order.
+    Many firms need shrinkage (Demirer, Diebold, Liu and Yilmaz 2018).
 
     Examples
     --------
@@ -148,27 +159,61 @@ def spillover_index(returns: pd.DataFrame, lags: int = 2, steps: int = 10) -> Re
     days, firms = len(returns), len(names)
     if firms < 2:
         return missing(f"{firms} firms with varying returns, and spillovers need 2")
-    # With fewer days, the VAR fits noise and the index drifts to 1.
-    if days < (needed := 2 * (firms * lags + 1) + lags):
-        return missing(too_wide(firms, needed, days))
+    # With fewer days, least squares fit noise and the index drifts to 1.
+    shrunk = always_shrink or days < 2 * (firms * lags + 1) + lags
+    if shrunk and days < FEWEST_DAYS + lags:
+        return missing(f"{days} days are too few for {firms} firms; raise measure.months")
     values = _unit_columns(returns[names].fillna(0.0).to_numpy(dtype=float))
     past = np.hstack([values[lags - k : days - k] for k in range(1, lags + 1)])
     past, now = past - past.mean(axis=0), values[lags:] - values[lags:].mean(axis=0)
-    coef = _least_squares(past, now)
+    coef = (_ridge if shrunk else _least_squares)(past, now)
     errors = now - past @ coef
     covariance = errors.T @ errors
     if np.diag(covariance).min() < _COLLINEAR:
         return missing(f"the VAR predicts {names[np.diag(covariance).argmin()]} without error")
+    covariance = _shrunk(covariance, errors) if shrunk else covariance
     responses = [covariance]
-    slopes = coef.T.reshape(firms, lags, firms)
+    slopes = coef.reshape(lags, firms, firms).transpose(0, 2, 1)
     for step in range(1, steps):
-        responses.append(sum(slopes[:, k] @ responses[-1 - k] for k in range(min(step, lags))))
+        responses.append(sum(slopes[k] @ responses[-1 - k] for k in range(min(step, lags))))
     shares = sum(response**2 for response in responses) / np.diag(covariance)
     shares /= shares.sum(axis=1, keepdims=True)
     np.fill_diagonal(shares, 0)
     given, taken = shares.sum(axis=0), shares.sum(axis=1)
     by_firm = pd.DataFrame({"to": given, "from": taken, "net": given - taken}, names)
-    return Reading(float(taken.mean()), by_firm)
+    return Reading(float(taken.mean()), by_firm, links=_links(shares, names), shrunk=shrunk)
+
+
+def _links(weights: np.ndarray, firms: pd.Index) -> pd.DataFrame:
+    """The strongest of those above zero. A weight runs from its column's firm to its row's."""
+    flat = weights.ravel()
+    least = np.partition(flat, -MAX_LINKS)[-MAX_LINKS] if len(flat) > MAX_LINKS else 0
+    found = np.flatnonzero((flat >= least) & (flat > 0))
+    found = found[np.argsort(-flat[found], kind="stable")][:MAX_LINKS]
+    to, source = np.divmod(found, len(firms))
+    return pd.DataFrame({"from": firms[source], "to": firms[to], "weight": flat[found]})
+
+
+def _ridge(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """With one penalty for all equations, chosen by generalised cross-validation."""
+    sizes, axes = np.linalg.eigh(x @ x.T)
+    days, sizes, turned = len(x), sizes.clip(0), axes.T @ y
+    penalties = sizes.mean() * np.geomspace(1e-2, 1e4, 49)[:, None]
+    kept = sizes / (sizes + penalties)
+    scores = (1 - kept) ** 2 @ (turned**2).sum(axis=1) / (days - 1 - kept.sum(axis=1)) ** 2
+    # Near a perfect fit, the score is no guide.
+    best = penalties[np.where(kept.sum(axis=1) < days / 2, scores, np.inf).argmin()]
+    return np.asarray(x.T @ (axes @ (turned / (sizes + best)[:, None])))
+
+
+def _shrunk(covariance: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """Correlations less the share of them that is noise (Schäfer and Strimmer 2005)."""
+    scale = np.sqrt(covariance.diagonal())
+    squares, correlation = (errors / scale) ** 2, covariance / np.outer(scale, scale)
+    signal = (correlation**2).sum() - len(scale)
+    noise = (squares.sum(axis=1) ** 2).sum() - (squares**2).sum() - signal / len(errors)
+    share = np.clip(noise / signal, 0, 1) if signal > 0 else 1.0
+    return np.asarray((1 - share) * covariance + share * np.diag(covariance.diagonal()))
 
 
 def _least_squares(x: np.ndarray, y: np.ndarray) -> np.ndarray:

@@ -6,12 +6,16 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+FEWEST_DAYS = 40  # of history, for a shrunk estimate
+
 
 @dataclass(frozen=True, slots=True)
 class Reading:
     value: float
     by_firm: pd.DataFrame = field(default_factory=pd.DataFrame)  # a row for each firm used
     note: str | None = None  # why value is NaN
+    links: pd.DataFrame | None = None  # `from`, `to` and `weight`, the strongest first
+    shrunk: bool = False  # there were too many firms for the plain estimate, or that was asked for
 
 
 def missing(note: str) -> Reading:

@@ -78,15 +78,15 @@ def test_a_dead_firm_leaves_and_twins_are_alike(measure):
 
 
 @pytest.mark.parametrize("measure", [Turbulence(months=3), SpilloverIndex(months=3)])
-def test_a_panel_that_outgrows_the_window_is_told_what_to_set(measure):
+def test_a_panel_that_outgrows_the_window_is_shrunk_and_says_so(measure):
     returns = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (len(DAYS), 40)), DAYS)
     returns.iloc[: DAYS.searchsorted("2007-12-01"), 5:] = np.nan
     panel = context({"daily_returns": returns.add_prefix("F")}, start="2007-12")
     result = measure.compute(panel)
-    assert result.series["value"].notna().tolist() == [True, True, False, False]
-    [note] = result.notes
-    assert note.startswith("2 of 4 dates have too many firms for a value: 40 firms need")
-    assert "set measure.months=" in note
+    assert result.series["value"].notna().all() and result.series["shrunk"].tolist() == [0, 0, 1, 1]
+    assert result.notes[0].startswith("On 2008-02-29 the number of firms changes the estimate")
+    steady = replace(measure, always_shrink=True).compute(panel)
+    assert steady.series["shrunk"].all() and not steady.notes
 
 
 @pytest.mark.parametrize(

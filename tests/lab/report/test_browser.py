@@ -289,3 +289,23 @@ def test_the_monitor_prints_as_a_brief(browser, run, out):
     assert not re.search(r"Settings:|Finished runs|skipped|\w=\w|Filter rows", text)
     reader.one("#whole").click()
     assert "Warnings and failures" in printed()[1]
+
+
+def test_the_links_of_any_date(browser, folder):
+    rows = [
+        (DATES[0], "007", NASTY, 0.25),
+        (DATES[0], "NA", "007", 0.1),
+        (DATES[1], "NA", "007", 0.5),
+    ]
+    tables = {"links": pd.DataFrame(rows, columns=["date", "from", "to", "weight"])}
+    folder.run(outputs=folder.measure("spillover_index", tables, unit="share of variance"))
+    reader = Reader(browser)
+    reader.open(write_report(folder.path))
+    assert reader.rows(".matrix") == [["NA", "", "50.0"], ["007", "", ""]]
+    Select(reader.one(".network select")).select_by_visible_text("2007-01-31")
+    assert reader.rows(".matrix")[0] == ["007", "", "25.0", ""] and not reader.all("#x")
+    assert reader.rows(".links > div:last-child") == [
+        ["007", NASTY, "25.00"],
+        ["NA", "007", "10.00"],
+    ]
+    reader.assert_quiet()

@@ -9,9 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 from scipy.spatial.distance import mahalanobis
+from sklearn.linear_model import Ridge, RidgeCV
 from statsmodels.tsa.stattools import grangercausalitytests
 
 from measures import comparators as c
+from measures.comparators import connectedness
 from measures.quantile_regression import check_loss, quantile_regression
 from measures.quantile_regression.fit import successive_fits
 
@@ -138,7 +140,7 @@ def test_turbulence_agrees_with_scipy():
     )
     twins = c.turbulence(month.assign(t=month["f1"]), history.assign(t=history["f1"]))
     assert twins.value == pytest.approx(reading.value)
-    assert "days of history" in c.turbulence(month, history[:11]).note
+    assert "too few for 5 firms" in c.turbulence(month, history[:11]).note
 
 
 @pytest.mark.parametrize("level", [0.5, 0.95])
@@ -164,7 +166,7 @@ def test_spillovers_agree_with_statsmodels():
     assert reading.value == pytest.approx(1 - np.trace(table) / 4)
     np.testing.assert_allclose(reading.by_firm["to"], table.sum(axis=0) - np.diag(table))
     assert reading.by_firm["net"].idxmax() == 0
-    assert "need" in c.spillover_index(returns[:15]).note
+    assert "too few for 4 firms" in c.spillover_index(returns[:15]).note
 
 
 def test_volatility():
@@ -245,11 +247,51 @@ def test_delta_covar_follows_a_state_variable_that_scales_the_risk():
     assert "constant" in c.covar(returns, market, states=flat).note
 
 
-def test_a_panel_too_wide_for_its_window_names_a_window_that_will_do():
-    returns = one_factor(2000, 60, 0.5)[0]
-    note = c.spillover_index(returns[:200]).note
-    months = int(note.partition("measure.months=")[2].partition(",")[0])
-    assert c.spillover_index(returns[: 20 * months]).note is None
+def test_spillovers_among_more_firms_than_days():
+    """Without dynamics, a firm's share from others is (N − 1)ρ² / (1 + (N − 1)ρ²)."""
+    random = np.random.default_rng(0)
+    own, common = random.normal(size=(250, 300)), random.normal(size=(250, 1))
+    common /= common.std()
+    for rho in (0.0, 0.1, 0.3):
+        found = c.spillover_index(pd.DataFrame(np.sqrt(1 - rho) * own + np.sqrt(rho) * common))
+        # Shrinkage understates weak links. Without it, unrelated firms would have over 0.5.
+        assert found.shrunk and -0.1 < found.value - (1 - 1 / (1 + 299 * rho**2)) < 0.01
+    own[:, 7] = own[:, 3] + 0.5 * own[:, 7]
+    links = c.spillover_index(pd.DataFrame(own + 0.5 * common)).links
+    assert len(links) == 400 and set(links.iloc[0][["from", "to"]]) == {3, 7}
+
+
+def test_the_ridge_is_scikit_learns_at_one_of_its_penalties():
+    random = np.random.default_rng(0)
+    x = random.normal(size=(80, 3)) @ random.normal(size=(3, 120)) + random.normal(size=(80, 120))
+    x -= x.mean(axis=0)
+    y = x[:, :40] @ random.normal(size=(40, 5)) / 9 + random.normal(size=(80, 5))
+    coef = connectedness._ridge(x, y - y.mean(axis=0))
+    penalty = np.median(x.T @ (y - x @ coef) / coef)
+    np.testing.assert_allclose(coef, Ridge(penalty).fit(x, y).coef_.T, atol=1e-9)
+    assert 0.2 < penalty / RidgeCV(np.geomspace(1, 1e5, 60)).fit(x, y).alpha_ < 5
+
+
+@pytest.mark.parametrize("scale", [1.0, 2.0])
+def test_turbulence_of_more_firms_than_days_is_that_of_the_true_covariance(scale):
+    random = np.random.default_rng(0)
+    betas = random.uniform(0.5, 1.5, (2, 400)) * [[1], [0.4]] * random.choice([-1, 1], (2, 400))
+    returns = pd.DataFrame(random.normal(size=(270, 2)) @ betas + random.normal(size=(270, 400)))
+    now = scale * returns[250:]
+    true = (now * np.linalg.solve(betas.T @ betas + np.eye(400), now.T).T).sum(axis=1).mean() / 400
+    found = c.turbulence(now, returns[:250])
+    assert found.shrunk and found.value == pytest.approx(true, rel=0.07)
+
+
+@pytest.mark.parametrize("measure", [c.spillover_index, c.granger_connectedness])
+def test_a_link_runs_from_the_leader_to_the_follower(measure):
+    returns = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 4)), columns=list("ABCD"))
+    returns["B"] += returns["D"].shift().fillna(0)
+    first = measure(returns).links.iloc[0]
+    assert (first["from"], first["to"]) == ("D", "B")
+    if measure is c.granger_connectedness:
+        fit = sm.OLS(returns["B"][1:], sm.add_constant(returns[["B", "D"]].shift()[1:])).fit()
+        assert first["weight"] == pytest.approx(fit.tvalues["D"])
 
 
 @given(st.integers(0, 10**6), st.sampled_from([0.05, 0.5, 0.95]), st.booleans())
