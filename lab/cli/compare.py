@@ -51,6 +51,8 @@ def main(argv: list[str]) -> int:
             from lab.tracking import sync
 
             sync(out)
+    except BrokenPipeError:  # as in `| head`, which is no fault of the folder
+        raise
     except OSError as error:
         raise unwritable(f"The comparison in {out}", error) from error
     return 0

@@ -18,6 +18,8 @@ def main(argv: list[str]) -> int:
     old, new = options.old.expanduser(), options.new.expanduser()
     try:
         print_answers(write_diff(old, new))
+    except BrokenPipeError:  # as in `| head`, which is no fault of the folder
+        raise
     except OSError as error:
         raise unwritable(f"The differences in {new}", error) from error
     print(*(new / name for name in FILES), sep="\n")

@@ -1,10 +1,12 @@
 """Why two runs can differ: new data, revised data, their settings, or the code."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple
 from zipfile import BadZipFile
 
+from lab.data.countries import full_name
 from lab.errors import DataError, some
 from lab.known.marks import Moves, moves
 from lab.store import ResultFolder, Run
@@ -12,11 +14,36 @@ from lab.store.description import setting_text
 from lab.store.records import CHOICES
 
 NEW, REVISED, SETTINGS, CODE = KINDS = ("new data", "revised data", "settings", "code")
+_KEYS = {"sample.exclude": "the list of excluded firms", "sample.firms": "the list of firms"}
+_KEYS |= {"period.start": "the period's start", "period.end": "the period's end"}
 
 
 class Cause(NamedTuple):
     kind: str  # one of KINDS
-    detail: str
+    detail: str  # for data, the table
+    columns: tuple[str, ...] = ()  # of that table
+    first: str = ""  # the month from which they moved, if they have dates
+
+
+def details(causes: Iterable[Cause], kind: str) -> list[str]:
+    """Those of one kind in words, with each table once."""
+    found: dict[str, list[Cause]] = {}
+    for cause in (cause for cause in causes if cause.kind == kind):
+        found.setdefault(cause.detail, []).append(cause)
+    said = []
+    for detail, own in found.items():
+        columns = sorted({name for cause in own for name in cause.columns})
+        places = [name.partition(" in ")[2] for name in columns]
+        names = [
+            c.removesuffix(p) + (p and full_name(p, places))
+            for c, p in zip(columns, places, strict=True)
+            if c
+        ]
+        first = min(filter(None, (cause.first for cause in own)), default="")
+        verb = "has new values" if kind == NEW else "has revised or lost values"
+        more = f" {verb}" * bool(columns) + f" of {some(names)}" * bool(names)
+        said.append(detail + more + f", from {first}" * bool(first))
+    return said
 
 
 class Causes:
@@ -57,19 +84,15 @@ class Causes:
             {*read[0], *read[1]} if table in ("macro", "vintages") and None not in read else None
         )
         found = []
-        for kind, columns, verb in ((NEW, moved.added, "new"), (REVISED, moved.revised, "revised")):
+        for kind, columns in ((NEW, moved.added), (REVISED, moved.revised)):
             own = {
                 c: month
                 for c, month in columns.items()
                 if wanted is None or c.partition(" in ")[0] in wanted
             }
             if own:
-                names, first = (
-                    some([name for name in own if name]),
-                    min(filter(None, own.values()), default=""),
-                )
-                said = f"{table} has {verb} values" + f" of {names}" * bool(names)
-                found.append(Cause(kind, said + f", from {first}" * bool(first)))
+                first = min(filter(None, own.values()), default="")
+                found.append(Cause(kind, table, tuple(own), first))
         return found
 
     def _read_moves(self, table: str, *fingerprints: str) -> Moves | None:
@@ -116,7 +139,9 @@ def changed_settings(old: Run, new: Run) -> list[str]:
     found |= {
         key: (was.get(key), now.get(key)) for key in sorted(keys) if was.get(key) != now.get(key)
     }
-    return [f"{key} was {_said(a)}, and is {_said(b)}" for key, (a, b) in found.items()]
+    return [
+        f"{_KEYS.get(key, key)} was {_said(a)}, and is {_said(b)}" for key, (a, b) in found.items()
+    ]
 
 
 def _said(value: Any) -> str:

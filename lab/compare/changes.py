@@ -10,7 +10,7 @@ import pandas as pd
 
 from lab.compare.causes import CODE, KINDS, NEW, REVISED, SETTINGS, Cause, Causes
 from lab.compare.stored import current_rows, read_comparison
-from lab.store import ResultFolder, Run
+from lab.store import ResultFolder, Run, Sweep
 from lab.store.description import settings_keys
 from lab.store.records import CHOICES
 
@@ -21,11 +21,18 @@ TOLERANCE = 1e-9  # relative; less is rounding
 
 
 class Side:
-    """One folder's current runs."""
+    """One folder's current runs. Of a study on a dataset, as in the report, the latest sweep's."""
 
     def __init__(self, folder: ResultFolder) -> None:
         self.folder, described = folder, folder.describe()
         self.runs = {run.record.run: run for run in described.current}
+        latest: dict[Any, Sweep] = {}
+        for sweep in described.sweeps:
+            data = {described.runs[id].choices["data"] for id in sweep.runs if id in described.runs}
+            latest.setdefault((sweep.experiment or sweep.id, *sorted(data)), sweep)
+        wanted = {id for sweep in latest.values() for id in sweep.runs}
+        replaced = {id for sweep in described.sweeps for id in sweep.runs} - wanted
+        self.runs = {id: run for id, run in self.runs.items() if id not in replaced}
         self.races = current_rows(read_comparison(folder, described.current), described.current)
         self.places = {
             run: (sweep.experiment, *sorted(i for i in axes.items() if i[0] != "data.path"))
@@ -158,8 +165,7 @@ def _same(old: Any, new: Any) -> bool:
 
 def _unexplained(pair: Pair) -> Cause:
     assert pair.old is not None and pair.new is not None
-    if not (pair.old.record.fingerprints and pair.new.record.fingerprints):
-        gained = bool(pair.new.record.fingerprints)
+    if bool(pair.old.record.fingerprints) != (gained := bool(pair.new.record.fingerprints)):
         return Cause(
             NEW if gained else REVISED, f"the data {'now' if gained else 'no longer'} feed a run"
         )

@@ -52,7 +52,9 @@ def sample_in(sample: Sample, data: Dataset, region: str) -> Sample:
 
 def pooled_measure(plans: Mapping[str, MeasurePlan], panel: Dataset) -> MeasurePlan:
     first = next(iter(plans.values()))
-    tables = sorted({name for plan in plans.values() for name in plan.fingerprints})
+    # With those of their inputs, which the pooled plan does not list.
+    parts = (part for plan in plans.values() for part in plan.with_inputs())
+    tables = sorted({name for part in parts for name in part.fingerprints})
     return replace(
         first,
         key=digest({region: plan.key for region, plan in plans.items()}),

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from lab.compare import changes
-from lab.compare.causes import CODE, KINDS, NEW, REVISED, SETTINGS
+from lab.compare.causes import CODE, KINDS, NEW, REVISED, SETTINGS, Cause, details
 from lab.compare.changes import Pair, Side
 from lab.errors import DataError
 from lab.report import words
@@ -153,31 +153,29 @@ class _Diff:
             )
         elif moved:
             yield Answer("No verdict changed.")
-        counts = self._causes()
+        every = [cause for own in self._causes() for cause in own]
         for kind in KINDS:
-            if details := [cause.detail for cause in counts if cause.kind == kind]:
-                more = f"; and {len(details) - 3:,} more" * (len(details) > 3)
-                yield Answer(f"{_LEADS[kind]}: {'; '.join(details[:3])}{more}.")
+            if found := details(every, kind):
+                more = f"; and {len(found) - 3:,} more" * (len(found) > 3)
+                yield Answer(f"{_LEADS[kind]}: {'; '.join(found[:3])}{more}.")
         if any(len({cause.kind for cause in pair.causes}) > 1 for pair in both):
             yield Answer(
                 "Where a run has several causes, any of them may have moved it.",
                 advice="To split them, change one at a time.",
             )
 
-    def _causes(self) -> dict[Any, int]:
+    def _causes(self) -> list[list[Cause]]:
+        """Those of each pair that moved."""
         moved = (pair for pair in self.pairs if pair.moved and pair.old and pair.new)
-        return dict(
-            Counter(
-                cause
-                for pair in moved
-                for cause in dict.fromkeys([*pair.causes, *pair.race_causes])
-            ).most_common()
-        )
+        return [list(dict.fromkeys([*pair.causes, *pair.race_causes])) for pair in moved]
 
     def causes(self) -> Iterator[Block]:
-        if counts := self._causes():
+        said = (
+            (kind, one) for own in self._causes() for kind in KINDS for one in details(own, kind)
+        )
+        if counts := Counter(said).most_common():
             frame = pd.DataFrame(
-                [(*cause, n) for cause, n in counts.items()], columns=["Cause", "What", "Runs"]
+                [(*cause, n) for cause, n in counts], columns=["Cause", "What", "Runs"]
             )
             yield Table(
                 name="diff_causes", title="The causes", frame=frame, runs=self.every, verbatim=True

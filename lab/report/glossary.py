@@ -20,7 +20,7 @@ MEASURES = {
     "CISS of booms": "High when credit and house prices boom together",
     "CoVaR": "The sector's bad-day loss when a firm is in distress",
     "credit gap": "Credit as a share of GDP, less its trend",
-    "credit growth": "The change in credit as a share of GDP",
+    "credit growth": "The change in credit, as a share of GDP",
     "CTR": "How heavy the tail of firms' losses is. It stands for conditional tail risk",
     "current account": "The current account balance as a share of GDP",
     "daily CATFIN": "Firms' worst daily loss of the month, on average",
@@ -29,7 +29,7 @@ MEASURES = {
     "ΔCoVaR": "What a firm's distress adds to the sector's bad-day loss",
     "distance to default": "Firms' distance from insolvency, in standard deviations",
     "Granger connectedness": "Share of pairs of firms in which one's return leads the other's",
-    "house prices": "Growth in real house prices, in logs",
+    "house prices": "Growth in real house prices",
     "KCFSI": "The Kansas City Fed's index of financial stress",
     "leverage": "Firms' assets over the market value of their equity",
     "loans to deposits": "Banks' loans over their deposits",
@@ -72,13 +72,18 @@ TERMS = {
     "loss saved": "The share of a benchmark's forecast errors that a measure removes",
     "LRMES": "The share of its equity that a firm would lose in a market crash. It stands for "
     "long-run marginal expected shortfall",
+    "no evidence": "The measure did no better than luck might. “Down to” gives the weakest true "
+    "score that the test would usually have found",
+    "only echoes the target": "The measure adds nothing to the latest figures of what it forecasts",
     "PDA": "The share of assets that is expected to be in insolvent banks",
     "PUA": "The share of assets that is expected to be in undercapitalised banks",
     "R²": "The share of a benchmark's forecast errors that a measure removes. 0.05 is 5%",
     "SGED": "The skewed generalised error distribution, which is fitted to all returns",
     "the search": "Trying many measures, of which some look good by luck",
+    "too few events": "The measure's past holds too few recessions or crises to judge it",
     "VaR": "Value at risk: the loss that is passed only rarely, such as on 1 day in 100",
 }
+MEANING = "What it measures"  # the heading of a column of these
 ENTRIES = {term: f"{text}." for term, text in (MEASURES | TERMS).items()}
 _FOLDED = {term.casefold(): term for term in ENTRIES}
 # Where the name of a measure's option is not its term.

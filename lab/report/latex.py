@@ -49,7 +49,16 @@ _SPECIAL = {
     "†": r"\dag{}",
 }
 _SIGNS = {name: char for char, name in _GREEK.items()} | {"epsilon": "ε", "times": "×", "sum": "Σ"}
-_SIGNS |= dict.fromkeys(("mathrm", "mathit", "mathbf", "text", "hat", "bar", "left", "right"), "")
+_SIGNS |= dict.fromkeys(("mathrm", "mathit", "mathbf", "text", "left", "right"), "")
+_SIGNS |= {
+    "hat": "\u0302",
+    "bar": "\u0304",
+    "tilde": "\u0303",
+    "cdot": "·",
+    "infty": "∞",
+    "pm": "±",
+}
+_SIGNS |= {"ge": "≥", "geq": "≥", "le": "≤", "leq": "≤", "neq": "≠", "approx": "≈", "to": "→"}
 _LOWERED = str.maketrans("0123456789+-", "₀₁₂₃₄₅₆₇₈₉₊₋")
 # What pdfLaTeX sets in its default font encoding, besides ASCII and accented letters.
 _PLAIN = "ßæÆøØœŒłŁı£€¥°§©®±–—‘’“”…"
@@ -80,9 +89,16 @@ def _character(char: str) -> str:
 def readable(text: str, formulas: Sequence[str]) -> str:
     """An author's formulas as near as plain text comes, for the page and the pictures."""
     for formula in formulas:
-        plain = re.sub(r"\\([A-Za-z]+) ?", lambda name: _SIGNS.get(name[1], name[1]), formula[1:-1])
-        plain = re.sub(r"_\{?([\d+-]+)\}?", lambda low: low[1].translate(_LOWERED), plain)
-        text = text.replace(formula, re.sub(r"[{}\\]", "", plain.replace("^2", "²")))
+        plain = re.sub(r"\\frac\{([^{}]*)\}\{([^{}]*)\}", r"\1/\2", formula[1:-1])
+        plain = re.sub(r"\\([A-Za-z]+)", lambda name: _SIGNS.get(name[1], name[1]), plain)
+        plain = re.sub(
+            r"([\u0300-\u036f]) ?\{?(\w)\}?", r"\2\1", plain
+        )  # an accent follows its letter
+        plain = re.sub(r"_(\d|\{[\d+-]+\})", lambda low: low[1].translate(_LOWERED), plain)
+        plain = (
+            re.sub(r"(?<=[_^])\{([^{}]{2,})\}", r"(\1)", plain).replace("{", "").replace("}", "")
+        )
+        text = text.replace(formula, plain.replace("^2", "²").replace("\\", ""))
     return text
 
 

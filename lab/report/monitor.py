@@ -93,6 +93,9 @@ class MonitorRuns:
         )
         if rows:
             today = self._today(table)
+            if self.runs["period_end"].isna().any():
+                # A lagged series is dated at the end of a period that has only begun.
+                today -= pd.Timedelta(days=1)
             table["stale"] = [int(_is_stale(values, today)) for values in table["values"]]
         return table
 

@@ -243,6 +243,8 @@ def _latest_table(found: _Outlook, own: pd.DataFrame) -> Table:
     terms = found.view.run_table(run, "coefficients")
     used = [] if terms is None else terms["term"][~terms["term"].str.match("constant|target")]
     named = [run["label"] if term == "measure" else words.term(term) for term in used]
+    if terms is not None and terms["term"].str.match("target").any():
+        named.append(f"the recent past of {words.option(run['target'])}")
     caption = [
         f"The model has {words.listed(named, 12)}, and is refitted at each date." * bool(named),
         "The ends are those of a 90% interval, from resampled blocks of its training dates. "

@@ -100,7 +100,7 @@
   }
   addEventListener("resize", () => all(".scroll").forEach(fit));
 
-  const wordsOf = (text) => text.toLowerCase().replaceAll("−", "-").split(/[\s_;:()*†]+|,(?!\d)/).filter(Boolean);
+  const wordsOf = (text) => text.toLowerCase().normalize("NFD").replace(/[\u0300-\u036f]/g, "").replaceAll("−", "-").split(/[\s_;:()*†]+|,(?!\d)/).filter(Boolean);
 
   // A test of a row for typed words. Those that spell a cell's whole value match only that value, so
   // "3 months" is not "13 months", nor "CoVaR" "delta CoVaR". Any other matches a whole word.

@@ -111,6 +111,7 @@ def _terms(
 ) -> list[tuple[str, str, bool]]:
     """Each term of the page with its meaning, and whether the brief has yet to explain it."""
     texts = [(str(answer), section.brief) for answer, section in answers]
+    meant: list[tuple[str, bool]] = []  # meanings that a table gives itself
     for section, items in sections:
         for item in (item for item in items if isinstance(item, dict)):
             brief = section.brief and item["brief"]
@@ -118,9 +119,12 @@ def _terms(
             if "grid" in item:
                 heads = [label for label, _ in item["grid"].header[-1]]
                 for head, *cells in zip(heads, *item["rows"], strict=True):
-                    texts.append(("\n".join([head, *cells]), brief and head not in item["detail"]))
-    printed = "\n".join(text for text, brief in texts if brief)
-    in_brief, meanings = set(glossary.used([printed])), glossary.ENTRIES
+                    shown = brief and head not in item["detail"]
+                    (meant if head == glossary.MEANING else texts).append(
+                        ("\n".join([head, *cells]), shown)
+                    )
+    printed = "\n".join(text for text, brief in meant if brief)
+    in_brief, meanings = glossary.used(text for text, brief in texts if brief), glossary.ENTRIES
     return [
         (term, meanings[term], term in in_brief and meanings[term].partition(".")[0] not in printed)
         for term in glossary.used(text for text, _ in texts)

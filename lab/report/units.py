@@ -48,10 +48,13 @@ def amount(value: float, unit: str, *, money: str = "", change: bool = False) ->
         size = float(f"{size * 1000 ** _SCALES.index(found[1] or ''):.3g}")
         power = min(int(math.log10(max(size, 1)) // 3), len(_SCALES) - 1)
         currency = _SIGNS.get(found[2], f"{found[2]} ")
-        return f"{sign}{currency}{size / 1000**power:,.10g} {_SCALES[power]}".strip()
+        size /= 1000**power
+        digits = 0 if size >= 100 or not size else 1 if size >= 10 else 2
+        return f"{sign}{currency}{text(size, digits)} {_SCALES[power]}".strip()
     if is_share(unit) or _PERCENT.fullmatch(unit):
         size *= 100 if is_share(unit) else 1
-        return sign + _rounded(size, 1 if size >= 1 else 2) + (" points" if change else "%")
+        after = " points" if change else "% of GDP" if unit.endswith(" of GDP") else "%"
+        return sign + _rounded(size, 1 if size >= 1 else 2) + after
     points = " points" * bool(_POINTS.fullmatch(unit))
     return sign + _rounded(size, 0 if size >= 100 else 1 if size >= 10 else 2) + points
 

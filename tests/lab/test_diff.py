@@ -58,7 +58,8 @@ def test_nothing_moved(diff):
 def test_each_run_gets_the_causes_among_what_it_reads(diff, tmp_path):
     table, said = diff(data=macro(241, VIX=pd.Series(9.0, MONTHS[100:101])))
     assert causes(table) == {"vix": "new data; revised data", "ted": "new data"}
-    assert "macro has revised values of VIX, from 2003-05" in said
+    assert "macro has revised or lost values of VIX, from 2003-05" in said
+    assert "new data: macro has new values of CFNAI, TED, VIX, from 2015-01." in said
     for side in ("old", "new"):
         stored = lab.open(tmp_path / side).table.set_index("label")["coef"]
         own = table[table["metric"] == "coef"].set_index("label")[side].astype(float)
@@ -88,7 +89,9 @@ def test_a_grid_keeps_its_pairs_under_another_setting(diff):
     grid = [*QUICK, "test.target_lags=1,2"]
     table, said = diff(grid, [*grid, "period.end=2010"])
     assert set(table["cause"]) == {"settings"} and table["run"].nunique() == 4
-    assert "period.end was not set, and is 2010" in said and "status" not in set(table["metric"])
+    assert "the period's end was not set, and is 2010" in said and "status" not in set(
+        table["metric"]
+    )
 
 
 def test_runs_that_only_one_folder_has(diff):
@@ -119,6 +122,27 @@ def test_a_studys_table_shows_both_versions(diff, tmp_path):
     cells = pd.read_csv(tmp_path / "new" / "tables" / "diff_mine_t.csv", index_col=0).iloc[:, 0]
     before, now = (float(x.replace("−", "-")) for x in cells["VIX"].split(" → "))
     assert now == pytest.approx(before / 2, abs=1e-3) and "→" not in cells["TED"]
+
+
+def test_a_study_rerun_into_a_copy_of_its_folder(run, out, srlab, tmp_path):
+    (tmp_path / "experiment").mkdir()
+    (tmp_path / "experiment" / "mine.yaml").write_text("# @package _global_\nstudy: {question: Q}")
+    words = [f"--config-dir={tmp_path}", "experiment=mine", *QUICK]
+    run(*words)
+    shutil.copytree(out, tmp_path / "old")
+    run(*words, "period.start=2000")
+    said = srlab("diff", tmp_path / "old", out)[1]
+    assert "2 runs in common. Figures moved in 2 of them.\n" in said and "start was not set" in said
+
+
+def test_an_index_of_a_panels_measures_knows_its_data(run, out, srlab, tmp_path, save):
+    rows = pd.concat([macro(241).assign(region="ESP"), macro(241).add(1).assign(region="SWE")])
+    words = ["measure=ciss", "measure.measures=[vix,ted]", "test=none"]
+    run(*words, f"data.path={save(tmp_path / 'd', macro=rows[rows.index < MONTHS[-1]])}")
+    out.rename(tmp_path / "old")
+    run(*words, f"data.path={save(tmp_path / 'd', macro=rows)}")
+    assert "TED in Spain" in srlab("diff", tmp_path / "old", out)[1]
+    assert set(pd.read_csv(out / "diff.csv")["cause"]) == {"new data"}
 
 
 def test_folders_that_cannot_be_compared(srlab, run, out, tmp_path):

@@ -293,8 +293,15 @@ def test_news_is_told_from_revisions_and_earlier_pages_are_kept(home, cache, sav
         assert (kept / "report.html").read_bytes() == november
     opening = lab.open(out).answer[0]
     assert opening.startswith("Since the page of 30 November 2010")
-    assert "November 2010 was revised by +1.0 points" in opening
-    assert "macro has revised values of VIX, from 2010-11" in opening
+    assert "was revised by +1.0 points, and the news since is −0.98 points" in opening
+    assert "macro has revised or lost values of VIX, from 2010-11" in opening
     # A page of an earlier date has nothing before it.
     assert page(macro, "period.end=2009-05")["news"].isna().all()
     assert len(list((out / "earlier").iterdir())) == 2
+
+
+def test_a_lagged_series_does_not_make_the_others_stale(run, out, save, tmp_path):
+    macro = economy()["macro"][["VIX"]].assign(NFCI=lambda own: own["VIX"].diff())
+    run("experiment=monitor", "test=none", f"data.path={save(tmp_path / 'd', macro=macro)}")
+    table = pd.read_csv(out / "monitor.csv").set_index("label")
+    assert table["date"]["NFCI"] > table["date"]["VIX"] and not table["stale"].any()

@@ -191,8 +191,9 @@ def _calls(view: View, runs: pd.DataFrame) -> Iterator[Block]:
         title="Each crisis, and whether it was called",
         frame=table.drop(columns="Start"),
         runs=drawn,
-        caption=f"{caption} The lead is in periods of the horizon.",
+        caption=caption,
         verbatim=True,
+        digits=1,
         export="Region" not in table,  # or the chart's data have it
     )
 
@@ -210,7 +211,7 @@ def _crises(view: View, run: pd.Series, scored: pd.DataFrame) -> pd.DataFrame:
             "Crisis of": starts.astype(str),
             "Verdict": table["called"].map({1: "called", 0: "missed"}).fillna("not scored"),
             "Highest probability, %": 100 * table["probability"].astype(float),
-            "Lead": table["lead"].astype("Int64"),
+            f"Lead, {run['horizon.unit']}s": table["lead"].astype("Int64"),
             "Why not": table["why"],
         }
     )

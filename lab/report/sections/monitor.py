@@ -92,6 +92,9 @@ def _readings_answer(monitor: MonitorRuns, rows: pd.DataFrame) -> str:
         f"most alarming tenth of {'its' if len(high) < 2 else 'their'} own past"
         + (f": {words.listed(names.tolist(), 6)}." if len(high) else ".")
     )
+    if len(fresh) == 1:
+        said = f"{lead}, the one current reading, {fresh['Measure'].iloc[0]}, is "
+        said += "not " * high.empty + "in the most alarming tenth of its own past."
     if fresh.empty:
         said = f"{lead}, no current reading has a past to be compared with."
     elif young := int((rows["stale"] == 0).sum()) - len(fresh):
@@ -179,7 +182,9 @@ def _readings(monitor: MonitorRuns, rows: pd.DataFrame) -> Table:
         caption.append(f"Units: {'; '.join(f'{name}, {unit}' for name, unit in said)}.")
     else:
         meanings = rows.apply(lambda row: glossary.of_measure(row["label"], row["measure"]), axis=1)
-        shown.insert(0, "What it measures", meanings.replace("", None).fillna(rows["unit"]).array)
+        spans = rows["unit"].str.extract(r"^(\d+)-year", expand=False).radd(", over ") + " years"
+        meanings = (meanings.replace("", None) + spans.fillna("")).fillna(rows["unit"])
+        shown.insert(0, glossary.MEANING, meanings.array)
     records, pooled = monitor.part(RECORD), monitor.everywhere["region"].nunique() > 1
     if len(tested):
         caption.append(

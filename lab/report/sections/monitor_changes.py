@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from lab.compare.causes import NEW, Causes
+from lab.compare.causes import CODE, REVISED, SETTINGS, Causes, details
 from lab.config.study import BASE, PART, READING, RECORD
 from lab.report import growth, units, words
 from lab.report.blocks import Answer, Block, Table
@@ -41,7 +41,7 @@ def build(view: View) -> Iterator[Block]:
     step = rows["values"].map(lambda values: values.diff().std())
     rows = rows.assign(_news=rows["news"].abs() / step, _revision=rows["revision"].abs() / step)
     revised = rows[rows["revision"].abs() > 0].sort_values("_revision", ascending=False)
-    yield Answer(_moves(page, rows, revised), _why(view, revised))
+    yield Answer(_moves(page, rows, revised), _why(view, rows))
     if said := words.sentences(*_outlooks(monitor, rows), _records(monitor, page, rows)):
         yield Answer(said)
     order = rows[["_news", "_revision"]].max(axis=1).sort_values(ascending=False, kind="stable")
@@ -60,14 +60,12 @@ def _moves(page: LastPage, rows: pd.DataFrame, revised: pd.DataFrame) -> str:
         f"{words.count(len(rows), 'reading')} moved on new data, and {len(revised) or 'none'} "
         f"{'was' if len(revised) < 2 else 'were'} revised."
     ]
-    said += [
-        f"{words.capital(row['name'])} stood at {_amount(row, 'then')} and is now "
-        f"{_amount(row, 'value')}: its value for {words.month(row['since'])} was revised by "
-        f"{_amount(row, 'revision')}"
-        + f", and the news since is {_amount(row, 'news')}" * bool(row["news"])
-        + "."
-        for _, row in revised.head(MAX_NAMED - 1).iterrows()
-    ]
+    for _, row in revised.head(MAX_NAMED - 1).iterrows():
+        news = f", and the news since is {_amount(row, 'news')}" * bool(row["news"])
+        said.append(
+            f"For {row['name']}, that page's {_amount(row, 'then')} was revised by "
+            f"{_amount(row, 'revision')}{news}, which gives {_amount(row, 'value')}."
+        )
     fresh = fresh.drop(revised.index[: MAX_NAMED - 1], errors="ignore")
     if largest := [
         f"{row['name']} ({_amount(row, 'news')}, to {_amount(row, 'value')})"
@@ -78,15 +76,15 @@ def _moves(page: LastPage, rows: pd.DataFrame, revised: pd.DataFrame) -> str:
 
 
 def _why(view: View, rows: pd.DataFrame) -> str:
-    """What lies behind revisions: the data's, and changes of settings, which count as such."""
-    if rows.empty:
-        return ""
+    """Revised data, also where only an older value moved, and settings that moved a reading."""
     causes, found = Causes(view.folder, view.folder), []
     runs = view.folder.describe().runs
-    for old, new in rows[["old_run", "run"]].drop_duplicates().itertuples(index=False):
-        found += causes.between(runs[old], runs[new]) if old in runs else []
-    own = [one.detail for one in dict.fromkeys(found) if one.kind != NEW]
-    return f"Behind the revisions: {'; '.join(own[:4])}." * bool(own)
+    for (old, new), revisions in rows.groupby(["old_run", "run"])["revision"]:
+        own = causes.between(runs[str(old)], runs[str(new)]) if old in runs else []
+        found += [one for one in own if one.kind == REVISED or revisions.any()]
+    said = [text for kind in (REVISED, SETTINGS, CODE) for text in details(found, kind)]
+    said = [text for text in said if not text.startswith("sample.focus")]
+    return f"The past has changed: {'; '.join(said[:4])}." * bool(said)
 
 
 def _outlooks(monitor: MonitorRuns, rows: pd.DataFrame) -> Iterator[str]:

@@ -247,7 +247,10 @@ def _figure(view: View, runs: pd.DataFrame, spec: FigureSpec, name: str) -> Figu
     columns = 2 if len(panels) <= 4 else 3
     used = runs.loc[rows[RUN_INDEX].unique()]
     if spec.band == COEF_BAND:
-        remarks += ["The band has 95%, and agrees with the p-value.", evidence.which_p(used)]
+        remarks += [
+            "A band is the 95% interval that agrees with the p-value.",
+            evidence.which_p(used),
+        ]
     chart = Chart(panels, columns=columns, height=240 if len(panels) == 1 else 180)
     about = _about(view, spec, used, remarks)
     about |= {key: readable(about[key], spec.formulas) for key in ("title", "caption")}

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from lab.report.blocks import Table
 from lab.report.exports import table_files
 from lab.report.grid import text
-from lab.report.latex import escape
+from lab.report.latex import escape, readable
 
 SIMULATED = pd.DataFrame({"simulated": [1], "look_ahead": [0], "conventions": ["real_time"]})
 FIRMS = [
@@ -100,3 +100,8 @@ def test_no_continuation_has_a_lone_column(width):
     made = table_files(Table(name="t", title="T", frame=frame, runs=SIMULATED))["tex"].decode()
     parts = [len(own) for own in re.findall(r"begin\{tabular\}\{l(r+)\}", made)]
     assert sum(parts) == width and max(parts) - min(parts) <= 2
+
+
+def test_a_formula_on_the_page_keeps_its_meaning():
+    formulas = [r"$\bar{R}^2 \geq 0$", r"$\hat\beta_1$", r"$\frac{a}{b}$", r"$y_{t+h}$"]
+    assert readable("; ".join(formulas), formulas) == "R\u0304² ≥ 0; β\u0302₁; a/b; y_(t+h)"

@@ -134,7 +134,7 @@ def test_descriptive_statistics_count_a_shared_measure_once(folder):
 
 def test_coefficients_by_case_when_two_cases_are_one_run(folder):
     terms = {
-        "term": ["const", "srisk"],
+        "term": ["constant", "srisk"],
         "coef": [1.0, 2.0],
         "std_error": 0.5,
         "p_conventional": 0.2,
