@@ -63,14 +63,15 @@ def _pooled(context: MeasureContext) -> tuple[pd.DataFrame, dict[pd.Timestamp, s
     dates = finished_periods(returns.index, "month")
     dates = dates[dates <= context.period.last]
     members = context.members(returns.columns, dates)
-    months, faults = [returns.iloc[:0]], {}
+    # As arrays: to join frames that have different firms, pandas takes gigabytes.
+    months, faults = [np.empty((0, returns.shape[1]))], {}
     for date in dates:
         end = days.end(date)
         start = window_start(end, 1)
-        rows = excess.loc[start:end, members.loc[date] & moving(returns.loc[start:end])]
+        kept = members.loc[date] & moving(returns.loc[start:end])
+        rows = np.where(kept, excess.loc[start:end], np.nan)
         if fault := days.fault(start, end):
             faults[date] = fault
-        if fault or not len(rows):
-            rows = pd.DataFrame(np.nan, [date], returns.columns)
-        months.append(rows.set_axis(dates[dates == date].repeat(len(rows))))
-    return pd.concat(months), faults
+        months.append(np.full((1, len(kept)), np.nan) if fault or not len(rows) else rows)
+    index = dates.repeat([len(rows) for rows in months[1:]])
+    return pd.DataFrame(np.concatenate(months), index, returns.columns), faults

@@ -27,6 +27,8 @@ CHARTS_UP_TO = 4
 MAX_CHARTS = 3  # of one test
 # A measure's table goes to its runs until they hold this much of it, and always to the first.
 MAX_SHARED_BYTES = 20_000_000
+# A copy keeps the record safe from what is logged over it, but large ones would double the folder.
+MAX_COPIED_BYTES = 1_000_000
 _DRAWN = ".drawn"  # marks a folder of charts as complete
 
 
@@ -118,7 +120,12 @@ class Artifacts:
             ):
                 for stale in {PLOT, RANKING} - set(tables):
                     (target / stale).unlink(missing_ok=True)
-                write_atomic(target / name, file.read_bytes(), sync=False)
+                if file.stat().st_size <= MAX_COPIED_BYTES:
+                    write_atomic(target / name, file.read_bytes(), sync=False)
+                else:
+                    target.mkdir(parents=True, exist_ok=True)
+                    (target / name).unlink(missing_ok=True)
+                    link(str(file), str(target / name))
         with suppress(*DAMAGE):
             ranked = "firms.csv" in tables and run.measure.get("by_firm")
             if ranked and not (target / RANKING).exists():
