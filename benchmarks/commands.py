@@ -4,8 +4,8 @@ python -m benchmarks.commands [--against COMMIT] [--data FOLDER] [--one-core] [-
 
 FOLDER holds the datasets us_long, us_failures, us_large, us_wide and world_quarterly; without it,
 only the commands on the simulated economy run. Each command starts with an empty result cache and
-compiled kernels, unless its name says otherwise. All but the monitor run under the papers'
-conventions. Run it on an idle machine.
+compiled kernels, unless its name says otherwise. They run under the papers' conventions, unless
+it says "by default". Run it on an idle machine.
 """
 
 import argparse
@@ -25,15 +25,19 @@ import pandas as pd
 
 ROOT = Path(__file__).parent.parent
 RELEASE = "f5b3cde"
+REAL_TIME = "conventions=real_time"
 
 
 @dataclass(frozen=True)
 class Cost:
     seconds: float = 0.0
     runs: int = 0  # that ended ok
+    peak: float = 0.0  # the memory of its largest process, in GB
+    folder: float = 0.0  # in MB
 
     def __add__(self, other: "Cost") -> "Cost":
-        return Cost(self.seconds + other.seconds, self.runs + other.runs)
+        sums = self.seconds + other.seconds, self.runs + other.runs
+        return Cost(*sums, max(self.peak, other.peak), self.folder + other.folder)
 
 
 @dataclass(frozen=True)
@@ -51,22 +55,28 @@ class Lab:
     def run(self, *words: str, out: str = "out", **environment: str) -> Cost:
         environment = {**os.environ, "PYTHONPATH": str(self.source), **environment}
         environment.pop("PYTHONDONTWRITEBYTECODE", None)
-        if self.has_conventions and not any(word.startswith("conventions=") for word in words):
+        if not self.has_conventions:
+            words = tuple(word for word in words if word != REAL_TIME)
+        elif REAL_TIME not in words:
             words = ("conventions=paper", *words)  # the same work as a commit without that key
         began = time.perf_counter()
-        done = subprocess.run(
+        with subprocess.Popen(
             [sys.executable, "-m", "lab", "cache=cache", f"out={out}", *words],
             cwd=self.folder,
             env=environment,
-            capture_output=True,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
             text=True,
             preexec_fn=(lambda: os.sched_setaffinity(0, self.cores)) if self.cores else None,
-        )
+        ) as process:
+            said, (_, status, used) = process.stdout.read(), os.wait4(process.pid, 0)
         seconds = time.perf_counter() - began
-        if done.returncode > 1 or "not up to date" in done.stderr:
-            sys.exit(f"{self.source}: srlab {' '.join(words)}\n{done.stdout}{done.stderr}")
-        status = pd.read_csv(self.folder / out / "results.csv", usecols=["status"])["status"]
-        return Cost(seconds, int(status.eq("ok").sum()))
+        if os.waitstatus_to_exitcode(status) not in (0, 1) or "not up to date" in said:
+            sys.exit(f"{self.source}: srlab {' '.join(words)}\n{said}")
+        ok = pd.read_csv(self.folder / out / "results.csv", usecols=["status"])["status"].eq("ok")
+        # By inode, since hard links take no room.
+        sizes = {s.st_ino: s.st_size for s in map(Path.stat, (self.folder / out).rglob("*"))}
+        return Cost(seconds, int(ok.sum()), used.ru_maxrss / 2**20, sum(sizes.values()) / 1e6)
 
     def compile(self, *words: str) -> None:
         self.run(*words, "cache=null", "tracking=false", out="warm")
@@ -108,7 +118,13 @@ def commands(data: Path | None, studies: list[str]) -> dict[str, Command]:
     def every_study(lab: Lab) -> Cost:
         return sum((lab.run(f"experiment={name}", out=name) for name in studies), Cost())
 
+    def demo(lab: Lab) -> Cost:
+        lab.run(REAL_TIME, "cache=warm_cache", out="warm")
+        costs = [lab.run(REAL_TIME, f"cache=cache{n}", out=f"out{n}") for n in range(3)]
+        return sorted(costs, key=lambda cost: cost.seconds)[1]
+
     simulated = {
+        "demo": Command("A demo run, by default", demo),
         "cached": Command("A demo run, cached, again into its folder", cached("first")),
         "cached_anew": Command("A demo run, cached, into a new folder", cached("out{}")),
         "first": Command("The first run after installing", first_run),
@@ -116,11 +132,28 @@ def commands(data: Path | None, studies: list[str]) -> dict[str, Command]:
     }
     if data is None:
         return simulated
+    early = ("period.start=1985-01", "period.end=1985-01")
     lrmes = real(
         data / "us_long",
-        *("measure=srisk", "measure.statistic=lrmes", "test=none"),
-        *("period.start=2019", "period.end=2019"),
-        brief=("period.start=1985-01", "period.end=1985-01"),
+        *("measure=srisk", "measure.statistic=lrmes", "test=none", "period.start=1990"),
+        brief=early,
+    )
+    covar = real(
+        data / "us_long",
+        *("measure=delta_covar", "measure.state_variables=[VIX,TED]", "test=none"),
+        *("period.start=2015", "period.end=2016"),
+        brief=("period.end=2015-01",),
+    )
+    wide = real(
+        data / "us_long",
+        *("-m", "measure=spillover_index,turbulence", "test=none", "period.start=2019"),
+        "period.end=2019",
+        brief=early,
+    )
+    market = real(
+        data / "us_long",
+        *("experiment=horse_race", "period.start=1990", "period.end=2019", REAL_TIME),
+        brief=("period.start=1985", "period.end=1985-06", "horizon=1q", "report=false"),
     )
     hazard = real(
         data / "us_failures",
@@ -161,13 +194,16 @@ def commands(data: Path | None, studies: list[str]) -> dict[str, Command]:
         words = ["experiment=monitor", f"data.path={data / 'world_quarterly'}"]
         lab.compile()
         if "focus:" in (lab.source / "conf" / "sample" / "financial.yaml").read_text():
-            words += ["sample.focus=SWE", "conventions=real_time"]
+            words += ["sample.focus=SWE", REAL_TIME]
         return lab.run(*words)
 
     return {
         "thirty": Command("A race of 30 macro series on us_large", thirty),
-        "country": Command("The monitor on world_quarterly", country),
-        "lrmes": Command("LRMES on us_long for 2019", lrmes, long=True),
+        "country": Command("The monitor on world_quarterly, by default", country),
+        "market": Command("horse_race on us_long, 1990 to 2019, by default", market, long=True),
+        "covar": Command("ΔCoVaR with two state variables on us_long, 2015 and 2016", covar),
+        "lrmes": Command("LRMES on us_long from 1990", lrmes, long=True),
+        "wide": Command("Spillovers and turbulence on us_long for 2019", wide),
         "hazard": Command("hazard_backtest on us_failures", hazard, long=True),
         "race": Command("horse_race on us_large, 2004 to 2019", race, long=True),
         "sweep": Command("The 96-run CATFIN sweep on us_wide", sweep()),
@@ -228,8 +264,10 @@ def main() -> None:
     if unknown := set(flags.names) - set(known):
         parser.error(f"{min(unknown)} needs --data, or is none of: {', '.join(known)}")
 
-    print(f"| command | {flags.against} | now | times faster | runs | cores' gain |")
-    print("|---|--:|--:|--:|--:|--:|")
+    print(
+        f"| command | {flags.against} | now | times faster | runs | peak GB | folder MB | cores' gain |"
+    )
+    print("|---|--:|--:|--:|--:|--:|--:|--:|")
     for command in (known[name] for name in flags.names or known):
         then, now = measure(command, earlier), measure(command, ROOT)
         gain = ""
@@ -238,7 +276,9 @@ def main() -> None:
             gain = f"{alone.seconds / now.seconds:.2f}"
         cells = [command.title, f"{then.seconds:.1f} s", f"{now.seconds:.1f} s"]
         cells += [f"{then.seconds / now.seconds:.2f}"]
-        print("|", " | ".join([*cells, f"{then.runs} and {now.runs}", gain]), "|", flush=True)
+        cells += [f"{then.runs} and {now.runs}", f"{then.peak:.1f} and {now.peak:.1f}"]
+        cells += [f"{then.folder:.0f} and {now.folder:.0f}", gain]
+        print("|", " | ".join(cells), "|", flush=True)
     if flags.one_core:
         print(f"\nTwo independent processes gain {best_gain():.2f} on this machine.")
 

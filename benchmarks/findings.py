@@ -92,7 +92,7 @@ def leagues(name: str, results: lab.Results) -> pd.DataFrame:
         cells = {
             "events": text(first["n_events"], 0),
             "helps": ", ".join(helps) or "none",
-            "could be found": text(least.median(), 2),
+            "could be found": text(least.median(), 2 if least.median() >= 0.01 else 3),
             "best single": f"{single['name']}, {text(single[score], 2)}",
         }
         if len(model := own[own["measure"] == "combined"]):
@@ -264,7 +264,9 @@ def claims(bench: Bench, conventions: str) -> dict[str, str]:
         "It foretells more unemployment": significant(srisk.query("target == 'unemployment'"), 1),
         "The copula's forecasts that gain, with p below 10%": f"{gained.sum()} of {len(gained)}",
         "Backtests that reject the hazard's VaR at 10%": f"{(tests <= 0.1).sum()} of {len(tests)}",
-        "Its 99% VaR for 2009, and the share that failed": f"{crisis['forecast']:.1%} and {crisis['outcome']:.1%}",
+        "Its 99% VaR for 2009, and the share that failed": " and ".join(
+            map("{:.1%}".format, crisis[["forecast", "outcome"]])
+        ),
     }
 
 

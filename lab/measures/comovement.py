@@ -45,7 +45,7 @@ class AbsorptionRatio(JointMeasure):
     def compute(self, context: MeasureContext) -> MeasureResult:
         windows = self.rolling(context, "daily_returns")
         readings = read_windows(
-            windows, absorption_ratio, lambda window: (window.together(), self.share)
+            windows, absorption_ratio, lambda window: (window.together(), self.share), context
         )
         return to_result(readings, "absorbed", self.frequency, "share of variance")
 
@@ -59,7 +59,7 @@ class Turbulence(JointMeasure):
 
     def compute(self, context: MeasureContext) -> MeasureResult:
         windows = self.rolling(context, "daily_returns")
-        readings = read_windows(windows, turbulence, self._split)
+        readings = read_windows(windows, turbulence, self._split, context)
         unit = "squared distance per firm"
         return marked_if_shrunk(to_result(readings, "contribution", self.frequency, unit), readings)
 
