@@ -265,7 +265,8 @@ def main() -> None:
         parser.error(f"{min(unknown)} needs --data, or is none of: {', '.join(known)}")
 
     print(
-        f"| command | {flags.against} | now | times faster | runs | peak GB | folder MB | cores' gain |"
+        f"| command | {flags.against} | now | times faster | runs | peak GB | folder MB |",
+        "cores' gain |",
     )
     print("|---|--:|--:|--:|--:|--:|--:|--:|")
     for command in (known[name] for name in flags.names or known):

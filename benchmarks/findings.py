@@ -182,7 +182,7 @@ def who_falls(bench: Bench) -> dict[str, pd.DataFrame]:
 
     def with_p(name: str) -> list[str]:
         pairs = falls[[name, f"{name}_p"]].to_numpy(float)
-        return [f"{text(x, 2)} ({p_text(p)})" * bool(pd.notna(x)) for x, p in pairs]
+        return [f"{text(x, 2)} ({p_text(p)})" * bool(pd.notna(p)) for x, p in pairs]
 
     table = {
         "falls": falls["n_events"].map("{:.0f}".format),
