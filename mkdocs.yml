@@ -72,10 +72,8 @@ nav:
       - Crises and low growth: findings/crises_and_growth.md
       - horse_race.md
       - findings/who_falls.md
-      - CATFIN: findings/catfin.md
-      - SRISK: findings/srisk.md
-      - The balance-sheet copula: findings/balance_sheet.md
-      - Default hazard: findings/hazard.md
+      - findings/papers.md
+      - findings/published.md
   - Reference:
       - glossary.md
       - config.md
