@@ -26,6 +26,7 @@ SWEEP = "The dates of recessions and crises are left out, and numbers in warning
 # The built-in tests' tables that hold only estimates and test statistics.
 _STATISTICS = {"coefficients", "null_draws", "regions", "kruskal", "likelihoods", "bins", "roc"}
 _STATISTICS |= {"rank_correlations"}
+_PLAIN = ("date", "region", "shrunk")
 _COUNTS = ("n_firms", "n_banks")
 # By a measure's kind, the columns of its series that are results. Of other kinds, `value` is.
 _RESULTS = {
@@ -67,7 +68,7 @@ def of_measure(
     if not enough.any():
         return NO_AGGREGATE, None
     values = [column for column in table if re.fullmatch(_RESULTS.get(kind, "value"), column)]
-    kept = table[[column for column in table if column in ("date", "region", *counts, *values)]]
+    kept = table[[column for column in table if column in (*_PLAIN, *counts, *values)]]
     kept = kept.assign(**{column: kept[column].where(enough) for column in values}, note=None)
     return DETAIL, kept
 
@@ -80,7 +81,7 @@ def named_firms(settings: Mapping[str, Any]) -> str:
 
 
 def _by_firm(table: pd.DataFrame) -> bool:
-    return any(table[key].notna().any() for key in ("firm", "desk", "group") if key in table)
+    return any(table[key].notna().any() for key in ("firm", "desk", "group", "to") if key in table)
 
 
 def _reason(table: pd.DataFrame, settings: Mapping[str, Any]) -> str:

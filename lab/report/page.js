@@ -59,8 +59,11 @@
   const spellings = [...meanings.keys()].sort((a, b) => b.length - a.length).join("|") || "(?!)";
   const TERM = new RegExp(`(?<![\\p{L}\\d_-])(${spellings})(?![\\p{L}\\d_-])`, "u");
 
+  // A browser would break a line between a minus sign and a currency's symbol.
+  const signed = (text) => text.split(/(−\p{Sc})/u).map((part, i) => (i % 2 ? make("nobr", {}, part) : part));
+
   // A text as nodes, in which each term gives its meaning when pointed at.
-  const explained = (text) => text.split(TERM).map((part, i) => (i % 2 ? make("abbr", { title: meanings.get(part) }, part) : part));
+  const explained = (text) => text.split(TERM).flatMap((part, i) => (i % 2 ? make("abbr", { title: meanings.get(part) }, part) : signed(part)));
 
   function explain(parent) {
     for (const node of [...parent.childNodes]) if (node.nodeType === Node.TEXT_NODE) node.replaceWith(...explained(node.data));

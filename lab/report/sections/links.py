@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from lab.report import words
 from lab.report.blocks import Block, Network, Note
 from lab.report.view import View, capped, labels, shared
+from measures.comparators.connectedness import MAX_LINKS as LINKS_OF_A_DATE
 
 TITLE = "Who is connected to whom"
 ORDER = 46
@@ -29,11 +30,13 @@ def build(view: View) -> Iterator[Block]:
             links = links[links["date"] > links["date"].iloc[-MAX_LINKS:].min()]
         shares = found.at[index, "unit"] == "share of variance"
         meaning = (
-            "the percent of the column's forecast error that comes from the row's shocks"
+            "the percent of the variance of the column's forecast error that comes from the row's "
+            "shocks"
             if shares
-            else "the weight of the link from its row to its column, which for a Granger test is "
-            "the size of its statistic"
+            else "the weight of the link from its row to its column. For a Granger test that is "
+            "the size of a significant statistic, and one pair in twenty has such a link by chance"
         )
+        cut = links.groupby("date").size().max() >= LINKS_OF_A_DATE
         yield Network(
             name=f"links_{name}",
             title=f"Links between firms: {name}",
@@ -42,7 +45,9 @@ def build(view: View) -> Iterator[Block]:
             percent=shares,
             caption=words.sentences(
                 f"A cell is {meaning}. The matrix has the 20 firms with the most weight among "
-                "the date's strongest links, and a blank is a weaker link or none.",
+                "the date's strongest links. A blank is a weaker link, none, or the firm itself.",
+                f"Only a date's {LINKS_OF_A_DATE} strongest links are kept. Among many firms they "
+                "are a small part of the whole, so rank the firms in the section Firms." * int(cut),
                 capped(links["date"].nunique(), dates, "dates", "the latest month ends"),
             ),
             settings=shared(found.loc[[index]]),

@@ -23,7 +23,7 @@ def build(view: View) -> Iterator[Block]:
     found = of_kind(view.measures, "measure", "srisk")
     regional = view.by_region(found.head(MAX_MEASURES))
     total, found = len(regional) + len(found.iloc[MAX_MEASURES:]), regional
-    names = labels(found)
+    names, answered = labels(found), set()
     for number, (index, measure) in enumerate(found.head(MAX_MEASURES).iterrows(), start=1):
         firms, groups = view.measure_table(measure, "firms"), view.measure_table(measure, "groups")
         if firms is None or groups is None or firms["rank"].isna().all():
@@ -32,8 +32,10 @@ def build(view: View) -> Iterator[Block]:
             yield Heading(names[index])
         column = "srisk" if firms["srisk"].notna().any() else "lrmes"
         runs, suffix = found.loc[[index]], f"_{number}" if number > 1 else ""
-        if column == "srisk" and number == 1:
-            yield from _answer(view, measure, firms, f" ({names[index]})" if total > 1 else "")
+        if column == "srisk" and _crash(measure) not in answered:
+            answered.add(_crash(measure))
+            named = total > 1 and not names[index].startswith("SRISK")
+            yield from _answer(view, measure, firms, f" ({names[index]})" * named)
         yield _by_group(view, runs, groups, column, suffix)
         yield _ranking(runs, firms, column, suffix)
         yield _top_firms(view, runs, firms, column, suffix)
@@ -41,6 +43,11 @@ def build(view: View) -> Iterator[Block]:
         MAX_MEASURES, total, "regions and variants" if REGION in found else "variants"
     ):
         yield Note(f"{limit} The section Firms ranks the others.")
+
+
+def _crash(measure: pd.Series) -> str:
+    fall, days = -measure["measure.crash_threshold"], measure["measure.crash_days"]
+    return f"a market fall of {words.percent(fall)} in {words.count(int(days), 'trading day')}"
 
 
 def _answer(view: View, measure: pd.Series, firms: pd.DataFrame, which: str) -> Iterator[Answer]:
@@ -53,8 +60,8 @@ def _answer(view: View, measure: pd.Series, firms: pd.DataFrame, which: str) -> 
         units.amount(row["value"], measure["unit"], money=measure["unit"]) for row in (last, peak)
     )
     yield Answer(
-        f"Aggregate SRISK{which} was {latest} on {words.day(last['date'])}. "
-        f"{units.most_of(now) or 'No firm fell short.'} "
+        f"Aggregate SRISK{which} was {latest} on {words.day(last['date'])}, for "
+        f"{_crash(measure)}. {units.most_of(now) or 'No firm fell short.'} "
         f"Its peak was {highest}, on {words.day(peak['date'])}.",
         advice=units.currency_advice(measure["unit"]),
     )

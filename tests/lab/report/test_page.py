@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import lab
 from lab.cli.report import main
 from lab.errors import DataError
 from lab.report import read_report, sections, specification, write_report
@@ -243,3 +244,11 @@ def test_the_console_answers_a_sweep_in_a_few_lines(srlab, out, cache):
     status, said = srlab(*words, *rest, f"out={out}")
     assert status == 0 and len(said.splitlines()) <= 10
     assert "Of 8 forecast runs" in said and "simulated" in said and f"srlab report {out}" in said
+
+
+def test_each_srisk_says_which_crash_it_is_for(run, out):
+    words = ["test=none", "period.start=2008-12", "period.end=2008-12", "measure.paths=500"]
+    run("-m", "measure=srisk,srisk_long_run", *words, "report=true")
+    short, long = (said for said in lab.open(out).answer if said.startswith("Aggregate SRISK was"))
+    assert "a market fall of 10% in 22 trading days" in short
+    assert "a market fall of 40% in 126 trading days" in long
