@@ -229,10 +229,17 @@ class _Pair:
         measures += [(place, again.related.get(key, "")) for key, place in record.related.items()]
         for pair in filter(all, measures):
             if pair not in self._seen:
-                self._seen[pair] = self._folders(*pair, added)
+                self._seen[pair] = self._folders(*pair, self._added(*pair))
             if self._seen[pair]:
                 return self._seen[pair]
         return ""
+
+    def _added(self, old_place: str, new_place: str) -> set[str]:
+        try:
+            old = self.old.measure_info(old_place)["tables"]
+        except (OSError, KeyError, ValueError):  # so nothing excuses a table that is missing
+            return set()
+        return {f"{name}.csv" for name in {*self.new.measure_info(new_place)["tables"]} - {*old}}
 
     def _folders(
         self,
@@ -241,7 +248,7 @@ class _Pair:
         added: set[str],
         ignored: Callable[[str], bool] = nothing,
     ) -> str:
-        """`added` are tables that the test did not yet write when the run was stored."""
+        """`added` are tables that srlab did not yet write when the run was stored."""
         withheld = self._withheld[old_place]
         for name in sorted(
             {*withheld, *(f.name for f in (self.old.path / old_place).glob("*.csv"))}

@@ -9,6 +9,7 @@ ROOT = Path(__file__).parent.parent
 LEFT_OUT = {"abroad", "combined", "ses", "series", "forecasts", "sector_condition"}
 LEFT_OUT |= {"credit_gap", "credit_growth", "house_prices"}  # slow signs, for the world studies
 LEFT_OUT |= {"systemic_var"}  # daily forecasts by firm, for their own backtest
+LEFT_OUT |= {"srisk_long_run"}  # SRISK for another crash
 
 
 def test_every_measure_is_entered():

@@ -101,3 +101,15 @@ def test_a_change_of_method_is_named_if_it_explains_all(
     status, printed = srlab("reproduce", out, "jobs=1")
     assert (status, "went from 0.123" in printed) == (1, True)
     assert ("the method changed in srlab 0.2.0: resampled p-values" in printed) == explained
+
+
+def test_a_table_that_is_new_to_a_measure_is_told_from_a_lost_one(run, srlab, out):
+    words = ["measure=granger_connectedness", "test=none", "data.years=6", "period.start=2019"]
+    place = out / run(*words)["outputs"][0]
+    (place / "links.csv").unlink()
+    assert srlab("reproduce", out, "jobs=1")[0] == 1
+    info = json.loads((place / "measure.json").read_text())
+    info["tables"].remove("links")
+    del info["files"]["links.csv"]
+    (place / "measure.json").write_text(json.dumps(info))
+    assert srlab("reproduce", out, "jobs=1")[0] == 0

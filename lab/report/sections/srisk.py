@@ -8,7 +8,7 @@ import pandas as pd
 from lab.report import units, words
 from lab.report.blocks import Answer, Block, Figure, Heading, Note, Table
 from lab.report.charts import COLOURS, RED, SHADED, Band, Chart, Line, Panel, Points, RefLine, Stack
-from lab.report.view import REGION, View, capped, labels, of_kind, shared
+from lab.report.view import ABOUT, REGION, View, capped, labels, of_kind, shared
 
 TITLE = "SRISK by firm"
 ORDER = 50
@@ -46,8 +46,10 @@ def build(view: View) -> Iterator[Block]:
 
 
 def _crash(measure: pd.Series) -> str:
-    fall, days = -measure["measure.crash_threshold"], measure["measure.crash_days"]
-    return f"a market fall of {words.percent(fall)} in {words.count(int(days), 'trading day')}"
+    if not (crash := measure[ABOUT].measure.get("crash")):
+        return ""
+    days = words.count(crash["days"], "trading day")
+    return f", for a market fall of {words.percent(-crash['threshold'])} in {days}"
 
 
 def _answer(view: View, measure: pd.Series, firms: pd.DataFrame, which: str) -> Iterator[Answer]:
@@ -60,8 +62,8 @@ def _answer(view: View, measure: pd.Series, firms: pd.DataFrame, which: str) -> 
         units.amount(row["value"], measure["unit"], money=measure["unit"]) for row in (last, peak)
     )
     yield Answer(
-        f"Aggregate SRISK{which} was {latest} on {words.day(last['date'])}, for "
-        f"{_crash(measure)}. {units.most_of(now) or 'No firm fell short.'} "
+        f"Aggregate SRISK{which} was {latest} on {words.day(last['date'])}{_crash(measure)}. "
+        f"{units.most_of(now) or 'No firm fell short.'} "
         f"Its peak was {highest}, on {words.day(peak['date'])}.",
         advice=units.currency_advice(measure["unit"]),
     )
