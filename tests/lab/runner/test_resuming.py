@@ -56,10 +56,9 @@ def computed(monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", SLOW)
 def test_new_months_are_appended(name, frames, computed, tmp_path):
-    words = [
-        f"measure={name}",
-        *["measure.paths=100"] * ("paths" in OPTIONS.load("measure", name).keys),
-    ]
+    paths = 10_000 if name == "srisk_long_run" else 100  # its crash is too rare for fewer
+    words = [f"measure={name}"]
+    words += [f"measure.paths={paths}"] * ("paths" in OPTIONS.load("measure", name).keys)
     words += ["measure.coefficients=[0,1,0.1]"] * (name == "ses")
     words += ["measure.state_variables=[]"] * name.endswith("covar")
     computed(tmp_path / "a", frames, *words, "data.as_of=2019-08")

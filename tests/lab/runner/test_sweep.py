@@ -150,8 +150,8 @@ def test_a_full_disk_gives_status_1_at_every_stage(full, srlab, words, tmp_path,
 
     words = [*words, "report=true", "tracking=true", f"cache={tmp_path / 'cache'}"]
     with monkeypatch.context() as patch:
-        beside = files._partial_path
-        patch.setattr(files, "_partial_path", lambda path: refuse(path) or beside(path))
+        beside = files.partial_path
+        patch.setattr(files, "partial_path", lambda path: refuse(path) or beside(path))
         status, printed = srlab(*words)
     assert (status, "No space left" in printed, "version" in printed) == (1, True, False)
     assert srlab(*words)[0] == 0
