@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from lab.report import words
 from lab.report.blocks import Block, Network, Note
 from lab.report.view import View, capped, labels, shared
-from measures.comparators.connectedness import MAX_LINKS as LINKS_OF_A_DATE
 
 TITLE = "Who is connected to whom"
 ORDER = 46
@@ -18,6 +17,8 @@ def build(view: View) -> Iterator[Block]:
     files = (view.folder.path / place / "links.csv" for place in view.measures["outputs"])
     if (found := view.measures.loc[[file.is_file() for file in files]]).empty:
         return
+    from measures.comparators.connectedness import MAX_LINKS as LINKS_OF_A_DATE  # slow to import
+
     found = view.by_region(found.head(MAX_MEASURES + 1))
     for index, name in labels(found).head(MAX_MEASURES).items():
         links = view.measure_table(found.loc[index], "links")
