@@ -11,7 +11,7 @@ from filelock import FileLock
 
 from lab.compare.verdicts import TOO_FEW, dated_verdict
 from lab.config.study import BASE, PART, READING, RECORD
-from lab.report import REPORT_LOCK, readings, words
+from lab.report import REPORT_LOCK, readings, units, words
 from lab.report.last_page import LastPage
 from lab.report.view import ABOUT, LEAGUE, View
 from lab.store import ResultFolder, Sweep, earlier, write_atomic
@@ -184,6 +184,12 @@ def _is_stale(values: pd.Series, today: pd.Timestamp) -> bool:
     if last.is_month_end and pace >= 28:
         due = last + pd.offsets.MonthEnd(round(pace / 30.4))
     return bool(today >= due)
+
+
+def amount_in(row: pd.Series, name: str) -> str:
+    """A column of a monitor's row, in the row's unit. All but the levels are changes."""
+    change = name not in ("value", "then", "Base case")
+    return units.amount(row[name], row["unit"], money=row["money"], change=change)
 
 
 @lru_cache(maxsize=1)  # several sections use it

@@ -94,15 +94,12 @@ def _replaced(out: Path, sections: list[ReportSection]) -> list[str]:
     """The titles of the studies' exhibits whose files hold other numbers or words than now."""
     titles = []
     for block in (b for s in sections if s.name == "studies" for b in s.blocks):
-        with suppress(OSError):
-            if isinstance(block, Table) and (
-                out / "tables" / f"{block.name}.csv"
-            ).read_bytes() != table_csv(block):
-                titles.append(block.title)
-            if isinstance(block, Figure) and (
-                out / "figures" / f"{block.name}.csv"
-            ).read_bytes() != chart_data(block):
-                titles.append(block.title)
+        if isinstance(block, Table | Figure):
+            place = "tables" if isinstance(block, Table) else "figures"
+            with suppress(OSError):
+                old = (out / place / f"{block.name}.csv").read_bytes()
+                if old != (table_csv(block) if isinstance(block, Table) else chart_data(block)):
+                    titles.append(block.title)
     return titles
 
 

@@ -11,7 +11,7 @@ from lab.report import evidence, glossary, readings, units, words
 from lab.report.blocks import Answer, Block, Figure, Table
 from lab.report.charts import SHADED, Cells, Chart, Line, Panel
 from lab.report.grid import p_text, text
-from lab.report.monitor import MonitorRuns, latest_monitor
+from lab.report.monitor import MonitorRuns, amount_in, latest_monitor
 from lab.report.verdicts import in_words
 from lab.report.view import View, capped, shared
 
@@ -171,7 +171,7 @@ def _readings(monitor: MonitorRuns, rows: pd.DataFrame) -> Table:
     for name in formats.keys() & set(shown):
         shown[name] = frame[name].map(formats[name], na_action="ignore")
     for name in set(_AMOUNTS) & set(shown):
-        shown[name] = [_amount(row, name) for _, row in rows.iterrows()]
+        shown[name] = [amount_in(row, name) for _, row in rows.iterrows()]
     caption = [
         "The most alarming come first, and stale readings last. The percentile is the share of "
         "the measure's earlier values that were lower. Changes are in the series as now revised."
@@ -204,11 +204,6 @@ def _readings(monitor: MonitorRuns, rows: pd.DataFrame) -> Table:
     )
 
 
-def _amount(row: pd.Series, name: str) -> str:
-    change = name not in ("value", "Base case")
-    return units.amount(row[name], row["unit"], money=row["money"], change=change)
-
-
 def _what_ifs(monitor: MonitorRuns) -> Iterator[Block]:
     base = monitor.base[["label", "region", "date", "value"]]
     base = base.rename(columns={"label": BASE, "value": "Base case"})
@@ -219,12 +214,12 @@ def _what_ifs(monitor: MonitorRuns) -> Iterator[Block]:
     first = rows.iloc[0]
     where = f" in {first['Region']}" * monitor.panel
     yield Answer(
-        f"The what-if “{first['Measure']}” gives {_amount(first, 'value')}{where}, against "
-        f"{_amount(first, 'Base case')} in the base case."
+        f"The what-if “{first['Measure']}” gives {amount_in(first, 'value')}{where}, against "
+        f"{amount_in(first, 'Base case')} in the base case."
     )
     frame = _index(monitor, rows)[["date", "Base case", "value", "Difference", "unit"]]
     amounts = {
-        name: [_amount(row, name) for _, row in rows.iterrows()] for name in frame.columns[1:4]
+        name: [amount_in(row, name) for _, row in rows.iterrows()] for name in frame.columns[1:4]
     }
     headings = {**_HEADINGS, "value": "What-if"}
     yield Table(

@@ -9,7 +9,7 @@ from lab.config.study import BASE, PART, READING, RECORD
 from lab.report import growth, units, words
 from lab.report.blocks import Answer, Block, Table
 from lab.report.last_page import LastPage
-from lab.report.monitor import MonitorRuns, latest_monitor
+from lab.report.monitor import MonitorRuns, amount_in, latest_monitor
 from lab.report.outlook import KINDS, base_case
 from lab.report.readings import regional
 from lab.report.view import ABOUT, View, capped
@@ -48,11 +48,6 @@ def build(view: View) -> Iterator[Block]:
     yield _table(monitor, page, rows.loc[order.index])
 
 
-def _amount(row: pd.Series, name: str) -> str:
-    change = name not in ("then", "value")
-    return units.amount(row[name], row["unit"], money=row["money"], change=change)
-
-
 def _moves(page: LastPage, rows: pd.DataFrame, revised: pd.DataFrame) -> str:
     fresh = rows[(rows["date"] > rows["since"]) & (rows["news"].abs() > 0)]
     said = [
@@ -61,14 +56,14 @@ def _moves(page: LastPage, rows: pd.DataFrame, revised: pd.DataFrame) -> str:
         f"{'was' if len(revised) < 2 else 'were'} revised."
     ]
     for _, row in revised.head(MAX_NAMED - 1).iterrows():
-        news = f", and the news since is {_amount(row, 'news')}" * bool(row["news"])
+        news = f", and the news since is {amount_in(row, 'news')}" * bool(row["news"])
         said.append(
-            f"For {row['name']}, that page's {_amount(row, 'then')} was revised by "
-            f"{_amount(row, 'revision')}{news}, which gives {_amount(row, 'value')}."
+            f"For {row['name']}, that page's {amount_in(row, 'then')} was revised by "
+            f"{amount_in(row, 'revision')}{news}, which gives {amount_in(row, 'value')}."
         )
     fresh = fresh.drop(revised.index[: MAX_NAMED - 1], errors="ignore")
     if largest := [
-        f"{row['name']} ({_amount(row, 'news')}, to {_amount(row, 'value')})"
+        f"{row['name']} ({amount_in(row, 'news')}, to {amount_in(row, 'value')})"
         for _, row in fresh.sort_values("_news", ascending=False).head(MAX_NAMED).iterrows()
     ]:
         said.append(f"The most unusual news is in {words.listed(largest)}.")
@@ -131,7 +126,7 @@ def _table(monitor: MonitorRuns, page: LastPage, rows: pd.DataFrame) -> Table:
     rows = rows.set_index(["Region", "Measure"] if monitor.panel else "Measure")
     top = rows.head(MAX_ROWS)
     shown = {
-        head: [_amount(row, name) for _, row in top.iterrows()] for name, head in _AMOUNTS.items()
+        head: [amount_in(row, name) for _, row in top.iterrows()] for name, head in _AMOUNTS.items()
     }
     return Table(
         name="monitor_changes",
