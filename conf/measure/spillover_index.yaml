@@ -2,7 +2,7 @@
 _target_: lab.measures.connectedness.SpilloverIndex
 lags: 2  # order of the VAR
 steps: 10  # days ahead of the forecast
-always_shrink: false  # false shrinks the VAR only where there are too many firms for the window
+shrink: gradually  # as the firms become too many for the window; or always, or last_resort
 months: 24  # window, in calendar months
 min_coverage: 0.9  # share of the window's days on which a firm needs data
 frequency: month  # month, week or day

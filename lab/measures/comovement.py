@@ -1,6 +1,8 @@
 """The absorption ratio and turbulence."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any, ClassVar
 
 import pandas as pd
 
@@ -9,6 +11,7 @@ from lab.contract import AboutMeasure, MeasureContext, MeasureResult, Needs
 from lab.known.windows import Window
 from lab.measures.rolling import RollingMeasure, read_windows, to_result
 from measures.comparators import Reading, absorption_ratio, turbulence
+from measures.comparators.reading import Shrink
 from measures.windows import window_start
 
 
@@ -23,14 +26,23 @@ class JointMeasure(RollingMeasure):
         return Needs(["daily_returns"])
 
 
+@dataclass(frozen=True, kw_only=True)
+class ShrinkingMeasure(JointMeasure):
+    """One whose plain estimate fails where there are too many firms for the window."""
+
+    paper: ClassVar[Mapping[str, Any]] = {"shrink": "last_resort"}
+
+    shrink: Shrink = "gradually"
+
+
 def marked_if_shrunk(result: MeasureResult, readings: dict[pd.Timestamp, Reading]) -> MeasureResult:
-    """Add the column `shrunk`, and a note if the series changes its method along the way."""
-    series = result.series.assign(shrunk=[int(reading.shrunk) for reading in readings.values()])
+    """Add the column `shrunk`, and a note if the series changes its method at a stroke."""
+    series = result.series.assign(shrunk=[reading.shrunk for reading in readings.values()])
     known, notes = series["shrunk"][series["value"].notna()], list(result.notes)
-    if len(changes := known.index[known.diff().fillna(0) != 0]):
+    if len(changes := known.index[known.diff().abs() > 0.5]):
         notes.append(
             f"On {changes[0]:%Y-%m-%d} the number of firms changes the estimate between plain and "
-            "shrunk, so its level may jump. measure.always_shrink=true keeps to one method."
+            "shrunk, so its level may jump. measure.shrink=always keeps to one method."
         )
     return replace(result, series=series, notes=notes)
 
@@ -51,9 +63,7 @@ class AbsorptionRatio(JointMeasure):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Turbulence(JointMeasure):
-    always_shrink: bool = False
-
+class Turbulence(ShrinkingMeasure):
     def declare(self) -> AboutMeasure:
         return AboutMeasure(by_firm="contribution")
 
@@ -63,7 +73,7 @@ class Turbulence(JointMeasure):
         unit = "squared distance per firm"
         return marked_if_shrunk(to_result(readings, "contribution", self.frequency, unit), readings)
 
-    def _split(self, window: Window) -> tuple[pd.DataFrame, pd.DataFrame, bool]:
+    def _split(self, window: Window) -> tuple[pd.DataFrame, pd.DataFrame, Shrink]:
         """The reported period, and the rest of the window as its history."""
         rows = window.together()
         days = rows.index
@@ -72,4 +82,4 @@ class Turbulence(JointMeasure):
             "week": window.end - pd.Timedelta(days=6),
             "day": days[-1],
         }[self.frequency]
-        return rows[days >= first], rows[days < first], self.always_shrink
+        return rows[days >= first], rows[days < first], self.shrink

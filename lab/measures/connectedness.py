@@ -10,7 +10,7 @@ from lab.config.bounds import Periods, TailLevel
 from lab.contract import AboutMeasure, Measure, MeasureContext, MeasureResult, Needs
 from lab.dates import period_ends
 from lab.known.windows import TOO_EARLY
-from lab.measures.comovement import JointMeasure, marked_if_shrunk
+from lab.measures.comovement import ShrinkingMeasure, marked_if_shrunk
 from lab.measures.rolling import read_windows, to_result
 from measures.comparators import granger_connectedness, spillover_index
 from measures.comparators.connectedness import MIN_PERIODS, standardised
@@ -69,10 +69,9 @@ class GrangerConnectedness(Measure):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SpilloverIndex(JointMeasure):
+class SpilloverIndex(ShrinkingMeasure):
     lags: Periods = 2
     steps: Periods = 10
-    always_shrink: bool = False
 
     def declare(self) -> AboutMeasure:
         return AboutMeasure(by_firm="to")
@@ -82,7 +81,7 @@ class SpilloverIndex(JointMeasure):
         readings = read_windows(
             windows,
             spillover_index,
-            lambda window: (window.together(), self.lags, self.steps, self.always_shrink),
+            lambda window: (window.together(), self.lags, self.steps, self.shrink),
             context,
         )
         result = to_result(readings, "from", self.frequency, "share of variance")

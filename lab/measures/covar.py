@@ -188,26 +188,22 @@ def _expanding(
                     readings[window.date] = missing(note)
                     continue
                 readings[window.date] = missing(why_no_firm(before))
-                stale[window.date], fit = (
-                    window.stale(),
-                    _Fit(window.date, sample, before, now.to_numpy()),
-                )
+                stale[window.date] = window.stale()
+                fit = _Fit(window.date, sample, before, now.to_numpy())
                 if stretch and not (fit.follows(stretch[-1]) and len(stretch) < _DATES):
                     yield stretch
                     stretch = []
                 stretch.append(fit)
-        yield from [stretch] * bool(stretch)
+        if stretch:
+            yield stretch
 
     def tasks() -> Iterator[tuple[Any, ...]]:
         for fits in stretches():
             rows, sizes = fits[-1].sample.rows, np.array([len(fit.before) for fit in fits])
             members = np.array([rows.columns.isin(fit.sample.firms) for fit in fits])
-            system = np.array(
-                [
-                    np.append(fit.sample.system, np.zeros(len(rows) - len(fit.before)))
-                    for fit in fits
-                ]
-            )
+            system = np.zeros((len(fits), len(rows)))
+            for own, fit in zip(system, fits, strict=True):
+                own[: len(fit.before)] = fit.sample.system
             wanted, now = np.flatnonzero(members.any(axis=0)), np.array([fit.now for fit in fits])
             for block in np.split(wanted, range(_FIRMS, len(wanted), _FIRMS)):
                 places.append(([fit.date for fit in fits], members[:, block], rows.columns[block]))

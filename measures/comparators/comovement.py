@@ -3,7 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from measures.comparators.reading import FEWEST_DAYS, Reading, missing, varying
+from measures.comparators.reading import (
+    FEWEST_DAYS,
+    Reading,
+    Shrink,
+    missing,
+    shrunk_weight,
+    varying,
+)
 
 _LEAST_OWN = 0.05  # share of a firm's variance that factors leave to it
 
@@ -55,7 +62,7 @@ def absorption_ratio(returns: pd.DataFrame, share: float = 0.2) -> Reading:
 
 
 def turbulence(
-    returns: pd.DataFrame, history: pd.DataFrame, always_shrink: bool = False
+    returns: pd.DataFrame, history: pd.DataFrame, shrink: Shrink = "last_resort"
 ) -> Reading:
     """The mean over days of (r − μ)' Σ⁻¹ (r − μ) / rank Σ, with μ and Σ from `history`.
 
@@ -71,8 +78,9 @@ def turbulence(
         Days by firms. Simple and decimal (0.01 is 1%), with NaN for no trade.
     history : DataFrame
         Earlier days of the same firms.
-    always_shrink : bool
-        Otherwise Σ is shrunk to its factors only where it has under two days for each firm.
+    shrink : {"last_resort", "gradually", "always"}
+        Σ is shrunk to its factors where it has under two days for each firm. For a series over
+        time, take "gradually", which mixes the shrunk estimate in before that.
 
     Returns
     -------
@@ -96,8 +104,8 @@ def turbulence(
     if scored.empty:
         return missing("no firm has both a history and a return in the period")
     # With fewer days, the inverse is mostly estimation error.
-    shrunk = always_shrink or days < 2 * firms + 2
-    if shrunk and days < FEWEST_DAYS:
+    weight = shrunk_weight(firms, (days - 2) / 2, shrink)
+    if weight and days < FEWEST_DAYS:
         return missing(f"{days} days are too few for {firms} firms; raise measure.months")
     past = history.fillna(0.0).to_numpy(dtype=float)
     mean, spread = past.mean(axis=0), past.std(axis=0, ddof=1)
@@ -105,22 +113,32 @@ def turbulence(
     correlation = past.T @ past / (days - 1)
     scores = (scored.to_numpy(dtype=float) - mean) / spread
     patterns, which = np.unique(~np.isnan(scores), axis=0, return_inverse=True)
-    parts, factors = np.zeros(firms), _factors(correlation, days) if shrunk else None
+    parts, factors = np.zeros(firms), _factors(correlation, days) if weight else None
     for number, traded in enumerate(patterns):
         z = scores[which.ravel() == number][:, traded]
-        if factors is None:
-            sizes, axes = np.linalg.eigh(correlation[np.ix_(traded, traded)])
-            kept = sizes > 1e-10 * sizes[-1]
-            solved, rank = z @ ((axes[:, kept] / sizes[kept]) @ axes[:, kept].T), kept.sum()
-        else:  # by Woodbury's identity
-            loadings = factors[traded]
-            own = np.maximum(1 - (loadings**2).sum(axis=1), _LEAST_OWN)
-            scaled = loadings / own[:, None]
-            inner = np.eye(loadings.shape[1]) + loadings.T @ scaled
-            solved, rank = z / own - z @ scaled @ np.linalg.solve(inner, scaled.T), traded.sum()
-        parts[traded] += (z * solved).sum(axis=0) / (rank * len(scores))
-    by_firm = pd.DataFrame({"contribution": parts}, history.columns)
-    return Reading(float(parts.sum()), by_firm, shrunk=shrunk)
+        if weight < 1:
+            parts[traded] += (1 - weight) * _distances(z, correlation[np.ix_(traded, traded)])
+        if factors is not None:
+            parts[traded] += weight * _factor_distances(z, factors[traded])
+    by_firm = pd.DataFrame({"contribution": parts / len(scores)}, history.columns)
+    return Reading(float(by_firm["contribution"].sum()), by_firm, shrunk=weight)
+
+
+def _distances(z: np.ndarray, correlation: np.ndarray) -> np.ndarray:
+    """Each firm's part in the days' squared distances, over the rank."""
+    sizes, axes = np.linalg.eigh(correlation)
+    kept = sizes > 1e-10 * sizes[-1]
+    solved = z @ ((axes[:, kept] / sizes[kept]) @ axes[:, kept].T)
+    return np.asarray((z * solved).sum(axis=0) / kept.sum())
+
+
+def _factor_distances(z: np.ndarray, loadings: np.ndarray) -> np.ndarray:
+    """The same under a factor model, by Woodbury's identity."""
+    own = np.maximum(1 - (loadings**2).sum(axis=1), _LEAST_OWN)
+    scaled = loadings / own[:, None]
+    inner = np.eye(loadings.shape[1]) + loadings.T @ scaled
+    solved = z / own - z @ scaled @ np.linalg.solve(inner, scaled.T)
+    return np.asarray((z * solved).sum(axis=0) / len(own))
 
 
 def _factors(correlation: np.ndarray, days: int) -> np.ndarray:

@@ -5,7 +5,14 @@ import pandas as pd
 from scipy.linalg import lapack
 from scipy.special import ndtri, stdtrit
 
-from measures.comparators.reading import FEWEST_DAYS, Reading, missing, varying
+from measures.comparators.reading import (
+    FEWEST_DAYS,
+    Reading,
+    Shrink,
+    missing,
+    shrunk_weight,
+    varying,
+)
 from measures.volatility.gjr import MIN_RETURNS, fit_gjr
 
 MIN_PERIODS = 8
@@ -110,15 +117,13 @@ def granger_connectedness(
         name: links.sum(axis) / np.where(testable.any(axis), testable.sum(axis), np.nan)
         for name, axis in (("out", 0), ("in", 1))
     }
-    by_firm, strongest = (
-        pd.DataFrame(shares, returns.columns),
-        _links(sizes * links, returns.columns),
-    )
+    by_firm = pd.DataFrame(shares, returns.columns)
+    strongest = _links(sizes * links, returns.columns)
     return Reading(float(links.sum() / testable.sum()), by_firm, links=strongest)
 
 
 def spillover_index(
-    returns: pd.DataFrame, lags: int = 2, steps: int = 10, always_shrink: bool = False
+    returns: pd.DataFrame, lags: int = 2, steps: int = 10, shrink: Shrink = "last_resort"
 ) -> Reading:
     """The share of forecast-error variance that comes from other firms' shocks.
 
@@ -128,8 +133,9 @@ def spillover_index(
         Days by firms. A gap is a day without a price change. Constant firms are left out.
     lags, steps : int
         The order of the VAR, and the days ahead of the forecast.
-    always_shrink : bool
-        Otherwise the VAR is shrunk only where it has under two days for each coefficient.
+    shrink : {"last_resort", "gradually", "always"}
+        The VAR is shrunk where it has under two days for each coefficient. For a series over
+        time, take "gradually", which mixes the shrunk estimate in before that.
 
     Returns
     -------
@@ -160,28 +166,37 @@ def spillover_index(
     if firms < 2:
         return missing(f"{firms} firms with varying returns, and spillovers need 2")
     # With fewer days, least squares fit noise and the index drifts to 1.
-    shrunk = always_shrink or days < 2 * (firms * lags + 1) + lags
-    if shrunk and days < FEWEST_DAYS + lags:
+    weight = shrunk_weight(firms, (days - lags - 2) / (2 * lags), shrink)
+    if weight and days < FEWEST_DAYS + lags:
         return missing(f"{days} days are too few for {firms} firms; raise measure.months")
     values = _unit_columns(returns[names].fillna(0.0).to_numpy(dtype=float))
     past = np.hstack([values[lags - k : days - k] for k in range(1, lags + 1)])
     past, now = past - past.mean(axis=0), values[lags:] - values[lags:].mean(axis=0)
-    coef = (_ridge if shrunk else _least_squares)(past, now)
-    errors = now - past @ coef
-    covariance = errors.T @ errors
-    if np.diag(covariance).min() < _COLLINEAR:
-        return missing(f"the VAR predicts {names[np.diag(covariance).argmin()]} without error")
-    covariance = _shrunk(covariance, errors) if shrunk else covariance
-    responses = [covariance]
-    slopes = coef.reshape(lags, firms, firms).transpose(0, 2, 1)
-    for step in range(1, steps):
-        responses.append(sum(slopes[k] @ responses[-1 - k] for k in range(min(step, lags))))
-    shares = sum(response**2 for response in responses) / np.diag(covariance)
-    shares /= shares.sum(axis=1, keepdims=True)
+    shares = np.zeros((firms, firms))
+    for shrunk, part in ((False, 1 - weight), (True, weight)):
+        if not part:
+            continue
+        coef = (_ridge if shrunk else _least_squares)(past, now)
+        errors = now - past @ coef
+        covariance = errors.T @ errors
+        if np.diag(covariance).min() < _COLLINEAR:
+            return missing(f"the VAR predicts {names[np.diag(covariance).argmin()]} without error")
+        covariance = _shrunk(covariance, errors) if shrunk else covariance
+        shares += part * _variance_shares(coef.reshape(lags, firms, firms), covariance, steps)
     np.fill_diagonal(shares, 0)
     given, taken = shares.sum(axis=0), shares.sum(axis=1)
     by_firm = pd.DataFrame({"to": given, "from": taken, "net": given - taken}, names)
-    return Reading(float(taken.mean()), by_firm, links=_links(shares, names), shrunk=shrunk)
+    return Reading(float(taken.mean()), by_firm, links=_links(shares, names), shrunk=weight)
+
+
+def _variance_shares(slopes: np.ndarray, covariance: np.ndarray, steps: int) -> np.ndarray:
+    """Row i, column j: the share of firm i's forecast variance that firm j's shocks cause."""
+    responses = [covariance]
+    for step in range(1, steps):
+        terms = [lag.T @ responses[-1 - k] for k, lag in enumerate(slopes[:step])]
+        responses.append(sum(terms[1:], start=terms[0]))
+    shares = sum(response**2 for response in responses) / np.diag(covariance)
+    return np.asarray(shares / shares.sum(axis=1, keepdims=True))
 
 
 def _links(weights: np.ndarray, firms: pd.Index) -> pd.DataFrame:

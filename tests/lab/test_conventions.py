@@ -50,6 +50,12 @@ def test_a_key_of_the_users_wins(tmp_path):
         make_plan(["conventions=papers"])
 
 
+@pytest.mark.parametrize("name", ["turbulence", "spillover_index"])
+def test_only_the_papers_conventions_shrink_as_a_last_resort(name):
+    runs = make_plan([*BOTH, f"measure={name}", "test=none"]).runs
+    assert [run.config["measure"]["shrink"] for run in runs] == ["last_resort", "gradually"]
+
+
 def test_only_the_papers_studies_take_their_conventions():
     options = Options()
     for name in options.names("experiment"):

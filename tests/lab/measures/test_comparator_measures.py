@@ -85,7 +85,7 @@ def test_a_panel_that_outgrows_the_window_is_shrunk_and_says_so(measure):
     result = measure.compute(panel)
     assert result.series["value"].notna().all() and result.series["shrunk"].tolist() == [0, 0, 1, 1]
     assert result.notes[0].startswith("On 2008-02-29 the number of firms changes the estimate")
-    steady = replace(measure, always_shrink=True).compute(panel)
+    steady = replace(measure, shrink="always").compute(panel)
     assert steady.series["shrunk"].all() and not steady.notes
 
 

@@ -261,6 +261,31 @@ def test_spillovers_among_more_firms_than_days():
     assert len(links) == 400 and set(links.iloc[0][["from", "to"]]) == {3, 7}
 
 
+@pytest.mark.parametrize("name", ["spillover_index", "turbulence"])
+def test_a_growing_panel_has_no_step_where_it_outgrows_the_plain_estimate(name):
+    """The firms are unrelated, so the truth is the same for any number of them."""
+    returns = pd.DataFrame(np.random.default_rng(0).normal(size=(560, 260)))
+    most, truth = (124, 0.0) if name == "spillover_index" else (249, 1.0)
+
+    def value(firms, shrink):
+        past, now = returns.iloc[:500, :firms], returns.iloc[500:, :firms]
+        given = (past,) if name == "spillover_index" else (now, past)
+        return getattr(c, name)(*given, shrink=shrink).value
+
+    assert value(most, "last_resort") - value(most + 1, "last_resort") > 0.4
+    assert abs(value(most, "gradually") - value(most + 1, "gradually")) < 0.01
+    between = 3 * most // 4
+    assert abs(value(between, "gradually") - truth) < 0.6 * (value(between, "last_resort") - truth)
+    assert value(most // 2, "gradually") == value(most // 2, "last_resort")
+
+
+def test_a_small_panel_keeps_the_plain_estimate_in_a_short_window():
+    returns = pd.DataFrame(np.random.default_rng(0).normal(size=(90, 20)))
+    assert c.spillover_index(returns, shrink="gradually").shrunk == 0
+    with pytest.raises(ValueError, match="shrink must be one of"):
+        c.spillover_index(returns, shrink=True)
+
+
 def test_the_ridge_is_scikit_learns_at_one_of_its_penalties():
     random = np.random.default_rng(0)
     x = random.normal(size=(80, 3)) @ random.normal(size=(3, 120)) + random.normal(size=(80, 120))
