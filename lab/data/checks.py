@@ -1,25 +1,14 @@
 """Signs that tables which read well do not mean what srlab takes them to mean."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
-from lab.data import (
-    date_checks,
-    firm_checks,
-    firm_faults,
-    forecast_checks,
-    return_checks,
-    return_faults,
-    series_faults,
-)
-from lab.data.faults import Fault
-from lab.data.regions import COMMON, named_in, split
+from lab.data import firm_checks, forecast_checks, return_checks, series_checks
+from lab.data.faults import Fault, Tables
+from lab.data.regions import named_in, split
 from lab.data.schema import RETURN_TABLES, TABLES
 from lab.errors import some
-
-Tables = Mapping[str, pd.DataFrame]
 
 
 def faults_in(tables: Tables) -> list[Fault]:
@@ -31,11 +20,11 @@ def faults_in(tables: Tables) -> list[Fault]:
         if check in table.attrs
     ]
     tables = {name: table for name, table in tables.items() if not table.empty}
-    market = None if "region" in tables.get("market", ()) else tables.get("market")
+    caps, market = tables.get("market_caps"), tables.get("market")
     for name in filter(tables.__contains__, RETURN_TABLES):
-        found += return_faults.faults_in(name, tables[name], tables.get("market_caps"), market)
-    found += [*firm_faults.faults_in(tables), *series_faults.faults_in(tables)]
-    found += forecast_checks.faults_in(tables)
+        found += return_checks.faults_in(name, tables[name], caps, market)
+    for checks in (firm_checks, series_checks, forecast_checks):
+        found += checks.faults_in(tables)
     if "firms" not in tables:
         return found
     listed = {"", *tables["firms"]["firm"]}  # no sample holds the others
@@ -58,20 +47,15 @@ def warnings_for(tables: Tables) -> list[str]:
     found += _regions(tables)
     if "region" in tables.get("market", ()):
         for region, market in split(tables.pop("market")).items():
-            named = f"market, {region or 'all regions'}:"
-            found += [text.replace("market:", named, 1) for text in _market({"market": market})]
-    for name in RETURN_TABLES:
-        if name in tables:
-            found += return_checks.warnings_for(name, tables[name], tables.get("market_caps"))
-    for check in (
-        _market,
-        firm_checks.warnings_for,
-        date_checks.warnings_for,
-        _still_series,
-        _fx,
-        forecast_checks.warnings_for,
-    ):
-        found += check(tables)
+            found += series_checks.market_warnings(f"market, {region or 'all regions'}", market)
+    for name in filter(tables.__contains__, RETURN_TABLES):
+        found += return_checks.warnings_for(name, tables[name], tables.get("market_caps"))
+    if "market" in tables:
+        found += series_checks.market_warnings("market", tables["market"])
+    found += firm_checks.warnings_for(tables)
+    found += [*_slipped_dates(tables), *_stray_dates(tables)]
+    found += series_checks.warnings_for(tables)
+    found += forecast_checks.warnings_for(tables)
     return found
 
 
@@ -91,39 +75,61 @@ def _regions(tables: Tables) -> Iterator[str]:
             yield f"firms: no region for {some(unplaced)}, so no measure covers them. Add one."
 
 
-def _market(tables: Tables) -> Iterator[str]:
-    if (market := tables.get("market")) is None:
-        return
-    if "return" in market and return_checks.never_moving(market[["return"]]):
-        yield (
-            "market: its return never moves, so the measures that need it refuse it. Import "
-            "the index again with --overwrite."
-        )
-    if rate := return_checks.high_rate(market):
-        yield (
-            f"market: risk_free comes to {rate:.0%} a year. It must be decimal and for "
-            "the row's own period: 5% a year is 0.0002 a day, or 0.004 a month."
-        )
+def _slipped_dates(tables: Tables) -> Iterator[str]:
+    for name in filter(tables.__contains__, ("market_caps", "fx")):
+        if len(dates := tables[name].index) > 2 and (dates.day == 1).all():
+            yield (
+                f"{name}: every date is the first of a month, and a row counts as known on its "
+                "date. If the rows are for the end of the period they look ahead: date them "
+                "by its last day, or write the dates as 2008-09 or 2008Q3."
+            )
+    if (daily := tables.get("daily_returns")) is not None and len(daily) > 20:
+        weekday = daily.index.day_of_week
+        if np.median(np.diff(daily.index)) >= np.timedelta64(5, "D"):
+            yield "daily_returns: its rows are a week or more apart. Daily measures need days."
+        elif (weekday == 6).mean() > 0.1 and not (weekday == 4).any():
+            yield (
+                "daily_returns: it has Sundays and no Fridays. Unless the market trades so, the "
+                "dates have slipped, as with a time zone or day numbers from SAS or Stata."
+            )
 
 
-def _still_series(tables: Tables) -> Iterator[str]:
-    common = split(tables["macro"]).get(COMMON) if "macro" in tables else None
-    if common is not None and (still := return_checks.never_moving(common)):  # a region may be calm
-        yield f"macro: {some(still)} never moves, so it can explain nothing. Check its source."
+def _stray_dates(tables: Tables) -> Iterator[str]:
+    for name, table in tables.items():
+        if TABLES[name].shape == "records":
+            columns = [table[c].dropna() for c in ("date", "start") if c in table]
+        elif TABLES[name].any_columns:  # each series has its own frequency
+            parts = split(table).values()
+            columns = [p.index[known] for p in parts for known in p.notna().to_numpy().T]
+        else:
+            columns = [table.index]
+        if not (dates := [np.unique(column).astype("datetime64[D]") for column in columns]):
+            continue
+        # Long gaps are normal between crises and changes to a firm, and common between defaults.
+        least = {"crises": np.inf, "firms": np.inf, "defaults": 7300}.get(name, 300)
+        strays = np.unique(np.concatenate([_far_from_the_rest(days, least) for days in dates]))
+        others = np.setdiff1d(np.concatenate(dates), strays)
+        if len(strays) and len(others):
+            yield (
+                f"{name}: a likely typing error in the date {some(list(map(str, strays)))}: the "
+                f"others run from {others[0]} to {others[-1]}. Correct it, or delete the row."
+            )
+        today = np.datetime64("today")
+        # A period is dated by its end.
+        limit = today + 2 if name == "daily_returns" else today.astype("datetime64[Y]") + 1
+        if (future := others[others >= limit]).size:
+            yield (
+                f"{name}: dates in the future, from {future[0]}, which count as observations. "
+                "Correct a typing error, and delete projections."
+            )
 
 
-def _fx(tables: Tables) -> Iterator[str]:
-    if (fx := tables.get("fx")) is None:
-        return
-    if jumps := [
-        f"{currency} on {day:%F}"
-        for currency, values, rows in return_checks.each_column(fx)
-        for day in fx.index[rows[return_checks.unit_changes(values)]]
-    ]:
-        yield (
-            f"fx: a likely change of unit or base: {some(jumps)}. Unless the firms' prices change "
-            "with it, put the whole series in one unit."
-        )
-    slow = len(fx) > 2 and np.median(np.diff(fx.index)) > np.timedelta64(5, "D")
-    if slow and "daily_returns" in tables:
-        yield "fx: its rates are not daily, so converted daily returns jump when a rate changes."
+def _far_from_the_rest(days: np.ndarray, least: float) -> np.ndarray:
+    """The few dates at either end that a gap of more than `least` days cuts off."""
+    gaps, few = np.diff(days).astype(int), max(3, len(days) // 200)
+    far = np.zeros(len(days), dtype=bool)
+    if len(days) > 4 * few:
+        for gap in np.flatnonzero(gaps > max(30 * np.median(gaps), least)):
+            far[: gap + 1] |= gap < few
+            far[gap + 1 :] |= len(gaps) - gap <= few
+    return days[far]

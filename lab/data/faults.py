@@ -5,9 +5,12 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+import pandas as pd
+
 from lab.data.schema import RETURN_TABLES, TABLES
 from lab.errors import some
 
+Tables = Mapping[str, pd.DataFrame]
 Confirmed = Mapping[str, Collection[str]]  # `confirm` of dataset.yaml: checks, by table
 
 # The name under which each check is confirmed, and the tables that it is for.

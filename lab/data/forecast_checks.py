@@ -1,12 +1,12 @@
 """Signs that forecasts and outcomes do not belong together, and would give a wrong verdict."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 from scipy.special import bdtr
 
-from lab.data.faults import Fault
+from lab.data.faults import Fault, Tables
 from lab.data.forecasts import Book, Slot, layout, rows_of
 from lab.errors import some
 
@@ -16,16 +16,16 @@ _TOO_LARGE, _TOO_SMALL = 20, 3
 _ONE_UNIT = "Put them in one unit. One may be in percent, or in thousands."
 
 
-def faults_in(tables: Mapping[str, pd.DataFrame]) -> Iterator[Fault]:
+def faults_in(tables: Tables) -> Iterator[Fault]:
     """A VaR in another unit than its outcomes would get a green light, or a red one."""
     for book, rows in _series(tables):
         if problem := _other_unit(rows):
             place = book.label or "its forecasts"
             problem = f"the columns of {{}} differ in unit. {problem}"
-            yield Fault("forecasts", "scale", problem, _ONE_UNIT, place, desk=book.desk or "")
+            yield Fault("forecasts", "scale", problem, _ONE_UNIT, place, desk=book.desk)
 
 
-def warnings_for(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+def warnings_for(tables: Tables) -> Iterator[str]:
     found = {book.label: text for book, rows in _series(tables) for text in sign_warnings(rows)}
     first = list(found.items())
     for label, text in first[:3]:
@@ -34,7 +34,7 @@ def warnings_for(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
         yield f"forecasts: there are such doubts on {some([label for label, _ in first[3:]])} too."
 
 
-def _series(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[Book, pd.DataFrame]]:
+def _series(tables: Tables) -> Iterator[tuple[Book, pd.DataFrame]]:
     """For each book and level: `var`, `outcome` and perhaps `es`, on a date index."""
     if (table := tables.get("forecasts")) is None:
         return

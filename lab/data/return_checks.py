@@ -1,18 +1,21 @@
-"""Signs that a table of returns may hold bad cells."""
+"""Tables that cannot hold firms' simple, decimal returns, and signs of bad cells in them."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
+from lab.data.faults import Fault
 from lab.data.periods import as_index, period_ends
 from lab.data.schema import is_index_name
 from lab.errors import some
 
-SAMPLED_FIRMS = 300  # enough to judge a whole table by
+_SAMPLED_FIRMS = 300  # enough to judge a whole table by
 _RATIOS = np.log([2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50])  # of splits, either way
 _UNITS = np.log([100, 1000, 10**4, 10**5, 10**6, 10**9])  # as from cents to rand, or a new lira
 _MIN_CONSTANT = 10  # a column with this many values, all equal, never moves
+_LOSSLESS = 30  # no share rises this many times without a fall
+_MARKS = (-0.99, -0.999, -0.9999)  # -99 and its like, read as percent
 _HUGE = 3.0  # a gain that moves a fitted tail
 _JUMPS = {
     "unit": "a likely change of unit, as between cents and the currency: {}. Unless the move is "
@@ -33,7 +36,7 @@ def warnings_for(name: str, returns: pd.DataFrame, caps: pd.DataFrame | None) ->
             f"{name}: {some(named)} has the name of an index. If it is one, move it to the table "
             "market, or leave it out with sample.exclude."
         )
-    if (days := common_jumps(returns, 1.67)).size:
+    if (days := _common_jumps(returns, 1.67)).size:
         yield (
             f"{name}: every firm jumps by about the same ratio on {days[0]:%F}, as when a new "
             "currency comes in. If so, put all prices in one currency, or empty that row."
@@ -56,33 +59,10 @@ def changes_unit(log_ratio: np.ndarray) -> np.ndarray:
     return np.abs(np.abs(log_ratio)[..., None] - _UNITS).min(axis=-1) < 0.2
 
 
-def unit_changes(values: np.ndarray) -> np.ndarray:
-    """The positions at which a steady, positive series changes its unit."""
-    if len(values) <= 5 or (values <= 0).any():
-        return np.array([], dtype=int)
-    moves = np.diff(np.log(values))
-    # Such a jump counts as a change of unit only between calm periods.
-    calm = np.r_[True, np.abs(moves) < 0.2, True]
-    return 1 + np.flatnonzero(changes_unit(moves) & calm[:-2] & calm[2:] & (calm.mean() > 0.8))
-
-
-def rows_per_year(market: pd.DataFrame) -> float:
-    gap = float(np.median(np.diff(market.index) / np.timedelta64(1, "D")))
-    return 252 if gap < 5 else 365 / gap
-
-
-def high_rate(market: pd.DataFrame) -> float | None:
-    """The yearly risk-free rate, if it is above 25% on a quarter of the dates."""
-    if "risk_free" not in market or len(market) < 2:
-        return None
-    rate = float(market["risk_free"].quantile(0.75)) * rows_per_year(market)
-    return rate if rate > 0.25 else None
-
-
 def look_logarithmic(returns: pd.DataFrame, caps: pd.DataFrame, least: int = 5) -> bool:
     """Whether, between two market caps, returns add up to the log change rather than compound."""
     firms = returns.columns.intersection(caps.columns)
-    firms = firms[:: len(firms) // SAMPLED_FIRMS + 1]
+    firms = firms[:: len(firms) // _SAMPLED_FIRMS + 1]
     rows = returns.index.get_indexer(caps.index)
     if (rows >= 0).sum() < 2 or firms.empty:
         return False
@@ -114,7 +94,7 @@ def each_column(frame: pd.DataFrame) -> Iterator[tuple[str, np.ndarray, np.ndarr
         yield name, column[rows], rows
 
 
-def common_jumps(returns: pd.DataFrame, ratio: float) -> pd.Index:
+def _common_jumps(returns: pd.DataFrame, ratio: float) -> pd.Index:
     """The dates on which all prices are rescaled alike, by more than `ratio` up or down."""
     low, high = np.full((2, len(returns)), [[np.inf], [-np.inf]])
     alive = np.zeros(len(returns), dtype=int)
@@ -198,3 +178,126 @@ def _splits(
     for kind, jumps in found.items():
         if jumps:
             yield f"{name}: " + _JUMPS[kind].format(some([place for _, place in sorted(jumps)]))
+
+
+def faults_in(
+    name: str, returns: pd.DataFrame, caps: pd.DataFrame | None, market: pd.DataFrame | None
+) -> Iterator[Fault]:
+    daily = name == "daily_returns"
+    yield from (found := list(scale(name, returns, daily=daily)))
+    if any(not fault.firm for fault in found):
+        return  # the other signs mean nothing on the wrong scale
+    if caps is not None and not daily:
+        caps = at_month_ends(caps)
+    if caps is not None and look_logarithmic(returns, caps, least=10):
+        yield Fault(
+            name,
+            "log_returns",
+            "these are log returns: they add up to the log changes in market_caps",
+            f"Put `tables: {{{name}: {{returns: log}}}}` in dataset.yaml, and the same for market "
+            "if it comes from the same source.",
+        )
+    for firm in _indexes(returns, market):
+        cure = "Move it to the table market, or leave it out with sample.exclude."
+        yield Fault(name, "not_a_firm", "{} looks like an index, not a firm", cure, firm, firm)
+    yield from _odd_columns(name, returns)
+    if (days := _common_jumps(returns, 5)).size:
+        yield Fault(
+            name,
+            "unit_change",
+            f"every firm jumps by the same ratio on {days[0]:%F}, as when a new currency comes in",
+            "Put all prices in one currency, or empty that row.",
+        )
+
+
+def scale(name: str, returns: pd.DataFrame, *, daily: bool) -> Iterator[Fault]:
+    levels, sizes, judged = [], [], 0
+    stride = returns.shape[1] // _SAMPLED_FIRMS + 1
+    for i, (firm, values, _) in enumerate(each_column(returns)):
+        if len(values) < 5:
+            continue
+        judged += 1
+        if values.min() >= 0 and (np.median(values) > 0.5 or _lossless(values, 0.02, np.inf)):
+            levels.append((firm, len(values)))
+        elif i % stride == 0 and values.any():
+            sizes.append(np.median(np.abs(values[values != 0])))
+    whole = len(levels) > judged / 2
+    # One firm among thousands may well soar for its first few months.
+    for firm in (firm for firm, count in levels if whole or count >= 12):
+        yield Fault(
+            name,
+            "prices",
+            "the values of {} never fall below zero, and look like prices or gross returns",
+            "Turn prices into returns with `srlab data import prices`.",
+            place=firm,
+            firm="" if whole else firm,
+        )
+    if whole or not sizes:
+        return
+    if (typical := np.median(sizes)) > (0.1 if daily else 0.35):
+        yield Fault(
+            name,
+            "scale",
+            f"the typical return is {typical:.0%}, which looks like percent taken for decimal",
+            f"Put `tables: {{{name}: {{percent: true}}}}` in dataset.yaml.",
+        )
+    elif len(returns) > 20 and typical < (0.0004 if daily else 0.002):
+        yield Fault(
+            name,
+            "scale",
+            f"the typical return is only {typical:.4%}, as when decimals are divided by 100",
+            "Write 1% as 0.01, with no `percent: true` in dataset.yaml and no % in the header.",
+        )
+
+
+def _lossless(values: np.ndarray, low: float, high: float) -> bool:
+    """Whether many values are gains and none a loss, with the largest in this range."""
+    many = np.count_nonzero(values) >= _LOSSLESS
+    return bool(many and values.min() >= 0 and low <= values.max() < high)
+
+
+def _odd_columns(name: str, returns: pd.DataFrame) -> Iterator[Fault]:
+    for firm, values, _ in each_column(returns):
+        if _lossless(values, 0, 0.02):
+            problem = "{} never loses, and looks like an interest rate, not a firm"
+            cure = "Move it to the table market as risk_free, or leave it out with sample.exclude."
+            yield Fault(name, "not_a_firm", problem, cure, firm, firm)
+        losses = values[values < -0.98]
+        for mark in _MARKS if len(losses) >= 3 else ():
+            if (np.abs(losses - mark) < 1e-9).sum() >= 3:
+                problem = f"{{}} loses exactly {-100 * mark:g}% again and again"
+                cure = (
+                    "If that marks a missing value, empty those cells, or list it as the file "
+                    f"writes it: `tables: {{{name}: {{missing: [{100 * mark:g}]}}}}`."
+                )
+                yield Fault(name, "missing_mark", problem, cure, firm, firm)
+
+
+def _indexes(returns: pd.DataFrame, market: pd.DataFrame | None) -> list[str]:
+    if returns.shape[1] < 2:
+        return []
+    found = set()
+    if named := list(filter(is_index_name, returns.columns)):
+        # A firm's ticker may spell an index, but an index is calmer than most firms.
+        usual = returns.iloc[:, :: returns.shape[1] // _SAMPLED_FIRMS + 1].std().median()
+        found = {firm for firm in named if returns[firm].std() < usual}
+    if market is not None and "return" in market and "region" not in market:
+        index = market["return"].reindex(returns.index).to_numpy()
+        for firm, values, rows in each_column(returns):
+            both = ~np.isnan(index[rows])
+            own, other = values[both], index[rows][both]
+            if len(own) >= 20 and np.sum((own - other) ** 2) < 0.01 * np.sum(other**2):
+                found.add(firm)
+    return sorted(found | _averages(returns))
+
+
+def _averages(returns: pd.DataFrame) -> set[str]:
+    """A column that is calmer than any other, and all but the mean of the others."""
+    if not 4 <= returns.shape[1] <= _SAMPLED_FIRMS or len(returns) < 60:
+        return set()
+    if (spread := returns.std().where(returns.count() > len(returns) / 2)).count() < 4:
+        return set()
+    others = returns.drop(columns=(calmest := spread.idxmin()))
+    with np.errstate(all="ignore"):
+        fit = returns.corrwith(others.mean(axis=1))
+    return {calmest} if fit[calmest] > 0.97 and fit.median() < 0.92 else set()
