@@ -23,7 +23,7 @@ from lab.data.folder import UNFINISHED, Folder
 from lab.data.importers.base import Imported, ImportRequest, importer
 from lab.data.importers.links import SECURITIES, read_securities
 from lab.data.lags import TABLE_LAGS
-from lab.data.merging import holds, merge
+from lab.data.merging import Merger, holds
 from lab.data.reading.columns import slices
 from lab.data.reading.numbers import shift
 from lab.data.records import sort_records
@@ -57,15 +57,12 @@ def one_at_a_time(path: Path, say: Callable[[str], None]) -> Iterator[None]:
     key = hashlib.sha256(os.fsencode(f"{os.path.expanduser('~')} {path.resolve()}")).hexdigest()
     lock = FileLock(Path(tempfile.gettempdir(), f"srlab-import-{key[:24]}.lock"))
     try:
-        lock.acquire(timeout=0)
+        held = lock.acquire(timeout=0)
     except Timeout:
         say(f"Waiting for another import into {path} to end.")
-        lock.acquire()
-    try:
-        with limits.within_memory(f"What is imported into {path}"):
-            yield
-    finally:
-        lock.release()
+        held = lock.acquire()
+    with held, limits.within_memory(f"What is imported into {path}"):
+        yield
 
 
 def _describe(
@@ -144,8 +141,7 @@ class Addition:
                 new = self._in_our_regions(new, notes)
             if (current := self.current(name)) is not None:
                 extras = [column for table, column in imported.extras if table == name]
-                new, more = merge(name, current, new, extras, self._overwrite)
-                notes += more
+                new = Merger(name, extras, self._overwrite, notes).join(current, new)
             lags |= self._lags_after(name, imported, current, new)
             if name in ("macro", "vintages"):
                 notes += _describe(about, imported, name, current, new)
