@@ -10,7 +10,6 @@ import pandas as pd
 DAYS_PER_YEAR = 365.25
 HALF_DAY = 0.5 / DAYS_PER_YEAR
 DEFAULT_RATIO = "default_ratio"  # the one covariate that is made from the defaults themselves
-TIES = ("keep", "merge")
 
 
 class NoFit(ValueError):
@@ -65,9 +64,8 @@ class History:
             if name == DEFAULT_RATIO:
                 seen[1:, column] = self.by_month(self.system) / (self.by_month() + 1)
             elif name in self.factors:
-                seen[:, column] = self.factor(
-                    name, self.first - 1 - self.lags.get(name, 0), len(seen)
-                )
+                start = self.first - 1 - self.lags.get(name, 0)
+                seen[:, column] = self.factor(name, start, len(seen))
             else:
                 raise ValueError(f"no covariate {name!r}; there are {list(self.factors)}.")
         return seen
@@ -76,9 +74,8 @@ class History:
         """A factor's values in so many months from `start`; NaN where unknown."""
         places, found = self.factors.index.asi8 - start.ordinal, np.full(months, np.nan)
         inside = (places >= 0) & (places < months)
-        found[places[inside]] = self.factors.to_numpy(float)[
-            inside, self.factors.columns.get_loc(name)
-        ]
+        values = self.factors.to_numpy(float)[:, self.factors.columns.get_loc(name)]
+        found[places[inside]] = values[inside]
         return found
 
     def until(self, month: pd.Period) -> "History":
@@ -148,7 +145,7 @@ def default_history(
     >>> history.n_months
     240
     """
-    if ties not in TIES:
+    if ties not in ("keep", "merge"):
         raise ValueError(f"ties must be keep or merge, got {ties!r}.")
     first, last = pd.Period(start, "M"), pd.Period(end, "M")
     if last < first:

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import optimize, stats
 
 from measures.hazard.history import HALF_DAY, History, NoFit, require_variation
-from measures.hazard.likelihood import Likelihood, decayed
+from measures.hazard.likelihood import Likelihood
 
 FORMS = ("self_exciting", "covariates_only", "constant")
 SPILLOVER = ("kappa", "gamma", "delta")
@@ -97,8 +97,11 @@ class IntensityFit:
 
     def spillover(self, history: History, at: np.ndarray) -> np.ndarray:
         """The spillover hazard just before each of the sorted times."""
-        times, at = np.array(history.times), np.array(at)  # a read-only array compiles anew
-        return self.theta[-2:] @ decayed(times, history.log_size, self.theta[-3], at)
+        kappa, gamma, delta = self.theta[-3:]
+        with np.errstate(divide="ignore"):  # an impact may be zero
+            logs = np.log(gamma + delta * history.log_size) + kappa * history.times
+        sums = np.logaddexp.accumulate(np.append(-np.inf, logs))  # exp(kappa * t) would overflow
+        return np.exp(sums[history.times.searchsorted(at)] - kappa * np.asarray(at))
 
     def spilled(self, history: History, at: np.ndarray) -> np.ndarray:
         """The spillover's integral up to each of the sorted times, as the likelihood has it."""

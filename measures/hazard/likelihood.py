@@ -9,32 +9,6 @@ from measures.jit import kernel
 from measures.tails import simd
 
 
-@kernel
-def decayed(times: np.ndarray, marks: np.ndarray, kappa: float, at: np.ndarray) -> np.ndarray:
-    """Sums over the events strictly before each of the sorted times `at`.
-
-    The rows are sum(w) and sum(mark * w), with w = exp(-kappa * age).
-    """
-    sums = np.empty((2, len(at)))
-    plain = marked = now = 0.0
-    event = query = 0
-    while query < len(at):
-        is_event = event < len(times) and times[event] < at[query]
-        before, now = now, times[event] if is_event else at[query]
-        if now > before:
-            decay = np.exp(-kappa * (now - before))
-            plain *= decay
-            marked *= decay
-        if is_event:
-            plain += 1.0
-            marked += marks[event]
-            event += 1
-        else:
-            sums[0, query], sums[1, query] = plain, marked
-            query += 1
-    return sums
-
-
 @kernel(fastmath={"contract", "reassoc"})
 def _evaluate(
     theta: np.ndarray, design: np.ndarray, widths: np.ndarray, points: np.ndarray, rows: np.ndarray
@@ -55,7 +29,8 @@ def _evaluate(
     decays, intensities = np.empty(len(steps)), np.empty(len(steps))
     for i in range(len(steps)):
         decays[i] = simd.exp(-kappa * steps[i])
-    plain = marked = plain_slope = marked_slope = 0.0  # `decayed`'s sums, and their slopes in kappa
+    # Over earlier events, sum(w) and sum(mark * w) with w = exp(-kappa * age), and their slopes.
+    plain = marked = plain_slope = marked_slope = 0.0
     by_kappa = by_gamma = by_delta = left = left_marked = left_slope = 0.0
     for i in range(len(steps)):
         plain_slope = decays[i] * (plain_slope - steps[i] * plain)

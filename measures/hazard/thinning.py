@@ -86,7 +86,7 @@ def fit_thinning(
     basis = np.diag([1.0, *(1 / design.std(axis=0))])
     basis[0, 1:] = -design.mean(axis=0) / design.std(axis=0)
     x = np.column_stack([np.ones(n), design]) @ basis
-    fit = probit(inside.astype(float), x) if np.linalg.matrix_rank(x) == x.shape[1] else None
+    fit = probit(inside.astype(float), x)
     # On standardised covariates, an error of 100 is a likelihood that is flat to infinity.
     if fit is None or not (np.diag(fit.cov) < 100**2).all():
         raise NoFit("the probit has no maximum: its covariates separate the two kinds of default")
