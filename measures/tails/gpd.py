@@ -96,10 +96,8 @@ def fit_gpd(losses: ArrayLike, *, tail: float = 0.1) -> Gpd:
         raise ValueError(f"tail must be between 0 and 1, got {tail}. Write 10% as 0.1.")
     values = ascending(losses)
     n_tail = min(count_down(tail, len(values)), len(values) - 1)
-    if n_tail < 1:
-        return _no_fit(0, len(values))
-    location = float(values[-n_tail - 1])
-    return _fit(values[-n_tail:] - location, location, len(values))
+    location = float(values[-n_tail - 1]) if len(values) else np.nan
+    return _fit(values[len(values) - n_tail :] - location, location, len(values))
 
 
 def fit_gpd_excesses(excesses: ArrayLike) -> Gpd:
@@ -129,17 +127,13 @@ def fit_gpd_excesses(excesses: ArrayLike) -> Gpd:
     return _fit(values, 0.0, len(values))
 
 
-def _no_fit(n_tail: int, n_obs: int) -> Gpd:
-    note = f"{n_tail} losses lie above the threshold, and the GPD needs {MIN_EXCESSES}"
-    return Gpd(np.nan, np.nan, np.nan, n_tail, n_obs, note=note)
-
-
 def _fit(excesses: np.ndarray, location: float, n_obs: int) -> Gpd:
     n = len(excesses)
     # An excess that is only rounding error is a tie.
     above = excesses[excesses > 1e-12 * excesses[-1]] if n else excesses
     if len(above) < MIN_EXCESSES:
-        return _no_fit(len(above), n_obs)
+        note = f"{len(above)} losses lie above the threshold, and the GPD needs {MIN_EXCESSES}"
+        return Gpd(np.nan, np.nan, np.nan, len(above), n_obs, note=note)
     top = float(excesses[-1])
     y = excesses / top
     y[: n - len(above)] = 0
@@ -173,15 +167,13 @@ def _slope(u: float, y: np.ndarray) -> float:
 
 
 @kernel
-def _slopes(grid: np.ndarray, y: np.ndarray, slopes: np.ndarray) -> None:
-    for i in range(len(grid)):
-        slopes[i] = _slope(grid[i], y)
+def _slopes(grid: np.ndarray, y: np.ndarray) -> np.ndarray:
+    return np.array([_slope(u, y) for u in grid])
 
 
 def _peaks(y: np.ndarray) -> list[tuple[float, float, float]]:
     """Mean log-likelihood, scale and shape at each local maximum, for excesses in [0, 1]."""
-    slopes = np.empty(len(_GRID))
-    _slopes(_GRID, y, slopes)
+    slopes = _slopes(_GRID, y)
     peaks = []
     for i in np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0)):
         theta = math.expm1(brentq(_slope, _GRID[i], _GRID[i + 1], (y,), xtol=1e-11))

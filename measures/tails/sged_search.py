@@ -106,30 +106,20 @@ def _best_observation(x: np.ndarray, seeds: np.ndarray, logs: np.ndarray) -> tup
     """The index of the observation that is the best mode, and its κ. `seeds` ascend."""
     n = len(x)
     fits = np.empty((n, 4))
-    waiting = np.empty((n, 2), np.int64)
     # Ties give κ a second peak at the low end. A flat or two-humped sample gives it one at the
     # high end, but not if it has an observation far out.
-    total, squares = 0.0, 0.0
-    for value in x:
-        total += value - x[0]
-        squares += (value - x[0]) ** 2
-    flat = n <= _SMALL_SAMPLE or (x[-1] - x[0]) ** 2 < 64 * (squares / n - (total / n) ** 2)
-    best, count = seeds[0], 0
-    for k in range(len(seeds)):
-        i = seeds[k]
+    flat = n <= _SMALL_SAMPLE or (x[-1] - x[0]) ** 2 < 64 * x.var()
+    best = seeds[0]
+    for i in seeds:
         kappa = 1.0 if flat or 0 < i < n - 1 else 6.0
-        fits[i, 0], fits[i, 1], fits[i, 2], fits[i, 3] = _at_mode(
-            x, x[i], kappa, _ROUGH, 1 + flat, logs
-        )
+        fits[i] = _at_mode(x, x[i], kappa, _ROUGH, 1 + flat, logs)
         if fits[i, 0] > fits[best, 0]:
             best = i
-        if k and i - seeds[k - 1] > 1:
-            waiting[count, 0], waiting[count, 1] = seeds[k - 1], i
-            count += 1
-    done = 0
-    while done < count:  # widest first, so a good mode is known before the fine work
-        low, high = waiting[done, 0], waiting[done, 1]
-        done += 1
+    waiting = [(seeds[k - 1], seeds[k]) for k in range(1, len(seeds))]
+    while waiting:
+        low, high = waiting.pop(0)  # widest first, so a good mode is known before the fine work
+        if high - low < 2:
+            continue
         width = x[high] - x[low]
         # For a fixed κ ≤ 1 the points outside make the likelihood convex in the mode, so no
         # mode within beats both ends by more than the points inside cost there. The same
@@ -145,15 +135,11 @@ def _best_observation(x: np.ndarray, seeds: np.ndarray, logs: np.ndarray) -> tup
             continue
         i = (low + high) // 2
         kappa = fits[low if fits[low, 0] > fits[high, 0] else high, 1]
-        fits[i, 0], fits[i, 1], fits[i, 2], fits[i, 3] = _at_mode(
-            x, x[i], kappa, 3 * _ROUGH, 2 * flat, logs
-        )
+        fits[i] = _at_mode(x, x[i], kappa, 3 * _ROUGH, 2 * flat, logs)
         if fits[i, 0] > fits[best, 0]:
             best = i
-        for start, end in ((low, i), (i, high)):
-            if end - start > 1:
-                waiting[count, 0], waiting[count, 1] = start, end
-                count += 1
+        waiting.append((low, i))
+        waiting.append((i, high))
     return best, fits[best, 1]
 
 
