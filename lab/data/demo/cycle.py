@@ -18,15 +18,10 @@ class Cycle:
     month_of_day: np.ndarray  # positions in `months`
     stress: np.ndarray  # by month: near 0.1 in calm times, near 1 in October 2008
 
-    @property
-    def first_days(self) -> np.ndarray:
-        """Each month's first position in `days`."""
-        return np.searchsorted(self.month_of_day, np.arange(len(self.months)))
-
-    @property
-    def last_days(self) -> np.ndarray:
-        """Each month's last position in `days`."""
-        return np.append(self.first_days[1:], len(self.days)) - 1
+    def monthly(self, daily: np.ndarray) -> np.ndarray:
+        """Each month's sum."""
+        first_days = np.searchsorted(self.month_of_day, np.arange(len(self.months)))
+        return np.add.reduceat(daily, first_days)
 
 
 def autoregression(

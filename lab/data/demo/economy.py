@@ -38,7 +38,7 @@ def simulate(seed: int, years: int = 25, firms: int = 984) -> dict[str, pd.DataF
     large = large_firms(rng("large"), cycle, markets)
     small = small_firms(rng("small"), cycle, markets, firms - N_LARGE)
     days, months = large.returns.index, small.returns.index
-    last_days = cycle.days[cycle.last_days[LEAD_IN:]]
+    last_days = days[days.searchsorted(months, side="right") - 1]
 
     month_of_day = months[cycle.month_of_day[-len(days) :] - LEAD_IN]
     compounded = np.expm1(np.log1p(large.returns).groupby(month_of_day).sum(min_count=1))

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lab.data.demo.cycle import LEAD_IN, Cycle, student
-from lab.data.demo.markets import Markets, nonfinancial_spread
+from lab.data.demo.cycle import LEAD_IN, Cycle, autoregression, student
+from lab.data.demo.markets import Markets
 
 FINANCIAL_SIC = {
     "Depositories": 6021,
@@ -84,13 +84,11 @@ def small_firms(
     group = np.where(financial, financial_groups[slot % 5], np.array([*NONFINANCIAL_SIC])[slot % 5])
     region = np.where(financial, np.array(REGIONS)[slot % 3], REGIONS[0])
 
-    def monthly(daily: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(daily, cycle.first_days)[LEAD_IN:, None]
-
-    factor = np.where(financial, monthly(markets.financial), monthly(markets.calm))
-    spread = np.where(
-        financial, 0.055 * (1 + 2.6 * stress), 0.1 * nonfinancial_spread(rng, shape[0])[:, None]
-    )
+    sector, calm = (cycle.monthly(f)[LEAD_IN:, None] for f in (markets.financial, markets.calm))
+    factor = np.where(financial, sector, calm)
+    # How far apart non-financial returns lie in each month is independent of all else.
+    apart = np.exp(0.22 * autoregression(rng, 0.3, len(months)))
+    spread = np.where(financial, 0.055 * (1 + 2.6 * stress), 0.1 * apart[:, None])
     own = np.clip(spread * rng.uniform(0.7, 1.3, slots) * student(rng, 5, shape), -2, 1)
     logs = rng.uniform(0.5, 1.3, slots) * factor + own
 

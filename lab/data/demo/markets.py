@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from lab.data.demo.cycle import Cycle, autoregression, student
+from lab.data.demo.cycle import Cycle, student
 
 DAYS_A_MONTH = 21.75
 TAIL_DF = 7
@@ -69,8 +69,3 @@ def true_forecasts(cycle: Cycle, markets: Markets) -> pd.DataFrame:
         "es": scale * shortfall - markets.mean,
     }
     return pd.DataFrame(columns, index=cycle.days)
-
-
-def nonfinancial_spread(rng: np.random.Generator, months: int) -> np.ndarray:
-    """How far apart non-financial returns lie in each month. It is independent of all else."""
-    return np.exp(0.22 * autoregression(rng, 0.3, months))
