@@ -1,17 +1,13 @@
-"""Data that cannot be right, and the words in which a run is refused for them."""
+"""Data that cannot be right, and the checks that find them."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
 import pandas as pd
 
 from lab.data.schema import RETURN_TABLES, TABLES
-from lab.errors import some
 
 Tables = Mapping[str, pd.DataFrame]
-Confirmed = Mapping[str, Collection[str]]  # `confirm` of dataset.yaml: checks, by table
 
 # The name under which each check is confirmed, and the tables that it is for.
 CHECKS = {
@@ -44,26 +40,3 @@ class Fault:
     column: str = ""
     region: str = ""
     other_table: str = ""
-
-    def is_among(self, confirmed: Confirmed) -> bool:
-        return self.check in confirmed.get(self.table, ())
-
-
-def described(faults: Iterable[Fault], files: Mapping[str, Path]) -> list[str]:
-    """The file, the problem with its places, and on a second line the cure."""
-    places: dict[tuple[str, str, str], dict[str, None]] = defaultdict(dict)
-    for fault in faults:
-        places[fault.table, fault.problem, fault.cure][fault.place] = None
-    return [
-        f"{files.get(table, table)}: {problem.replace('{}', some(list(own)))}.\n{cure}"
-        for (table, problem, cure), own in places.items()
-    ]
-
-
-def confirmation(faults: Iterable[Fault], confirmed: Confirmed) -> dict[str, list[str]]:
-    """The value of `confirm` that lets these pass. It keeps what is there: a key stands once."""
-    whole = {table: list(checks) for table, checks in confirmed.items()}
-    for fault in faults:
-        if not fault.is_among(whole):
-            whole.setdefault(fault.table, []).append(fault.check)
-    return whole

@@ -2,22 +2,22 @@
 
 import re
 import time
-from collections import Counter
-from collections.abc import Collection, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
 
 from lab.data import headers, limits, regions, units
-from lab.data.faults import Fault, confirmation, described
+from lab.data.faults import Fault
 from lab.data.reading.files import open_source
 from lab.data.reading.source import CellSource
 from lab.data.records import sort_records
 from lab.data.schema import MACRO_NAMES, REGIONAL, SUFFIXES, TABLES, currency_code
 from lab.data.settings import FILE, Settings, read_settings
 from lab.data.tables import read_table
-from lab.errors import DataError, MissingData
+from lab.errors import DataError, MissingData, some
 
 UNFINISHED = "unfinished_import"
 
@@ -98,16 +98,22 @@ class Folder:
             return self._spelt_as_in_firms(frame, TABLES[name].shape == "panel")
         return frame
 
+    def confirms(self, fault: Fault) -> bool:
+        return fault.check in self.confirmed.get(fault.table, ())
+
     def refusals(self, faults: Sequence[Fault]) -> list[str]:
         """A paragraph on each fault that is not confirmed, and a last one on how to confirm."""
-        if not (faults := [fault for fault in faults if not fault.is_among(self.confirmed)]):
+        if not (faults := [fault for fault in faults if not self.confirms(fault)]):
             return []
-        how = self._how_to_confirm(confirmation(faults, self.confirmed))
-        return [*described(faults, self.files), f"If the data are meant as they are, {how}."]
+        confirm = dict(self.confirmed)  # what is there is repeated, since a key stands once
+        for table, check in dict.fromkeys((fault.table, fault.check) for fault in faults):
+            confirm[table] = [*confirm.get(table, ()), check]
+        how = self._how_to_confirm(confirm)
+        return [*_described(faults, self.files), f"If the data are meant as they are, {how}."]
 
     def confirmations(self, faults: Sequence[Fault]) -> list[str]:
         """A warning for each that is, so that a reader of the results knows."""
-        meant = described((fault for fault in faults if fault.is_among(self.confirmed)), {})
+        meant = _described(filter(self.confirms, faults), {})
         return [f"{text.splitlines()[0]} This is confirmed as meant." for text in meant]
 
     def _how_to_confirm(self, value: dict[str, list[str]]) -> str:
@@ -163,6 +169,17 @@ class Folder:
     @cached_property
     def _listed(self) -> dict[str, str]:
         return _by_casefold(self.read("firms")["firm"].unique())
+
+
+def _described(faults: Iterable[Fault], files: Mapping[str, Path]) -> list[str]:
+    """The file, the problem with its places, and on a second line the cure."""
+    places: dict[tuple[str, str, str], dict[str, None]] = defaultdict(dict)
+    for fault in faults:
+        places[fault.table, fault.problem, fault.cure][fault.place] = None
+    return [
+        f"{files.get(table, table)}: {problem.replace('{}', some(list(own)))}.\n{cure}"
+        for (table, problem, cure), own in places.items()
+    ]
 
 
 def _by_casefold(names: Collection[str]) -> dict[str, str]:

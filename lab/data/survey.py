@@ -67,7 +67,7 @@ def survey(path: Path, known: Mapping[str, pd.DataFrame] | None = None) -> Surve
 def _judged(folder: Folder, frames: Mapping[str, pd.DataFrame]) -> tuple[list[str], list[str]]:
     """The refusals, and the warnings. Those on a table that is refused as a whole can wait."""
     faults = faults_in(frames)
-    refused = [fault for fault in faults if not fault.is_among(folder.confirmed)]
+    refused = [fault for fault in faults if not folder.confirms(fault)]
     waiting = tuple(f"{fault.table}:" for fault in refused if not (fault.firm or fault.column))
     warnings = [warning for warning in warnings_for(frames) if not warning.startswith(waiting)]
     return folder.refusals(faults), [*folder.confirmations(faults), *warnings]
