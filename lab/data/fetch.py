@@ -123,9 +123,7 @@ def _newest(
     for address in dict.fromkeys(url.replace("{file}", file) for file in files):
         try:
             request.file.write_bytes(download(address, item.last_byte, timeout, retries))
-            imported = _only(importer(item.kind)(request), item)
-            _refuse_stale(imported, item)
-            return address, imported
+            return address, _wanted(importer(item.kind)(request), item)
         except (HostSilent, HostBusy):
             raise
         except DataError as error:
@@ -133,18 +131,16 @@ def _newest(
     raise DataError(problem)
 
 
-def _refuse_stale(imported: Imported, item: Download) -> None:
-    for table in imported.tables.values():
-        if item.fresh and (today() - (last := table.index.max())).days > item.fresh:
-            raise DataError(f"it is out of date: its data end on {last:%F}.")
-
-
-def _only(imported: Imported, item: Download) -> Imported:
+def _wanted(imported: Imported, item: Download) -> Imported:
+    """The series that the download is for, if it has them all and they are up to date."""
     tables = dict(imported.tables)
     if item.macro is not None:
         if absent := [name for name in item.macro if name not in tables.get("macro", ())]:
             raise DataError(f"the download has no series {absent[0]}.")
         tables = {"macro": tables["macro"][list(item.macro)].dropna(how="all")}
+    for table in tables.values():
+        if item.fresh and (today() - (last := table.index.max())).days > item.fresh:
+            raise DataError(f"it is out of date: its data end on {last:%F}.")
     # Here the macro series are what was asked for, so a revision must not be passed over.
     extras = [extra for extra in imported.extras if extra[0] != "macro"]
     notes = [f"It {DISCONTINUED[item.name]}"] if item.name in DISCONTINUED else []

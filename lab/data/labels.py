@@ -1,7 +1,6 @@
 """The units that people write into headers and titles."""
 
 import re
-from collections.abc import Sequence
 
 import pandas as pd
 
@@ -35,21 +34,14 @@ def without_percent(header: str) -> str:
     return (says_percent(header) and _PERCENT.sub("", header)) or header
 
 
-def _stated_money(source: CellSource, positions: Sequence[int]) -> dict[str, str]:
-    """Each unit of money that these columns' headers or the title name, and where it stands."""
-
-    def units(texts: list[str]) -> list[tuple[str, str]]:
-        return [
-            (unit, text)
-            for text in texts
-            for unit, pattern in _MONEY.items()
-            if pattern.search(text.casefold().replace("_", " "))
-        ]
-
-    found = units([source.header[position] for position in positions])
-    if len(found) < len(positions) / 2:
-        found = []  # a firm or two called Thousand Trails or Brookfield (BN)
-    return dict(found + units([cell for row in source.above for cell in row[:3]]))
+def _stated_money(texts: list[str]) -> list[tuple[str, str]]:
+    """Each unit of money that these texts name, with its text."""
+    return [
+        (unit, text)
+        for text in texts
+        for unit, pattern in _MONEY.items()
+        if pattern.search(text.casefold().replace("_", " "))
+    ]
 
 
 def note_other_money(
@@ -58,7 +50,10 @@ def note_other_money(
     """Note a header or title that names another unit of money than the one in use."""
     if not positions or units.money is None:
         return
-    stated = _stated_money(source, positions)
+    found = _stated_money([source.header[position] for position in positions])
+    if len(found) < len(positions) / 2:
+        found = []  # a firm or two called Thousand Trails or Brookfield (BN)
+    stated = dict(found + _stated_money([cell for row in source.above for cell in row[:3]]))
     if other := next((unit for unit in stated if unit != units.money), None):
         cure = (
             "Put all its amounts in one unit."

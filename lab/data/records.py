@@ -36,7 +36,7 @@ def read_records(
         percent=[found["k"]] if "k" in found and "%" in source.header[found["k"]] else [],
     )
     for i, column in enumerate(amounts):
-        check_and_convert(columns, name, column, slice(i, i + 1), units, column in table.money)
+        check_and_convert(columns, column, slice(i, i + 1), units)
     frame = pd.DataFrame(
         {
             c: regions.read(columns, found[c], known)

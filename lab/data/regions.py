@@ -146,7 +146,6 @@ def _first_place(source: CellSource, table: str, name: str) -> tuple[str, int]:
     column = position(source, table)
     assert column is not None
     columns = load(source, [column], [])
-    rows = [
-        text.startswith(name) for text in columns.keys[column].expand()
-    ]  # a footnote may follow
+    # A footnote may follow the name.
+    rows = [text.startswith(name) for text in columns.keys[column].expand()]
     return columns.place(int(np.argmax(rows))), column

@@ -95,7 +95,7 @@ def _panel(
     date = keys[0]
     percent = _in_percent(source, positions, units) if meaning == "return" else []
     columns = load(source, keys, positions, date=date, percent=percent)
-    check_and_convert(columns, "", meaning, slice(None), units, money=meaning == "market_cap")
+    check_and_convert(columns, meaning, slice(None), units)
     days, unfinished = columns.dates(date), None
     if source.spelling.table == "monthly_returns":
         unfinished = periods.unfinished_month(days.values)
@@ -127,11 +127,32 @@ def _in_percent(source: CellSource, positions: list[int], units: Units) -> list[
 def _series(source: CellSource, name: str, units: Units, known: Collection[str]) -> pd.DataFrame:
     table, region = TABLES[name], regions.position(source, name)
     dates = headers.year_and_part(source) or [headers.date_position(source)]
-    read = partial(_series_in, source, name, units, known, dates, region)
+    date, keys = dates[0], dates if region is None else [*dates, region]
+
+    def read(positions: list[int], names: list[str] | None = None) -> pd.DataFrame:
+        names = names or [series_name(name, source.header[p]) for p in positions]
+        headers.refuse_twice(source, names)
+        percent = _in_percent(source, positions, units) if name == "market" else []
+        money = [p for p, column in zip(positions, names, strict=True) if column in table.money]
+        points = [p for p, column in zip(positions, names, strict=True) if column in MACRO_RATES]
+        counts = name == "population" and not money
+        columns = load(
+            source, keys, positions, date=date, percent=percent, points=points, counts=counts
+        )
+        for i, meaning in enumerate([name] * len(names) if table.any_columns else names):
+            check_and_convert(columns, meaning, slice(i, i + 1), units)
+        if len(dates) > 1:
+            columns.join_periods(*dates)
+        if region is not None:
+            return _by_region(columns, name, names, date, region, known)
+        frame = _on_dates(columns, name, names, date, columns.dates(date))
+        labels.note_other_money(frame, source, money, units)
+        return frame
+
     if table.any_columns:
         headers.refuse_varying_scale(source)
-        skipped = {*dates, region, *(regions.labelled(source) if region is not None else ())}
-        others = [p for p in headers.other_columns(source, dates[0]) if p not in skipped]
+        skipped = {*keys, *(regions.labelled(source) if region is not None else ())}
+        others = [p for p in headers.other_columns(source, date) if p not in skipped]
         return _without_words(source, others, read)
     found, note = headers.of_table(source, name, region)
     wanted = [column for column in table.columns if column != "region"]
@@ -140,43 +161,15 @@ def _series(source: CellSource, name: str, units: Units, known: Collection[str])
     return headers.noted(read([found[column] for column in names], names), note)
 
 
-def _series_in(
-    source: CellSource,
-    name: str,
-    units: Units,
-    known: Collection[str],
-    dates: list[int],
-    region: int | None,
-    positions: list[int],
-    names: list[str] | None = None,
+def _by_region(
+    columns: Columns, name: str, names: list[str], date: int, region: int, known: Collection[str]
 ) -> pd.DataFrame:
-    """`dates` are the positions of the date, or of a year and its part. `names` are the headers."""
-    table, date = TABLES[name], dates[0]
-    keys = dates if region is None else [*dates, region]
-    names = names or [series_name(name, source.header[p]) for p in positions]
-    headers.refuse_twice(source, names)
-    percent = _in_percent(source, positions, units) if name == "market" else []
-    counts = name == "population" and not set(names) & set(table.money)
-    points = [p for p, column in zip(positions, names, strict=True) if column in MACRO_RATES]
-    columns = load(
-        source, keys, positions, date=date, percent=percent, points=points, counts=counts
-    )
-    for i, column in enumerate(names):
-        meaning = name if table.any_columns else column
-        check_and_convert(columns, name, meaning, slice(i, i + 1), units, meaning in table.money)
-    if len(dates) > 1:
-        columns.join_periods(date, dates[1])
-    days = columns.dates(date)
-    if region is None:
-        return _on_dates(columns, name, names, date, days, units)
-    given, codes = (
-        regions.read(columns, region, known).fillna(regions.COMMON),
-        columns.keys[region].codes,
-    )
+    days, codes = columns.dates(date), columns.keys[region].codes
+    given = regions.read(columns, region, known).fillna(regions.COMMON)
     parts: dict[str, pd.DataFrame] = {}
     for code, row in zip(*np.unique(codes, return_index=True), strict=True):
         (own := replace(columns)).keep(rows := codes == code)
-        part = _on_dates(own, name, names, date, days.take(rows), units)
+        part = _on_dates(own, name, names, date, days.take(rows))
         if (other := parts.get(given[row])) is not None:  # the same region, in another spelling
             if ((part - other).abs() > 0).any(axis=None):
                 message = (
@@ -187,17 +180,16 @@ def _series_in(
         parts[given[row]] = part
     frame = regions.stack(parts)
     if name == "macro" and "region" in frame:
-        regions.note_short_histories(source, frame)
+        regions.note_short_histories(columns.source, frame)
     return frame
 
 
 def _on_dates(
-    columns: Columns, name: str, names: list[str], date: int, dates: Coded, units: Units
+    columns: Columns, name: str, names: list[str], date: int, dates: Coded
 ) -> pd.DataFrame:
     """The series of one region, or of a table without regions."""
-    table, source, positions = TABLES[name], columns.source, columns.number_positions
     frame = from_wide(columns, date, dates, names)
-    if table.any_columns:
+    if TABLES[name].any_columns:
         frame = frame.sort_index(axis=1)  # their order must not change the data's fingerprint
     if name not in ("macro", "market", "population"):
         return frame
@@ -214,8 +206,6 @@ def _on_dates(
                 "correct the date.",
             )
     dated = (periods.date_each_by_period if name == "macro" else periods.date_by_period)(frame)
-    money = [p for p, column in zip(positions, names, strict=True) if column in table.money]
-    labels.note_other_money(dated, source, money, units)
     if periods.months_per_row(days) == 1 and periods.unfinished_month(days):
         return _without_last_month(dated)
     return dated

@@ -6,7 +6,7 @@ import numpy as np
 
 from lab.data.reading.columns import Columns, slices
 from lab.data.reading.numbers import shift
-from lab.data.schema import SENTINELS
+from lab.data.schema import SENTINELS, TABLES
 from lab.data.settings import Units
 
 Rule = tuple[Callable[[np.ndarray], np.ndarray], str]
@@ -21,17 +21,16 @@ _RULES: dict[str, Rule] = {
         "is over 50% in one period.\nThe rate is decimal and for the row's period: 5% a year is "
         "0.0002 a day.",
     ),
-    **dict.fromkeys(("market_cap", "size", "amount", "economy", "population.system"), _AMOUNT),
-    **dict.fromkeys(("system_size", "economy_size"), _AMOUNT),
+    **dict.fromkeys(("market_cap", "size", "amount"), _AMOUNT),
+    **dict.fromkeys(("system", "economy", "system_size", "economy_size"), _AMOUNT),
 }
+_MONEY = {column for table in TABLES.values() for column in table.money}
 
 
-def check_and_convert(
-    columns: Columns, table: str, meaning: str, where: slice, units: Units, money: bool
-) -> None:
+def check_and_convert(columns: Columns, meaning: str, where: slice, units: Units) -> None:
     """Check the numbers in the columns `where`, and put them in the dataset's units, in place."""
     block, positions = columns.numbers[:, where], columns.number_positions[where]
-    rule = _RULES.get(f"{table}.{meaning}") or _RULES.get(meaning)
+    rule = _RULES.get(meaning)
     for part in slices(len(block), len(positions)):
         values = block[part]
         if meaning in ("return", "risk_free") and units.log:
@@ -46,7 +45,7 @@ def check_and_convert(
             value = values[row, column]
             message = f"{value:g} {rule[1]}" if rule else _impossible_return(columns, value)
             raise columns.error(part.start + row, positions[column], message)
-        if money and units.money_shift:
+        if meaning in _MONEY and units.money_shift:
             values[:] = shift(values, units.money_shift)
 
 
