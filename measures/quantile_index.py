@@ -10,8 +10,6 @@ import pandas as pd
 
 from measures.quantile_regression import quantile_regression
 
-__all__ = ["QuantileIndex", "pcqr", "pqr"]
-
 ROUNDING = 1e-10
 
 
