@@ -70,9 +70,8 @@ def write_package(
                     f"{name} names a path of yours, of which the package keeps only the last "
                     "part. If it reads a file there, the referee needs that file."
                 )
-        copy.write()
+        shared = copy.write()
         files |= {f"results/{name}": file for name, file in _files(Path(scratch, "results"))}
-        shared = ResultFolder(Path(scratch, "results")).describe()
         withheld = list(copy.withheld.values())
         files["fingerprints.csv"] = to_csv(_fingerprints(shared))
         files["README.md"] = _readme(shared, configs, with_data, withheld).encode()
@@ -131,10 +130,8 @@ def _plugins(options: Options, configs: list[dict[str, Any]]) -> tuple[dict[str,
             group, name = file.parent.name, file.stem
             if group in (*options.defaults, "experiment", "experiments"):
                 files[f"plugins/{number}/{group}/{file.name}"] = file
-            if (
-                group in options.defaults
-                and "_target_" in (option := options.load(group, name)).keys
-            ):
+            option = options.load(group, name) if group in options.defaults else None
+            if option and "_target_" in option.keys:
                 # One that no run uses may be unfinished, and must not stop the package.
                 with contextlib.suppress(ConfigError):
                     modules.add(option_class(group, option, options.folders).__module__)
@@ -195,19 +192,16 @@ def _readme(
         "    " + " ".join(shlex.join(["srlab", *s.arguments]).split()) for s in results.sweeps
     )
     python = configs[-1]["versions"].get("python", sys.version.split()[0])
-    return _README.format(
+    text = _README.format(
         runs=len(configs),
         python=python,
         folder=" DATA_FOLDER" if needed else "",
         data=data,
         commands="\n".join(reversed(list(commands))),
-    ) + _withheld_section(withheld)
-
-
-def _withheld_section(withheld: list[Withheld]) -> str:
+    )
     reasons = Counter(entry.why for entry in withheld).most_common()
     rows = "\n".join(f"| {count:,} | {why} |" for why, count in reasons)
-    return _WITHHELD.format(rows=rows) if rows else ""
+    return text + _WITHHELD.format(rows=rows) if rows else text
 
 
 _README = """\

@@ -14,6 +14,7 @@ from lab.pack import rules
 from lab.report import monitor, write_report
 from lab.report.paths import PathNames
 from lab.store import Record, ResultFolder, Sweep, write_atomic
+from lab.store.description import FolderDescription
 from lab.store.records import AGAINST, COMPARISON, CURVES
 from lab.store.tables import to_csv
 from lab.store.withheld import FILE, Withheld, read_withheld, withheld_csv
@@ -41,7 +42,8 @@ class SharedCopy:
         self._places: dict[str, str] = {}
         self.withheld = read_withheld(folder)  # a package's results may be packed again
 
-    def write(self) -> None:
+    def write(self) -> FolderDescription:
+        """Make the copy, and describe it."""
         for place in self._entries("runs"):
             self._run(place)
         self._measures()
@@ -49,9 +51,8 @@ class SharedCopy:
             self._sweep(sweep)
         for name in (COMPARISON, AGAINST):  # a row of scores for each run
             self._copy(f"{name}.csv")
-        if (
-            table := ResultFolder(self._to).table(COMPARISON)
-        ) is not None and "best_event" in table:
+        table = ResultFolder(self._to).table(COMPARISON)
+        if table is not None and "best_event" in table:
             dates = table["best_event"].where(table["run"].isin(self._open))  # a crisis's start
             self._write(f"{COMPARISON}.csv", to_csv(table.assign(best_event=dates)))
         curves = self._folder.table(CURVES)
@@ -60,7 +61,7 @@ class SharedCopy:
         else:
             self._copy(f"{CURVES}.csv")
 
-        Writer(ResultFolder(self._to)).write_results()
+        shared = Writer(ResultFolder(self._to)).write_results()
         if any(sweep.has_own_page for sweep in self._results.sweeps):
             monitor.write_monitor(self._to)
             if self.withheld:
@@ -68,6 +69,7 @@ class SharedCopy:
         if self.withheld:
             self._write(FILE, withheld_csv(self.withheld.values()))
         write_report(self._to)
+        return shared
 
     def _run(self, place: str) -> None:
         id = Path(place).name
@@ -113,10 +115,8 @@ class SharedCopy:
         for place in sorted(infos, key=lambda p: len(rules.named_firms(infos[p]["settings"]))):
             info, settings = infos[place], infos[place]["settings"]
             kind = kinds.get(place) or info.get("about", {}).get("kind", "")
-            key, named = (
-                (info["data"], settings.get("measure._target_")),
-                rules.named_firms(settings),
-            )
+            named = rules.named_firms(settings)
+            key = info["data"], settings.get("measure._target_")
             if plainest.setdefault(key, named) == named:
                 self._tables(place, partial(rules.of_measure, settings=settings, kind=kind))
             else:

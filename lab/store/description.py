@@ -80,10 +80,8 @@ class Run:
     @property
     def forecasts_target(self) -> bool:
         """Whether it is a finished forecast of a target, which gets a verdict unasked."""
-        return self.record.row["status"] == "ok" and self.test.get("loss") in (
-            "squared",
-            "quantile",
-        )
+        finished = self.record.row["status"] == "ok"
+        return finished and self.test.get("loss") in ("squared", "quantile")
 
     @property
     def rivals(self) -> list[Any]:
@@ -296,19 +294,14 @@ def _mark_superseded(out: Path, runs: dict[str, Run], sweeps: list[Sweep]) -> No
         for run in (runs[id] for id in dataset["runs"] if id in runs):
             run.dataset = run.dataset or dataset
             later = seen[settings[run.record.run]]
-            newest = next(
-                (
-                    other
-                    for its_sweep, its_name, its_places, other in later
-                    if (name == its_name if name and its_name else places & its_places)
-                    # Two versions of a dataset in one sweep do not supersede each other.
-                    and (
-                        its_sweep is not sweep
-                        or other.record.fingerprints == run.record.fingerprints
-                    )
-                ),
-                run,
-            )
+            newest = run
+            for its_sweep, its_name, its_places, other in later:
+                same_dataset = name == its_name if name and its_name else places & its_places
+                # Two versions of a dataset in one sweep do not supersede each other.
+                same_version = other.record.fingerprints == run.record.fingerprints
+                if same_dataset and (its_sweep is not sweep or same_version):
+                    newest = other
+                    break
             later.append((sweep, name, places, newest))
             if newest is run:
                 current.add(run.record.run)
@@ -336,10 +329,8 @@ def _name_by_cases(runs: dict[str, Run], sweeps: list[Sweep]) -> None:
                 found = with_rivals if runs[id].rivals else alone
                 found[identity(runs[id])].add((axes["case"], parts))
                 options[axes["case"]].add(runs[id].record.row["measure"])
-        if (
-            all(len(own) == 1 for own in options.values())
-            and len(set().union(*options.values())) > 1
-        ):
+        one_each = all(len(own) == 1 for own in options.values())
+        if one_each and len(set().union(*options.values())) > 1:
             # A case with rivals names its measure only if no case has that measure alone.
             cases = with_rivals | alone
             names |= {key: min(own) for key, own in cases.items() if len(own) == 1}
@@ -351,19 +342,15 @@ def _name_by_cases(runs: dict[str, Run], sweeps: list[Sweep]) -> None:
 
 def _name_joint_model(run: Run) -> None:
     """A forecast with rivals in its equation is theirs as much as the measure's."""
-    if run.forecasts_target and run.rivals:
-        specs = [spec if isinstance(spec, dict) else {"measure": spec} for spec in run.rivals]
-        asked = ([v for key, v in spec.items() if key != "optional"] for spec in specs)
-        names = [
-            s.get("name") or "_".join(map(setting_text, own))
-            for s, own in zip(specs, asked, strict=True)
-        ]
-        fed = [
-            n
-            for n, s in zip(names, specs, strict=True)
-            if n in run.record.related or not s.get("optional")
-        ]
-        run.label_parts += (Setting(JOINT, f"jointly with {' + '.join(fed)}"),) * bool(fed)
+    names = []
+    for rival in run.rivals if run.forecasts_target else ():
+        spec = rival if isinstance(rival, dict) else {"measure": rival}
+        asked = [value for key, value in spec.items() if key != "optional"]
+        name = spec.get("name") or "_".join(map(setting_text, asked))
+        if name in run.record.related or not spec.get("optional"):
+            names.append(name)
+    if names:
+        run.label_parts += (Setting(JOINT, f"jointly with {' + '.join(names)}"),)
 
 
 def _case_settings(sweep: Sweep, runs: dict[str, Run]) -> dict[str, Settings]:

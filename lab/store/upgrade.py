@@ -163,11 +163,8 @@ def _about(stored: dict[str, Any], measure_info: Callable[[str], Any]) -> dict[s
     except (OSError, ValueError, KeyError):
         unknown = stored["related"] or settings.get("test.rivals")
         used = set(groups if unknown else _USES.get(measure, ("sample",)))
-    if (
-        measure == "var.Var"
-        and settings.get("measure.subject") == "market"
-        and not stored["related"]
-    ):
+    of_market = measure == "var.Var" and settings.get("measure.subject") == "market"
+    if of_market and not stored["related"]:
         used.discard("sample")
     if test_kind in ("", "regression", "out_of_sample", "icapm", "pearson"):
         paired = settings.get("test._target_", "").endswith((".Pearson", ".Granger"))

@@ -91,12 +91,13 @@ class Writer:
 
     def holds_run(self, record: Record) -> bool:
         """Whether every file of a run is there in full."""
-        whole = self._has_files(f"runs/{record.run}", record.files)
+        place = f"runs/{record.run}"
         try:  # `versions` is the last key, so it shows that the file is complete
-            config = (self._path / "runs" / record.run / "config.yaml").read_bytes()
+            config = (self._path / place / "config.yaml").read_bytes()
+            whole = b"\nversions:\n" in config and config.endswith(b"\n")
+            return whole and self._has_files(place, record.files)
         except OSError:
             return False
-        return whole and b"\nversions:\n" in config and config.endswith(b"\n")
 
     def holds_measure(self, outputs: str) -> bool:
         try:
@@ -129,17 +130,12 @@ class Writer:
         )
 
     def _has_files(self, place: str, sizes: Mapping[str, int]) -> bool:
-        try:
-            return all((self._path / place / n).stat().st_size == size for n, size in sizes.items())
-        except OSError:
-            return False
+        return all((self._path / place / n).stat().st_size == size for n, size in sizes.items())
 
     def _clear_abandoned(self) -> None:
         """Remove what a killed sweep left half written. Recent files may still be in use."""
         for place in ("", "runs", "measures", "sweeps", "earlier"):
             for partial in (self._path / place).glob(f"{PARTIAL}*"):
-                try:
+                with contextlib.suppress(OSError):
                     if time.time() - partial.stat().st_mtime > _ABANDONED_SECONDS:
                         shutil.rmtree(partial) if partial.is_dir() else partial.unlink()
-                except OSError:
-                    continue
