@@ -1,12 +1,14 @@
 """Add to a result folder. Nothing is overwritten but results.csv, which the records rebuild."""
 
 import contextlib
+import filecmp
 import hashlib
 import json
 import os
 import shutil
 import time
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -15,12 +17,13 @@ from filelock import FileLock
 
 from lab.errors import MachineError
 from lab.store.description import FolderDescription, results_table
-from lab.store.files import PARTIAL, write_atomic, write_folder
+from lab.store.files import PARTIAL, partial_path, write_atomic, write_folder
 from lab.store.folder import FORMAT_VERSION, ResultFolder
 from lab.store.records import Record, Sweep
 from lab.store.tables import to_csv
 
 _ABANDONED_SECONDS = 3600
+_LINKED_FROM = 1_000_000  # bytes
 
 
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
@@ -43,6 +46,7 @@ class Writer:
         (self._path / "runs").mkdir(parents=True, exist_ok=True)
         self._file_lock = FileLock(self._path / ".lock")
         self._opened = (self._path / "runs").stat()
+        self._tables: dict[tuple[str, int], Path] = {}  # the large ones, by name and size
         self._clear_abandoned()
 
     def add_sweep(self, sweep: Sweep) -> None:
@@ -67,6 +71,7 @@ class Writer:
         self._require_in_place()
         if not (self._path / outputs).is_dir():
             write_folder(self._path / outputs, files)
+            self._link_equal_tables(self._path / outputs, sizes)
         elif not self.holds_measure(outputs):
             for name, text in files.items():
                 write_atomic(self._path / outputs / name, text)
@@ -128,6 +133,15 @@ class Writer:
             f"{self._path} was moved or deleted during the sweep, which has stopped. Repeat the "
             "command, with out= naming the folder's new place, and it carries on there."
         )
+
+    def _link_equal_tables(self, place: Path, sizes: Mapping[str, int]) -> None:
+        """Two statistics of one model, as CoVaR and ΔCoVaR are, have the same tables by firm."""
+        for name in (name for name, size in sizes.items() if size >= _LINKED_FROM):
+            first = self._tables.setdefault((name, sizes[name]), place / name)
+            with contextlib.suppress(OSError):  # some disks have no hard links
+                if first != place / name and filecmp.cmp(first, place / name, shallow=False):
+                    os.link(first, partial := partial_path(place))
+                    partial.replace(place / name)
 
     def _has_files(self, place: str, sizes: Mapping[str, int]) -> bool:
         return all((self._path / place / n).stat().st_size == size for n, size in sizes.items())
