@@ -27,7 +27,7 @@ CHARTS_UP_TO = 4
 MAX_CHARTS = 3  # of one test
 # A measure's table goes to its runs until they hold this much of it, and always to the first.
 MAX_SHARED_BYTES = 20_000_000
-# A copy keeps the record safe from what is logged over it, but large ones would double the folder.
+# Copies of larger tables would double the folder, so these are linked where that is safe.
 MAX_COPIED_BYTES = 1_000_000
 _DRAWN = ".drawn"  # marks a folder of charts as complete
 
@@ -120,7 +120,7 @@ class Artifacts:
             ):
                 for stale in {PLOT, RANKING} - set(tables):
                     (target / stale).unlink(missing_ok=True)
-                if file.stat().st_size <= MAX_COPIED_BYTES:
+                if file.stat().st_size <= MAX_COPIED_BYTES or not _protect(file):
                     write_atomic(target / name, file.read_bytes(), sync=False)
                 else:
                     target.mkdir(parents=True, exist_ok=True)
@@ -161,6 +161,17 @@ class Artifacts:
             if run.record.row["status"] == "ok":
                 found[_question(run)].append(run)
         return found
+
+
+def _protect(file: Path) -> bool:
+    """Make a file read-only, so that nothing logged over a link to it can change the record.
+
+    That does not stop root. On Windows it would also stop a sweep from mending the file.
+    """
+    if os.name == "posix":
+        with suppress(OSError):
+            file.chmod(file.stat().st_mode & ~0o222)
+    return not os.access(file, os.W_OK)
 
 
 def _listed(folder: Path) -> list[tuple[str, str, int]]:

@@ -1,3 +1,4 @@
+import contextlib
 import os
 import shlex
 import shutil
@@ -212,6 +213,19 @@ def test_a_large_table_is_not_multiplied_without_end(filled, synced, monkeypatch
         {file.path for file in client.list_artifacts(runs[key].info.run_id)} for key in ("1m", "3m")
     )
     assert first - second == {"firms.csv", "parameters.csv", "series.csv"}
+
+
+def test_writing_over_a_large_artifact_spares_the_record(filled, synced, monkeypatch):
+    monkeypatch.setattr("lab.tracking.artifacts.MAX_COPIED_BYTES", 10)
+    record = filled.path / filled.outputs / "firms.csv"
+    before = record.read_bytes()
+    synced(filled.path)
+    shown = next(filled.path.glob("mlflow/run/*/firms.csv"))
+    assert shown.read_bytes() == before
+    assert shown.samefile(record) != os.access(record, os.W_OK)
+    with contextlib.suppress(PermissionError):
+        shown.write_text("mine")  # in place, as MLflow's log_artifacts does
+    assert record.read_bytes() == before
 
 
 def test_a_real_sweep_is_tracked_also_after_its_folder_is_deleted(run, out, synced):
