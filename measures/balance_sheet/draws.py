@@ -1,5 +1,7 @@
 """Draw every bank's balance sheet from one copula, a block at a time."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.special import ndtri, stdtr
 
@@ -11,6 +13,15 @@ CELLS, BEND = 512, 2.0
 # A block's latent draws stay in the processor's cache, and memory does not grow with the draws.
 BANKS_AT_ONCE, DRAWS_AT_ONCE = 16, 1000
 SOUND, DEFAULTED = 0, 2  # between them: undercapitalised alone
+
+
+@dataclass(frozen=True, slots=True)
+class Draws:
+    """In each array, row 0 is about defaulted banks and row 1 about undercapitalised ones."""
+
+    shares: np.ndarray  # 2 × draws: their share of all assets
+    contributions: np.ndarray  # 2 × banks: each bank's part in the mean share
+    probabilities: np.ndarray  # 2 × banks: how often it is among them
 
 
 def table_scores(df: float | None) -> np.ndarray:
@@ -30,14 +41,11 @@ def draw(
     df: float | None,
     capital_ratio: float,
     ratios: bool,
-) -> tuple[np.ndarray, np.ndarray]:
+) -> Draws:
     """Simulate from loadings (banks × components × quarters) and their quantile tables.
 
     The components are the parts of assets and then those of liabilities or, with `ratios`,
     assets and the equity ratio.
-
-    Returns the share of all assets in defaulted banks and in undercapitalised ones (2 × draws);
-    and each bank's part in those two means, then how often it is of each kind (banks × 4).
     """
     banks, components, quarters = loadings.shape
     shares = np.zeros((2, draws))
@@ -57,7 +65,7 @@ def draw(
             _classify(latent, ratios, capital_ratio, assets[block], states[block], total)
         weights = 1 / np.where(total > 0, total, np.inf)
         shares[:, first : first + size] = _add_up(assets, states, weights, contributions, counts)
-    return shares, np.vstack([contributions, counts]).T / draws
+    return Draws(shares, contributions / draws, counts / draws)
 
 
 @kernel

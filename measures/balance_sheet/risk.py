@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from measures.balance_sheet import margins as kernel_margins
-from measures.balance_sheet.draws import draw, table_scores
-from measures.balance_sheet.history import CURRENT, recent_history
+from measures.balance_sheet.draws import Draws, draw, table_scores
+from measures.balance_sheet.history import CURRENT, RecentSheets, recent_history
 from measures.streams import stream
 
 THRESHOLDS = (2, 5, 10, 15)  # percent of all assets
@@ -139,40 +139,52 @@ def balance_sheet_risk(
     # n quarters in a row give n − 1 changes.
     quarters = np.isfinite(series[:, 0]).sum(axis=1) + ratios
     kept = quarters >= min_quarters
-    assets, liabilities = history.latest.T
-    equity_ratio = (assets - liabilities) / assets
-    table = pd.DataFrame(np.nan, history.firms, SIMULATED).assign(
-        assets=assets,
-        equity_ratio=equity_ratio,
-        quarters=quarters,
-        components=np.where(history.splits, 4, 2),
-    )
+    table = _describe(history, quarters)
     if not kept.any():
         note = f"no bank has {min_quarters} quarters"
         return BalanceSheetRisk(missing, missing, table, note=note)
 
-    rows = series[kept].reshape(-1, series.shape[2])
-    shape = kept.sum(), series.shape[1], -1  # banks × components × the rest
-    loadings = kernel_margins.loadings(rows)
-    tables = kernel_margins.quantile_tables(rows, table_scores(df)).reshape(shape)
-    if ratios:  # changes apply to the latest sheet
-        tables[:, 0] = np.exp(tables[:, 0]) * assets[kept, None]
-        tables[:, 1] += equity_ratio[kept, None]
-    shares, table.loc[kept, SIMULATED] = draw(
+    loadings, tables = _margins(series[kept], table[kept] if ratios else None, df)
+    drawn = draw(
         stream(seed, "balance_sheet", int(history.quarters[-1])),
-        loadings.reshape(shape),
+        loadings.reshape(*tables.shape[:2], -1),
         tables,
         draws=draws,
         df=df,
         capital_ratio=capital_ratio,
         ratios=ratios,
     )
-    values, errors = _statistics(shares)
+    table.loc[kept, SIMULATED] = np.vstack([drawn.contributions, drawn.probabilities]).T
+    values, errors = _statistics(drawn)
     return BalanceSheetRisk(values, errors, table, _common_share(loadings))
 
 
-def _statistics(shares: np.ndarray) -> tuple[pd.Series, pd.Series]:
-    shares = np.minimum(shares, 1)  # rounding, when every bank is insolvent
+def _margins(
+    series: np.ndarray, latest: pd.DataFrame | None, df: float | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each component's loadings, and its quantiles by bank. Changes apply to the `latest` sheet."""
+    rows = series.reshape(-1, series.shape[2])
+    loadings = kernel_margins.loadings(rows)
+    tables = kernel_margins.quantile_tables(rows, table_scores(df)).reshape(*series.shape[:2], -1)
+    if latest is not None:
+        tables[:, 0] = np.exp(tables[:, 0]) * latest["assets"].to_numpy()[:, None]
+        tables[:, 1] += latest["equity_ratio"].to_numpy()[:, None]
+    return loadings, tables
+
+
+def _describe(history: RecentSheets, quarters: np.ndarray) -> pd.DataFrame:
+    assets, liabilities = history.latest.T
+    columns = {
+        "assets": assets,
+        "equity_ratio": (assets - liabilities) / assets,
+        "quarters": quarters,
+        "components": np.where(history.splits, 4, 2),
+    }
+    return pd.DataFrame(dict.fromkeys(SIMULATED, np.nan) | columns, index=history.firms)
+
+
+def _statistics(drawn: Draws) -> tuple[pd.Series, pd.Series]:
+    shares = np.minimum(drawn.shares, 1)  # rounding, when every bank is insolvent
     outcomes = [*shares, *(share > t / 100 for share in shares for t in THRESHOLDS)]
     means = [outcome.mean() for outcome in outcomes]
     errors = [outcome.std(ddof=1) / np.sqrt(len(outcome)) for outcome in outcomes]

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from measures.catfin.component import first_component
+
 PARTS = ("gpd", "sged", "empirical")
 ESTIMATORS = ("average", "pca", *PARTS)
 # One gain of this size moves the SGED's loss quantile, and is often an unadjusted split.
@@ -36,10 +38,14 @@ def check_settings(
         raise ValueError(f"tail must be between 0 and 1, got {tail}. Write 10% as 0.1.")
     if not 0 <= trim < 0.5:
         raise ValueError(f"trim must be from 0 to 0.5, got {trim}. Write 0.1% as 0.001.")
-    if "gpd" in _used_parts(estimator, parts) and not _in_tail(level, tail):
+    if "gpd" in used_parts(estimator, parts) and not _in_tail(level, tail):
         raise ValueError(
             f"level={level} lies outside the GPD's tail of {tail}. Raise level or tail."
         )
+
+
+def used_parts(estimator: str, parts: Sequence[str]) -> list[str]:
+    return [part for part in PARTS if part in ([estimator] if estimator in PARTS else parts)]
 
 
 def catfin(
@@ -104,15 +110,14 @@ def catfin(
     from measures.catfin.month import fit_tails, losses_of, parameters_of, values_of
 
     check_settings(estimator, level, statistic, parts, tail, trim)
-    used = _used_parts(estimator, parts)
+    used = used_parts(estimator, parts)
     months = [losses_of(row, max_return, trim) for row in excess_returns.to_numpy(dtype=float)]
     wide = [i for i, losses in enumerate(months) if len(losses) >= min_firms]
     fits = dict(zip(wide, mapper(fit_tails, ((months[i], tail) for i in wide)), strict=True))
 
     rows, parameters = [], []
     for i, (date, losses) in enumerate(zip(excess_returns.index, months, strict=True)):
-        huge = (losses < -HUGE_GAIN).sum()
-        row: dict[str, Any] = {"n_firms": len(losses), "n_above_300": huge, "at_bound": 0}
+        row: dict[str, Any] = {"n_firms": len(losses), "n_above_300": (losses < -HUGE_GAIN).sum()}
         if i in fits:
             row |= values_of(fits[i], used, level, statistic)
             row["gpd"] = row["gpd"] if _in_tail(level, tail) else np.nan
@@ -124,11 +129,14 @@ def catfin(
             )
         rows.append(row)
     columns = [*PARTS, "n_firms", "n_above_300", "at_bound", "note"]
-    types = dict.fromkeys(PARTS, float) | {"at_bound": int}
-    series = pd.DataFrame(rows, excess_returns.index, columns).astype(types)
+    series = pd.DataFrame(rows, excess_returns.index, columns)
+    series = series.astype(dict.fromkeys(PARTS, float)).fillna({"at_bound": 0, "note": ""})
+    series["at_bound"] = series["at_bound"].astype(int)
 
     if estimator == "pca":
-        value, loadings = _first_component(series[used], min_months, full_sample)
+        value, loadings = first_component(
+            series[used], min_rows=min_months, full_sample=full_sample
+        )
         early = value.isna() & (series["note"] == "")
         series.loc[early, "note"] = f"the component needs min_months={min_months} varying months"
         for (date, part), loading in loadings.stack().dropna().items():
@@ -140,35 +148,5 @@ def catfin(
     return Catfin(series, table.sort_values("date", kind="stable", ignore_index=True))
 
 
-def _used_parts(estimator: str, parts: Sequence[str]) -> list[str]:
-    return [part for part in PARTS if part in ([estimator] if estimator in PARTS else parts)]
-
-
 def _in_tail(level: float, tail: float) -> bool:
     return 1 - level <= tail + 1e-12
-
-
-def _first_component(
-    parts: pd.DataFrame, min_rows: int, full_sample: bool
-) -> tuple[pd.Series, pd.DataFrame]:
-    """Scores and loadings of the standardised columns, signed to rise with them.
-
-    Each complete row is scored by the moments of the complete rows up to it, or of all of them
-    with `full_sample`. Both are NaN until `min_rows` such rows exist and every column has varied.
-    """
-    complete = parts.dropna()
-    values = complete.to_numpy()
-    scores = np.full(len(values), np.nan)
-    loadings = np.full(values.shape, np.nan)
-    for row in range(len(values)):
-        known = values if full_sample else values[: row + 1]
-        if len(known) < min_rows or not np.ptp(known, axis=0).all():
-            continue
-        standard = (known - known.mean(axis=0)) / known.std(axis=0, ddof=1)
-        vector = np.linalg.eigh(standard.T @ standard)[1][:, -1]
-        loadings[row] = -vector if vector.sum() < 0 else vector
-        scores[row] = standard[row] @ loadings[row]
-    return (
-        pd.Series(scores, complete.index).reindex(parts.index),
-        pd.DataFrame(loadings, complete.index, parts.columns).reindex(parts.index),
-    )

@@ -123,14 +123,9 @@ def forecast_defaults(
     if months < 1 or paths < 1 or skip < 0:
         raise ValueError(f"need months, paths >= 1 and skip >= 0, got {months}, {paths}, {skip}.")
     whole = {key: float(population[key]) for key in RATES.values() if population.get(key, 0) > 0}
-    kappa, gamma, delta = model.intensity.theta[-3:]
-    if not whole.get("system", 0) >= 1:
-        raise NoFit("the number of firms in the system is not known")
-    if model.sizes.note and delta:
-        raise NoFit(f"the impact depends on size, but {model.sizes.note}")
-    by_value = [rate for rate in ("system_value", "economy_value") if RATES[rate] in whole]
-    rates = ["system", "economy", *([] if model.sizes.note else by_value)]
+    rates = _possible_rates(model, whole)
     edges = history.edges(skip + months)[history.n_months :]
+    kappa, gamma, delta = model.intensity.theta[-3:]
     futures = Paths(
         paths,
         rng,
@@ -146,12 +141,22 @@ def forecast_defaults(
         capped.append(futures.capped(*counts))
         for rate in rates:
             column = int(rate.startswith("economy"))
-            if rate in by_value:
+            if rate.endswith("value"):
                 shares = futures.volumes[:, column].astype(float) / whole[RATES[rate]]
                 distributions[rate].append(Distribution.of_shares(shares))
             else:
                 distributions[rate].append(Distribution.of_counts(counts[column]))
     return Forecast(distributions, whole, capped)
+
+
+def _possible_rates(model: HazardModel, whole: Mapping[str, float]) -> list[str]:
+    if not whole.get("system", 0) >= 1:
+        raise NoFit("the number of firms in the system is not known")
+    if model.sizes.note:
+        if model.intensity.theta[-1]:
+            raise NoFit(f"the impact depends on size, but {model.sizes.note}")
+        return ["system", "economy"]
+    return [rate for rate, key in RATES.items() if not rate.endswith("value") or key in whole]
 
 
 def _counted_months(

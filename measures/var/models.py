@@ -23,11 +23,8 @@ class ScaleFit:
     std_errors: dict[str, float] = field(default_factory=dict)
     converged: bool = True
 
-    def rows(self) -> list[tuple[str, float, float, bool]]:
-        """Each parameter's name, value and error, and whether the fit converged."""
-        values = asdict(self.dynamics) | ({"nu": self.freedom} if self.freedom < math.inf else {})
-        errors = self.std_errors
-        return [(name, x, errors.get(name, np.nan), self.converged) for name, x in values.items()]
+    def parameters(self) -> dict[str, float]:
+        return asdict(self.dynamics) | ({"nu": self.freedom} if self.freedom < math.inf else {})
 
     def scales(self, returns: np.ndarray) -> np.ndarray:
         """The scale of each of n returns given those before it, then the forecast: n + 1."""

@@ -12,6 +12,7 @@ from measures.var.models import conditional, fit_model, historical, tail_size
 
 ESTIMATORS = ("historical", "gjr_normal", "gjr_t", "filtered", "caviar")
 MIN_WINDOW = 100  # beyond the 75 days that set a filter's start, which must not look ahead
+_MODELS = {"filtered": "gjr_normal"}
 # Losses expected beyond the quantile. With fewer than five, CAViaR's four parameters can put the
 # line through all of them.
 _MIN_TAIL = {"historical": 1, "filtered": 1, "caviar": 5}
@@ -108,35 +109,43 @@ def rolling_var(
         raise ValueError(f"{paths} paths leave fewer than 10 beyond level {level}. Raise paths.")
     origins = pd.DatetimeIndex(returns.index if origins is None else origins)
     numbers, notes = np.full((len(origins), 2), np.nan), np.full(len(origins), "", dtype=object)
-    chunks, parameters = [], []
+    chunks = []
     for chunk in _chunks(returns.dropna(), origins, window, refit, lag):
         reason = _too_thin(chunk, estimator, level, days, min(window, min_days))
         notes[chunk.rows] = reason
         if not reason:
             chunks.append(chunk)
 
+    model, fitted = _MODELS.get(estimator, estimator), []
     if estimator == "historical":
         results = mapper(historical, ((c.returns, c.known, window, level, days) for c in chunks))
     else:
-        model = "gjr_normal" if estimator == "filtered" else estimator
         fit_level = level if model == "caviar" else None  # the other fits serve every level
         fits = mapper(fit_model, ((model, c.returns[: c.fitted], fit_level) for c in chunks))
-        fitted, chunks, tasks = zip(chunks, fits, strict=True), [], []
-        shared = (estimator in ("filtered", "caviar"), level, days, paths)
+        fitted = list(zip(chunks, fits, strict=True))
         for chunk, fit in fitted:
-            parameters += [(chunk.date, model, *row) for row in fit.rows()]
-            if fit.converged:
-                chunks.append(chunk)
-                keys = (seed, "var", chunk.date)
-                tasks.append((fit, chunk.returns, chunk.fitted, chunk.known, *shared, keys))
-            else:
+            if not fit.converged:
                 notes[chunk.rows] = f"the {model} fit of {chunk.date:%Y-%m-%d} failed"
+        good = [(chunk, fit) for chunk, fit in fitted if fit.converged]
+        chunks = [chunk for chunk, _ in good]
+        shared = (estimator in ("filtered", "caviar"), level, days, paths)
+        tasks = (
+            (fit, c.returns, c.fitted, c.known, *shared, (seed, "var", c.date)) for c, fit in good
+        )
         results = mapper(conditional, tasks)
     for chunk, result in zip(chunks, results, strict=True):
         numbers[chunk.rows] = result
     series = pd.DataFrame(numbers, origins, ["var", "es"]).assign(note=notes)
-    columns = ["date", "model", "name", "value", "std_error", "converged"]
-    return VarForecasts(series, pd.DataFrame(parameters, columns=columns))
+    return VarForecasts(series, _parameters(model, fitted))
+
+
+def _parameters(model: str, fitted: list[tuple[_Chunk, Any]]) -> pd.DataFrame:
+    rows = [
+        (chunk.date, model, name, value, fit.std_errors.get(name, np.nan), fit.converged)
+        for chunk, fit in fitted
+        for name, value in fit.parameters().items()
+    ]
+    return pd.DataFrame(rows, columns=["date", "model", "name", "value", "std_error", "converged"])
 
 
 def _check_request(returns: pd.Series, estimator: str, days: int, refit: str) -> None:
