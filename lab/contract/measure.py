@@ -21,7 +21,7 @@ from lab.known.firms import attribute, last_known
 from lab.known.frequency import PER_YEAR
 from lab.known.market import daily_market, monthly_rate, rate_tables
 from lab.known.trading import traded
-from lab.known.windows import Window, windows
+from lab.known.windows import TableDays, Window
 from lab.stats.learners import Learner
 from lab.stats.stand_in import Refit
 from measures.trading import Padding
@@ -146,16 +146,8 @@ class MeasureContext:
         """
         panel = self.panel(tables[0]) if panel is None else panel
         members = self.members(panel.columns, self.dates(tables[0]) if dates is None else dates)
-        return windows(
-            self.data,
-            panel,
-            tables,
-            members,
-            months=months,
-            coverage=coverage,
-            max_stale_days=max_stale_days,
-            excess=excess,
-        )
+        days = TableDays(self.data, tables, excess=excess)
+        return days.windows(panel, members, months, coverage, max_stale_days)
 
     def cross_sections(
         self, padding: Padding | None = None, *, excess: bool = True

@@ -50,10 +50,9 @@ class DataChoice:
         source, name = self._source(seed, frames)
         currency = None if isinstance(source, Memory) else self.currency  # built-in data have none
         dataset = partial(Dataset, name=name, lags=self.lag, usual_lags=self.usual_lags)
-        if date := self.as_of and span(self.as_of, "data.as_of")[1]:
-            source = AsOf(source, dataset(source), date)
+        date = span(self.as_of, "data.as_of")[1] if self.as_of else None
         data = dataset(
-            source,
+            AsOf(source, dataset(source), date) if date else source,
             currency=currency,
             screened=self.screen != "none",
             screen_rounded=self.screen_rounded,

@@ -33,11 +33,8 @@ class Crises:
         The list is complete over the dates of the macro rows. So a period is known to have had no
         crisis once `data.lag.crises` has passed, and a macro row that reaches it is published.
         """
-        table, ends, lag = (
-            data.table("crises").sort_values("start"),
-            calendar.ends,
-            data.lag("crises"),
-        )
+        table = data.table("crises").sort_values("start")
+        ends, lag = calendar.ends, data.lag("crises")
         first, last = (_days(table.get(key, [None] * len(table))) for key in ("start", "end"))
         starts = _periods(first, calendar)
         assumed = starts + years * PER_YEAR[calendar.unit]

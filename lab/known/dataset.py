@@ -4,7 +4,7 @@ import copy
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Protocol, TypeVar
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -25,32 +25,12 @@ from lab.known.releases import with_latest
 from lab.known.screen import describe, screen
 from lab.workers.shared_arrays import register_readonly
 
+if TYPE_CHECKING:
+    from lab.data.folder import Folder
+    from lab.known.as_of import AsOf
+
+Source: TypeAlias = "Folder | Memory"  # where tables come from
 When = TypeVar("When", pd.Timestamp, pd.DatetimeIndex)
-
-
-class Source(Protocol):
-    """Where tables come from: a folder, or memory."""
-
-    @property
-    def tables(self) -> frozenset[str]: ...
-    @property
-    def lags(self) -> Mapping[str, int]: ...
-    @property
-    def provider_lags(self) -> Mapping[str, int]: ...
-    @property
-    def currency(self) -> str | None: ...
-    @property
-    def simulated(self) -> bool: ...
-    @property
-    def money(self) -> str: ...
-    @property
-    def series(self) -> Mapping[str, str]: ...
-    @property
-    def dataset_name(self) -> str | None: ...
-    @property
-    def about(self) -> Mapping[str, About]: ...
-    def read(self, name: str) -> pd.DataFrame: ...
-    def has_regions(self, name: str) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -90,7 +70,7 @@ class Dataset:
 
     def __init__(
         self,
-        source: Source,
+        source: "Source | AsOf",
         name: str = "the dataset",
         lags: Mapping[str, int] | None = None,
         currency: str | None = None,
@@ -211,15 +191,13 @@ class Dataset:
 
     def known_on(self, name: str) -> pd.DatetimeIndex:
         """The day on which each row, or its first value, became known; NaT if it has no date."""
-        table = self.table(name)
-        if name == "macro":
-            return table.index + pd.Timedelta(days=self._shortest_lag())
+        table, rules = self.table(name), TABLES[name]
+        lag = pd.Timedelta(days=self._shortest_lag() if name == "macro" else self.lag(name))
         if isinstance(table.index, pd.DatetimeIndex):
-            return table.index + pd.Timedelta(days=self.lag(name))
-        rules = TABLES[name]
+            return table.index + lag
         if rules.dated_by not in table:
             return pd.DatetimeIndex([pd.NaT] * len(table))
-        days = table[rules.dated_by] + pd.Timedelta(days=self.lag(name))
+        days = table[rules.dated_by] + lag
         if rules.released_on in table:
             days = table[rules.released_on].fillna(days)
         return pd.DatetimeIndex(days)
@@ -278,7 +256,7 @@ class Dataset:
                 )
         return notes
 
-    def firm_names(self, names: Iterable[str] = (*FIRM_PANELS, *FIRM_LISTS)) -> list[str]:
+    def firm_names(self, names: Iterable[str]) -> list[str]:
         """Every firm in these tables, sorted."""
         found: set[str] = set()
         for name in filter(self.has, names):

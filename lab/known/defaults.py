@@ -43,35 +43,29 @@ class Specification:
         return () if self.form == "constant" else self.covariates
 
     def history(self, data: Dataset) -> History:
-        return _history(data, self.baseline_covariates, self.system_covariates, self.ties)
-
-
-def _history(
-    data: Dataset, covariates: Sequence[str], system_covariates: Sequence[str], ties: str
-) -> History:
-    """All observed defaults, with the covariates as they were known at each month's end."""
-    defaults = data.table("defaults")
-    macro = data.table("macro") if data.has("macro") else pd.DataFrame()
-    _require(data, macro, "covariates", covariates)
-    names = list(covariates)
-    if "system" in defaults and (defaults["system"] == 0).any():  # else there is no probit
-        _require(data, macro, "system_covariates", system_covariates)
-        names += system_covariates
-    factors, lags = macro_factors(macro, names)
-    factors = _as_published(factors, data)
-    first, last = _observed(data)
-    factors = factors.loc[first - 1 - max(lags.values(), default=0) :]
-    for name, known in factors.loc[:last].notna().items():
-        if not (known & known.shift(fill_value=False)).any():
-            columns = _columns(str(name), data)
-            raise MissingData(
-                f"The covariate {name} is not known in any two successive months from {first} to"
-                f" {last}. Give monthly values of {' and '.join(map(str, columns))} in the macro"
-                f" table of {data.name}, or choose other measure.covariates and"
-                " measure.system_covariates."
-            )
-    start, end = str(first), str(last)
-    return default_history(defaults, factors, start=start, end=end, lags=lags, ties=ties)
+        """All observed defaults, with the covariates as they were known at each month's end."""
+        defaults = data.table("defaults")
+        macro = data.table("macro") if data.has("macro") else pd.DataFrame()
+        _require(data, macro, "covariates", self.baseline_covariates)
+        names = list(self.baseline_covariates)
+        if "system" in defaults and (defaults["system"] == 0).any():  # else there is no probit
+            _require(data, macro, "system_covariates", self.system_covariates)
+            names += self.system_covariates
+        factors, lags = macro_factors(macro, names)
+        factors = _as_published(factors, data)
+        first, last = _observed(data)
+        factors = factors.loc[first - 1 - max(lags.values(), default=0) :]
+        for name, known in factors.loc[:last].notna().items():
+            if not (known & known.shift(fill_value=False)).any():
+                columns = _columns(str(name), data)
+                raise MissingData(
+                    f"The covariate {name} is not known in any two successive months from {first}"
+                    f" to {last}. Give monthly values of {' and '.join(map(str, columns))} in the"
+                    f" macro table of {data.name}, or choose other measure.covariates and"
+                    " measure.system_covariates."
+                )
+        start, end = str(first), str(last)
+        return default_history(defaults, factors, start=start, end=end, lags=lags, ties=self.ties)
 
 
 def _columns(covariate: str, data: Dataset) -> Sequence[str]:

@@ -68,10 +68,7 @@ def month_end_caps(data: Dataset, dates: pd.DatetimeIndex) -> pd.DataFrame:
 
 
 def _latest_rows(
-    known: np.ndarray,
-    owners: Sequence[str] | pd.Series,
-    firms: Sequence[str],
-    dates: pd.DatetimeIndex,
+    known: np.ndarray, owners: pd.Series, firms: Sequence[str], dates: pd.DatetimeIndex
 ) -> np.ndarray:
     """Dates by firms: the position of each firm's last row known by then, or -1.
 

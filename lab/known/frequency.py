@@ -21,8 +21,7 @@ Days: TypeAlias = pd.DatetimeIndex | np.ndarray
 def frequency_of(days: Days) -> Frequency:
     """The frequency of the usual gap between these rising dates; daily if there is none."""
     gaps = _gaps(days)
-    frequency: Frequency = _NAMES[_rank(np.median(gaps) if len(gaps) else 0)].item()
-    return frequency
+    return _NAMES[_rank(np.median(gaps) if len(gaps) else 0)].item()
 
 
 def frequency_at(days: Days) -> np.ndarray:
@@ -52,8 +51,7 @@ def standing(series: pd.Series, days: pd.DatetimeIndex) -> np.ndarray:
 
 
 def named(per_year: int) -> Frequency:
-    frequency: Frequency = _NAMES[per_year == _RATES].item()
-    return frequency
+    return _NAMES[per_year == _RATES].item()
 
 
 def _ranks(days: Days) -> np.ndarray:

@@ -85,22 +85,16 @@ def moves(old: bytes, new: bytes) -> Moves:
     was, had, now, has = (
         f.reindex(months, columns=columns, fill_value=0).to_numpy() for f in frames
     )
-    when = months.to_numpy()[:, None]
-    lasts = np.where(had > 0, when, np.iinfo(np.int64).min).max(
-        axis=0, initial=np.iinfo(np.int64).min
-    )
+    when, never = months.to_numpy()[:, None], np.iinfo(np.int64).min
+    lasts = np.where(had > 0, when, never).max(axis=0, initial=never)
     # A new column is news only if it begins once the others end.
-    lasts = np.where(had.any(axis=0), lasts, lasts.max(initial=np.iinfo(np.int64).min))
+    lasts = np.where(had.any(axis=0), lasts, lasts.max(initial=never))
     added = (has > had) & (when >= lasts)
     revised = ((was != now) | (had != has)) & ~added
+    labels = ["" if one == _UNDATED else str(one) for one in when[:, 0].astype("datetime64[M]")]
 
     def firsts(moved: np.ndarray) -> dict[str, str]:
-        found = {
-            str(c): months[own.argmax()]
-            for c, own in zip(columns, moved.T, strict=True)
-            if own.any()
-        }
-        dated = {name: np.datetime64(int(month), "M") for name, month in found.items()}
-        return {name: "" if month == _UNDATED else str(month) for name, month in dated.items()}
+        by_column = zip(columns, moved.T, strict=True)
+        return {str(name): labels[own.argmax()] for name, own in by_column if own.any()}
 
     return Moves(firsts(added), firsts(revised))

@@ -79,56 +79,45 @@ class TableDays:
             return RATE_GAP
         return None
 
+    def windows(
+        self,
+        panel: pd.DataFrame,
+        members: pd.DataFrame,
+        months: int | None,
+        coverage: float,
+        max_stale_days: int,
+    ) -> Iterator[Window]:
+        """At each date of `members`, the last `months` of those that are alive.
 
-def windows(
-    data: Dataset,
-    panel: pd.DataFrame,
-    tables: Sequence[str],
-    members: pd.DataFrame,
-    *,
-    months: int | None,
-    coverage: float,
-    max_stale_days: int,
-    excess: bool,
-) -> Iterator[Window]:
-    """At each date of `members`, the last `months` of those that are alive.
-
-    `panel` is made from `tables[0]`, and a window ends where all `tables` are known. A firm needs
-    data on the share `coverage` of the days in its own trading week. Without `months`, the window
-    is the recent days.
-    """
-    panel, known = by_name(panel), TableDays(data, tables, excess=excess)
-    if tables[0] in STANDARD:
-        still, panel = panel.eq(0).to_numpy(), traded(panel, tables[0])
-    else:
-        still = panel.ffill().diff().eq(0).to_numpy()
-    days, values = panel.index, panel.to_numpy()
-    present = ~np.isnan(values)
-    for date, member in zip(members.index, members[panel.columns].to_numpy(), strict=True):
-        end = known.end(date)
-        if not (stop := days.searchsorted(end, side="right")):
-            yield Window(date, end, panel.iloc[:0], TOO_EARLY)
-            continue
-        living, recent = alive(present, still, days[:stop], max_stale_days)
-        start = days[recent] if months is None else window_start(end, months)
-        if fault := known.fault(start, end):
-            yield Window(date, end, panel.iloc[:0], fault)
-            continue
-        span = slice(days.searchsorted(start), stop)
-        open_days, keep, own = _covered(days[span], present[span] & member & living, coverage)
-        cells = values[span].T[keep].take(open_days, axis=1).T  # in the layout of `by_name`
-        rows = pd.DataFrame(cells, days[span][open_days], panel.columns[keep], copy=False)
-        if known.rate is not None:
-            rows = rows.sub(known.rate[rows.index], axis=0)
-        note = None if keep.any() else "no firm has enough recent data"
-        yield Window(date, end, rows, note, own)
-
-
-def _covered(
-    days: pd.DatetimeIndex, present: np.ndarray, coverage: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The days on which anyone traded, the firms with enough data, and their trading weeks."""
-    open_days = np.flatnonzero(present.any(axis=1))
-    own = own_days(days[open_days], present[open_days])
-    keep = present.sum(axis=0) >= np.maximum(coverage * own.sum(axis=0), 1)
-    return open_days, keep, own[:, keep]
+        `panel` is made from the first table, and a window ends where all the tables are known. A
+        firm needs data on the share `coverage` of the days in its own trading week. Without
+        `months`, the window is the recent days.
+        """
+        panel, table = by_name(panel), self._tables[0]
+        if table in STANDARD:
+            still, panel = panel.eq(0).to_numpy(), traded(panel, table)
+        else:
+            still = panel.ffill().diff().eq(0).to_numpy()
+        days, values = panel.index, panel.to_numpy()
+        present = ~np.isnan(values)
+        for date, member in zip(members.index, members[panel.columns].to_numpy(), strict=True):
+            end = self.end(date)
+            if not (stop := days.searchsorted(end, side="right")):
+                yield Window(date, end, panel.iloc[:0], TOO_EARLY)
+                continue
+            living, recent = alive(present, still, days[:stop], max_stale_days)
+            start = days[recent] if months is None else window_start(end, months)
+            if fault := self.fault(start, end):
+                yield Window(date, end, panel.iloc[:0], fault)
+                continue
+            span = slice(days.searchsorted(start), stop)
+            counted = present[span] & member & living
+            open_days = np.flatnonzero(counted.any(axis=1))
+            own = own_days(days[span][open_days], counted[open_days])
+            keep = counted.sum(axis=0) >= np.maximum(coverage * own.sum(axis=0), 1)
+            cells = values[span].T[keep].take(open_days, axis=1).T  # in the layout of `by_name`
+            rows = pd.DataFrame(cells, days[span][open_days], panel.columns[keep], copy=False)
+            if self.rate is not None:
+                rows = rows.sub(self.rate[rows.index], axis=0)
+            note = None if keep.any() else "no firm has enough recent data"
+            yield Window(date, end, rows, note, own[:, keep])

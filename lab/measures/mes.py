@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from functools import partial
+from typing import ClassVar
 
 import pandas as pd
 
@@ -30,26 +31,22 @@ class OnMarket(RollingMeasure):
     def check(self, context: MeasureContext) -> None:
         context.market()
 
-    def readings(self, context: MeasureContext) -> dict[pd.Timestamp, Reading]:
+    def stage_and_market(self, context: MeasureContext) -> tuple[Callable[..., Reading], pd.Series]:
+        """The function of the firms' and the market's returns, and the market's that it takes."""
         raise NotImplementedError
+
+    def readings(
+        self, context: MeasureContext, dates: pd.DatetimeIndex | None = None
+    ) -> dict[pd.Timestamp, Reading]:
+        stage, market = self.stage_and_market(context)
+        windows = self.beside_market(context, excess=True, dates=dates)
+        return read_windows(
+            windows, over_groups, lambda window: (stage, self.column, paired(window.rows, market))
+        )
 
     def compute(self, context: MeasureContext) -> MeasureResult:
         result = to_result(self.readings(context), self.column, self.frequency, self.unit)
         return replace(result, notes=rate_notes(context.data))
-
-    def _read(
-        self,
-        context: MeasureContext,
-        dates: pd.DatetimeIndex | None,
-        stage: Callable[..., Reading],
-        market: pd.Series,
-        *settings: Any,
-    ) -> dict[pd.Timestamp, Reading]:
-        return read_windows(
-            self.beside_market(context, excess=True, dates=dates),
-            over_groups,
-            lambda window: (stage, self.column, paired(window.rows, market), *settings),
-        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,10 +56,8 @@ class Mes(OnMarket):
 
     level: TailLevel = 0.95
 
-    def readings(
-        self, context: MeasureContext, dates: pd.DatetimeIndex | None = None
-    ) -> dict[pd.Timestamp, Reading]:
-        return self._read(context, dates, mes, context.market(), self.level)
+    def stage_and_market(self, context: MeasureContext) -> tuple[Callable[..., Reading], pd.Series]:
+        return partial(mes, level=self.level), context.market()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +65,6 @@ class Beta(OnMarket):
     column = "beta"
     unit = "slope on the market"
 
-    def readings(self, context: MeasureContext) -> dict[pd.Timestamp, Reading]:
+    def stage_and_market(self, context: MeasureContext) -> tuple[Callable[..., Reading], pd.Series]:
         market = context.market()
-        return self._read(context, None, beta, market - daily_rate(context.data, market.index))
+        return beta, market - daily_rate(context.data, market.index)
