@@ -12,7 +12,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
@@ -36,7 +36,7 @@ BLOCK_BYTES = 2**21
 _DELIMITERS = ",;\t|^"
 _ABOUT = re.compile("readme|metadata", re.IGNORECASE)  # packed beside the table by its provider
 _WIDE_ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
-_ACCENT_IN_UTF8 = re.compile(rb"\xc3[\x80-\xbf]")
+_ACCENT_IN_UTF8 = re.compile(rb"\xc3[\x80-\xbf]")  # which Windows-1252 would garble
 
 
 class TextSource(CellSource):
@@ -209,17 +209,15 @@ class TextSource(CellSource):
                 yield self._as_utf8(block)
 
     def _as_utf8(self, block: bytes) -> bytes:
-        """Each block is judged on its own, since a file's first accent may come late.
-
-        charset-normalizer is not asked: it takes a UTF-8 table with a lone Ü for Windows-1252.
-        """
-        with suppress(UnicodeError):
-            if block.isascii() or block.decode():
-                return block
-        if not _ACCENT_IN_UTF8.search(block):  # Windows-1252 would garble that one
-            with suppress(UnicodeError):
-                return block.decode("cp1252").encode()
-        raise self._not_encoded_as("UTF-8 or Windows-1252")
+        """Each block is judged on its own, since a file's first accent may come late."""
+        if block.isascii():
+            return block
+        # A sample of one byte leaves only validity to decide. Judged as prose, a UTF-8 table with
+        # a lone Ü is taken for Windows-1252.
+        match = _decoded(block, ["utf_8", "cp1252"], steps=1, chunk_size=1)
+        if not match or (match.encoding != "utf_8" and _ACCENT_IN_UTF8.search(block)):
+            raise self._not_encoded_as("UTF-8 or Windows-1252")
+        return block if match.encoding == "utf_8" else str(match).encode()
 
     def _not_encoded_as(self, encoding: str) -> DataError:
         return DataError(
@@ -266,10 +264,7 @@ class TextSource(CellSource):
         if start.count(0) <= start.count(b"\n") / 2:  # those have a NUL in every line
             self.spelling.used.add("encoding")
             return self.spelling.encoding
-        from charset_normalizer import from_bytes
-
-        # The library's threshold for odd text suits prose, and refuses ordinary tables.
-        match = from_bytes(start, cp_isolation=_WIDE_ENCODINGS, threshold=math.inf).best()
+        match = _decoded(start, _WIDE_ENCODINGS)
         return match.encoding if match else None
 
     def _unpacked(self, raw: IO[bytes], stack: ExitStack) -> IO[bytes] | gzip.GzipFile:
@@ -290,6 +285,14 @@ class TextSource(CellSource):
         limits.at_most(self.path, files[0].file_size, limits.MAX_BYTES, "bytes")
         limits.check_packing(self.path, files[0].file_size, files[0].compress_size)
         return stack.enter_context(archive.open(files[0]))
+
+
+def _decoded(data: bytes, encodings: list[str], **sample: Any) -> Any:
+    """charset-normalizer's best match among these encodings, or None."""
+    from charset_normalizer import from_bytes
+
+    # The library's threshold for odd text suits prose, and refuses ordinary tables.
+    return from_bytes(data, cp_isolation=encodings, threshold=math.inf, **sample).best()
 
 
 def _first_rows(lines: list[str], delimiter: str, ends: list[int]) -> Iterator[list[str]]:
