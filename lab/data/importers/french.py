@@ -32,22 +32,21 @@ def french(request: ImportRequest) -> Imported:
             f"{request.file} has no table like those of French's library, whose header starts "
             "with an empty cell.\nDownload the CSV version."
         )
-    rows = itertools.dropwhile(
-        lambda row: not _is_header(list(map(as_text, row[1]))), source.rows()
-    )
-    header, *rest = (row for row in rows if any(map(as_text, row[1])))
-    body = itertools.takewhile(lambda row: _in_table(list(map(as_text, row[1]))), rest)
+    rows = (row for row in source.rows() if any(map(as_text, row[1])))
+    header, *rest = itertools.dropwhile(lambda row: not _is_header([*map(as_text, row[1])]), rows)
+    body = list(itertools.takewhile(lambda row: _in_table([*map(as_text, row[1])]), rest))
     table = GridSource(request.file, request.spelling, [header, *body], _is_header)
-    for number, cells in rest[: len(table) + 1]:
+    for number, cells in rest[: len(body) + 1]:
         if looks_like_date(as_text(cells[0])) and len(cells) < filled(table.header[1:]) + 1:
             raise DataError(f"{request.file}, line {number}: it is cut short.\nDownload it again.")
     positions, left_out = columns_of_numbers(table, range(1, len(table.header)))
-    headers.refuse_twice(table, [_name(table.header[p]) for p in positions])
+    names = [_name(table.header[p]) for p in positions]
+    headers.refuse_twice(table, names)
     columns = load(table, [0], positions, percent=positions, missing=("-99.99", "-999"))
     if (losses := np.argwhere(columns.numbers < -1)).size:
         message = "this is no return in percent.\nImport a file of returns, not of other figures."
         raise columns.error(losses[0, 0], positions[losses[0, 1]], message)
-    frame = from_wide(columns, 0, columns.dates(0), [_name(table.header[p]) for p in positions])
+    frame = from_wide(columns, 0, columns.dates(0), names)
     frame = periods.date_by_period(frame.sort_index(axis=1))
 
     titles = [cells[0] for cells in source.above if cells and cells[0]]
@@ -82,6 +81,4 @@ def _in_table(cells: list[str]) -> bool:
 
 def _name(header: str) -> str:
     name = re.sub(r"\W+", "_", header.upper())
-    if fold(header) in _FACTORS:
-        return name
-    return FINANCIAL.get(fold(header), f"RET_{name}")
+    return name if fold(header) in _FACTORS else FINANCIAL.get(fold(header), f"RET_{name}")

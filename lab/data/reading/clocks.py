@@ -15,14 +15,7 @@ TIME = re.compile(
 # The earliest minute of the day that may be an exchange's next midnight. From Auckland to Dublin,
 # midnight is 11:00 to 23:00 in UTC. In other zones only the hours after every close are suspect.
 _EARLIEST_IN_UTC, _EARLIEST_ELSEWHERE = 11 * 60, 22 * 60
-
-
-class OtherZone(ValueError):
-    """The text at `position` seems to be the next day's midnight, on the clock of `zone`."""
-
-    def __init__(self, position: int, zone: str) -> None:
-        super().__init__(position)
-        self.position, self.zone = position, zone
+Clock = dict[int, tuple[int, int | None]]  # see `times`
 
 
 def is_zone(name: str) -> bool:
@@ -33,7 +26,7 @@ def is_zone(name: str) -> bool:
     return True
 
 
-def times(texts: Sequence[str]) -> dict[int, tuple[int, int | None]]:
+def times(texts: Sequence[str]) -> Clock:
     """The minute of the day and the offset from UTC of each text, unless it is at midnight."""
     found = {}
     for position, text in enumerate(texts):
@@ -49,7 +42,7 @@ def times(texts: Sequence[str]) -> dict[int, tuple[int, int | None]]:
     return found
 
 
-def in_zone(days: np.ndarray, clock: dict[int, tuple[int, int | None]], zone: str) -> np.ndarray:
+def in_zone(days: np.ndarray, clock: Clock, zone: str) -> np.ndarray:
     """The days at the exchange. A time that names no zone is taken to be UTC."""
     days, there = days.copy(), ZoneInfo(zone)
     for position, (minute, offset) in clock.items():
@@ -59,21 +52,21 @@ def in_zone(days: np.ndarray, clock: dict[int, tuple[int, int | None]], zone: st
     return days
 
 
-def refuse_other_zone(days: np.ndarray, clock: dict[int, tuple[int, int | None]]) -> None:
-    """Refuse times that seem to be the exchange's midnight, written in a zone further west.
+def a_day_early(days: np.ndarray, clock: Clock) -> int | None:
+    """Find a time that seems to be the exchange's midnight, written in a zone further west.
 
-    Such dates are a day early: they fall on Sundays and never on Fridays, or all end a month.
+    Such dates fall on Sundays and never on Fridays, or all end a month.
     """
     alike = defaultdict(list)
     for position, (minute, offset) in clock.items():
         late = minute >= (_EARLIEST_IN_UTC if offset == 0 else _EARLIEST_ELSEWHERE)
         if minute % 15 == 0 and (late or minute - (offset or 0) == 24 * 60):  # or UTC's midnight
             alike[minute, offset].append(position)
-    for (minute, offset), positions in alike.items():
+    for (minute, _), positions in alike.items():
         own = days[positions]
         weekend = ~np.is_busday(own)
         ends = (own + 1 == (own + 1).astype("datetime64[M]")).all()
         early = weekend.any() and (ends or not np.is_busday(own, "Fri").any())
         if early or (minute == 23 * 60 and len(clock) < len(days)):  # summer time in London
-            zone = "UTC" if offset == 0 else "another zone than the exchange's"
-            raise OtherZone(positions[int(weekend.argmax())], zone)
+            return positions[int(weekend.argmax())]
+    return None

@@ -172,14 +172,18 @@ def pieces(
 
 def text_columns(source: CellSource, positions: Sequence[int]) -> list[int]:
     """Those of these columns that hold words and nothing like a number, such as remarks."""
+
+    def anywhere(cells: np.ndarray | pa.Array) -> np.ndarray:
+        return np.reshape(cells, (len(positions), -1)).sum(axis=1) > 0
+
     words, numbers = np.zeros((2, len(positions)), dtype=bool)
     for batch in source.batches([], positions):
         if batch.typed is not None:
-            numbers |= ~np.isnan(batch.typed).reshape(len(positions), -1).all(axis=1)
+            numbers |= anywhere(~np.isnan(batch.typed))
         if batch.text is not None:
-            kinds = number_text.words_and_numbers(batch.text, source.spelling.missing)
-            has_words, has_numbers = (k.reshape(len(positions), -1).any(axis=1) for k in kinds)
-            words, numbers = words | has_words, numbers | has_numbers
+            numeric = number_text.like_numbers(batch.text, source.spelling.missing)
+            numbers |= anywhere(numeric.fill_null(False))
+            words |= anywhere(pc.invert(numeric).fill_null(False))
     return [position for position, only in zip(positions, words & ~numbers, strict=True) if only]
 
 
@@ -188,9 +192,7 @@ def _drop_empty_rows(columns: Columns, date: int | None) -> None:
     for position, coded in columns.keys.items():
         blank = coded.values == ""
         if position == date:
-            blank |= np.array(
-                [t[:1].isalpha() and not looks_like_date(t) for t in coded.values], bool
-            )
+            blank |= [text[:1].isalpha() and not looks_like_date(text) for text in coded.values]
         if not blank.any():
             return
         blanks.append((blank, coded.codes))
@@ -205,7 +207,7 @@ class _Coder:
     """Gives each distinct cell of a column one code, across batches."""
 
     def __init__(self) -> None:
-        self._known: pa.Array | None = None
+        self._known = pa.nulls(0)
         self._store = bytearray()
         self._type: type[np.integer] = np.uint16
         self._maybe_unused = False
@@ -223,7 +225,7 @@ class _Coder:
         self._store += codes.data.cast("B")
 
     def _codes(self, cells: pa.Array) -> np.ndarray:
-        known = cells[:0] if self._known is None else self._known
+        known = self._known if len(self._known) else cells[:0]
         cells = cells.cast(known.type)
         found = pc.index_in(cells, known)
         codes = found.fill_null(0).to_numpy()
@@ -240,8 +242,7 @@ class _Coder:
         return codes.astype(self._type)
 
     def finish(self) -> Coded:
-        cells = [] if self._known is None else self._known.to_pylist()
-        values = np.array([as_text(cell) for cell in cells], dtype=object)
+        values = np.array([as_text(cell) for cell in self._known.to_pylist()], dtype=object)
         coded = Coded(np.frombuffer(self._store, self._type), values)
         return coded.take(slice(None)) if self._maybe_unused else coded
 
@@ -278,7 +279,8 @@ class _NumberParser:
         if self._source.hides_percent_signs:
             self._refuse_unclear_percent(batch)
         batch = self._unflagged(batch)
-        values, signed = batch.typed, None
+        values, shown = batch.typed, batch.shown_in_percent
+        signed: np.ndarray | np.bool = np.False_
         if batch.text is not None:
             if batch.text.null_count < len(batch.text):
                 self._source.spelling.used.add("decimal")
@@ -305,16 +307,13 @@ class _NumberParser:
             raise refuse(
                 int(infinite.argmax()), "the number is infinite.\nCorrect or empty the cell."
             )
-        if signed is not None or self._percent.any():
-            divide = np.repeat(self._percent, batch.size)
-            if batch.shown_in_percent is not None:
-                divide &= ~batch.shown_in_percent
-            if signed is not None:
-                divide |= signed & ~np.repeat(self._points, batch.size)
+        if signed.any() or self._percent.any():
+            unshown = np.repeat(self._percent, batch.size) & ~shown
+            divide = unshown | (signed & ~np.repeat(self._points, batch.size))
             values = np.where(divide, number_text.shift(values, -2), values)
-        if batch.shown_in_percent is not None and self._points.any():
-            shown = batch.shown_in_percent & np.repeat(self._points, batch.size)
-            values = np.where(shown, number_text.shift(values, 2), values)
+        if shown.any() and self._points.any():
+            multiply = shown & np.repeat(self._points, batch.size)
+            values = np.where(multiply, number_text.shift(values, 2), values)
         return values.reshape(len(self._positions), batch.size).T
 
     def _refuse_unclear_percent(self, batch: Batch) -> None:

@@ -141,8 +141,10 @@ def parse_dates(
             if (found := _parts(text)) is None:
                 raise BadDate(position)
             parts[position] = found
-    if not lone_years:
-        _refuse_stray_numbers(texts, parts)
+    # A bare 2008 is a year only if every other date in the column is one too.
+    years = [i for i in parts if re.fullmatch(r"\d{4}(\.0+)?", texts[i].strip())]
+    if not lone_years and 0 < len(years) < len(parts):
+        raise BadDate(years[0])
     loose = [position for position, part in parts.items() if part.loose]
     _refuse_half_converted(parts, loose)
     if order or not loose:
@@ -161,13 +163,6 @@ def parse_dates(
         first, last = sorted((failures["day_first"], failures["month_first"]))
         raise BadDate(last, first if first != last else None)
     return _choose(readings, loose)
-
-
-def _refuse_stray_numbers(texts: Sequence[str], parts: dict[int, _Parts]) -> None:
-    """A bare 2008 is a year only if every other date in the column is one too."""
-    years = [i for i in parts if re.fullmatch(r"\d{4}(\.0+)?", texts[i].strip())]
-    if years and len(years) < len(parts):
-        raise BadDate(years[0])
 
 
 def _refuse_half_converted(parts: dict[int, _Parts], loose: list[int]) -> None:
@@ -208,11 +203,10 @@ def _resolve(parts: dict[int, _Parts], size: int, order: str) -> np.ndarray:
     ordered = {}
     for position, part in parts.items():
         a, b, c = part.numbers
-        if part.loose and order == "year_first" and not part.short_year:
-            raise BadDate(position)
         arranged = {"day_first": (c, b, a), "month_first": (c, a, b), "year_first": (a, b, c)}
         ordered[position] = arranged[order] if part.loose else (a, b, c)
-        if part.loose and ordered[position][2] == 0:
+        long_year_last = order == "year_first" and not part.short_year
+        if part.loose and (long_year_last or ordered[position][2] == 0):
             raise BadDate(position)
     full = _centuries({ordered[i][0] for i, part in parts.items() if part.short_year})
     days = np.full(size, "NaT", dtype="datetime64[D]")
@@ -232,10 +226,7 @@ def _centuries(years: set[int]) -> dict[int, int]:
     if not years or len(years) == 100:
         return {}
     ring = sorted(years)
-    gaps = [
-        (after - year) % 100 or 100 for year, after in zip(ring, np.roll(ring, -1), strict=True)
-    ]
-    last = ring[int(np.argmax(gaps))]
+    last = ring[np.diff(ring, append=ring[0] + 100).argmax()]  # before the widest gap
     end = 2000 + last if 2000 + last <= dt.date.today().year + 1 else 1900 + last
     return {year: end - (last - year) % 100 for year in ring}
 

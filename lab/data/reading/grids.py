@@ -84,9 +84,6 @@ class GridSource(CellSource):
             np.array([isinstance(cell, Percent) for cell in cells], dtype=bool),
         )
 
-    def __len__(self) -> int:
-        return len(self._rows)
-
     def rows(self) -> Iterator[tuple[int, list[Any]]]:
         return iter(self._all)
 

@@ -37,7 +37,7 @@ def _tidy(cells: pa.Array, missing: tuple[str, ...]) -> pa.Array:
     cells = pc.utf8_trim_whitespace(cells)
     marks = pa.array([*MISSING, *(mark.lower() for mark in missing)])
     cells = pc.if_else(pc.is_in(pc.utf8_lower(cells), marks), pa.scalar(None, cells.type), cells)
-    if not _any(cells, r"[^-+.,0-9eE%]|\d-$"):
+    if not pc.any(pc.match_substring_regex(cells, r"[^-+.,0-9eE%]|\d-$")).as_py():
         return cells
     for pattern, replacement in (
         ("[−–]", "-"),
@@ -55,10 +55,6 @@ def _tidy(cells: pa.Array, missing: tuple[str, ...]) -> pa.Array:
 def holds_any(cells: pa.Array, marks: tuple[str, ...]) -> bool:
     folded = pc.utf8_lower(pc.utf8_trim_whitespace(cells))
     return bool(pc.any(pc.is_in(folded, pa.array([mark.lower() for mark in marks]))).as_py())
-
-
-def _any(cells: pa.Array, pattern: str) -> bool:
-    return bool(pc.any(pc.match_substring_regex(cells, pattern)).as_py())
 
 
 def decimal_mark(cells: pa.Array) -> str | None:
@@ -82,33 +78,27 @@ def first_ambiguous(cells: pa.Array, marks: str = ".,") -> int | None:
     return None if position < 0 else position
 
 
-def words_and_numbers(cells: pa.Array, missing: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
-    """Which cells are words, and which are or may be numbers, such as `EUR 12` and `3.5 p`."""
-    tidy = _tidy(cells, missing)
-    numeric = pc.match_substring_regex(tidy, _LIKE_A_NUMBER)
-    words, numbers = (
-        kind.fill_null(False).to_numpy(zero_copy_only=False)
-        for kind in (pc.invert(numeric), numeric)
-    )
-    return words, numbers
+def like_numbers(cells: pa.Array, missing: tuple[str, ...]) -> pa.Array:
+    """True where a cell is or may be a number, such as `EUR 12` and `3.5 p`; null if missing."""
+    return pc.match_substring_regex(_tidy(cells, missing), _LIKE_A_NUMBER)
 
 
 def parse_numbers(
     cells: pa.Array, mark: str, missing: tuple[str, ...] = ()
-) -> tuple[np.ndarray, np.ndarray | None]:
+) -> tuple[np.ndarray, np.ndarray | np.bool]:
     """The nearest float to each cell (NaN if missing), and which cells carry a percent sign."""
     if (plain := _plain(cells, mark)) is not None:
-        return plain, None
+        return plain, np.False_
     tidy = _tidy(cells, missing)
     if (plain := _plain(tidy, mark)) is not None:
-        return plain, None
+        return plain, np.False_
     bad = pc.index(pc.match_substring_regex(tidy, _pattern(mark)), False).as_py()
     if bad >= 0:
         raise BadNumber(bad, cells[bad].as_py().strip())
     signed = pc.ends_with(tidy, "%").fill_null(False).to_numpy(zero_copy_only=False)
     bare = pc.replace_substring_regex(tidy, rf"{_GAP}|[%{',' if mark == 'point' else '.'}]", "")
     values = pc.cast(pc.replace_substring(bare, ",", "."), pa.float64())
-    return values.to_numpy(zero_copy_only=False), signed if signed.any() else None
+    return values.to_numpy(zero_copy_only=False), signed
 
 
 def _plain(cells: pa.Array, mark: str) -> np.ndarray | None:

@@ -36,7 +36,7 @@ class Batch:
     keys: list[pa.Array]
     text: pa.Array | None = None  # those stored as text
     typed: np.ndarray | None = None  # those stored as numbers, NaN elsewhere
-    shown_in_percent: np.ndarray | None = None  # stored as a decimal, whatever the file's unit
+    shown_in_percent: np.ndarray | np.bool = np.False_  # decimals, whatever the file's unit
 
 
 class CellSource(ABC):

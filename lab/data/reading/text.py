@@ -10,7 +10,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -44,29 +44,35 @@ class TextSource(CellSource):
         self.path, self.spelling = path, spelling
         self._share_read = 0.0
         head = next(self._blocks(BLOCK_BYTES), b"")
-        lines = [line.decode() + "\n" for line in head.split(b"\n", HEAD_ROWS)[:HEAD_ROWS]]
+        self._lines = [line.decode() + "\n" for line in head.split(b"\n", HEAD_ROWS)[:HEAD_ROWS]]
         if not head.strip():
             raise DataError(f"{path} is empty.\nSave or download it again.")
         if head.lstrip()[:1] in b"<{" and head.lstrip()[1:2] in b'!?hH"\n':
             raise DataError(f"{path} is a web page or JSON, not a table.\nDownload it as CSV.")
         choices = []
         for delimiter in [d for d in _DELIMITERS if d.encode() in head] or [","]:
-            score, rows = find_header(_first_rows(lines, delimiter, []), is_header)
+            score, rows = find_header((row for _, row in self._first_rows(delimiter)), is_header)
             if rows:
                 choices.append((score, delimiter, len(rows) - 1))
         if not choices:
             raise DataError(f"{path} has no header that can be read.\nSave it again as CSV.")
         _, self.delimiter, row = max(choices, key=lambda choice: choice[0])
-        self.comma_separated, self._lines = self.delimiter == ",", lines
+        self.comma_separated = self.delimiter == ","
         self.set_header(row)
 
     def head(self) -> list[list[str]]:
-        return list(_first_rows(self._lines, self.delimiter, []))
+        return [cells for _, cells in self._first_rows(self.delimiter)]
+
+    def _first_rows(self, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+        """Each with the line on which it ends."""
+        reader = csv.reader(self._lines, delimiter=delimiter, skipinitialspace=True)
+        with suppress(csv.Error):  # with the wrong delimiter, a whole line may be too long a cell
+            for cells in reader:
+                yield reader.line_num, [clean(cell) for cell in cells]
 
     def set_header(self, row: int) -> None:
-        ends: list[int] = []
-        rows = _first_rows(self._lines, self.delimiter, ends)
-        *self.above, self.header = itertools.islice(rows, row + 1)
+        ends, rows = zip(*itertools.islice(self._first_rows(self.delimiter), row + 1), strict=True)
+        *self.above, self.header = rows
         self._header_lines = ends[row]
         # Without the empty cells that a trailing delimiter leaves.
         self._width = max((i for i, cell in enumerate(self.header, 1) if cell), default=0)
@@ -230,9 +236,7 @@ class TextSource(CellSource):
         total, unpacked, decoder = self.path.stat().st_size, 0, None
         limits.at_most(self.path, total, limits.MAX_BYTES, "bytes")
         try:
-            with ExitStack() as stack:
-                raw = stack.enter_context(self.path.open("rb"))
-                stream = self._unpacked(raw, stack)
+            with self.path.open("rb") as raw, self._unpacked(raw) as stream:
                 while chunk := stream.read(size):
                     first, unpacked = not unpacked, unpacked + len(chunk)
                     self._share_read = raw.tell() / total
@@ -267,14 +271,14 @@ class TextSource(CellSource):
         match = _decoded(start, _WIDE_ENCODINGS)
         return match.encoding if match else None
 
-    def _unpacked(self, raw: IO[bytes], stack: ExitStack) -> IO[bytes] | gzip.GzipFile:
+    def _unpacked(self, raw: IO[bytes]) -> IO[bytes] | gzip.GzipFile:
         magic = raw.read(4)
         raw.seek(0)
         if magic[:2] == b"\x1f\x8b":
-            return stack.enter_context(gzip.GzipFile(fileobj=raw))
+            return gzip.GzipFile(fileobj=raw)
         if magic != b"PK\x03\x04":
             return raw
-        archive = stack.enter_context(zipfile.ZipFile(raw))
+        archive = zipfile.ZipFile(raw)
         files = [f for f in archive.infolist() if not f.is_dir() and "__MACOSX" not in f.filename]
         files = [f for f in files if not _ABOUT.search(f.filename)] or files
         if len(files) != 1 or files[0].flag_bits & 1:
@@ -284,7 +288,7 @@ class TextSource(CellSource):
             )
         limits.at_most(self.path, files[0].file_size, limits.MAX_BYTES, "bytes")
         limits.check_packing(self.path, files[0].file_size, files[0].compress_size)
-        return stack.enter_context(archive.open(files[0]))
+        return archive.open(files[0])
 
 
 def _decoded(data: bytes, encodings: list[str], **sample: Any) -> Any:
@@ -293,15 +297,6 @@ def _decoded(data: bytes, encodings: list[str], **sample: Any) -> Any:
 
     # The library's threshold for odd text suits prose, and refuses ordinary tables.
     return from_bytes(data, cp_isolation=encodings, threshold=math.inf, **sample).best()
-
-
-def _first_rows(lines: list[str], delimiter: str, ends: list[int]) -> Iterator[list[str]]:
-    """The rows in these lines. The line on which each one ends is added to `ends`."""
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    with suppress(csv.Error):  # with the wrong delimiter, a whole line may be too long a cell
-        for cells in reader:
-            ends.append(reader.line_num)
-            yield [clean(cell) for cell in cells]
 
 
 def _last_row_end(block: bytes) -> int:

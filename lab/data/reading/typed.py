@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -23,11 +24,13 @@ class _TypedSource(CellSource):
     def place(self, row: int) -> str:
         return f"row {row + 1}"
 
-    def _batch(self, keys: list[pa.Array], numbers: list[pa.Array]) -> Batch:
+    def _batch(self, columns: list[pa.Array], keys: int) -> Batch:
+        """The first `keys` columns are read as text, and the others as numbers."""
+        numbers = columns[keys:]
         stored = [_is_number(column.type) for column in numbers]
         text = None if all(stored) else pa.concat_arrays([_as_text(c) for c in numbers])
         typed = np.concatenate([_as_floats(c) for c in numbers]) if any(stored) else None
-        return Batch(len((keys or numbers)[0]), keys, text, typed)
+        return Batch(len(columns[0]), columns[:keys], text, typed)
 
 
 def _as_text(column: pa.Array) -> pa.Array:
@@ -51,13 +54,10 @@ def _is_number(kind: pa.DataType) -> bool:
 class ParquetSource(_TypedSource):
     def __init__(self, path: Path, spelling: Spelling) -> None:
         self.path, self.spelling, self.above = path, spelling, []
-        try:
-            with pq.ParquetFile(path) as file:
-                self._schema, self._rows = file.schema_arrow, file.metadata.num_rows
-                groups = map(file.metadata.row_group, range(file.num_row_groups))
-                unpacked = sum(group.total_byte_size for group in groups)
-        except (pa.ArrowException, OSError) as error:
-            raise self._damaged(error) from None
+        with self._opened() as file:
+            self._schema, self._rows = file.schema_arrow, file.metadata.num_rows
+            groups = map(file.metadata.row_group, range(file.num_row_groups))
+            unpacked = sum(group.total_byte_size for group in groups)
         limits.at_most(path, self._rows, limits.MAX_ROWS, "rows")
         limits.at_most(path, len(self._schema), limits.MAX_COLUMNS, "columns")
         limits.at_most(path, unpacked, limits.MAX_BYTES, "bytes")
@@ -71,26 +71,25 @@ class ParquetSource(_TypedSource):
         limits.check_cells(self.path, self._rows, len(numbers))
         names = [self._schema.names[position] for position in (*keys, *numbers)]
         size = max(_BATCH_CELLS // len(names), 1024)
+        with self._opened(names[: len(keys)]) as file:
+            for batch in file.iter_batches(size, columns=names, use_threads=False):
+                yield self._batch([_unwrapped(batch.column(name)) for name in names], len(keys))
+
+    @contextmanager
+    def _opened(self, coded: list[str] | None = None) -> Iterator[pq.ParquetFile]:
         try:
-            with pq.ParquetFile(
-                self.path, read_dictionary=names[: len(keys)], pre_buffer=False
-            ) as file:
-                for batch in file.iter_batches(size, columns=names, use_threads=False):
-                    columns = [self._unwrapped(batch.column(name)) for name in names]
-                    yield self._batch(columns[: len(keys)], columns[len(keys) :])
+            with pq.ParquetFile(self.path, read_dictionary=coded, pre_buffer=False) as file:
+                yield file
         except MemoryError:  # Arrow's is an ArrowException too
             raise
         except (pa.ArrowException, OSError) as error:
-            raise self._damaged(error) from None
+            problem = f"{self.path} cannot be read as Parquet ({error}).\nSave it again."
+            raise DataError(problem) from None
 
-    @staticmethod
-    def _unwrapped(column: pa.Array) -> pa.Array:
-        if getattr(column.type, "extension_name", "") == "pandas.period":
-            return pa.array(column.to_pandas().dt.end_time.dt.normalize())
-        return column
 
-    def _damaged(self, error: Exception) -> DataError:
-        return DataError(f"{self.path} cannot be read as Parquet ({error}).\nSave it again.")
+def _unwrapped(column: pa.Array) -> pa.Array:
+    is_period = getattr(column.type, "extension_name", "") == "pandas.period"
+    return _as_arrow(column.to_pandas()) if is_period else column
 
 
 class FrameSource(_TypedSource):
@@ -117,8 +116,7 @@ class FrameSource(_TypedSource):
         columns = [_as_arrow(self._columns[position]) for position in (*keys, *numbers)]
         size = max(_BATCH_CELLS // len(columns), 1024)
         for start in range(0, self._rows, size):
-            parts = [column.slice(start, size) for column in columns]
-            yield self._batch(parts[: len(keys)], parts[len(keys) :])
+            yield self._batch([column.slice(start, size) for column in columns], len(keys))
 
 
 def _are_years(values: pd.Index) -> bool:
@@ -147,8 +145,8 @@ class StataSource(_TypedSource):
 
     def batches(self, keys: Sequence[int], numbers: Sequence[int]) -> Iterator[Batch]:
         for frame in self._frames(max(_BATCH_CELLS // len(self.header), 1024)):
-            names = [pa.array(self._labelled(frame.iloc[:, i])) for i in keys]
-            yield self._batch(names, [pa.array(frame.iloc[:, i]) for i in numbers])
+            names = [_as_arrow(self._labelled(frame.iloc[:, i])) for i in keys]
+            yield self._batch(names + [_as_arrow(frame.iloc[:, i]) for i in numbers], len(keys))
 
     def _labelled(self, column: pd.Series) -> pd.Series:
         """In a column of names, a number that has a label stands for that label."""
@@ -167,8 +165,7 @@ class StataSource(_TypedSource):
                 for frame in reader:
                     for name, shown in formats.items():
                         if period := _STATA_PERIODS.get(shown[:3]):
-                            ends = frame[name].dt.to_period(period).dt.end_time
-                            frame[name] = ends.dt.normalize()
+                            frame[name] = frame[name].dt.to_period(period)
                     yield frame
         except (ValueError, struct.error, IndexError, KeyError) as error:
             raise DataError(

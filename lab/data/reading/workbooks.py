@@ -78,15 +78,13 @@ class Workbook:
         sheet = self._book.get_sheet_by_name(name, load_merged_cells=False)
         limits.check_sheet(self.path, name, *(last + 1 for last in sheet.end or (0, 0)))
         grid: Any = sheet.to_python(skip_empty_area=False, nrows=count, preserve_errors=True)
-        rows = [
-            (number, [c.value if isinstance(c, calamine.CellError) else c for c in cells])
-            for number, cells in enumerate(grid, 1)
-        ]
-        for number, cells in rows if percent else ():
+        for number, cells in enumerate(grid, 1):
             for column, cell in enumerate(cells):
-                if isinstance(cell, int | float) and (number, column + 1) in percent:
+                if isinstance(cell, calamine.CellError):
+                    cells[column] = cell.value
+                elif percent and isinstance(cell, int | float) and (number, column + 1) in percent:
                     cells[column] = Percent(cell)
-        return rows
+        return list(enumerate(grid, 1))
 
 
 def is_workbook(path: Path, magic: bytes) -> bool:
