@@ -1,10 +1,12 @@
 """Balance sheets from Compustat and from the Federal Reserve's FR Y-9C."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from lab.data.importers.base import Fields, Imported, ImportRequest, month_first, read_fields
-from lab.data.importers.links import LINK_KEYS, identifier, identifiers, in_force, links_in
+from lab.data.importers.base import Fields, Imported, ImportRequest, read_fields
+from lab.data.importers.links import LINK_KEYS, identifier, identifiers, links_in
 from lab.data.records import sort_records
 from lab.data.schema import TABLES
 from lab.errors import DataError, some
@@ -20,13 +22,11 @@ _ITEMS = {
 def compustat(request: ImportRequest) -> Imported:
     codes = dict.fromkeys(("GVKEY", "DATADATE", "TIC", "RDQ", "INDFMT", "DATAFMT", "CONSOL"), ())
     fields = read_fields(
-        request.file,
-        request.spelling,
+        request,
         keys={**codes, "DATACQTR": (), "CURCDQ": ("curcd",), **LINK_KEYS},
         numbers={item: (item[:-1].lower(),) for item in _ITEMS},  # the annual file drops the Q
         required=("DATADATE", "ATQ", "LTQ"),
     )
-    month_first(fields.columns.source)
     rows = pd.DataFrame(
         {name: fields.number(item) for item, name in _ITEMS.items() if item in fields}
     )
@@ -34,28 +34,28 @@ def compustat(request: ImportRequest) -> Imported:
     rows["id"] = fields.mapped("GVKEY", identifier, "")
     # A bank's annual figures come twice, in the industrial and the financial-services format.
     # A change of fiscal year repeats a quarter, and only the row that holds has a calendar quarter.
-    superseded = np.isin(fields.text("DATACQTR"), ("", ".", "NA", "NAN"))
+    superseded = fields.among("DATACQTR", "", ".", "NA", "NAN")
     rows["rank"] = 2 * (fields.text("INDFMT") == "FS") + superseded
     if "RDQ" in fields:
         reported = fields.dates("RDQ", required=False)
         rows["available"] = pd.Series(reported).where(reported >= rows["date"])
-    wanted = np.isin(fields.text("DATAFMT"), ("STD", "HIST_STD", ""))
-    wanted &= np.isin(fields.text("CONSOL"), ("C", "")) & rows["assets"].notna().to_numpy()
+    standard = fields.among("DATAFMT", "STD", "HIST_STD", "") & fields.among("CONSOL", "C", "")
+    rows = rows[standard & rows["assets"].notna()]
 
     notes: list[str] = []
     tables = {}
     if request.link or "LPERMNO" in fields or "LPERMCO" in fields:
         if request.link:
             fields.require("GVKEY")
-        rows = _linked(request, fields, rows, wanted, {"GVKEY": ()}, notes)
+        rows = _linked(request, fields, rows, {"GVKEY": ()}, notes)
         if (foreign := ~rows["currency"].isin(("USD", ""))).any():
             notes.append(f"Left out {foreign.sum():,} rows that are not in dollars, as CRSP's are.")
             rows = rows[~foreign]
     else:
         _refuse_beside_crsp(request, "the CRSP/Compustat linking table")
-        name = "TIC" if "TIC" in fields and (fields.text("TIC")[wanted] != "").all() else "GVKEY"
+        name = "TIC" if "TIC" in fields and fields.text("TIC")[rows.index].all() else "GVKEY"
         fields.require(name)
-        rows = rows.assign(firm=fields.mapped(name, str, ""))[wanted]
+        rows = rows.assign(firm=fields.mapped(name, str, "")[rows.index])
         notes.append(f"There is no link to CRSP, so firms are named by {name}.")
         if not rows["currency"].isin(("USD", "")).all():
             about = rows[rows["currency"] != ""].sort_values("date")[["firm", "currency", "date"]]
@@ -70,8 +70,7 @@ def compustat(request: ImportRequest) -> Imported:
 
 def y9c(request: ImportRequest) -> Imported:
     fields = read_fields(
-        request.file,
-        request.spelling,
+        request,
         keys={"RSSD9001": ("rssdid", "idrssd"), "RSSD9999": ()},
         numbers=dict.fromkeys(("BHCK2170", "BHCK2948", "BHCKG105", "BHCK3210"), ()),
         required=("RSSD9001", "RSSD9999", "BHCK2170"),
@@ -93,8 +92,7 @@ def y9c(request: ImportRequest) -> Imported:
             "companies, mend the lines and import the file again."
         )
     if request.link:
-        everything = np.ones(len(rows), dtype=bool)
-        rows = _linked(request, fields, rows, everything, {"entity": ("rssd9001", "rssdid")}, notes)
+        rows = _linked(request, fields, rows, {"entity": ("rssd9001", "rssdid")}, notes)
     else:
         _refuse_beside_crsp(request, "the New York Fed's CRSP-FRB link")
         rows["firm"] = rows["id"]
@@ -113,17 +111,14 @@ def _linked(
     request: ImportRequest,
     fields: Fields,
     rows: pd.DataFrame,
-    wanted: np.ndarray,
     key: dict[str, tuple[str, ...]],
     notes: list[str],
 ) -> pd.DataFrame:
-    """The wanted rows under the names that CRSP's securities have in the dataset."""
+    """The rows with a link on their date, under the names that the dataset gives CRSP's firms."""
     securities, (name,) = request.securities, key
     if request.link:
-        fields = read_fields(
-            request.link, request.spelling, keys={**key, **LINK_KEYS}, numbers={}, required=[name]
-        )
-        month_first(fields.columns.source)
+        link = replace(request, file=request.link)
+        fields = read_fields(link, keys={**key, **LINK_KEYS}, numbers={}, required=[name])
         if "LPERMCO" not in fields:
             fields.require("LPERMNO")
     if "LPERMNO" not in fields and not securities["permco"].any():
@@ -136,11 +131,12 @@ def _linked(
     links = links_in(fields, securities)
     if request.link:
         links["id"] = fields.mapped(name, identifier, "")
-        joined = rows[wanted].merge(links[links["id"] != ""], on="id")
+        joined = rows.merge(links[links["id"] != ""], on="id")
     else:
-        joined = pd.concat([rows, links], axis=1)[wanted]
-    linked = in_force(joined)
-    before, after = (len(r[["id", "date"]].drop_duplicates()) for r in (rows[wanted], linked))
+        joined = rows.join(links)
+    outside = (joined["date"] < joined["start"]) | (joined["date"] > joined["end"])
+    linked = joined[(joined["firm"] != "") & ~outside]
+    before, after = (len(r[["id", "date"]].drop_duplicates()) for r in (rows, linked))
     if before > after:
         notes.append(
             f"Left out {before - after:,} rows with no primary link to CRSP on their date."
@@ -166,7 +162,7 @@ def _balance_sheets(request: ImportRequest, rows: pd.DataFrame) -> pd.DataFrame:
             f"{row['date']:%Y-%m-%d}.\nKeep one of them. In Compustat, a change of "
             "fiscal year does that: export DATACQTR too, which settles it."
         )
-    order = ["assets", *(["available"] if "available" in rows else [])]
+    order = [column for column in ("assets", "available") if column in rows]
     rows = rows.sort_values(order, ascending=[False, True][: len(order)]).drop_duplicates(key)
     columns = [column for column in TABLES["balance_sheets"].columns if column in rows]
     empty = [c for c in TABLES["balance_sheets"].optional if c in rows and rows[c].isna().all()]

@@ -81,8 +81,7 @@ class Imported:
 
 
 def importer(kind: str) -> Callable[[ImportRequest], Imported]:
-    module, function = KINDS[kind][0].split(":")
-    return getattr(import_module(f"lab.data.importers.{module}"), function)
+    return getattr(import_module(f"lab.data.importers.{KINDS[kind][0]}"), kind)
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,6 +100,10 @@ class Fields:
     def text(self, name: str) -> np.ndarray:
         """In capitals, as for a code; empty if the file lacks the column."""
         return self.mapped(name, str.upper, "")
+
+    def among(self, name: str, *codes: str) -> np.ndarray:
+        """True throughout if the file lacks the column."""
+        return self.mapped(name, lambda text: float(text.upper() in codes), 1.0) == 1
 
     def mapped(self, name: str, meaning: Callable[[str], object], absent: object) -> np.ndarray:
         """`meaning` of each cell, worked out once for each distinct one."""
@@ -123,18 +126,18 @@ class Fields:
 
 
 def open_fields(
-    file: Path, spelling: Spelling, aliases: headers.Aliases, required: Sequence[str]
+    request: ImportRequest, aliases: headers.Aliases, required: Sequence[str]
 ) -> tuple[CellSource, dict[str, int]]:
-    """The file, and where it has each column. A name maps to its other (folded) headers."""
-    source = open_source(file, spelling, headers.has_columns(required[0], aliases=aliases))
+    """An American file, and where it has each column. A name maps to its other (folded) headers."""
+    source = request.open(headers.has_columns(required[0], aliases=aliases))
+    source.american = True
     found = headers.locate(source.header, aliases, aliases)
     headers.require(source, found, required)
     return source, found
 
 
 def read_fields(
-    file: Path,
-    spelling: Spelling,
+    request: ImportRequest,
     *,
     keys: headers.Aliases,
     numbers: headers.Aliases,
@@ -143,7 +146,7 @@ def read_fields(
     counts: bool = False,
 ) -> Fields:
     """Read those of the columns that the file has."""
-    source, found = open_fields(file, spelling, {**keys, **numbers}, required)
+    source, found = open_fields(request, {**keys, **numbers}, required)
     source.uneven_lines = uneven_lines
     texts, amounts = ([found[name] for name in names if name in found] for names in (keys, numbers))
     return Fields(load(source, texts, amounts, counts=counts), found)
@@ -157,9 +160,3 @@ def columns_of_numbers(source: CellSource, positions: Sequence[int]) -> tuple[li
         raise DataError(f"{source.path} has no column of numbers.\nDownload it again as CSV.")
     note = f"Left out {some([source.header[position] for position in words])}: words, not numbers."
     return [position for position in named if position not in words], [note] * bool(words)
-
-
-def month_first(source: CellSource) -> CellSource:
-    """For an American provider: 1/2/2003 is in January, unless the dates or the user say not."""
-    source.american = True
-    return source

@@ -11,7 +11,7 @@ import pandas as pd
 
 from lab.data import limits, periods
 from lab.data.importers import crsp_codes as codes
-from lab.data.importers.base import Fields, Imported, ImportRequest, month_first, open_fields
+from lab.data.importers.base import Fields, Imported, ImportRequest, open_fields
 from lab.data.importers.links import identifiers
 from lab.data.reading.columns import load, pieces, slices
 from lab.data.reading.numbers import shift
@@ -24,8 +24,8 @@ PIECE_ROWS = 2**16
 
 def crsp(request: ImportRequest) -> Imported:
     aliases = {**codes.KEYS, **codes.NUMBERS}
-    source, found = open_fields(request.file, request.spelling, aliases, ("PERMNO", "date", "RET"))
-    grid = _Grid(month_first(source), found)
+    source, found = open_fields(request, aliases, ("PERMNO", "date", "RET"))
+    grid = _Grid(source, found)
     keys, numbers = (
         [found[n] for n in names if n in found] for names in (codes.KEYS, codes.NUMBERS)
     )

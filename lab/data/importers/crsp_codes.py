@@ -61,18 +61,17 @@ def returns(
         failed = (code == 500) | ((code >= 520) & (code <= 584))
         return compound(own, last), (code >= 200) | ~np.isnan(last), failed & np.isnan(last), failed
     # The reason may stand on each of a security's rows, and be absent from the delisting's.
-    failed = _among(fields, "DelActionType", [_DROPPED])
-    failed &= _among(fields, "DelReasonType", _POOR_PERFORMANCE)
+    failed = fields.among("DelActionType", _DROPPED)
+    failed &= fields.among("DelReasonType", *_POOR_PERFORMANCE)
     if "DelActionType" not in fields:  # a merger's reason is UNAV too
-        failed &= ~_among(fields, "DelReasonType", ["UNAV"])
-    delisted = (
-        ~_among(fields, "DelFlg", ["N", ""]) if "DelFlg" in fields else failed & np.isnan(own)
-    )
+        failed &= ~fields.among("DelReasonType", "UNAV")
+    if "DelFlg" not in fields:  # which of these rows is the delisting is not known yet
+        lacking = failed & np.isnan(own)
+        return own, lacking, lacking, failed
+    delisted = ~fields.among("DelFlg", "N", "")
     apart = delisted & np.isnan(own)
-    if monthly and "DelFlg" in fields:
-        apart |= _among(fields, "DelFlg", _NOT_IN_THE_MONTH)
-    if "DelFlg" not in fields:  # which of those rows is the delisting is not known yet
-        return own, delisted, apart, failed
+    if monthly:
+        apart |= fields.among("DelFlg", *_NOT_IN_THE_MONTH)
     return np.where(apart, compound(own, last), own), delisted, apart & np.isnan(last), failed
 
 
@@ -113,11 +112,6 @@ def _returns_in(fields: Fields, name: str) -> np.ndarray:
     return values
 
 
-def _among(fields: Fields, name: str, values: Collection[str]) -> np.ndarray:
-    """True throughout if the file lacks the column."""
-    return fields.mapped(name, lambda text: float(text.upper() in values), 1.0) == 1
-
-
 def _code(text: str) -> float:
     """A numeric code; CRSP writes 0 or a letter where it has none."""
     return float(digits) if (digits := identifier(text)).isdecimal() else np.nan
@@ -130,10 +124,7 @@ def _sic(text: str) -> float:
 def _share_codes(fields: Fields) -> np.ndarray:
     if "SHRCD" in fields or not any(name in fields for name in _TYPES):
         return fields.mapped("SHRCD", _code, np.nan)
-
-    def among(name: str, *values: str) -> np.ndarray:
-        return _among(fields, name, values)
-
+    among = fields.among
     # The current layout spells the old code out, and blanks it on a delisting day.
     common = (
         among("ShareType", "NS") & among("SecurityType", "EQTY") & among("SecuritySubType", "COM")

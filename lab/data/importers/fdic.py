@@ -1,10 +1,9 @@
 """The FDIC's lists of failed banks, long and short, and its yearly count of commercial banks."""
 
-import numpy as np
 import pandas as pd
 
 from lab.data import headers
-from lab.data.importers.base import Imported, ImportRequest, month_first, read_fields
+from lab.data.importers.base import Imported, ImportRequest, read_fields
 from lab.data.panels import from_wide
 from lab.data.records import sort_records
 from lab.errors import DataError
@@ -19,13 +18,11 @@ def fdic(request: ImportRequest) -> Imported:
     if counts(request.open(counts).header):
         return _banks(request)
     fields = read_fields(
-        request.file,
-        request.spelling,
+        request,
         keys={"FAILDATE": ("closingdate",), "NAME": ("bankname",), "CHCLASS1": (), "RESTYPE": ()},
         numbers={"QBFASSET": ()},
         required=("FAILDATE", "NAME"),
     )
-    month_first(fields.columns.source)
     notes = []
     if (assisted := fields.text("RESTYPE") == "ASSISTANCE").any():
         request.spelling.used.add("assisted")
@@ -39,13 +36,12 @@ def fdic(request: ImportRequest) -> Imported:
         )
     names = fields.columns.names(fields.found["NAME"]).expand()
     frame = pd.DataFrame({"date": fields.dates("FAILDATE"), "firm": pd.array(names, dtype="str")})
+    frame["system"] = fields.among("CHCLASS1", *_COMMERCIAL).astype(float)
     if "CHCLASS1" in fields:
-        frame["system"] = np.isin(fields.text("CHCLASS1"), _COMMERCIAL).astype(float)
         notes.append(
             "Commercial banks are the system (1); savings institutions are outside it (0)."
         )
     else:
-        frame["system"] = 1.0
         notes.append("This list has no charter classes, so every bank is in the system.")
     if "QBFASSET" in fields:
         frame["size"] = fields.number("QBFASSET")
@@ -57,15 +53,14 @@ def fdic(request: ImportRequest) -> Imported:
 def _banks(request: ImportRequest) -> Imported:
     """BankFind's summary has a row for each year, state and kind of bank, and rows of totals."""
     fields = read_fields(
-        request.file,
-        request.spelling,
+        request,
         keys=dict.fromkeys(("YEAR", "STNAME", "CB_SI"), ()),
         numbers={"BANKS": ()},
         required=("YEAR", "BANKS"),
         counts=True,
     )
-    wanted = np.isin(fields.text("STNAME"), (_NATION, "")) & (fields.number("BANKS") > 0)
-    if not (wanted := wanted & np.isin(fields.text("CB_SI"), ("CB", ""))).any():
+    wanted = fields.among("STNAME", _NATION, "") & (fields.number("BANKS") > 0)
+    if not (wanted := wanted & fields.among("CB_SI", "CB", "")).any():
         raise DataError(
             f"{request.file} has no count of commercial banks for {_NATION.title()}.\n"
             "Download the summary with those rows."

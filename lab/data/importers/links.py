@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lab.data.importers.base import Fields, no_securities, read_fields
+from lab.data.importers.base import Fields, ImportRequest, no_securities, read_fields
 from lab.data.reading.columns import Coded
-from lab.data.reading.spelling import Spelling
 
 # Written by the CRSP importer: `permno`, `permco` (if a common share) and the `firm` it is part of.
 SECURITIES = "crsp_securities.csv"
@@ -44,8 +43,8 @@ def read_securities(folder: Path) -> pd.DataFrame:
     names = ("permno", "permco", "firm")
     if not (folder / SECURITIES).is_file():
         return no_securities()
-    keys = dict.fromkeys(names, ())
-    fields = read_fields(folder / SECURITIES, Spelling(), keys=keys, numbers={}, required=names)
+    request = ImportRequest(folder / SECURITIES, folder)
+    fields = read_fields(request, keys=dict.fromkeys(names, ()), numbers={}, required=names)
     return pd.DataFrame({name: fields.mapped(name, str, "") for name in names}, dtype=object)
 
 
@@ -58,17 +57,10 @@ def links_in(fields: Fields, securities: pd.DataFrame) -> pd.DataFrame:
         known = dict(zip(securities["permco"], securities["firm"], strict=True)) | {"": ""}
         firm = fields.mapped("LPERMCO", lambda t: known.get(identifier(t), ""), "")
     # Researched or unresearched links (not duplicates or soft ones), to the primary security.
-    sound = np.isin(fields.text("LINKTYPE"), ("LC", "LU", ""))
-    sound &= np.isin(fields.text("LINKPRIM"), ("P", "C", ""))
+    sound = fields.among("LINKTYPE", "LC", "LU", "") & fields.among("LINKPRIM", "P", "C", "")
     for name in ("LINKDT", "LINKENDDT"):
         if name in fields:  # SAS writes E for a link that has not ended, and B for no beginning
             texts = fields.columns.keys[fields.found[name]].values
             texts[np.isin(texts, ("E", ".E", "B", ".B", "99991231", "9999-12-31"))] = ""
     start, end = (fields.dates(name, required=False) for name in ("LINKDT", "LINKENDDT"))
     return pd.DataFrame({"firm": np.where(sound, firm, ""), "start": start, "end": end})
-
-
-def in_force(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows whose link holds on their date."""
-    outside = (rows["date"] < rows["start"]) | (rows["date"] > rows["end"])
-    return rows[(rows["firm"] != "") & ~outside].drop(columns=["start", "end"])

@@ -4,13 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lab.data import headers, periods
-from lab.data.importers.base import (
-    Imported,
-    ImportRequest,
-    columns_of_numbers,
-    month_first,
-    open_fields,
-)
+from lab.data.importers.base import Imported, ImportRequest, columns_of_numbers, open_fields
 from lab.data.importers.provider_lags import of_fred
 from lab.data.panels import from_wide
 from lab.data.reading.columns import load
@@ -70,7 +64,8 @@ def fred(request: ImportRequest) -> Imported:
 
 def fred_md(request: ImportRequest) -> Imported:
     source = request.open(headers.header_of("macro"))
-    imported = _all_series(month_first(source))
+    source.american = True
+    imported = _all_series(source)
     imported.notes.append("The series are levels: the file's transformation codes are not applied.")
     return imported
 
@@ -79,13 +74,14 @@ def cfnai(request: ImportRequest) -> Imported:
     source = request.open(headers.has_columns("date", "CFNAI"))
     headers.require(source, headers.locate(source.header, ["CFNAI"]), ["CFNAI"])
     found = headers.locate(source.header, _CFNAI)
-    frame = _series(month_first(source), {p: _CFNAI[name] for name, p in found.items()})
+    source.american = True
+    frame = _series(source, {p: _CFNAI[name] for name, p in found.items()})
     return Imported({"macro": frame}, lags=of_fred(frame))
 
 
 def ads(request: ImportRequest) -> Imported:
-    source, found = open_fields(request.file, request.spelling, {_ADS: ("ads",)}, [_ADS])
-    frame = _series(month_first(source), {found[_ADS]: "ADS"})
+    source, found = open_fields(request, {_ADS: ("ads",)}, [_ADS])
+    frame = _series(source, {found[_ADS]: "ADS"})
     return Imported({"macro": frame}, lags=of_fred(frame))
 
 
@@ -99,7 +95,18 @@ def _all_series(source: CellSource) -> Imported:
     if "GDP" in names.values():
         names = {p: NOMINAL_GDP if name == "GDP" else name for p, name in names.items()}
         notes.append(f"FRED's GDP is nominal, and is stored as {NOMINAL_GDP}. Real GDP is GDPC1.")
-    return _with_standard_names(_series(source, names), notes)
+    frame = _series(source, names)
+
+    copies: dict[str, str] = {}
+    for name, standard in STANDARD.items():
+        if name in frame and standard not in frame:
+            copies.setdefault(standard, name)
+    frame = pd.concat([frame, *(frame[name].rename(new) for new, name in copies.items())], axis=1)
+    notes = [f"{name} is also stored as {new}." for new, name in copies.items()] + notes
+    extras, lags = [("macro", new) for new in copies], of_fred(frame, STANDARD)
+    about = {name: at_fred(copies.get(name, name)) for name in frame}
+    tables = {"macro": frame.sort_index(axis=1)}
+    return Imported(tables, notes, extras=extras, lags=lags, about=about)
 
 
 def _series(source: CellSource, names: dict[int, str]) -> pd.DataFrame:
@@ -113,17 +120,3 @@ def _series(source: CellSource, names: dict[int, str]) -> pd.DataFrame:
     if (frame := frame.dropna(how="all").dropna(axis=1, how="all")).empty:
         raise DataError(f"{source.path} holds no numbers.\nDownload it again.")
     return periods.date_each_by_period(frame.sort_index(axis=1))
-
-
-def _with_standard_names(frame: pd.DataFrame, notes: list[str]) -> Imported:
-    copies: dict[str, str] = {}
-    for name, standard in STANDARD.items():
-        if name in frame and standard not in frame:
-            copies.setdefault(standard, name)
-    both = pd.concat([frame, *(frame[name].rename(new) for new, name in copies.items())], axis=1)
-    notes = [f"{name} is also stored as {new}." for new, name in copies.items()] + notes
-    extras, lags = [("macro", new) for new in copies], of_fred(both, STANDARD)
-    about = {name: at_fred(copies.get(name, name)) for name in both}
-    return Imported(
-        {"macro": both.sort_index(axis=1)}, notes, extras=extras, lags=lags, about=about
-    )

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -48,7 +48,7 @@ def read_quotes(request: ImportRequest, meaning: str, units: Units) -> Quotes:
         frame = read_panel(source, meaning, units, aliases)
         note = None if "stated_unit" in frame.attrs else frame.attrs.pop("note", None)
         notes = [f"In {request.file.name}, {note}"] if note else []
-        return _apply_options(request, Quotes(frame, notes, fields, bars))
+        return Quotes(_apply_options(request, frame, notes), notes, fields, bars)
 
     dates = date_columns(source)
     positions = [p for p in range(len(source.header)) if p not in (*dates, *source.row_labels)]
@@ -67,10 +67,10 @@ def read_quotes(request: ImportRequest, meaning: str, units: Units) -> Quotes:
         twice = frame.columns[frame.columns.duplicated()][0]
         raise DataError(f"{source.path} has two columns for {twice}.\nDelete or rename one.")
     notes += _currencies(rows, chosen)
-    frame = _without_padding(frame, meaning, notes)
+    frame = _apply_options(request, _without_padding(frame, meaning, notes), notes)
     fields = frozenset(fold(column.field) for column in chosen if column.field)
     bars |= any(fold(column.field) in vendors.BAR for column in columns)
-    return _apply_options(request, Quotes(frame, notes, fields, bars, _indexes(rows, chosen)))
+    return Quotes(frame, notes, fields, bars, _indexes(rows, chosen))
 
 
 def _set_plain_header(
@@ -87,18 +87,17 @@ def _set_plain_header(
     source.above = [*source.above, *([own[p].field] for p in list(own)[:1])]  # it may name a unit
 
 
-def _apply_options(request: ImportRequest, quotes: Quotes) -> Quotes:
-    frame = quotes.frame
+def _apply_options(request: ImportRequest, frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     if absent := [name for name in request.skip if name not in frame]:
         hint = nearest(absent[0], frame.columns)
         raise DataError(f"{request.file} has no column {absent[0]} to skip. {hint}")
     if words := frame.attrs.pop("words", None):
-        quotes.notes.append(f"Left out {some(words)}: words, not numbers.")
+        notes.append(f"Left out {some(words)}: words, not numbers.")
     if request.skip:
         frame = frame.drop(columns=list(request.skip))
     others = [n for n in frame if vendors.NO_FIRM.fullmatch(n) and n != request.market]
     if 0 < len(others) < frame.shape[1]:
-        quotes.notes.append(f"Left out {some(others)}: a rate, a contract or a factor, not a firm.")
+        notes.append(f"Left out {some(others)}: a rate, a contract or a factor, not a firm.")
         frame = frame.drop(columns=others)
     if request.firm is not None:
         if frame.shape[1] > 1:
@@ -107,7 +106,7 @@ def _apply_options(request: ImportRequest, quotes: Quotes) -> Quotes:
                 f"{some(frame.columns.tolist())}.\nLeave the option out."
             )
         frame = frame.set_axis([request.firm] * frame.shape[1], axis=1)
-    return replace(quotes, frame=frame)
+    return frame
 
 
 def _is_name_row(source: CellSource, found: dict[str, int]) -> bool:

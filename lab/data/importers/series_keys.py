@@ -1,7 +1,7 @@
 """Which series and region a statistical office's row or header means."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -106,16 +106,19 @@ def _roles_in(ids: list[str], table: pd.DataFrame) -> dict[str, int]:
     # Under another header only full names count, since SA and PC may mean something else.
     labelled = labelled or [i for i in range(len(ids)) if are_countries(table[i], 4)][:1]
     if labelled:  # the IMF's older files number their countries, and name them too
-        found["region"] = labelled[_best_region([table[i].map(_id).unique() for i in labelled])]
+        cells = {i: table[i].map(_id).unique() for i in labelled}
+        enough = 0.8 * max(map(len, cells.values()))
+        # The first column that is neither numbers nor coarser than another.
+        ranks = {i: (all(map(str.isdigit, own)), len(own) < enough) for i, own in cells.items()}
+        found["region"] = min(ranks, key=ranks.__getitem__)
     return found
 
 
 def _attributes(ids: list[str], table: pd.DataFrame, found: Mapping[str, int]) -> pd.DataFrame:
     """All that a row's description says, but for its series."""
     given = [role for role in ("region", "power", "year_start", "last_actual") if role in found]
-    cells = {
-        role: table[found[role]].map(_id).str.lstrip("· \u2007") for role in given
-    }  # the OECD indents
+    # The OECD indents.
+    cells = {role: table[found[role]].map(_id).str.lstrip("· \u2007") for role in given}
     rows, folded = pd.DataFrame({"region": regions.COMMON} | cells, table.index), [*map(fold, ids)]
     if "power" in found and folded[found["power"]] == "scale":
         # As a number, the IMF's scale says only how it displays values that are in units.
@@ -130,13 +133,6 @@ def _attributes(ids: list[str], table: pd.DataFrame, found: Mapping[str, int]) -
 def _bis_flow(folded: list[str]) -> str | None:
     fitting = (flow for flow, own in _BIS.items() if {*own.split()} <= {*folded})
     return next(fitting, None) if {"titlets", "borrowerscty"} & {*folded} else None
-
-
-def _best_region(columns: Sequence[Sequence[str]]) -> int:
-    """Of several columns with a region's header, the first that is neither numbers nor coarser."""
-    most = max(map(len, columns))
-    ranks = [(all(map(str.isdigit, cells)), len(cells) < 0.8 * most) for cells in columns]
-    return ranks.index(min(ranks))
 
 
 def _without_region(keys: pd.Series, areas: pd.Series) -> tuple[pd.Series, pd.Series]:

@@ -170,16 +170,13 @@ def _from_observations(
     if any(early := [_too_early(text) for text in coded.values]):
         columns.keep(~np.array(early)[coded.codes])
         notes.append(f"Left out the values before {FIRST_YEAR}.")
-    rows = described(request, columns, about)
-    rows = pd.concat([rows, _periods_of_rows(columns, period)], axis=1)
+    rows = described(request, columns, about).join(_periods_of_rows(columns, period))
     return columns, rows.assign(value=columns.numbers[:, 0])
 
 
 def _too_early(period: str) -> bool:
-    return (
-        bool(re.fullmatch(r"1?\d{3}(-[QS]?\d\d?)?", period))
-        and int(period.split("-")[0]) < FIRST_YEAR
-    )
+    match = re.fullmatch(r"(1?\d{3})(-[QS]?\d\d?)?", period)
+    return match is not None and int(match[1]) < FIRST_YEAR
 
 
 def _from_periods(
@@ -204,17 +201,14 @@ def _from_periods(
     names = described(request, columns, about)
     dated = _periods(list(across.values()), source, lambda i: ("the header", list(across)[i]))
     row, column = np.nonzero(~np.isnan(columns.numbers))
-    parts = [names.iloc[row], dated.iloc[column]]
-    rows = pd.concat([part.reset_index(drop=True) for part in parts], axis=1)
+    rows = names.iloc[row].reset_index(drop=True).join(dated.iloc[column].reset_index(drop=True))
     beside = [p + 1 if source.header[p + 1 : p + 2] == [""] else p for p in across]
-    flagged = np.logical_or.reduce(
-        [_flags_break(columns, [*own]) for own in {(*across,), (*beside,)}]
-    )
-    rows["break"] = flagged[row, column]
+    flagged = [_flags_break(columns, own) for own in {tuple(across), tuple(beside)}]
+    rows["break"] = np.any(flagged, axis=0)[row, column]
     return columns, rows.assign(value=columns.numbers[row, column])
 
 
-def _flags_break(columns: Columns, positions: list[int]) -> np.ndarray:
+def _flags_break(columns: Columns, positions: tuple[int, ...]) -> np.ndarray:
     """Rows by these columns: whether the cell has Eurostat's flag b."""
     parts = [
         np.zeros((batch.size, len(positions)), dtype=bool)
@@ -256,8 +250,7 @@ def _from_series(
     if year_and_part:
         columns.join_periods(date := year_and_part[0], year_and_part[1])
     dated = _periods_of_rows(columns, date).iloc[row].reset_index(drop=True)
-    rows = pd.concat([rows, dated], axis=1)
-    return columns, rows.assign(value=columns.numbers[row, column])
+    return columns, rows.join(dated).assign(value=columns.numbers[row, column])
 
 
 def _skip_descriptions(source: CellSource, date: int) -> None:

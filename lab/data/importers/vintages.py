@@ -74,8 +74,7 @@ def philadelphia(request: ImportRequest) -> Imported:
 
 
 def _vintages(request: ImportRequest, layout: _Layout) -> Imported:
-    is_header = headers.has_columns("date", aliases=_COLUMNS)
-    source = request.open(is_header)
+    source = request.open(headers.has_columns("date", aliases=_COLUMNS))
     found = headers.locate(source.header, _COLUMNS, _COLUMNS)
     date = found["date"] = found["date"] if "date" in found else headers.date_position(source)
     others = [p for p in headers.other_columns(source, date) if p not in found.values()]
