@@ -23,7 +23,7 @@ def read_dates(
     def refuse(position: int, problem: str) -> DataError:
         return source.error(*where(position), f"{texts[position][:60]!r} {problem}")
 
-    if not source.counts_days_like_excel and texts[0].isdigit() and len(texts[0]) < 6:
+    if not source.counts_days_like_excel and texts and texts[0].isdigit() and len(texts[0]) < 6:
         place, column = where(0)
         if len(texts[0]) != 4 or not (source.spells or fold(source.header[column]) in YEARS):
             cure = "Give the variable a date format, such as %td, or call it year if it is one."

@@ -187,3 +187,9 @@ def test_assisted_banks_can_be_kept(add, read):
     assert "--assisted keeps them" in add("fdic", text)
     add("fdic", text, "--assisted")
     assert read("defaults")["firm"].tolist() == ["HELPED", "CLOSED"]
+
+
+def test_a_stata_file_of_which_no_row_is_kept(add, tmp_path):
+    row = {"FAILDATE": ["5/17/1984"], "NAME": ["HELPED"], "RESTYPE": ["ASSISTANCE"]}
+    pd.DataFrame(row).to_stata(file := tmp_path / "failures.dta", write_index=False)
+    assert "holds nothing to import" in add("fdic", file, status=2)
