@@ -196,3 +196,9 @@ def test_written_tables_read_back(tmp_path, monkeypatch):
     (tmp_path / "market_caps.csv").unlink()
     assert write_table(tmp_path, "market_caps", CLEAN["market_caps"]).suffix == ".parquet"
     assert_reads_clean(tmp_path, "market_caps")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+@pytest.mark.parametrize("name", ["Ü", "ÈaB", "µ × 2", "Bâloise"])
+def test_a_lone_accent(read, name, encoding):
+    assert read("firms", f"firm\n{name}\n".encode(encoding))["firm"].tolist() == [name]
