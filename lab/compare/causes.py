@@ -96,23 +96,17 @@ class Causes:
         return found
 
     def _read_moves(self, table: str, *fingerprints: str) -> Moves | None:
+        files = (f.marks(table, own) for f, own in zip(self._folders, fingerprints, strict=True))
         with suppress(OSError, ValueError, KeyError, BadZipFile):
-            return moves(
-                *(
-                    f.marks(table, own).read_bytes()
-                    for f, own in zip(self._folders, fingerprints, strict=True)
-                )
-            )
+            return moves(*(file.read_bytes() for file in files))
         return None
 
     def _versions(self, old: Run, new: Run) -> str:
         if (key := (old.record.code, new.record.code)) not in self._code:
             steps = []
             with suppress(DataError):
-                was, now = (
-                    f.config(run.record.run)["versions"]
-                    for f, run in zip(self._folders, (old, new), strict=True)
-                )
+                was = self._folders[0].config(old.record.run)["versions"]
+                now = self._folders[1].config(new.record.run)["versions"]
                 steps = [
                     f"{name} {was[name]} to {now[name]}"
                     for name in was

@@ -47,12 +47,11 @@ class Side:
         found |= {key: race[key] for key in OF_RACE if key in race}
         if run.test.get("kind") == "none" and record.row["outputs"]:
             series = self.folder.measure_table(record.row["outputs"], "series")
-            series = (
-                pd.DataFrame(columns=["value"]) if series is None else series.dropna(subset="value")
-            )
+            if series is None or (series := series.dropna(subset="value")).empty:
+                return found
             if "region" in series:
                 found |= series.groupby("region")["value"].last().add_prefix("value in ").to_dict()
-            elif len(series):
+            else:
                 found["value"] = series["value"].iloc[-1]
         return found
 
@@ -179,15 +178,12 @@ def _unexplained(pair: Pair) -> Cause:
 def _add_race_causes(pairs: list[Pair], old: Side, new: Side) -> None:
     """A verdict allows for the other runs of its race, so their changes move it too."""
 
-    def races(pair: Pair) -> list[tuple[bool, Any]]:
-        rows = (
-            (side is old, side.races.get(run.record.run))
-            for side, run in ((old, pair.old), (new, pair.new))
-            if run
-        )
-        return [(is_old, row["group"]) for is_old, row in rows if row]
+    def races(pair: Pair) -> Iterator[tuple[Side, int]]:
+        for side, run in ((old, pair.old), (new, pair.new)):
+            if run and run.record.run in side.races:
+                yield side, side.races[run.record.run]["group"]
 
-    by_race: dict[tuple[bool, Any], dict[Cause, None]] = defaultdict(dict)
+    by_race: dict[tuple[Side, int], dict[Cause, None]] = defaultdict(dict)
     for pair in pairs:
         for race in races(pair):
             by_race[race] |= dict.fromkeys(pair.causes)

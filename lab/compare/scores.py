@@ -150,10 +150,8 @@ def informed_step(
     if quantile is None:
         return rho * (rho * errors + rest * math.sqrt((errors**2).mean()) * noise)
     ordered = np.sort(errors[:, 0])  # the signal and the errors have a normal copula
-    normal, level = (
-        special.ndtri((np.arange(len(errors)) + 0.5) / len(errors)),
-        special.ndtri(quantile),
-    )
+    normal = special.ndtri((np.arange(len(errors)) + 0.5) / len(errors))
+    level = special.ndtri(quantile)
     signal = rho * np.interp(errors, ordered, normal) + rest * noise
     # An empty signal must leave the benchmark as it is, even if that is miscalibrated.
     bias = rest**2 * np.interp(level, normal, ordered)

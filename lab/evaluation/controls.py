@@ -82,14 +82,14 @@ SETS = {
 class Controls:
     """The controls of one test. A macro column takes the place of a recipe of the same name."""
 
-    names: tuple[str, ...]
+    asked: str | Sequence[str]  # controls, or sets of them
     optional: bool
+    aggregate: Aggregate
 
-    @classmethod
-    def of(cls, asked: str | Sequence[str], optional: bool) -> "Controls":
-        listed = [asked] if isinstance(asked, str) else asked
-        names = (name for entry in listed for name in SETS.get(entry, (entry,)))
-        return cls(tuple(dict.fromkeys(names)), optional)
+    @property
+    def names(self) -> list[str]:
+        listed = [self.asked] if isinstance(self.asked, str) else self.asked
+        return list(dict.fromkeys(name for entry in listed for name in SETS.get(entry, (entry,))))
 
     def needs(self) -> Needs:
         tables = {RECIPES[name].table for name in self.names if name in RECIPES}
@@ -109,13 +109,13 @@ class Controls:
             self._refuse({name: gap for name in self.names if (gap := _lacking(name, data))}, data)
 
     def columns(
-        self, context: TestContext, calendar: Calendar, aggregate: Aggregate, notes: list[str]
+        self, context: TestContext, calendar: Calendar, notes: list[str]
     ) -> dict[str, np.ndarray]:
         """Each control as known at the end of each period. What is left out goes into `notes`."""
         found, gaps = {}, {}
         for name in self.names:
             try:
-                found[name] = _known(name, context, calendar, aggregate, notes)
+                found[name] = _known(name, context, calendar, self.aggregate, notes)
             except Skip as gap:
                 gaps[name] = str(gap).rstrip(".")
         self._refuse(gaps, context.data)
@@ -123,16 +123,14 @@ class Controls:
             notes.append(f"Went on without the controls {', '.join(gaps)}.")
         return found
 
-    def histories(
-        self, data: Dataset, calendar: Calendar, aggregate: Aggregate
-    ) -> dict[str, ReleaseHistory]:
+    def histories(self, data: Dataset, calendar: Calendar) -> dict[str, ReleaseHistory]:
         """The controls that are made from series with vintages, by release."""
         found = {}
         for name in self.names:
             recipe = column(name) if name in _macro_columns(data) else RECIPES.get(name)
             if recipe and released(data, recipe.columns) and not _lacking(name, data):
                 found[name] = ReleaseHistory.of(
-                    data, recipe.columns, recipe.build, calendar, aggregate, recipe.transform
+                    data, recipe.columns, recipe.build, calendar, self.aggregate, recipe.transform
                 )
         return found
 

@@ -1,7 +1,7 @@
 """Does the measure say who will lose most when the market falls, and does it add to beta?"""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from typing import Annotated, Literal
 
 import numpy as np
@@ -34,14 +34,6 @@ _DAY = pd.Timedelta(days=1)
 _FEW_SPELLS = 8
 
 
-def _usual_rivals() -> tuple[Spec, ...]:
-    return (
-        {"measure": "beta", "optional": True},
-        {"measure": "size_concentration", "name": "size", "optional": True},
-        {"measure": "leverage", "optional": True},
-    )
-
-
 @dataclass(frozen=True, kw_only=True)
 class CrashLosses(Test):
     uses_target = False
@@ -50,7 +42,11 @@ class CrashLosses(Test):
     threshold: Annotated[float, Gt(-1), Le(0), "Write a fall of 5% as -0.05."] = -0.05
     column: str | None = None
     min_firms: Annotated[Count, Ge(3)] = 10
-    rivals: tuple[Spec, ...] = field(default_factory=_usual_rivals)
+    rivals: tuple[Spec, ...] = (
+        {"measure": "beta", "optional": True},
+        {"measure": "size_concentration", "name": "size", "optional": True},
+        {"measure": "leverage", "optional": True},
+    )
 
     @property
     def uses_horizon(self) -> bool:  # type: ignore[override]

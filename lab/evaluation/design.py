@@ -24,6 +24,7 @@ from lab.stats.recursive import lagged
 from lab.stats.resampling import DRAWS, FEWEST
 from lab.stats.trend import TREND_YEARS, trends
 
+Role = Literal["measure", "rival", "target", "undelayed", "control"]
 HacLags = Lags | Literal["nw", "nw_plus_h"]
 Resamples = Annotated[Draws, Ge(FEWEST)] | Literal[0]
 SPARE_ROWS = 10  # beyond one per coefficient; with fewer, a standard error means little
@@ -35,7 +36,7 @@ class Block:
     """The columns of one regressor: its value at the origin, then its lags."""
 
     name: str
-    role: Literal["measure", "rival", "target", "undelayed", "control"]
+    role: Role
     columns: np.ndarray
     source: MeasureResult | None = None
     learner: Learner | None = None  # with one, the columns are a model's inputs, and not lags
@@ -97,7 +98,7 @@ class Design(PreparedTarget):
         """With a block of the target's own values. `auto` is a quarter's worth, or one."""
         if count == "auto":
             count = 3 if (self.finer or self).calendar.unit == "month" else 1
-        role: Literal["target", "undelayed"] = "undelayed" if at_once else "target"
+        role: Role = "undelayed" if at_once else "target"
         own = Block(role, role, self.lags(count, at_once=at_once))
         return replace(self, blocks=[*self.blocks, own]) if count else self
 
@@ -186,7 +187,7 @@ class Predictive(Test):
 
     @property
     def _controls(self) -> Controls:
-        return Controls.of(self.controls, self.controls_optional)
+        return Controls(self.controls, self.controls_optional, self.aggregate)
 
     def needs(self) -> Needs:
         return self._controls.needs() | Needs(optional=("crises",))
@@ -212,36 +213,33 @@ class Predictive(Test):
     ) -> Design:
         calendar, blocks, notes = design.calendar, [], list(design.notes)
         lost = np.zeros(len(calendar), dtype=bool)
-        if self.fits_models and (learner := context.measure.learner):
-            inputs = calendar.together(context.measure.fitted_on, self.aggregate)[0]
-            blocks.append(Block("measure", "measure", inputs, context.measure, learner))
-        for label in (*[None] * (not blocks), *rivals):
-            series = dated(context, label)
+        sources: list[tuple[str, Role, MeasureResult]] = [("measure", "measure", context.measure)]
+        sources += [(label, "rival", rival) for label, rival in rivals.items()]
+        for name, role, source in sources:
+            if role == "measure" and self.fits_models and source.learner:
+                inputs = calendar.together(source.fitted_on, self.aggregate)[0]
+                blocks.append(Block(name, role, inputs, source, source.learner))
+                continue
+            series = source.dated(context.measure_name if role == "measure" else name)
             notes += series.require(calendar.unit)
             levels = calendar.place(series, self.aggregate)
             columns = self.columns(levels)
-            if self.transform != "level" and len(
-                days := (rivals[label] if label else context.measure).breaks
-            ):
-                spans = spanning_breaks(pd.DatetimeIndex(days), series, calendar, self.aggregate)
+            if self.transform != "level" and len(source.breaks):
+                days = pd.DatetimeIndex(source.breaks)
+                spans = spanning_breaks(days, series, calendar, self.aggregate)
                 columns = np.where(lagged(spans * 1.0, self.measure_lags) == 1, np.nan, columns)
-                levels = np.where(
-                    spans, np.nan, levels
-                )  # so that those rows are not counted as lost
+                levels = np.where(spans, np.nan, levels)  # so that they are not counted as lost
             possible = np.isfinite(lagged(levels, self.measure_lags + 1)).all(axis=1)
             lost |= possible & np.isnan(columns).any(axis=1)
-            if label is None:
-                blocks.append(Block("measure", "measure", columns, context.measure))
-            else:
-                blocks.append(Block(label, "rival", columns, rivals[label]))
+            blocks.append(Block(name, role, columns, source))
         if lacking := [name for name in context.missing if name not in self._controls.names]:
             notes.append(f"Went on without the rivals {', '.join(lacking)}.")
         blocks = list(replace(design, blocks=blocks).with_lags(self.target_lags).blocks)
-        controls = self._controls.columns(context, calendar, self.aggregate, notes)
+        controls = self._controls.columns(context, calendar, notes)
         blocks += [Block(name, "control", values[:, None]) for name, values in controls.items()]
         if count := int(lost.sum()):
             notes.append(f"{count} rows are lost: a value of zero or less has no log difference.")
-        histories = self._controls.histories(context.data, calendar, self.aggregate)
+        histories = self._controls.histories(context.data, calendar)
         return replace(
             design, blocks=blocks, rows_lost=count, notes=notes, control_histories=histories
         )

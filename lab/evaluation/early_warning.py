@@ -131,34 +131,33 @@ class EarlyWarning(OosMean):
         )
 
     def run(self, context: TestContext) -> TestResult:
-        if alarms := context.measure.forecasts:
-            made, pool = alarms.made, alarms.made.pool
-            scores = np.where(self.issued(made, context)[1], made.forecast, np.nan)
+        alarms: Alarms = context.measure.forecasts or self.forecasts(context)
+        made, pool = alarms.made, alarms.made.pool
+        if context.measure.forecasts:
+            shown = scores = np.where(self.issued(made, context)[1], made.forecast, np.nan)
             outcome = np.where(np.isfinite(scores), made.outcome, np.nan)
-            inside = self._of_model(pool, scores, outcome, context)
+            inside, curves = self._of_model(pool, scores, outcome, context), []
         else:
-            pool = PooledDesign.of(self, context)
-            scores, outcome = _oriented(pool.measure, context), self._outcome(pool, context)
-            inside, alarms = self._in_sample(pool, outcome, context), self.forecasts(context)
+            shown, scores = pool.measure, _oriented(pool.measure, context)
+            outcome = self._outcome(pool, context)
+            inside = self._in_sample(pool, outcome, context)
+            curves = [curve("measure", scores, outcome)]
         ahead, chances = self._real_time(alarms, context)
         crises = each_crisis(pool, outcome)
         calls = called(pool, crises, chances, alarms.raised)
         metrics = {**inside.metrics, **ahead.metrics, "oos_crises": calls["called"].count()}
         metrics["lead"] = calls["lead"].astype(float).mean()
-        notes, curves = [*inside.notes, *ahead.notes], [curve("measure", scores, outcome)]
-        curves = curves[: not context.measure.learner]
+        notes = [*inside.notes, *ahead.notes]
         if math.isfinite(metrics["oos_auroc"]):
             curves.append(curve("real_time", chances, outcome))
             if len(crises) >= FEW_CRISES:
                 notes += _few(metrics["oos_crises"], "out-of-sample AUROC")
         tables = {
             "roc": pd.concat(curves, ignore_index=True) if curves else None,
-            "path": path(
-                pool, scores if context.measure.learner else pool.measure, crises, outcome
-            ),
+            "path": path(pool, shown, crises, outcome),
             "crises": calls,
             "crises_unscored": unscored(pool, crises, context),
-            **self._regions(pool, outcome, scores, chances, context),
+            **self._regions(pool, crises["row"], outcome, scores, chances, context),
         }
         return replace(
             inside,
@@ -177,13 +176,13 @@ class EarlyWarning(OosMean):
     def _regions(
         self,
         pool: PooledDesign,
+        rows: pd.Series,  # the region of each crisis
         outcome: np.ndarray,
         scores: np.ndarray,
         chances: np.ndarray,
         context: TestContext,
     ) -> dict[str, pd.DataFrame]:
         """Each region alone and left out. `oos_auroc` always scores the pooled probabilities."""
-        rows = each_crisis(pool, outcome)["row"]
         without, own = {}, {}
         for r in np.flatnonzero(np.isfinite(outcome).any(axis=1)):
             others, name = outcome.copy(), str(pool.names[r])
@@ -230,12 +229,12 @@ class EarlyWarning(OosMean):
         if (others := fitted_probabilities(y, x[:, rest])) is None:
             calibration = Calibration(reason="the rivals and controls alone predict perfectly")
         else:
-            errors = y - others
-            calibration = _with_crisis_starts(pool).calibrate(
-                lambda drawn: rankdata(_oriented(drawn[:, used], context), axis=-1) @ errors,
-                context.seed,
-                self.resamples,
-            )
+
+            def statistic(drawn: np.ndarray) -> np.ndarray:
+                return (rankdata(_oriented(drawn[:, used], context), axis=-1) @ (y - others))[None]
+
+            reacting = pool.each(_with_crisis_starts)
+            (calibration,) = reacting.calibrate_each(statistic, 1, context.seed, self.resamples)
         if rest.any():
             fits = fitted_probabilities(y, x), others
             both, base = (math.nan if fit is None else auroc(fit, y) for fit in fits)
@@ -348,10 +347,9 @@ class EarlyWarning(OosMean):
             threshold=alarms.thresholds[issued], alarm=alarms.raised[issued].astype(int)
         )
         tables["latest"] = now = self._latest(alarms, issued, table, context)
-        if context.focus and len(
-            own := now[now["region"].eq(context.focus) & now["in_crisis"].eq(0)]
-        ):
-            metrics["probability"] = own["probability"].iloc[0]
+        if context.focus:
+            own = now["probability"][now["region"].eq(context.focus) & now["in_crisis"].eq(0)]
+            metrics |= {"probability": own.iloc[0]} if len(own) else {}
         tables |= driver_table(made, issued)
         model = last_model(made, issued)
         return TestResult(
@@ -376,14 +374,10 @@ def _oriented(values: np.ndarray, context: TestContext) -> np.ndarray:
     return values if context.warns == "high" else -values
 
 
-def _with_crisis_starts(pool: PooledDesign) -> PooledDesign:
+def _with_crisis_starts(design: Design) -> Design:
     """With crisis starts as the target's lag, so that resampled measures still react to them."""
-
-    def with_starts(design: Design) -> Design:
-        starts = Block("start", "target", _starts(design)[:, None])
-        return replace(design, blocks=[*design.blocks, starts])
-
-    return pool.each(with_starts)
+    starts = Block("start", "target", _starts(design)[:, None])
+    return replace(design, blocks=[*design.blocks, starts])
 
 
 def _starts(design: Design) -> np.ndarray:

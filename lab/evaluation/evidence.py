@@ -1,6 +1,4 @@
-"""How much evidence a run had: its recessions or crises, and its rows for each coefficient."""
-
-from dataclasses import dataclass
+"""How much evidence a run had: its regions, and its recessions or crises."""
 
 import numpy as np
 
@@ -10,19 +8,12 @@ from lab.known.alignment import Calendar
 from lab.known.dataset import Dataset
 
 FEW_EVENTS = 2
-ROWS_PER_COEFFICIENT = 10
-
-
-@dataclass(frozen=True, slots=True)
-class Evidence:
-    metrics: dict[str, float]
-    notes: list[str]
 
 
 def evidence(
-    pool: PooledDesign, used: np.ndarray, context: TestContext, coefficients: int = 0
-) -> Evidence:
-    """For the origins `used`, regions by periods. `coefficients` are those fitted on them."""
+    pool: PooledDesign, used: np.ndarray, context: TestContext, notes: list[str]
+) -> dict[str, float]:
+    """The counts for the origins `used`, regions by periods. A caution goes into `notes`."""
     regions, counts = context.regions, dict[str, int]()
     for r, (name, design) in enumerate(pool.designs.items()):
         if not used[r].any():
@@ -37,7 +28,6 @@ def evidence(
         for kind, count in found.items():
             counts[kind] = counts.get(kind, 0) + count
     metrics: dict[str, float] = {"n_regions": int(used.any(axis=1).sum())} if pool.panel else {}
-    notes = []
     if counts:
         kind = next(kind for kind in ("event", "recession", "crisis") if kind in counts)
         metrics["n_events"] = count = counts[kind]
@@ -47,12 +37,7 @@ def evidence(
             notes.append(f"The outcomes hold {held}, so no test can say much about warnings.")
     if "crisis" in counts:
         metrics["n_crises"] = counts["crisis"]
-    if used.sum() < ROWS_PER_COEFFICIENT * coefficients:
-        notes.append(
-            f"{coefficients} coefficients are many for {used.sum()} rows, so the estimates are "
-            "noisy and p_conventional is too small. Use fewer lags and controls."
-        )
-    return Evidence(metrics, notes)
+    return metrics
 
 
 def _episodes(data: Dataset, calendar: Calendar, seen: np.ndarray) -> dict[str, int]:

@@ -33,9 +33,7 @@ from lab.evaluation.regions import region_tables
 from lab.known.dataset import Dataset
 from lab.known.frequency import PER_YEAR
 from lab.stats.forecast_tests import over_regions
-from lab.stats.groups import Groups
 from lab.stats.least_squares import require_rank
-from lab.stats.pooled_fits import Coefficients
 from lab.stats.stand_in import Refit, StandIn
 from lab.stats.trial import TABLE, Trial
 from lab.store.records import REVERSED
@@ -50,7 +48,7 @@ BY_REGION = ("oos_r2", "oos_p_calibrated", "n_events")
 
 @dataclass(frozen=True, kw_only=True)
 class OutOfSample(Predictive):
-    """A subclass says how to fit and how to score."""
+    """A subclass says what it forecasts, in `stand_in`, and gives its conventional test."""
 
     pools: ClassVar[bool] = True
     fits_models: ClassVar[bool] = True
@@ -76,8 +74,9 @@ class OutOfSample(Predictive):
             span(self.oos_start, "test.oos_start")
 
     @property
-    def benchmark_name(self) -> str:
-        return "same model without the measure" if self.benchmark == "without_measure" else ""
+    def rule(self) -> StandIn:
+        """Its quantile, if it forecasts one, and its loss."""
+        return self.stand_in(None)
 
     @property
     def own_level(self) -> int:
@@ -89,26 +88,15 @@ class OutOfSample(Predictive):
         return StandIn(lags=self.measure_lags, refit=refit or "none")
 
     def declare(self, measure: Measure) -> AboutTest:
-        rule = self.stand_in(refit_of(measure))
+        rule, reduced = self.stand_in(refit_of(measure)), self.benchmark == "without_measure"
         return AboutTest(
             kind="out_of_sample",
             metrics=HEADLINE,
             loss="squared" if rule.quantile is None else "quantile",
             quantile=rule.quantile,
-            benchmark=self.benchmark_name,
+            benchmark="same model without the measure" if reduced else "",
             stand_in=rule if self.resamples else None,
         )
-
-    def fits(self, y: np.ndarray, x: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-        """A constant and slopes on the first m rows, for each m in sizes."""
-        raise NotImplementedError
-
-    def fit_regions(self, y: np.ndarray, x: np.ndarray, regions: Groups) -> Coefficients:
-        """A constant for each region, and common slopes."""
-        raise NotImplementedError
-
-    def loss(self, errors: np.ndarray) -> np.ndarray:
-        raise NotImplementedError
 
     def significance(
         self, outcome: np.ndarray, forecast: np.ndarray, benchmark: np.ndarray, context: TestContext
@@ -154,7 +142,7 @@ class OutOfSample(Predictive):
             return made
         if own_lag and learner.estimator == "trees":
             learner = replace(learner, estimator="ridge")
-        quantile = self.stand_in(None).quantile
+        quantile = self.rule.quantile
         return made.learnt(learner, () if quantile is None else (quantile,), 0, seed)
 
     def model(self, context: TestContext) -> Mapping[str, MeasureResult | str]:
@@ -165,8 +153,7 @@ class OutOfSample(Predictive):
         return as_measures(record, issued, self.forecast_unit(context))
 
     def forecast_unit(self, context: TestContext) -> str:
-        quantile = self.stand_in(None).quantile
-        what = "mean" if quantile is None else f"{quantile:.0%} quantile"
+        what = "mean" if self.rule.quantile is None else f"{self.rule.quantile:.0%} quantile"
         return f"{what} of {context.target.column}"
 
     def no_forecast(self, record: Any) -> RunFailed:
@@ -177,12 +164,16 @@ class OutOfSample(Predictive):
 
     def judge(self, made: OosForecasts, context: TestContext, *, brief: bool = False) -> TestResult:
         """The scores of these forecasts. `brief` omits the own-lag test and the regions."""
-        pool, benchmark = made.pool, self.benchmark_of(made)
-        tried, issued, scored = self.counted(made, context)
+        pool, benchmark, loss = made.pool, self.benchmark_of(made), self.rule.loss
+        _require_rank(made)
+        tried, issued = self.issued(made, context)
+        scored = issued & np.isfinite(made.outcome)
+        if (count := int(scored.any(axis=0).sum())) < _needed(pool.steps):
+            raise self._too_few(made, count)
         table = np.where(scored, [made.outcome, made.forecast, benchmark], np.nan)
         y, ours, theirs = table[:, :, scored.any(axis=0)]
-        losses = self.loss(y - ours), self.loss(y - theirs)
-        if np.nansum(losses[1]) <= 1e-12 * np.nansum(self.loss(y)):
+        losses = loss(y - ours), loss(y - theirs)
+        if np.nansum(losses[1]) <= 1e-12 * np.nansum(loss(y)):
             raise RunFailed("The benchmark makes no error, so nothing can beat it. Change target.")
         if np.ptp(outcomes := made.outcome[scored]) == 0:
             raise RunFailed(
@@ -190,17 +181,21 @@ class OutOfSample(Predictive):
                 "to warn of. Start earlier with test.oos_start, or change target."
             )
         trial = made.trial(scored, self.stand_in(context.measure.about.refit))
-        calibration = trial.calibrate(context.seed, self.resamples, self._gain(made, scored))
-        events = evidence(pool, scored, context)
+        gain = self._score(made, made.reduced, scored)
+        calibration = trial.calibrate(context.seed, self.resamples, gain)
+        notes = calibration.notes
         metrics = {"oos_r2": skill(*losses), "oos_p_calibrated": calibration.p_value}
-        metrics |= self._other_scores(made, issued, scored)
-        metrics |= self.significance(y, ours, theirs, context) | events.metrics
+        if self.benchmark == "without_measure":
+            metrics["oos_r2_historical"] = self._score(made, made.historical, scored)
+        if ((known := issued & np.isfinite(made.real_outcome)) != scored).any():
+            metrics["oos_r2_with_excluded"] = self._score(made, benchmark, known)
+        metrics |= self.significance(y, ours, theirs, context)
+        metrics |= evidence(pool, scored, context, notes)
         # A shock is uncorrelated with its own lag, so there is nothing to go beyond.
         if self.resamples and not brief and context.target.shock == "none":
             metrics |= self._beyond_own_lag(made, trial, calibration.p_value, context.seed)
             trial = _with_undelayed(trial, made)
         metrics |= self.direction(made, issued, context)
-        notes = [*calibration.notes, *events.notes]
         if made.origins.period != context.period:
             notes.append("The forecasts also train on the data before the period.")
         notes += model_notes(made, issued, context)
@@ -239,21 +234,6 @@ class OutOfSample(Predictive):
         tried = begun & (np.isfinite(pool.measure) | np.isfinite(made.forecast))
         return tried, tried & np.isfinite(made.forecast + self.benchmark_of(made))
 
-    def counted(
-        self, made: OosForecasts, context: TestContext
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The two masks of `issued`, and the forecasts with an outcome. Raises if those are few."""
-        pool, terms = made.pool, made.pool.design.terms
-        rows = Rows.of(made.trained & np.isfinite(made.x).all(axis=2), made.outcome, pool.x)
-        enough = len(rows.y) > len(terms) + len(rows.regions)
-        if enough and np.isfinite(rows.x).all() and not made.origins.learner:
-            require_rank(rows.within()[1], terms)
-        tried, issued = self.issued(made, context)
-        scored = issued & np.isfinite(made.outcome)
-        if (count := int(scored.any(axis=0).sum())) < _needed(context.horizon.steps):
-            raise self._too_few(made, count)
-        return tried, issued, scored
-
     def _too_few(self, made: OosForecasts, count: int) -> RunFailed:
         pool, terms = made.pool, made.pool.design.terms
         cure = "Widen the period, or start earlier with test.oos_start."
@@ -277,22 +257,6 @@ class OutOfSample(Predictive):
         """What the table `regions` needs of one region, which is quicker than `run`."""
         return self.judge(self.forecasts(alone(context)).made, context, brief=True)
 
-    def _other_scores(
-        self, made: OosForecasts, issued: np.ndarray, scored: np.ndarray
-    ) -> dict[str, float]:
-        """The score against history alone, and with the excluded dates, where those differ."""
-
-        def against(benchmark: np.ndarray, used: np.ndarray) -> float:
-            errors = made.real_outcome - [made.forecast, benchmark]
-            return skill(*self.loss(np.where(used & np.isfinite(benchmark), errors, np.nan)))
-
-        scores = {}
-        if self.benchmark == "without_measure":
-            scores["oos_r2_historical"] = against(made.historical, scored)
-        if ((known := issued & np.isfinite(made.real_outcome)) != scored).any():
-            scores["oos_r2_with_excluded"] = against(self.benchmark_of(made), known)
-        return scores
-
     def direction(
         self, made: OosForecasts, issued: np.ndarray, context: TestContext
     ) -> dict[str, float]:
@@ -303,10 +267,10 @@ class OutOfSample(Predictive):
         slope = made.slopes[np.flatnonzero(issued.any(axis=0))[-1], : self.measure_lags].sum()
         return {"as_declared": int((slope > 0) == (context.warns == _troubled_end(rule, context)))}
 
-    def _gain(self, made: OosForecasts, scored: np.ndarray) -> float:
-        """The score against the same model without the measure."""
-        errors = np.where(scored, made.outcome - [made.forecast, made.reduced], np.nan)
-        return skill(*self.loss(errors))
+    def _score(self, made: OosForecasts, benchmark: np.ndarray, used: np.ndarray) -> float:
+        """The skill against this benchmark, at the origins `used` that have one."""
+        errors = made.real_outcome - [made.forecast, benchmark]
+        return skill(*self.rule.loss(np.where(used & np.isfinite(benchmark), errors, np.nan)))
 
     def _beyond_own_lag(
         self, made: OosForecasts, trial: Trial, p_value: float, seed: int
@@ -317,14 +281,15 @@ class OutOfSample(Predictive):
         """
         early = self.target_pace == "own" and any(map(_is_late, made.pool.designs.values()))
         if self.target_lags and not early:
-            return {"own_lag_r2": self._gain(made, trial.scored), "own_lag_p": p_value}
+            gain = self._score(made, made.reduced, trial.scored)
+            return {"own_lag_r2": gain, "own_lag_p": p_value}
         pool = made.pool.each(partial(_with_latest, early))
         made = self.fitted(replace(made.origins, pool=pool), seed, own_lag=True)
         scored = trial.scored & np.isfinite(made.forecast + made.reduced + made.outcome)
         trial = replace(trial, latest=made.regressors("target", "undelayed"))
         if scored.any(axis=0).sum() < MIN_FORECASTS:  # as when the measure is the target
             return dict.fromkeys(("own_lag_r2", "own_lag_p"), np.nan)
-        gain = self._gain(made, scored)
+        gain = self._score(made, made.reduced, scored)
         found = replace(trial.beyond_latest(), scored=scored).calibrate(seed, self.resamples, gain)
         return {"own_lag_r2": gain, "own_lag_p": found.p_value}
 
@@ -337,6 +302,14 @@ def skill(losses: np.ndarray, benchmark: np.ndarray) -> float:
 
 def _needed(steps: int) -> int:
     return max(MIN_FORECASTS, 2 * steps)
+
+
+def _require_rank(made: OosForecasts) -> None:
+    terms = made.pool.design.terms
+    rows = Rows.of(made.trained & np.isfinite(made.x).all(axis=2), made.outcome, made.pool.x)
+    enough = len(rows.y) > len(terms) + len(rows.regions)
+    if enough and np.isfinite(rows.x).all() and not made.origins.learner:
+        require_rank(rows.within()[1], terms)
 
 
 def _with_undelayed(trial: Trial, made: OosForecasts) -> Trial:
@@ -383,7 +356,7 @@ def model_notes(made: OosForecasts, issued: np.ndarray, context: TestContext) ->
         notes.append("Trees are too slow to refit in every draw, so a ridge stands in for them.")
     elif made.origins.learner and (source := made.pool.design.blocks[0].source):
         slopes = made.slopes[np.flatnonzero(issued.any(axis=0))[-1]]
-        trouble = _troubled_end(made.origins.test.stand_in(None), context)
+        trouble = _troubled_end(made.origins.test.rule, context)
         inputs = zip(source.fitted_on, source.inputs, slopes, strict=False)
         names = [s.name for s, one, b in inputs if (b < 0 if one.about.warns == trouble else b > 0)]
         if names:

@@ -10,7 +10,7 @@ from lab.evaluation.origins import Origins, Vintage
 from lab.evaluation.pool import PooledDesign
 from lab.stats.groups import Groups
 from lab.stats.learners import Learner
-from lab.stats.pooled_fits import Coefficients
+from lab.stats.pooled_fits import Coefficients, expanding_fits, pooled_fit
 from lab.stats.stand_in import StandIn
 from lab.stats.trial import Trial
 
@@ -162,21 +162,21 @@ def _fit(
     origins: Origins, vintage: Vintage, usable: np.ndarray, at: np.ndarray, columns: np.ndarray
 ) -> Coefficients:
     """Constants by region and origin, and slopes by origin. Other columns get a slope of zero."""
-    test, y, x = origins.test, vintage.y, vintage.x[:, :, columns]
+    quantile, y, x = origins.test.rule.quantile, vintage.y, vintage.x[:, :, columns]
     constants, slopes = np.full((len(y), len(at)), np.nan), np.zeros((len(at), len(columns)))
-    if len(y) == 1 and test.window is None:  # expanding samples are fitted in one pass
+    if len(y) == 1 and origins.test.window is None:  # expanding samples are fitted in one pass
         sizes = np.searchsorted(rows := np.flatnonzero(usable), origins.stop[0, at])
         rows = rows[: sizes.max()]
-        coef = test.fits(y[0, rows], x[0, rows], sizes)
+        coef = expanding_fits(y[0, rows], x[0, rows], sizes, quantile)
         constants[0], slopes[:, columns] = coef[:, 0], coef[:, 1:]
         return constants, slopes
     for i in range(len(at)):
         used = origins.training(at[i : i + 1])[0] & usable
         regions = Groups.of(np.nonzero(used)[0])
         if len(regions) == 1:
-            coef = test.fits(y[used], x[used], regions.counts)[0]
+            coef = expanding_fits(y[used], x[used], regions.counts, quantile)[0]
             found = coef[:1], coef[1:]
         else:
-            found = test.fit_regions(y[used], x[used], regions)
+            found = pooled_fit(y[used], x[used], regions, quantile)
         constants[regions.labels, i], slopes[i, columns] = found
     return constants, slopes

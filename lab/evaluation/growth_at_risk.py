@@ -85,16 +85,13 @@ class GrowthAtRisk(OosQuantile):
     def own_level(self) -> int:
         return int(np.searchsorted(self.levels, self.quantile))
 
-    @property
-    def benchmark_name(self) -> str:
-        return "GARCH" if self.benchmark == "garch" else super().benchmark_name
-
     def check_regressors(self, labels: Sequence[str]) -> None:
         scenarios.check_names(self.scenario, labels)
 
     def declare(self, measure: Measure) -> AboutTest:
-        about = replace(super().declare(measure), nested=self.benchmark != "garch")
-        return replace(about, kind="growth_at_risk", metrics=HEADLINE)
+        about = replace(super().declare(measure), kind="growth_at_risk", metrics=HEADLINE)
+        garch = self.benchmark == "garch"
+        return replace(about, benchmark="GARCH", nested=False) if garch else about
 
     def run(self, context: TestContext) -> TestResult:
         found: Fan = context.measure.forecasts or self.forecasts(context)
@@ -102,7 +99,7 @@ class GrowthAtRisk(OosQuantile):
         rounding = 1e-9 * np.abs(found.raw).max(axis=-1, keepdims=True)
         crossed = (np.diff(found.raw) < -rounding).any(axis=-1)
         result = self.judge(made, context)
-        _, issued, scored = self.counted(made, context)
+        issued = self.issued(made, context)[1]
         base = predictions(made, made.forecast, issued).assign(outcome=made.real_outcome[issued])
         base = base.drop(columns=["forecast", "benchmark", "excluded_outcome"], errors="ignore")
         quantiles = base.loc[base.index.repeat(len(self.levels))].reset_index(drop=True)
@@ -127,7 +124,7 @@ class GrowthAtRisk(OosQuantile):
             made, issued, self.scenario, context.measure_name, figures, now
         )
 
-        errors = np.where(scored[..., None], made.outcome[..., None] - [fan, benchmarks], np.nan)
+        errors = np.where(issued[..., None], made.outcome[..., None] - [fan, benchmarks], np.nan)
         losses = (errors * (self.levels - (errors < 0))).mean(axis=-1)
         transforms = np.full(issued.shape, np.nan)
         transforms[issued] = density["transform"]
@@ -168,22 +165,21 @@ class GrowthAtRisk(OosQuantile):
         )
 
     def _figures(self, fans: np.ndarray, shape: SkewedT) -> dict[str, np.ndarray]:
+        half = self.levels == 0.5
         return {
             "growth_at_risk": fans[:, self.own_level],
-            "median": _median(fans, self.levels, shape.quantile(0.5)),
+            "median": fans[:, half.argmax()] if half.any() else shape.quantile(0.5),
             "chance_negative": shape.cdf(0.0),
             "expected_shortfall": shape.shortfall(self.quantile),
         }
 
     def forecasts(self, context: TestContext) -> Fan:
         origins, own = self.origins(context), self.own_level
-        made, singles = OosForecasts.of(origins), []
+        nested, singles = self.benchmark == "without_measure", []
         for level in self.levels:
             at_level = replace(origins, test=replace(self, quantile=level))
-            others = self.benchmark == "without_measure"
-            singles.append(
-                made if level == self.quantile else OosForecasts.of(at_level, others=others)
-            )
+            singles.append(OosForecasts.of(at_level, others=nested or level == self.quantile))
+        made = replace(singles[own], origins=origins)
         parts = [[one.forecast, self.benchmark_of(one)] for one in singles]
         raw = np.moveaxis(np.array(parts), 0, -1)
         if origins.learner:
@@ -194,10 +190,10 @@ class GrowthAtRisk(OosQuantile):
             raw[1] = self._garch(made, context.seed)
         both = np.where(np.isfinite(raw).all(axis=-1, keepdims=True), np.sort(raw), np.nan)
         if self.recalibrate:
-            nested = 1 + (self.benchmark == "without_measure")  # it has the same fault, and cure
-            both[:nested] = np.sort(_recalibrated(both[:nested], self.levels, origins))
+            models = 1 + nested  # such a benchmark has the same fault, and cure
+            both[:models] = np.sort(_recalibrated(both[:models], self.levels, origins))
         fan, benchmarks = both
-        name = "reduced" if self.benchmark == "without_measure" else "historical"
+        name = "reduced" if nested else "historical"
         made = replace(made, forecast=fan[..., own], **{name: benchmarks[..., own]})
         return Fan(made, fan, benchmarks, raw[0], singles)
 
@@ -249,7 +245,3 @@ def _averaged(context: TestContext) -> bool:
     own = next(iter(context.regions.values()), context)
     pace = frequency_of(context.target.levels(own.data).dropna().index)
     return context.target.transform == "level" and PER_YEAR[pace] > PER_YEAR[context.horizon.unit]
-
-
-def _median(fan: np.ndarray, levels: np.ndarray, fitted: np.ndarray) -> np.ndarray:
-    return fan[:, levels == 0.5][:, 0] if 0.5 in levels else fitted

@@ -8,23 +8,11 @@ from lab.contract import TestContext
 from lab.evaluation.design import HacLags, hac_lags
 from lab.evaluation.forecasting import OutOfSample
 from lab.stats.forecast_tests import clark_west
-from lab.stats.groups import Groups
-from lab.stats.pooled_fits import Coefficients, pooled_least_squares
-from lab.stats.recursive import recursive_least_squares
 
 
 @dataclass(frozen=True, kw_only=True)
 class OosMean(OutOfSample):
     hac_lags: HacLags = "nw_plus_h"
-
-    def fits(self, y: np.ndarray, x: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-        return recursive_least_squares(y, x, sizes)
-
-    def fit_regions(self, y: np.ndarray, x: np.ndarray, regions: Groups) -> Coefficients:
-        return pooled_least_squares(y, x, regions)
-
-    def loss(self, errors: np.ndarray) -> np.ndarray:
-        return errors**2
 
     def significance(
         self, outcome: np.ndarray, forecast: np.ndarray, benchmark: np.ndarray, context: TestContext

@@ -15,8 +15,6 @@ from lab.contract import TestContext
 from lab.errors import RunFailed
 from lab.evaluation.forecasting import OutOfSample
 from lab.stats.forecast_tests import block_bootstrap, over_regions
-from lab.stats.groups import Groups
-from lab.stats.pooled_fits import Coefficients, pooled_quantile_regression
 from lab.stats.stand_in import Refit, StandIn
 from measures.streams import stream
 
@@ -30,19 +28,6 @@ class OosQuantile(OutOfSample):
     def stand_in(self, refit: Refit | None) -> StandIn:
         return replace(super().stand_in(refit), quantile=self.quantile)
 
-    def fits(self, y: np.ndarray, x: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-        from measures.quantile_regression import recursive_quantile_regression  # loads numba
-
-        return recursive_quantile_regression(y, x, self.quantile, sizes)
-
-    def fit_regions(self, y: np.ndarray, x: np.ndarray, regions: Groups) -> Coefficients:
-        return pooled_quantile_regression(y, x, regions, self.quantile)
-
-    def loss(self, errors: np.ndarray) -> np.ndarray:
-        from measures.quantile_regression import check_loss
-
-        return check_loss(errors, self.quantile)
-
     def significance(
         self, outcome: np.ndarray, forecast: np.ndarray, benchmark: np.ndarray, context: TestContext
     ) -> dict[str, float]:
@@ -52,11 +37,10 @@ class OosQuantile(OutOfSample):
             raise RunFailed(
                 f"{n} forecasts do not make two blocks of {block}. Lower test.block_length."
             )
-        gain = over_regions(self.loss(outcome - benchmark) - self.loss(outcome - forecast))
+        loss, rng = self.rule.loss, stream(context.seed, "oos_quantile")
+        gain = over_regions(loss(outcome - benchmark) - loss(outcome - forecast))
         return {
-            "oos_p_conventional": block_bootstrap(
-                gain, block, self.draws, stream(context.seed, "oos_quantile")
-            ),
+            "oos_p_conventional": block_bootstrap(gain, block, self.draws, rng),
             "share_below": float((outcome < forecast)[np.isfinite(outcome)].mean()),
             "block_length": block,
         }

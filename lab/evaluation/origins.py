@@ -46,7 +46,7 @@ class Origins:
     @property
     def shares_all(self) -> bool:
         """Whether a model's regions share even their constant, and so need no rows of their own."""
-        return bool(self.learner) and self.test.stand_in(None).one_constant
+        return bool(self.learner) and self.test.rule.one_constant
 
     @cached_property
     def stop(self) -> np.ndarray:

@@ -67,9 +67,9 @@ class Pearson(Test):
             "hac_lags": fitted.metrics["hac_lags"],
         }
         found = SlopeTests(pool, {0: rows}, context.seed, self.resamples).of_sum()
-        events = evidence(pool, rows.used, context)
+        metrics |= calibrated_metrics(found, slope["t_stat"])
         result = TestResult(
-            metrics=metrics | calibrated_metrics(found, slope["t_stat"]) | events.metrics,
+            metrics=metrics | evidence(pool, rows.used, context, []),
             tables=found["p"].tables,
             **pool.described(rows.used, *found["p"].notes),
         )

@@ -99,10 +99,6 @@ class PooledDesign:
             return self
         return self.each(lambda design: design.with_excluded)
 
-    def without(self, reasons: Mapping[str, str]) -> "PooledDesign":
-        kept = {name: own for name, own in self.designs.items() if name not in reasons}
-        return replace(self, designs=kept, dropped={**self.dropped, **reasons})
-
     @property
     def panel(self) -> bool:
         return "" not in self.designs
@@ -158,10 +154,6 @@ class PooledDesign:
                 "or use fewer lags and controls."
             )
         return rows
-
-    def calibrate(self, statistic: Statistic, seed: int, draws: int) -> Calibration:
-        """`calibrate_each`, for one statistic."""
-        return self.calibrate_each(lambda drawn: statistic(drawn)[None], 1, seed, draws)[0]
 
     def calibrate_each(
         self, statistics: Statistic, count: int, seed: int, draws: int
@@ -238,7 +230,5 @@ def _by_region(notes: Mapping[str, Sequence[str]]) -> list[str]:
     ]
     if len(notes) == 1 or len(lines) <= MAX_NOTES:
         return lines
-    more = (
-        f"{len(lines) - MAX_NOTES} more notes concern single regions: see them with sample.region."
-    )
-    return [*lines[:MAX_NOTES], more]
+    more = f"{len(lines) - MAX_NOTES} more notes concern single regions"
+    return [*lines[:MAX_NOTES], f"{more}: see them with sample.region."]

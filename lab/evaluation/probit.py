@@ -17,9 +17,8 @@ from lab.evaluation.slope_tests import SlopeTests, restricted
 from lab.known.dataset import Dataset
 from lab.stats.groups import by_date
 from lab.stats.least_squares import Estimate, independent_columns, newey_west, require_rank
-from lab.stats.separation import separated
+from lab.stats.separation import probit_on_the_rest
 from lab.stats.slopes import Restricted
-from measures.probit import probit
 
 CERTAIN = 6.0  # the index x·coef at which a probability is 1, to nine digits
 
@@ -53,16 +52,15 @@ class Probit(SlopeTest):
         x, shown = _with_dummies(rows), len(design.terms)
         terms = [*design.terms, *(f"constant_{name}" for name in pool.names[regions.labels[1:]])]
         require_rank(rows.within()[1], design.terms)
-        used, kept, notes = np.ones(len(y), dtype=bool), np.ones(len(terms), dtype=bool), []
-        if (fit := probit(y, x)) is None:
-            used = ~separated(y, x)
-            kept = _identified_columns(design, x[used])
-            if not kept.any() or (fit := probit(y[used], x[used][:, kept])) is None:
-                raise RunFailed(
-                    f"The regressors predict {(~used).sum()} of {len(y)} outcomes perfectly, so "
-                    "the probit has no finite slope. Lower test.target_lags, drop controls, or "
-                    "choose a period with more events."
-                )
+        fit, used, kept = probit_on_the_rest(y, x)
+        whole, notes = used.all() and kept.all(), []
+        if fit is None or not (whole or _slopes_are_left(design, x[used], kept)):
+            raise RunFailed(
+                f"The regressors predict {(~used).sum()} of {len(y)} outcomes perfectly, so "
+                "the probit has no finite slope. Lower test.target_lags, drop controls, or "
+                "choose a period with more events."
+            )
+        if not whole:
             notes.append(
                 f"{(~used).sum()} outcomes are predicted perfectly by other regressors, and say "
                 "nothing of the measure's slope. Terms without a finite estimate are left out."
@@ -112,7 +110,9 @@ def _varying_regions(pool: PooledDesign, context: TestContext) -> tuple[PooledDe
     if not constant.any():
         return pool, rows
     reason = f"{context.target.column} never changes there, so it says nothing of the slope."
-    pool = pool.without(dict.fromkeys(pool.names[rows.regions.labels[constant]], reason))
+    gone = dict.fromkeys(pool.names[rows.regions.labels[constant]], reason)
+    kept = {name: own for name, own in pool.designs.items() if name not in gone}
+    pool = replace(pool, designs=kept, dropped={**pool.dropped, **gone})
     return pool, pool.rows(steps)
 
 
@@ -132,15 +132,12 @@ def _with_dummies(rows: Rows) -> np.ndarray:
 
 def _restricted(design: Design, rows: Rows, steps: int) -> Restricted:
     """The probit without the measure, as a weighted regression. Its slope is the score's."""
-    x, own = _with_dummies(rows), np.flatnonzero(design.selector(0))
-    others, used = np.delete(x, own, axis=1), np.ones(len(x), dtype=bool)
-    if (fit := probit(rows.y, others)) is None:
-        used = ~separated(rows.y, others)
-        others = others[:, independent_columns(others[used])]
-        fit = probit(rows.y[used], others[used])
+    x = np.delete(_with_dummies(rows), np.flatnonzero(design.selector(0)), axis=1)
+    fit, used, kept = probit_on_the_rest(rows.y, x)
     if fit is None:
         return restricted(design, rows, steps)
-    index = np.where(used, others @ fit.coef, (2 * rows.y - 1) * CERTAIN).clip(-CERTAIN, CERTAIN)
+    index = np.where(used, x[:, kept] @ fit.coef, (2 * rows.y - 1) * CERTAIN)
+    index = index.clip(-CERTAIN, CERTAIN)
     # Expected weights, unlike Newton's, do not depend on the outcome.
     density, chance = np.exp(-(index**2) / 2) / np.sqrt(2 * np.pi), special.ndtr(index)
     working = replace(rows, y=(rows.y - chance) / density)
@@ -164,10 +161,8 @@ def _is_identified(x: np.ndarray, column: int) -> bool:
     return bool(independent_columns(x[:, order])[-1])
 
 
-def _identified_columns(design: Design, x: np.ndarray) -> np.ndarray:
-    """The columns to fit on the rows that are left; none if a measure's slope is lost."""
+def _slopes_are_left(design: Design, x: np.ndarray, kept: np.ndarray) -> bool:
+    """Whether these rows are enough for the columns `kept`, and identify every measure's slope."""
     measures = [i for i, block in enumerate(design.blocks) if block.source is not None]
     wanted = np.flatnonzero(np.any([design.selector(i) for i in measures], axis=0))
-    kept = independent_columns(x)
-    enough = len(x) >= kept.sum() + SPARE_ROWS and all(_is_identified(x, int(j)) for j in wanted)
-    return kept & enough
+    return len(x) >= kept.sum() + SPARE_ROWS and all(_is_identified(x, int(j)) for j in wanted)

@@ -25,7 +25,6 @@ class RankCorrelation(Test):
         return AboutTest(kind="rank_correlation", metrics=("mean_rho",))
 
     def run(self, context: TestContext) -> TestResult:
-        notes: list[str] = []
         column = self.column or main_column(context.measure, context.measure_name)
         own = by_firm(context.measure, context.measure_name, column)
         rows = []
@@ -37,16 +36,15 @@ class RankCorrelation(Test):
             if pairs[0].index.empty:
                 raise RunFailed(f"{label} shares no date with the measure. Match their frequency.")
         table = pd.DataFrame(rows, columns=["date", "against", "rho", "p_value", "n_firms", "note"])
-        first = table[table["against"] == rows[0][1]]
+        against = rows[0][1]
+        first = table[table["against"] == against]
         if (known := first.dropna(subset="rho")).empty:
-            raise RunFailed(
-                f"No date has a correlation with {rows[0][1]}: {first['note'].iloc[-1]}."
-            )
-        if lost := table["date"][table["rho"].isna()].nunique():
-            notes.append(f"{lost} dates lack a correlation: rank_correlations.csv says why.")
+            raise RunFailed(f"No date has a correlation with {against}: {first['note'].iloc[-1]}.")
+        lost = table["date"][table["rho"].isna()].nunique()
+        note = f"{lost} dates lack a correlation: rank_correlations.csv says why."
         return TestResult(
             metrics={
-                "against": rows[0][1],
+                "against": against,
                 "mean_rho": known["rho"].mean(),
                 "min_rho": known["rho"].min(),
                 "max_rho": known["rho"].max(),
@@ -55,7 +53,7 @@ class RankCorrelation(Test):
             first_date=known["date"].iloc[0],
             last_date=known["date"].iloc[-1],
             tables={"rank_correlations": table},
-            notes=notes,
+            notes=[note] if lost else [],
         )
 
     def _others(self, context: TestContext, column: str) -> dict[str, pd.DataFrame]:

@@ -11,19 +11,14 @@ from lab.evaluation.design import Design, HacLags, Predictive, hac_lags
 from lab.evaluation.evidence import evidence
 from lab.evaluation.pool import PooledDesign, Rows
 from lab.evaluation.regions import left_out, region_tables
-from lab.evaluation.slope_tests import (
-    Found,
-    SlopeTests,
-    calibrated_metrics,
-    calibrated_terms,
-    missing_notes,
-)
+from lab.evaluation.slope_tests import Found, SlopeTests, calibrated_metrics, missing_notes
 from lab.stats.groups import by_date
 from lab.stats.hodrick import hodrick_scores
 from lab.stats.least_squares import Estimate, least_squares, newey_west
 
 HEADLINE = ("p_calibrated", "coef", "coef_with_excluded", "t_stat", "p_conventional")
 BY_REGION = ("coef", "std_coef", "std_error", "t_critical", "p_calibrated", "n_events")
+ROWS_PER_COEFFICIENT = 10
 
 
 @dataclass(frozen=True)
@@ -55,13 +50,19 @@ class SlopeTest(Predictive):
         equations: int = 1,
     ) -> TestResult:
         """A fit's metrics and coefficients, with the calibrated tests and the count of events."""
-        terms = estimate.terms
-        events = evidence(pool, used, context, len(terms) // equations)
+        terms, said = estimate.terms, [*notes, *missing_notes(found, estimate.terms)]
+        counts = evidence(pool, used, context, said)
+        if used.sum() < ROWS_PER_COEFFICIENT * (width := len(terms) // equations):
+            said.append(
+                f"{width} coefficients are many for {used.sum()} rows, so the estimates are "
+                "noisy and p_conventional is too small. Use fewer lags and controls."
+            )
+        p_values = np.array([found[i].p_value if i in found else np.nan for i in range(len(terms))])
         return TestResult(
-            metrics=metrics | calibrated_metrics(found, metrics["t_stat"]) | events.metrics,
-            coefficients=estimate.table(shown, p_calibrated=calibrated_terms(found, len(terms))),
+            metrics=metrics | calibrated_metrics(found, metrics["t_stat"]) | counts,
+            coefficients=estimate.table(shown, p_calibrated=p_values),
             tables=found["p"].tables,
-            **pool.described(used, *notes, *missing_notes(found, terms), *events.notes),
+            **pool.described(used, *said),
         )
 
 
@@ -123,9 +124,8 @@ class Regression(SlopeTest):
         else:  # summed by date first, these are Driscoll and Kraay's errors
             metrics["hac_lags"] = lags = hac_lags(self.hac_lags, rows.dates, pool.steps)
             cov = newey_west(by_date(fit.influence, rows.origins), lags)
-        return RegressionFit(
-            rows, Estimate(terms, fit.coef, cov), fit.resid, float(y.std()), metrics
-        )
+        estimate = Estimate(terms, fit.coef, cov)
+        return RegressionFit(rows, estimate, fit.resid, float(y.std()), metrics)
 
     def _hodrick_scores(self, pool: PooledDesign, rows: Rows, loadings: np.ndarray) -> np.ndarray:
         """The regions' scores, added up by period."""

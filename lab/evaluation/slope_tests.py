@@ -120,11 +120,6 @@ def calibrated_metrics(found: Found, t_stat: float) -> dict[str, float]:
     return named | {"t_critical": own.critical * scale}
 
 
-def calibrated_terms(found: Found, count: int) -> np.ndarray:
-    """The p-value of each of an estimate's terms; NaN for all but the measure's and rivals'."""
-    return np.array([found[i].p_value if i in found else np.nan for i in range(count)])
-
-
 def missing_notes(found: Found, terms: Sequence[str]) -> list[str]:
     """Why the measure has no p-value; or else which others are missing, and why."""
     lacking: dict[str, list[str]] = {}

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import ndtr
 
 from lab.errors import RunFailed
-from lab.stats.least_squares import Estimate, least_squares, newey_west
+from lab.stats.least_squares import Estimate, least_squares, newey_west, two_sided
 
 
 def conditional_covariances(
@@ -19,9 +18,8 @@ def conditional_covariances(
     from measures.volatility import fit_dcc, fit_gjr  # loads numba
 
     fits = [fit_gjr(column - column.mean()) for column in (*returns.T, state)]
-    failed = {
-        name for name, fit in zip([*names, "measure"], fits, strict=True) if not fit.converged
-    }
+    named = zip([*names, "measure"], fits, strict=True)
+    failed = {name for name, fit in named if not fit.converged}
     covariances = np.empty((*returns.shape, 2))
     for i, asset in enumerate(fits[:-1]):
         for j, factor in enumerate(fits[-2:]):
@@ -78,7 +76,7 @@ def score_p_value(
         for y in (((returns - mean_y) * root).ravel(), state)
     )
     scores = (resid * exposure).reshape(returns.shape).sum(axis=1, keepdims=True)
-    return float(2 * ndtr(-abs(scores.sum()) / np.sqrt(newey_west(scores, lags)[0, 0])))
+    return float(two_sided(scores.sum() / np.sqrt(newey_west(scores, lags)[0, 0])))
 
 
 def _means(

@@ -5,7 +5,7 @@ a constant of its own. Forecasts are rows by quantiles, or one column for a mean
 """
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -13,7 +13,7 @@ from scipy import special
 from lab.stats.groups import Groups
 from lab.stats.logit import logit
 from lab.stats.newton import maximise
-from lab.stats.pooled_fits import Coefficients, pooled_least_squares, pooled_quantile_regression
+from lab.stats.pooled_fits import Coefficients, pooled_fit
 
 _SMOOTHING = 0.1  # of a ridge quantile's kink, in standard deviations of the residual
 
@@ -27,17 +27,6 @@ class Training:
     inputs: int
     binary: bool = False
     quantiles: tuple[float, ...] = ()
-
-
-class Model(Protocol):
-    @property
-    def weights(self) -> np.ndarray:
-        """Columns of x by quantiles: slopes, or the trees' importances."""
-
-    def index(self, x: np.ndarray, group: np.ndarray) -> np.ndarray:
-        """The forecast, on the scale on which its drivers add up."""
-
-    def forecast(self, x: np.ndarray, group: np.ndarray) -> np.ndarray: ...
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,6 +84,11 @@ class Forest:
     index = forecast
 
 
+# `weights` are columns of x by quantiles: slopes, or the trees' importances. `index` is the
+# forecast, on the scale on which its drivers add up.
+Model = Linear | Average | Forest
+
+
 @dataclass(frozen=True, kw_only=True)
 class Learner:
     """An estimator with its settings. Nothing is tuned."""
@@ -127,10 +121,8 @@ class Learner:
         fits = _penalised(rows.y / unit, z, group, penalty, rows.quantiles)
         if fits is None:
             return None
-        constants, slopes = (
-            np.full((rows.groups, len(fits)), np.nan),
-            np.zeros((len(varies), len(fits))),
-        )
+        constants = np.full((rows.groups, len(fits)), np.nan)
+        slopes = np.zeros((len(varies), len(fits)))
         for i, (own, shared) in enumerate(fits):
             slopes[varies, i] = unit * shared / spread[varies]
             constants[labels, i] = unit * own - centre @ slopes[:, i]
@@ -159,9 +151,8 @@ def plain(rows: Training, columns: np.ndarray, penalty: float = 0.0) -> Linear |
         constants[:, 0], slopes[columns, 0] = fit.constants, fit.slopes
         return Linear(constants, slopes, in_log_odds=True)
     groups = Groups.of(rows.group)
-    fits = [pooled_quantile_regression(rows.y, x, groups, level) for level in rows.quantiles]
-    for i, found in enumerate(fits or [pooled_least_squares(rows.y, x, groups)]):
-        constants[groups.labels, i], slopes[columns, i] = found
+    for i, level in enumerate(rows.quantiles or [None]):
+        constants[groups.labels, i], slopes[columns, i] = pooled_fit(rows.y, x, groups, level)
     return Linear(constants, slopes) if np.isfinite(slopes).all() else None
 
 

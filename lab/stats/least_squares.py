@@ -30,7 +30,7 @@ class Estimate:
             "coef": value,
             "std_error": error,
             "t_stat": t_stat,
-            "p_conventional": two_sided(t_stat),
+            "p_conventional": float(two_sided(t_stat)),
         }
 
     def wald(self, restrictions: np.ndarray) -> tuple[float, float]:
@@ -45,7 +45,7 @@ class Estimate:
         rows = list(range(len(self.coef)) if shown is None else shown)
         coef, error = self.coef[rows], np.sqrt(np.diag(self.cov)[rows])
         columns = {"term": [self.terms[i] for i in rows], "coef": coef, "std_error": error}
-        tests = {"t_stat": coef / error, "p_conventional": 2 * special.ndtr(-np.abs(coef / error))}
+        tests = {"t_stat": coef / error, "p_conventional": two_sided(coef / error)}
         return pd.DataFrame(columns | tests | {name: own[rows] for name, own in more.items()})
 
 
@@ -63,8 +63,8 @@ class OlsFit:
         return self.loadings * self.resid[:, None]
 
 
-def two_sided(z: float) -> float:
-    return float(2 * special.ndtr(-abs(z)))
+def two_sided(z: np.ndarray | float) -> np.ndarray:
+    return 2 * special.ndtr(-np.abs(z))
 
 
 def independent_columns(x: np.ndarray, share: float = COLLINEAR) -> np.ndarray:

@@ -1,27 +1,39 @@
-"""A constant for each region and common slopes, in time that is linear in the rows."""
+"""A constant for each region and common slopes, in time that is linear in the rows.
+
+Without a quantile, a fit is by least squares.
+"""
 
 import numpy as np
 
 from lab.stats.groups import Groups
+from lab.stats.recursive import recursive_least_squares
 
 Coefficients = tuple[np.ndarray, np.ndarray]  # the constants, and the slopes; NaN if collinear
 
 
-def pooled_least_squares(y: np.ndarray, x: np.ndarray, regions: Groups) -> Coefficients:
-    slopes = np.full(x.shape[1], np.nan)
-    if (found := _basis(x, regions)) is not None:
-        slopes = np.linalg.solve(found[1], found[0].T @ y)
-    return regions.means(y - x @ slopes), slopes
+def expanding_fits(
+    y: np.ndarray, x: np.ndarray, sizes: np.ndarray, quantile: float | None
+) -> np.ndarray:
+    """For one region: a constant and slopes on the first m rows, for each m in sizes."""
+    if quantile is None:
+        return recursive_least_squares(y, x, sizes)
+    from measures.quantile_regression import recursive_quantile_regression  # loads numba
+
+    return recursive_quantile_regression(y, x, quantile, sizes)
 
 
-def pooled_quantile_regression(
-    y: np.ndarray, x: np.ndarray, regions: Groups, quantile: float
+def pooled_fit(
+    y: np.ndarray, x: np.ndarray, regions: Groups, quantile: float | None
 ) -> Coefficients:
-    """Each constant is the ⌈quantile·n⌉-th smallest of what the slopes leave in its region."""
+    """A quantile's constant is the ⌈quantile·n⌉-th smallest of what the slopes leave there."""
+    slopes, found = np.full(x.shape[1], np.nan), _basis(x, regions)
+    if quantile is None:
+        if found is not None:
+            slopes = np.linalg.solve(found[1], found[0].T @ y)
+        return regions.means(y - x @ slopes), slopes
     from lab.stats.interior_point import quantile_slopes  # loads numba
 
-    slopes = np.full(x.shape[1], np.nan)
-    if x.shape[1] and (found := _basis(x, regions)) is not None:
+    if x.shape[1] and found is not None:
         slopes = np.linalg.solve(found[1], quantile_slopes(y, found[0].T.copy(), regions, quantile))
     rest = y - x @ slopes
     ordered = rest[np.lexsort((rest, np.repeat(regions.labels, regions.counts)))]

@@ -15,15 +15,8 @@ from lab.stats.trial import Trial
 from measures.p_values import resampled_p, tie_threshold
 from measures.streams import stream
 
-_STRENGTHS = (
-    -7.0,
-    -5,
-    -3.5,
-    -2,
-    -0.5,
-    1.5,
-    4,
-)  # log of a planted signal's variance over its noise's
+# The log of a planted signal's variance over its noise's.
+_STRENGTHS = (-7.0, -5, -3.5, -2, -0.5, 1.5, 4)
 # A winner's real forecasts must gain too. In simulations, a quantile's do so reliably once the true
 # R², times the number of outcomes beyond the quantile, reaches this.
 _TO_GAIN = 1.3

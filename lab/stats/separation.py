@@ -5,9 +5,22 @@ import math
 import numpy as np
 
 from lab.stats.least_squares import independent_columns
+from measures.probit import ProbitFit, probit
 
 
-def separated(y: np.ndarray, x: np.ndarray) -> np.ndarray:
+def probit_on_the_rest(
+    y: np.ndarray, x: np.ndarray
+) -> tuple[ProbitFit | None, np.ndarray, np.ndarray]:
+    """The probit, with its rows and columns: all, or those that perfect prediction leaves."""
+    used, kept = np.ones(len(y), dtype=bool), np.ones(x.shape[1], dtype=bool)
+    if (fit := probit(y, x)) is None:
+        used = ~_separated(y, x)
+        kept = independent_columns(x[used])
+        fit = probit(y[used], x[used][:, kept]) if kept.any() else None
+    return fit, used, kept
+
+
+def _separated(y: np.ndarray, x: np.ndarray) -> np.ndarray:
     """The rows that some combination of regressors predicts perfectly, at no cost to others."""
     from scipy import sparse
     from scipy.optimize import linprog

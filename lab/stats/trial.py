@@ -93,10 +93,12 @@ class Trial:
         takes the greater of the two scores at its rank.
         """
         refits = self.refits
-        found = self.batched(
-            lambda part: refits.scores(self.columns(self._drawn(flips[part])), refits.target),
-            len(flips),
-        )
+
+        def of_measure(part: slice) -> np.ndarray:
+            drawn = [one.draw(flips[part]) for one in self.histories]
+            return refits.scores(self.columns(drawn), refits.target)
+
+        found = self.batched(of_measure, len(flips))
         if self.rule.auroc or self.rule.quantile is not None:
             return found
         real, errors = self.columns(self.measure[:, None]), Histories.of(refits.residuals)
@@ -137,9 +139,6 @@ class Trial:
     def batched(self, scores: Callable[[slice], np.ndarray], draws: int) -> np.ndarray:
         size = max(_CELLS // self.outcome.size, 20)
         return np.concatenate([scores(slice(i, i + size)) for i in range(0, draws, size)])
-
-    def _drawn(self, flips: np.ndarray) -> list[np.ndarray]:
-        return [one.draw(flips) for one in self.histories]
 
 
 def _standardised(histories: np.ndarray, used: np.ndarray) -> np.ndarray:

@@ -22,7 +22,7 @@ from lab.report.joint_test import joint_test
 from lab.report.sections import regions
 from lab.report.view import View
 from lab.stats.groups import Groups
-from lab.stats.pooled_fits import pooled_quantile_regression
+from lab.stats.pooled_fits import pooled_fit
 from lab.store import ResultFolder
 from measures.quantile_regression import check_loss, quantile_regression
 
@@ -144,7 +144,9 @@ def test_a_pooled_forecast_uses_every_regions_past(world, test):
     assert made["benchmark"] == pytest.approx(benchmark)
 
     rows = result.predictions.dropna()
-    losses = test.loss(-rows[["forecast", "benchmark"]].sub(rows["outcome"], axis=0).to_numpy())
+    losses = test.rule.loss(
+        -rows[["forecast", "benchmark"]].sub(rows["outcome"], axis=0).to_numpy()
+    )
     ours, theirs = pd.DataFrame(losses).groupby(rows["date"].to_numpy()).mean().sum()
     assert result.metrics["oos_r2"] == pytest.approx(1 - ours / theirs)
 
@@ -162,7 +164,7 @@ def test_the_pooled_quantile_regression_has_the_least_loss(seed, quantile, tied)
     labels = np.repeat(np.arange(4), rng.integers([10, 1, 1, 1], 40))
     y, *x = rng.standard_t(3, size=(3, len(labels))).round(0 if tied else 9) + labels
     x, groups = np.transpose(x), Groups.of(labels)
-    constants, slopes = pooled_quantile_regression(y, x, groups, quantile)
+    constants, slopes = pooled_fit(y, x, groups, quantile)
     exact = quantile_regression(y, np.hstack([x, np.eye(4)[labels, 1:]]), quantile).loss
     assert check_loss(y - constants[labels] - x @ slopes, quantile).sum() == pytest.approx(exact)
 
