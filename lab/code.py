@@ -22,6 +22,7 @@ from types import FunctionType, ModuleType
 _ROOT = Path(__file__).parent.parent
 _OURS = ("lab", "measures")
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "statsmodels", "arch")
+_BY_VERSION = {*_LIBRARIES, *sys.stdlib_module_names}  # their source is not read
 # These only show or check results, so a change in them repeats no run.
 _DISPLAY = {"api", "audit", "cli", "compare", "pack", "report", "reproduce.py", "tracking"}
 _LOADS_BY_NAME = re.compile(rb"import_module|__import__|spec_from_|SourceFileLoader|runpy|\bexec\(")
@@ -107,7 +108,7 @@ def code_of(*parts: object) -> str:
     Noting(pickled := io.BytesIO()).dump(loose)
     tops = {name.partition(".")[0] for name in modules} - {"", "__main__", *_OURS}
     # Not traced as the user's own, or they would be imported afresh after an edit.
-    libraries = set(filter(_installed, tops - sys.stdlib_module_names)) - set(_LIBRARIES)
+    libraries = set(filter(_installed, tops - _BY_VERSION))
     own = frozenset(m for m in modules if m.partition(".")[0] not in {"__main__", *libraries})
     whole = [_library(place) for top in libraries for place in _tops(top)]
     return _hash([pickled.getvalue(), source_hash(own).encode(), *whole])
@@ -144,7 +145,7 @@ def _traced(modules: frozenset[str]) -> tuple[dict[Path, bytes], set[str]]:
         name = waiting.pop()
         top = name.partition(".")[0]
         # lab/__init__.py holds the ways in, which lead to everything.
-        if name in seen or name in ("", "lab") or top in (*_LIBRARIES, *sys.stdlib_module_names):
+        if name in seen or name in ("", "lab") or top in _BY_VERSION:
             continue
         seen.add(name)
         waiting.append(name.rpartition(".")[0])
@@ -172,7 +173,7 @@ def is_traceable(module: str) -> bool:
     """False for a module that was not imported in the usual way, as from a notebook."""
     if (top := module.partition(".")[0]) == "__main__":
         return False
-    return top in (*_LIBRARIES, *sys.stdlib_module_names) or _find(module)[0] is not None
+    return top in _BY_VERSION or _find(module)[0] is not None
 
 
 def _ours(name: str) -> bool:

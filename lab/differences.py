@@ -1,6 +1,7 @@
 """Where two tables that should agree first differ."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,19 +27,16 @@ def _shown(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value).removesuffix(" 00:00:00")
 
 
-def nothing(column: str) -> bool:
-    return False
-
-
 def first_difference(
-    old: pd.DataFrame, new: pd.DataFrame, tolerance: float, ignored: Callable[[str], bool] = nothing
+    old: pd.DataFrame, new: pd.DataFrame, tolerance: float, ignored: Sequence[str] = ()
 ) -> Difference | None:
     """The first row that differs, of two tables with the same rows.
 
-    The tolerance is relative, with a minimum for values that are zero but for rounding.
+    The tolerance is relative, with a minimum for values that are zero but for rounding. Columns
+    that match a pattern in `ignored` are not compared.
     """
     found = []
-    for name in (name for name in old.columns if not ignored(name)):
+    for name in (name for name in old if not any(re.fullmatch(one, name) for one in ignored)):
         before = old[name].reset_index(drop=True)
         after = new[name].reset_index(drop=True) if name in new else before.where(before != before)
         if before.dtype.kind in "fiub" and after.dtype.kind in "fiub":

@@ -1,8 +1,9 @@
 """The ways in which a run stops short. A message names the cause and the cure."""
 
+import contextlib
 import difflib
 import errno
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 
 class UserError(Exception):
@@ -45,6 +46,17 @@ def unwritable(what: object, error: OSError) -> Exception:
         return ConfigError(f"{cause} {cure} another folder.")
     cure = "Make room" if is_full_disk(error) else "Cure that"
     return MachineError(f"{cause} Finished work is kept. {cure}, and the same command carries on.")
+
+
+@contextlib.contextmanager
+def writing(what: object) -> Iterator[None]:
+    """Raise a failed write as `unwritable`."""
+    try:
+        yield
+    except BrokenPipeError:  # as in `| head`, which is no fault of a folder
+        raise
+    except OSError as error:
+        raise unwritable(what, error) from error
 
 
 def nearest(word: str, known: Iterable[str]) -> str:

@@ -3,7 +3,6 @@
 No old code is kept. A release that changes a method adds an entry to CHANGES.
 """
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -17,9 +16,8 @@ class MethodChange:
     # By the start of a test's `_target_`, a pattern for the metrics and columns that may move.
     moves: Mapping[str, str]
 
-    def moved(self, test: str, column: str) -> bool:
-        patterns = (pattern for start, pattern in self.moves.items() if test.startswith(start))
-        return any(re.fullmatch(pattern, column) for pattern in patterns)
+    def patterns(self, test: str) -> list[str]:
+        return [pattern for start, pattern in self.moves.items() if test.startswith(start)]
 
 
 CHANGES = [

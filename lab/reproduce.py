@@ -3,14 +3,14 @@
 import contextlib
 import tempfile
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from lab.differences import first_difference, nothing
+from lab.differences import first_difference
 from lab.errors import ConfigError, DataError, UserError
 from lab.method_changes import MethodChange, changes_since
 from lab.plan.cells import Cell
@@ -34,7 +34,7 @@ class Repeat:
 
 
 def reproduce(
-    out: Path, arguments: Sequence[str], tolerance: float, progress: Progress | None = None
+    out: Path, arguments: Sequence[str], tolerance: float, progress: Progress
 ) -> list[Repeat]:
     """`arguments` may say where the data are now, and how to run: jobs=, --config-dir."""
     stored = ResultFolder(out).require()
@@ -198,25 +198,20 @@ class _Pair:
         test = record.settings.get("test._target_", "")
 
         def explain(changes: list[MethodChange]) -> bool:
-            return not self._difference(
-                record, run, lambda column: any(one.moved(test, column) for one in changes)
-            )
+            moved = [pattern for change in changes for pattern in change.patterns(test)]
+            return not self._difference(record, run, moved)
 
         changes = changes_since(config["versions"].get("srlab", ""))
         if not changes or not explain(changes):
             return []
         return next(([one] for one in changes if explain([one])), changes)
 
-    def _difference(
-        self, record: Record, run: str, ignored: Callable[[str], bool] = nothing
-    ) -> str:
+    def _difference(self, record: Record, run: str, ignored: Sequence[str] = ()) -> str:
         again = self.new.record(run)
         assert again is not None
-        if record.row["status"] != again.row["status"]:
-            why = again.row["message"]
-            return (
-                f"status went from {record.row['status']} to {again.row['status']}. {why}".strip()
-            )
+        before, after = record.row["status"], again.row["status"]
+        if before != after:
+            return f"status went from {before} to {after}. {again.row['message']}".strip()
         new, old = pd.DataFrame([_claims(again)]), _claims(record)
         shown = self.shown.get(record.run, old)
         for values in (old, {key: _like(old[key], shown.get(key)) for key in old}):
@@ -242,17 +237,12 @@ class _Pair:
         return {f"{name}.csv" for name in {*self.new.measure_info(new_place)["tables"]} - {*old}}
 
     def _folders(
-        self,
-        old_place: str,
-        new_place: str,
-        added: set[str],
-        ignored: Callable[[str], bool] = nothing,
+        self, old_place: str, new_place: str, added: set[str], ignored: Sequence[str] = ()
     ) -> str:
         """`added` are tables that srlab did not yet write when the run was stored."""
         withheld = self._withheld[old_place]
-        for name in sorted(
-            {*withheld, *(f.name for f in (self.old.path / old_place).glob("*.csv"))}
-        ):
+        names = {*withheld, *(file.name for file in (self.old.path / old_place).glob("*.csv"))}
+        for name in sorted(names):
             if not (self.new.path / new_place / name).is_file():
                 return f"{old_place}/{name} is no longer made"
         for file in sorted((self.new.path / new_place).glob("*.csv"), reverse=True):

@@ -78,6 +78,5 @@ def _parser() -> Parser:
 
 
 def _amount(sizes: list[int]) -> str:
-    return (
-        f"{sum(sizes) / 1e6:,.1f} MB in {len(sizes):,} {'entry' if len(sizes) == 1 else 'entries'}"
-    )
+    entries = "entry" if len(sizes) == 1 else "entries"
+    return f"{sum(sizes) / 1e6:,.1f} MB in {len(sizes):,} {entries}"

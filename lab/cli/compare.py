@@ -2,14 +2,15 @@
 
 import argparse
 import os
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lab.arguments import add_result_folder
-from lab.errors import DataError, unwritable
+from lab.errors import DataError, writing
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from lab.report.sections.comparison import League
 
 MAX_GROUPS, MAX_ROWS = 8, 10
 _LEFT_TO_REPORT = "p of a steady gain|.* without its best episode"  # a terminal is narrow
@@ -29,20 +30,24 @@ def main(argv: list[str]) -> int:
 
     from lab.compare import write_comparison
     from lab.report import write_report
+    from lab.report.sections.comparison import leagues
+    from lab.report.view import View
+    from lab.store import ResultFolder
     from lab.store.records import COMPARISON
 
     out = options.out
-    try:
+    with writing(f"The comparison in {out}"):
         table = write_comparison(out, alpha=options.alpha, draws=options.draws, seed=options.seed)
         if table.empty:
             raise DataError(
                 f"{out} has no forecast run to compare. First sweep with test=oos_mean, "
                 "test=oos_quantile, a backtest or test=crash_losses."
             )
+        found = leagues(View(ResultFolder(out)), table)
         if options.against is None:
-            _show(out, table)
+            _show(found, table)
         else:
-            _show_against(out, table, options)
+            _show_against(found, table, options)
         print(out / f"{COMPARISON}.csv")
         if not options.no_report:
             print(write_report(out))
@@ -51,21 +56,13 @@ def main(argv: list[str]) -> int:
             from lab.tracking import sync
 
             sync(out)
-    except BrokenPipeError:  # as in `| head`, which is no fault of the folder
-        raise
-    except OSError as error:
-        raise unwritable(f"The comparison in {out}", error) from error
     return 0
 
 
-def _show(out: Path, table: "pd.DataFrame") -> None:
+def _show(found: list["League"], table: "pd.DataFrame") -> None:
     from lab.cli.display import print_table
     from lab.report.grid import text
-    from lab.report.sections.comparison import leagues
-    from lab.report.view import View
-    from lab.store import ResultFolder
 
-    found = leagues(View(ResultFolder(out)), table)
     for league in found[:MAX_GROUPS]:
         frame = league.frame().head(MAX_ROWS).filter(regex=f"^(?!{_LEFT_TO_REPORT})")
         frame["Verdict"] = frame["Verdict"].str.partition(", down to")[0]  # the summary has that
@@ -76,17 +73,16 @@ def _show(out: Path, table: "pd.DataFrame") -> None:
         print(f"Shown: at most {MAX_GROUPS} groups, and the best {MAX_ROWS} runs of each.")
 
 
-def _show_against(out: Path, table: "pd.DataFrame", options: argparse.Namespace) -> None:
+def _show_against(
+    found: list["League"], table: "pd.DataFrame", options: argparse.Namespace
+) -> None:
     from lab.cli.display import print_table
     from lab.compare.against import write_against
     from lab.report.grid import grid
     from lab.report.sections.against import duel
-    from lab.report.sections.comparison import leagues
-    from lab.report.view import View
-    from lab.store import ResultFolder
     from lab.store.records import AGAINST
 
-    found = leagues(View(ResultFolder(out)), table)
+    out = options.out
     by_run = {run: league for league in found for run in league.rows["run"]}
     printed = {r: name for one in found for r, name in zip(one.rows["run"], one.names, strict=True)}
     named = table.assign(name=table["run"].map(printed))

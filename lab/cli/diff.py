@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from lab.errors import unwritable
+from lab.errors import writing
 
 
 def main(argv: list[str]) -> int:
@@ -16,11 +16,7 @@ def main(argv: list[str]) -> int:
     from lab.report.diff import FILES, write_diff
 
     old, new = options.old.expanduser(), options.new.expanduser()
-    try:
+    with writing(f"The differences in {new}"):
         print_answers(write_diff(old, new))
-    except BrokenPipeError:  # as in `| head`, which is no fault of the folder
-        raise
-    except OSError as error:
-        raise unwritable(f"The differences in {new}", error) from error
     print(*(new / name for name in FILES), sep="\n")
     return 0

@@ -1,10 +1,10 @@
 """`srlab pack OUT`: a replication package."""
 
-import sys
 from pathlib import Path
 
 from lab.arguments import Parser, add_config_dir, add_result_folder
-from lab.errors import ConfigError, unwritable
+from lab.cli.sweep import warn
+from lab.errors import ConfigError, writing
 
 
 def main(argv: list[str]) -> int:
@@ -29,12 +29,9 @@ def main(argv: list[str]) -> int:
     from lab.pack import write_package
 
     folders = [Path(folder).expanduser() for folder in flags.config_dir]
-    try:
+    with writing(to):
         package = write_package(flags.out, to, config_dirs=folders, with_data=flags.with_data)
-    except OSError as error:
-        raise unwritable(to, error) from None
-    for warning in package.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    warn(package.warnings)
     data = "with" if flags.with_data else "without"
     print(f"Packed {package.runs:,} finished runs, {data} the data: {package.path}")
     if package.withheld:

@@ -3,7 +3,7 @@
 import argparse
 
 from lab.arguments import add_result_folder
-from lab.errors import unwritable
+from lab.errors import writing
 
 
 def main(argv: list[str]) -> int:
@@ -13,8 +13,6 @@ def main(argv: list[str]) -> int:
 
     from lab.report import write_report
 
-    try:
+    with writing(f"The report in {out}"):
         print(write_report(out))
-    except OSError as error:
-        raise unwritable(f"The report in {out}", error) from error
     return 0

@@ -1,6 +1,7 @@
 """Results on disk, under a key made of their inputs. A damaged entry is a miss."""
 
 import contextlib
+import glob
 import hashlib
 import os
 import pickle
@@ -17,10 +18,7 @@ from lab.store.files import PARTIAL, write_atomic
 MISS = object()
 GB = 10**9
 # The folder may hold a user's files too, and only names like ours are ever deleted.
-_SHELF, _ENTRY = (
-    re.compile("[0-9a-f]{2}"),
-    re.compile(f"[0-9a-f]{{38}}|{re.escape(PARTIAL)}[0-9a-f]{{32}}"),
-)
+_ENTRY = re.compile(rf"[0-9a-f]{{2}}[/\\]([0-9a-f]{{38}}|{re.escape(PARTIAL)}[0-9a-f]{{32}})")
 _ABANDONED_SECONDS = 3600
 
 
@@ -61,13 +59,12 @@ class Cache:
     def entries(self) -> list[CacheEntry]:
         """Those used longest ago come first. Another sweep may add or drop some meanwhile."""
         found = []
-        for shelf in _listed(self.folder, _SHELF):
-            for file in _listed(shelf.path, _ENTRY):
-                with contextlib.suppress(OSError):
-                    stat = file.stat(follow_symlinks=False)
-                    age = time.time() - stat.st_mtime
-                    if not file.name.startswith(PARTIAL) or age > _ABANDONED_SECONDS:
-                        found.append(CacheEntry(stat.st_mtime, stat.st_size, file.path))
+        names = glob.iglob("??/*", root_dir=self.folder, include_hidden=True)
+        for name in filter(_ENTRY.fullmatch, names):
+            with contextlib.suppress(OSError):
+                stat = os.lstat(path := os.path.join(self.folder, name))
+                if PARTIAL not in name or time.time() - stat.st_mtime > _ABANDONED_SECONDS:
+                    found.append(CacheEntry(stat.st_mtime, stat.st_size, path))
         return sorted(found)
 
     def prune(self, limit: float) -> list[CacheEntry]:
@@ -95,13 +92,6 @@ class Cache:
 
     def _file(self, key: str) -> Path:
         return self.folder / key[:2] / key[2:40]
-
-
-def _listed(folder: Path | str, names: re.Pattern[str]) -> list[os.DirEntry[str]]:
-    try:
-        return [item for item in os.scandir(folder) if names.fullmatch(item.name)]
-    except OSError:
-        return []
 
 
 def _seal(key: str, payload: bytes) -> bytes:

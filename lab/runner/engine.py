@@ -41,8 +41,8 @@ def cache_key(plan: MeasurePlan, name: str = "") -> str:
 class Engine:
     def __init__(self, pool: Pool, cache: Cache, tick: Callable[[], None] = lambda: None) -> None:
         self.results: dict[str, MeasureResult | Fault] = {}
-        self._pool = pool
-        self._cache = cache
+        self.pool = pool
+        self.cache = cache
         self._tick = tick
 
     def measure(self, plan: MeasurePlan) -> MeasureResult | Fault:
@@ -55,7 +55,7 @@ class Engine:
             result: MeasureResult | Fault
             try:
                 result = self._together(plan) if plan.members else self._compute(plan)
-                self._cache.put(cache_key(plan), cloudpickle.dumps(result))
+                self.cache.put(cache_key(plan), cloudpickle.dumps(result))
             except MachineError:
                 raise
             except (Exception, SystemExit) as error:
@@ -65,7 +65,7 @@ class Engine:
 
     def recall(self, plan: MeasurePlan) -> bool:
         """Whether its result is at hand, after a look in the cache."""
-        if plan.key not in self.results and (kept := self._cache.get(cache_key(plan))) is not MISS:
+        if plan.key not in self.results and (kept := self.cache.get(cache_key(plan))) is not MISS:
             self.results[plan.key] = kept
         return plan.key in self.results
 
@@ -82,7 +82,7 @@ class Engine:
             compute = partial(in_real_time, plan.measure)
             if plan.lineage:
                 keys = cache_key(plan, plan.lineage), cache_key(plan)
-                own = resumed(compute, context, self._cache, *keys)
+                own = resumed(compute, context, self.cache, *keys)
             else:
                 own = compute(context)
         return self._finished(plan, own, inputs)
@@ -142,19 +142,19 @@ class Engine:
                     # Where a stage's source cannot be found, that of the whole measure stands in.
                     traced = all(map(is_traceable, modules))
                     keys.append(digest(stem, content, source_hash(modules), traced or whole))
-                    values.append(self._cache.get(keys[-1]))
+                    values.append(self.cache.get(keys[-1]))
                     if values[-1] is MISS:
                         yield len(keys) - 1, stage, tuple(task)
             except Exception as error:  # joblib draws tasks in a thread of its own
                 errors.append(error)
 
         faults: dict[int, Fault] = {}
-        with contextlib.closing(self._pool.map(uncached())) as outcomes:
+        with contextlib.closing(self.pool.map(uncached())) as outcomes:
             for number, outcome in outcomes:
                 if isinstance(outcome, Fault):
                     faults[number] = outcome
                 else:
-                    self._cache.put(keys[number], outcome)
+                    self.cache.put(keys[number], outcome)
                     values[number] = pickle.loads(outcome)
                 self._tick()
                 # Report the first fault in the tasks' order, whichever finished first.

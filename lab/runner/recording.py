@@ -26,16 +26,16 @@ _INPUTS = ["market_cap", "assets", "liabilities"]
 
 
 class Recorder:
-    def __init__(self, out: Path, study: Study | None = None) -> None:
-        self._study = study or Study()
+    def __init__(self, out: Path, study: Study) -> None:
+        self._study = study
         self.folder = ResultFolder(out)
         self.writer = Writer(self.folder)
         self.bad_input = self.lacks_data = False
         self._outputs: dict[str, str] = {}
         self._holds_measure = cache(self.writer.holds_measure)
 
-    def adopt(self, plan: Plan) -> Plan:
-        """Give each run that the folder already holds the id that it has there."""
+    def begin(self, plan: Plan) -> list[RunPlan]:
+        """Record the sweep. Returns its runs, each under the id that the folder may know it by."""
         planned = [
             Record(
                 row={**run.labels, "run": run.id},
@@ -47,17 +47,11 @@ class Recorder:
         ]
         stored = self.folder.records()
         ids = {run.id: run.id for run in plan.runs} | (stored_as(stored, planned) if stored else {})
-        return replace(
-            plan,
-            runs=[replace(r, id=ids[r.id], about={**r.about, "id": r.id}) for r in plan.runs],
-            places=[(ids[run], axes) for run, axes in plan.places],
-            datasets=[{**d, "runs": [ids[run] for run in d["runs"]]} for d in plan.datasets],
-        )
-
-    def sweep(self, plan: Plan) -> None:
-        request = plan.request
-        runs = [run for run, _ in plan.places]
+        request, runs = plan.request, [ids[run] for run, _ in plan.places]
         keys = dict.fromkeys(key for _, axes in plan.places for key in axes)
+        datasets = [{**one, "runs": [ids[run] for run in one["runs"]]} for one in plan.datasets]
+        for dataset in datasets:
+            dataset |= self._locate(dataset.pop("path"))
         self.writer.add_sweep(
             Sweep(
                 id=digest(runs, request.experiment)[:16],
@@ -69,11 +63,7 @@ class Recorder:
                 study=request.study,
                 warnings=plan.warnings,
                 recessions=plan.recessions,
-                datasets=[
-                    {key: value for key, value in dataset.items() if key != "path"}
-                    | self._locate(dataset["path"])
-                    for dataset in plan.datasets
-                ],
+                datasets=datasets,
                 config_dirs=[self._locate(str(one))["folder"] for one in request.options.folders],
                 borrowed=plan.borrowed,
             )
@@ -82,15 +72,15 @@ class Recorder:
             if not (file := self.folder.marks(name, fingerprint)).is_file():
                 table = data.unscreened().table(data.origin(name))  # the screen is a setting
                 write_atomic(file, marks_of(name, table), sync=False)
+        return [replace(r, id=ids[r.id], about={**r.about, "id": r.id}) for r in plan.runs]
 
     def reuse(self, run: RunPlan) -> bool:
         """Take the stored record, if this code finished the run and its files are whole."""
         record = finished_record(self.folder, run)
         if record is None or record.about.get("id") != run.about["id"]:
             return False
-        if not self.writer.holds_run(record):
-            return False
-        return all(map(self._holds_measure, [record.row["outputs"], *record.related.values()]))
+        measures = [record.row["outputs"], *record.related.values()]
+        return self.writer.holds_run(record) and all(map(self._holds_measure, measures))
 
     def measure(self, plan: MeasurePlan, result: MeasureResult) -> None:
         info = {
@@ -109,16 +99,21 @@ class Recorder:
         self._outputs[plan.key] = self.writer.add_measure(plan.key, tables_of(result), info)
 
     def run(self, run: RunPlan, result: RunOutcome) -> None:
-        is_check = self._study.baseline not in ("", run.axes.get("case"))
-        if result.unanswered and (self._study.monitor or is_check):  # it asks what the data can say
-            result = replace(result, status="skipped")
+        status = "ok"
+        if fault := result.fault:
+            # A monitor, or a check on a baseline, only asks what the data can say.
+            asks = self._study.monitor or self._study.baseline not in ("", run.axes.get("case"))
+            skipped = fault.kind == "skipped" or (fault.unanswered and asks)
+            status = "skipped" if skipped else "failed"
+            self.bad_input |= fault.kind == "bad_input"
+            self.lacks_data |= fault.lacks_data
         work = run.work
         others = {**work.rivals, **work.inputs} if work else {}
         row: dict[str, Any] = {
             **dict.fromkeys(COLUMNS),
             "run": run.id,
-            "status": result.status,
-            "message": result.message,
+            "status": status,
+            "message": " ".join(result.notes),
             **{group: run.labels[group] for group in CHOICES},
             "overrides": run.overrides,
             "look_ahead": int(result.look_ahead),
@@ -150,8 +145,6 @@ class Recorder:
             "versions": versions(),
         }
         self.writer.add_run(record, config, result.files)
-        self.bad_input |= result.bad_input
-        self.lacks_data |= result.lacks_data
 
     def _locate(self, path: str | None) -> dict[str, str]:
         return locate(path, self.folder.path) if path else {}

@@ -24,13 +24,11 @@ from lab.workers.pool import Pool, Task
 Results = dict[str, MeasureResult | Fault]  # by a plan's key
 
 
-def computed(
-    plans: list[MeasurePlan], engine: Engine, pool: Pool, cache: Cache
-) -> Iterator[MeasurePlan]:
+def computed(plans: list[MeasurePlan], engine: Engine) -> Iterator[MeasurePlan]:
     """Each plan, as soon as `engine.measure` has its result at hand or should make it itself."""
     asked = {plan.key: plan for plan in plans}
     parts = {own.key: own for plan in plans for own in plan.in_regions()}
-    for plan in _in_waves(list(parts.values()), engine, pool, cache):
+    for plan in _in_waves(list(parts.values()), engine):
         if plan.key in asked:
             yield asked[plan.key]
         else:
@@ -38,20 +36,17 @@ def computed(
     yield from (plan for plan in plans if plan.regions)
 
 
-def _in_waves(
-    plans: list[MeasurePlan], engine: Engine, pool: Pool, cache: Cache
-) -> Iterator[MeasurePlan]:
+def _in_waves(plans: list[MeasurePlan], engine: Engine) -> Iterator[MeasurePlan]:
     waiting, led = list(plans), set[Hashable]()
     while waiting:
         ready = [p for p in waiting if all(i.key in engine.results for i in p.inputs.values())]
         wave = _leaders(ready, led)
         waiting = [plan for plan in waiting if plan not in wave]
-        sent = _worth_sending(wave, engine, pool)
-        tasks = _tasks(sent, engine.results, cache)
-        with contextlib.closing(pool.map(tasks)) as outcomes:
+        sent = _worth_sending(wave, engine)
+        with contextlib.closing(engine.pool.map(_tasks(sent, engine))) as outcomes:
             for number, outcome in outcomes:
                 result, fault = (outcome, None) if isinstance(outcome, Fault) else loads(outcome)
-                cache.fault = cache.fault or fault
+                engine.cache.fault = engine.cache.fault or fault
                 # An exception may only mean that a plug-in needs something of this process.
                 if not (isinstance(result, Fault) and result.trace):
                     engine.results[sent[number].key] = result
@@ -81,7 +76,8 @@ def _family(plan: MeasurePlan) -> Hashable:
     return kind.__qualname__, plan.labels["data"], plan.labels["sample"]
 
 
-def _worth_sending(wave: list[MeasurePlan], engine: Engine, pool: Pool) -> list[MeasurePlan]:
+def _worth_sending(wave: list[MeasurePlan], engine: Engine) -> list[MeasurePlan]:
+    pool = engine.pool
     if len(wave) < 2 or pool.jobs == 1 or not pool.shares_disk:
         return []
     found = [plan for plan in wave if not (plan.share or engine.recall(plan)) and _travels(plan)]
@@ -102,10 +98,10 @@ def _travels(plan: MeasurePlan) -> bool:
     return True
 
 
-def _tasks(plans: list[MeasurePlan], results: Results, cache: Cache) -> Iterator[Task]:
+def _tasks(plans: list[MeasurePlan], engine: Engine) -> Iterator[Task]:
     for number, plan in enumerate(plans):
-        inputs = {other.key: results[other.key] for other in plan.inputs.values()}
-        yield number, _whole, (plan, inputs, cache.folder, code.as_read())
+        inputs = {other.key: engine.results[other.key] for other in plan.inputs.values()}
+        yield number, _whole, (plan, inputs, engine.cache.folder, code.as_read())
 
 
 def _whole(

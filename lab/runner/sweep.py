@@ -16,7 +16,7 @@ from lab.errors import ConfigError, MachineError, is_full_disk, unwritable
 from lab.plan.runs import Plan, RunPlan, distinct_measures
 from lab.report.readings import latest
 from lab.runner.backend import open_pool
-from lab.runner.cache import Cache, open_cache
+from lab.runner.cache import open_cache
 from lab.runner.engine import Engine
 from lab.runner.head_start import while_reporting
 from lab.runner.progress import Progress
@@ -26,7 +26,7 @@ from lab.runner.schedule import computed
 from lab.runner.testing import RunOutcome, judge
 from lab.store.description import Run, results_table
 from lab.workers.calls import Fault
-from lab.workers.pool import Pool, Task
+from lab.workers.pool import Task
 
 # Runs of one measure go to a worker in one task, so that the measure is sent once.
 _BATCH = 16
@@ -84,48 +84,37 @@ def _record(
                 f"out={out} cannot be used: {error.strerror}. Name another folder."
             ) from None
         try:
-            plan = recorder.adopt(plan)
-            recorder.sweep(plan)
+            planned = recorder.begin(plan)
             try:
-                runs = [r for r in plan.runs if not (execution.cache and recorder.reuse(r))]
+                runs = [r for r in planned if not (execution.cache and recorder.reuse(r))]
                 engine = Engine(pool, cache, progress.tick)
-                _measure(runs, engine, pool, cache, recorder, progress)
-                _test(runs, engine, pool, recorder, progress)
+                _measure(runs, engine, recorder, progress)
+                _test(runs, engine, recorder, progress)
             finally:
                 results = recorder.writer.write_results()
-            if any(run.id not in results.runs for run in plan.runs):
+            if any(run.id not in results.runs for run in planned):
                 raise recorder.writer.moved_error()
         except OSError as error:
             raise unwritable(out, error) from None
-        described, verdicts = [results.runs[run.id] for run in plan.runs], {}
+        described, verdicts = [results.runs[run.id] for run in planned], {}
         if request.study.get("compare") or any(run.forecasts_target for run in described):
             verdicts = compare(out, partial(engine.stages, ""), progress, faults)
     faults += [cache.fault] if cache.fault else []
     return recorder, described, verdicts
 
 
-def _measure(
-    runs: list[RunPlan],
-    engine: Engine,
-    pool: Pool,
-    cache: Cache,
-    recorder: Recorder,
-    progress: Progress,
-) -> None:
+def _measure(runs: list[RunPlan], engine: Engine, recorder: Recorder, progress: Progress) -> None:
     measures = distinct_measures(runs)
     progress.stage("Measures", len(measures))
-    for measure in computed(measures, engine, pool, cache):
-        progress.describe(
-            " ".join(filter(None, map(measure.labels.get, ("measure", "estimator", "sample"))))
-        )
+    for measure in computed(measures, engine):
+        labels = (measure.labels[group] for group in ("measure", "estimator", "sample"))
+        progress.describe(" ".join(filter(None, labels)))
         if not isinstance(result := engine.measure(measure), Fault):
             recorder.measure(measure, result)
         progress.advance()
 
 
-def _test(
-    runs: list[RunPlan], engine: Engine, pool: Pool, recorder: Recorder, progress: Progress
-) -> None:
+def _test(runs: list[RunPlan], engine: Engine, recorder: Recorder, progress: Progress) -> None:
     ready = []
     for run in runs:
         if fault := _obstacle(run, engine):
@@ -133,18 +122,19 @@ def _test(
         else:
             ready.append(run)
     progress.stage("Tests", len(ready))
-    batches = _batches(ready, pool.jobs)
+    batches = _batches(ready, engine.pool.jobs)
     began = published = time.monotonic()
     while batches:
         again = []
-        for number, outcome in pool.map(_tasks(batches, engine)):
+        for number, outcome in engine.pool.map(_tasks(batches, engine)):
             batch = batches[number]
-            if isinstance(outcome, Fault) and len(batch) > 1:
+            if not isinstance(outcome, Fault):
+                results = pickle.loads(outcome)
+            elif len(batch) == 1:
+                results = [RunOutcome.of(outcome)]
+            else:
                 again += [[run] for run in batch]  # so that one run does not take others with it
                 continue
-            results = (
-                [RunOutcome.of(outcome)] if isinstance(outcome, Fault) else pickle.loads(outcome)
-            )
             for run, result in zip(batch, results, strict=True):
                 recorder.run(run, result)
             progress.advance(len(batch))

@@ -21,31 +21,17 @@ from lab.workers.calls import Fault
 class RunOutcome:
     """The part of a run's record that its test decides."""
 
-    status: str
     notes: list[str]
-    bad_input: bool = False
-    lacks_data: bool = False
-    unanswered: bool = False
+    fault: Fault | None = None
     look_ahead: bool = False
     extent: dict[str, Any] = field(default_factory=dict)  # first_date, last_date, n_obs
     metrics: dict[str, float | str | None] = field(default_factory=dict)
     files: dict[str, bytes] = field(default_factory=dict)
 
-    @property
-    def message(self) -> str:
-        return " ".join(self.notes)
-
     @classmethod
     def of(cls, fault: Fault, look_ahead: bool = False) -> "RunOutcome":
-        return cls(
-            status="skipped" if fault.kind == "skipped" else "failed",
-            notes=[fault.message],
-            bad_input=fault.kind == "bad_input",
-            lacks_data=fault.lacks_data,
-            unanswered=fault.unanswered,
-            look_ahead=look_ahead,
-            files={"traceback.txt": fault.trace.encode(errors="replace")} if fault.trace else {},
-        )
+        files = {"traceback.txt": fault.trace.encode(errors="replace")} if fault.trace else {}
+        return cls(notes=[fault.message], fault=fault, look_ahead=look_ahead, files=files)
 
 
 def run_test(test: Test, context: TestContext) -> TestResult:
@@ -119,7 +105,6 @@ def _outcome(result: TestResult, context: TestContext, ahead: bool) -> RunOutcom
     if taken := set(result.metrics) & set(COLUMNS):
         raise RunFailed(f"A metric cannot be called {min(taken)}: results.csv has that column.")
     return RunOutcome(
-        status="ok",
         notes=[_sentence(note) for note in dict.fromkeys(notes) if note],
         look_ahead=ahead or bool(result.look_ahead),
         extent={
