@@ -6,9 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
-
 from lab.config.limits import MAX_EXPANSIONS, check_brackets
 from lab.errors import ConfigError
 from lab.plan.options import GROUPS, Options
@@ -71,6 +68,10 @@ class Cell:
         prefix = f"{group}."
         return {k.removeprefix(prefix): v for k, v in self.keys.items() if k.startswith(prefix)}
 
+    def without(self, prefix: str) -> dict[str, Any]:
+        """The keys that do not start so."""
+        return {key: value for key, value in self.keys.items() if not key.startswith(prefix)}
+
 
 def overlay(base: dict[str, Any], keys: dict[str, Any]) -> dict[str, Any]:
     """`base` with keys set. After a first dot comes one name, as in leave.BRK.B."""
@@ -109,6 +110,9 @@ def _interpolated(
     asked = {key: value for key, value in asked.items() if keys.get(key, value) == value}
     if not asked:
         return keys
+
+    from omegaconf import OmegaConf, errors  # slow to import
+
     cell = Cell(choices, keys)
     tree = {g: overlay(options.load(g, name).keys, cell.within(g)) for g, name in choices.items()}
     texts = {f"{g}.{key}": str(value) for g in tree for key, value in tree[g].items()}
@@ -126,7 +130,7 @@ def _interpolated(
         resolved = OmegaConf.to_container(
             OmegaConf.create({"values": list(asked.values())}, parent=config), resolve=True
         )
-    except (OmegaConfBaseException, RecursionError) as error:
+    except (errors.OmegaConfBaseException, RecursionError) as error:
         raise ConfigError(f"{', '.join(asked)}: {str(error).splitlines()[0]}.") from None
     assert isinstance(resolved, dict)
     return {**keys, **dict(zip(asked, resolved["values"], strict=True))}

@@ -9,8 +9,6 @@ from typing import Any
 from lab.contract import Needs
 from lab.data.checks import faults_in, warnings_for
 from lab.data.faults import Fault
-from lab.data.folder import Folder
-from lab.data.frames import Frames
 from lab.data.schema import FIRM_LISTS, FIRM_PANELS, RETURN_TABLES, TABLES
 from lab.errors import ConfigError, DataError, MissingData, nearest
 from lab.known.choice import DataChoice
@@ -30,29 +28,25 @@ class Tables:
 class DatasetCache:
     def __init__(self, frames: Mapping[str, Any] | None = None) -> None:
         self._frames = frames
-        self._open: dict[str, tuple[DataChoice, Dataset]] = {}
-        self._labels: dict[int, str] = {}
+        self._open: dict[str, Dataset] = {}
+        self._choices: dict[Dataset, DataChoice] = {}
+        self.labels: dict[Dataset, str] = {}
         self._views: dict[tuple[Any, ...], Tables] = {}
 
     def dataset(self, choice: DataChoice, seed: int) -> Dataset:
         if choice.path is None and choice.seed is None:
             choice = replace(choice, seed=seed)
         if (key := repr(choice)) not in self._open:
-            namesake = any(
-                other.label == choice.label and other.path != choice.path
-                for other, _ in self._open.values()
-            )
-            self._open[key] = choice, choice.open(seed, self._frames)
-            label = choice.path if namesake and choice.path else choice.label
-            self._labels[id(self._open[key][1])] = label
-        return self._open[key][1]
-
-    def label(self, data: Dataset) -> str:
-        return self._labels[id(data)]
+            others = (other for other in self._choices.values() if other.path != choice.path)
+            namesake = any(other.label == choice.label for other in others)
+            data = self._open[key] = choice.open(seed, self._frames)
+            self._choices[data] = choice
+            self.labels[data] = choice.path if namesake and choice.path else choice.label
+        return self._open[key]
 
     def about(self, data: Dataset) -> dict[str, Any]:
         """What identifies a dataset, and the unit of its money."""
-        path = next(choice.path for choice, other in self._open.values() if other is data)
+        path = self._choices[data].path
         money = f"{data.money} of " + (data.currency or "the data's currency")
         return {"name": data.identity, "path": path, "money": money.removeprefix("units of ")}
 
@@ -89,14 +83,14 @@ class DatasetCache:
         if "macro" in tables and released(data, named or None):
             tables.add("vintages")
         names, columns = tuple(sorted(tables)), tuple(needs.columns.get("macro", ()))
-        if (key := (id(data), names, columns, outcomes)) not in self._views:
+        if (key := (data, names, columns, outcomes)) not in self._views:
             fingerprints = {name: data.fingerprint(name) for name in names}
             self._views[key] = Tables(data.only(names, columns, outcomes=outcomes), fingerprints)
         return self._views[key]
 
     def refuse_faults(self, data: Dataset, runs: Sequence[RunPlan]) -> list[str]:
         """Raise if what these runs read cannot be right. Return what is confirmed, as warnings."""
-        choice = next(choice for choice, other in self._open.values() if other is data)
+        choice = self._choices[data]
         if choice.path is None and choice.builtin != "frames":
             return []
         read = [(run.work, _tables_read(run, data)) for run in runs if run.work]
@@ -113,6 +107,10 @@ class DatasetCache:
         ]
         if not faults:
             return []
+
+        from lab.data.folder import Folder  # built-in data need no readers
+        from lab.data.frames import Frames
+
         folder = (
             Folder(Path(choice.path).expanduser()) if choice.path else Frames(self._frames or {})
         )
@@ -134,12 +132,11 @@ class DatasetCache:
         """What looks wrong in the tables that were read."""
         found = [
             f"{data.name}: {warning}"
-            for choice, data in self._open.values()
+            for data, choice in self._choices.items()
             if choice.path is not None or choice.builtin == "frames"
             for warning in warnings_for(data.loaded())
         ]
-        for _, data in self._open.values():
-            found += [f"{data.name}: {note}" for note in data.screen_notes]
+        found += [f"{data.name}: {note}" for data in self._choices for note in data.screen_notes]
         return list(dict.fromkeys(found))
 
     def recessions(self) -> dict[str, list[list[str]]]:
@@ -148,9 +145,8 @@ class DatasetCache:
         They are listed by dataset, and for a panel under `dataset/region`.
         """
         found = {}
-        for _, data in self._open.values():
+        for data, label in self.labels.items():
             with contextlib.suppress(DataError):  # shading is not worth failing a run for
-                label = self.label(data)
                 found[label] = [] if data.regions else bad_times(data)
                 found |= {f"{label}/{r}": bad_times(data.in_region(r)) for r in data.regions}
         return found

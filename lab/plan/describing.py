@@ -45,7 +45,7 @@ def _plainest(works: Works, cell: Cell, config: dict[str, Any]) -> Cell:
             and options.load("horizon", name).keys.items() <= config["horizon"].items()
         ):
             choices["horizon"] = name
-            keys = {key: value for key, value in keys.items() if not key.startswith("horizon.")}
+            keys = cell.without("horizon.")
     return Cell(choices, keys)
 
 

@@ -22,7 +22,6 @@ STUDIES = _HOME / "experiments"
 
 @dataclass(frozen=True)
 class Option:
-    name: str
     file: Path
     keys: dict[str, Any]
     suggests: dict[str, Any]
@@ -66,7 +65,7 @@ class Options:
             self._hidden[group, name] = first
         self._files[group][name] = file
         target = {"_target_": f"{kind.__module__}.{kind.__qualname__}"}
-        self._loaded[file] = Option(name, file, target, {}, kind)
+        self._loaded[file] = Option(file, target, {}, kind)
 
     def names(self, group: str) -> list[str]:
         """The group's options in natural order: 2m before 10m, months before quarters."""
@@ -149,7 +148,7 @@ class Options:
                     keys = merged(keys, {**other.keys, "suggests": other.suggests})
                     users |= other.users_keys
             suggests = keys.pop("suggests", None) or {}
-            self._loaded[file] = Option(file.stem, file, keys, suggests, users_keys=users)
+            self._loaded[file] = Option(file, keys, suggests, users_keys=users)
         return self._loaded[file]
 
     def base(self, group: str, entry: str, file: Path) -> Path:

@@ -15,12 +15,6 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from hydra.core.override_parser.overrides_parser import OverridesParser, create_functions
-from hydra.core.override_parser.types import ChoiceSweep, Glob, QuotedString, RangeSweep
-from hydra.errors import HydraException
-from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
-
 from lab.config.limits import check_brackets, check_runs
 from lab.errors import ConfigError
 from lab.plan.options import GROUPS, Options
@@ -59,6 +53,10 @@ class Override:
         return ".".join(self.key.split(".")[:2])
 
 
+class _Unreadable(Exception):
+    """Why a value cannot be parsed."""
+
+
 def values_of(key: str, overrides: Iterable[Override]) -> list[Any]:
     return [value for item in overrides if item.key == key for value in item.values]
 
@@ -75,19 +73,15 @@ def parse_override(argument: str, options: Options, multirun: bool) -> Override:
         if key in TEXT_KEYS:
             values = _texts(key, text, multirun)
         elif _FUNCTION.fullmatch(text.strip()):
-            values = _call(key, text.strip(), options)
+            values = _hydra(key, text.strip(), options)
         else:
-            values = _structure(text)
-    except HydraException as error:
-        cause: BaseException = error
-        while cause.__cause__:
-            if isinstance(cause := cause.__cause__, ConfigError):
-                raise cause from None
+            values = _structure(key, text, options)
+    except _Unreadable as error:
         if text.rstrip().endswith(","):
             raise ConfigError(f"{argument} ends in a comma. Put no space after a comma.") from None
         raise ConfigError(
-            f"{argument} cannot be read ({str(error).splitlines()[0]}). Check its brackets, and "
-            "put text that holds a comma or a bracket in quotes."
+            f"{argument} cannot be read ({error}). Check its brackets, and put text that holds a "
+            "comma or a bracket in quotes."
         ) from None
     if not values:
         raise ConfigError(
@@ -105,11 +99,13 @@ def with_places(item: Override) -> Override:
     """With ${oc.env:NAME} and ${now:FORMAT} in a path filled in. Any other text stays as it is."""
 
     def resolve(found: re.Match[str]) -> str:
+        from omegaconf import OmegaConf, errors  # slow to import
+
         if found[1] == "now":
             return time.strftime(found[2], now)
         try:
             return str(OmegaConf.create({"text": found[0]}).text)
-        except OmegaConfBaseException:
+        except errors.OmegaConfBaseException:
             raise ConfigError(
                 f"{item.key}: {found[0]} has no value. Set that environment variable, or give a "
                 "default, as in ${oc.env:NAME,my_data}."
@@ -142,20 +138,6 @@ def written(value: Any) -> str:
     return str(value)
 
 
-def _hydra(text: str) -> Any:
-    """Hydra 1.3 sorts a range by swapping its ends, which gives values that are not in it."""
-
-    def listed(value: Any) -> Any:
-        return ChoiceSweep(list=_range(value)) if isinstance(value, RangeSweep) else value
-
-    functions = create_functions()
-    sort = functions.functions["sort"]
-    functions.functions["sort"] = lambda *args, **named: sort(
-        *map(listed, args), **{name: listed(value) for name, value in named.items()}
-    )
-    return OverridesParser(functions).parse_overrides([f"key={text}"])[0].value()
-
-
 def _word(text: str) -> str:
     if re.fullmatch(_QUOTED, text):
         return text[1:-1].replace(f"\\{text[0]}", text[0])
@@ -169,7 +151,7 @@ def _texts(key: str, text: str, multirun: bool) -> list[str]:
     return [_word(word) for word in words] or [""]
 
 
-def _structure(text: str) -> list[Any]:
+def _structure(key: str, text: str, options: Options) -> list[Any]:
     words: list[str] = []
     skeleton, rest, at_key = "", text.strip(), False
     brackets: list[str] = []
@@ -196,35 +178,59 @@ def _structure(text: str) -> list[Any]:
         if isinstance(node, list):
             return [restore(item) for item in node]
         if isinstance(node, dict):
-            return {restore(key): restore(item) for key, item in node.items()}
+            return {restore(name): restore(item) for name, item in node.items()}
         if not re.fullmatch(r"w\d+", str(node)):
-            raise HydraException("a value is missing")
+            raise _Unreadable("a value is missing")
         return words[int(node[1:])]
 
     try:
-        parsed = _hydra(skeleton)
-    except HydraException:
-        raise HydraException("its brackets or commas do not match") from None
-    return restore(parsed.list if isinstance(parsed, ChoiceSweep) else [parsed])
+        parsed = _hydra(key, skeleton, options)
+    except _Unreadable:
+        raise _Unreadable("its brackets or commas do not match") from None
+    return restore(parsed)
 
 
-def _call(key: str, text: str, options: Options) -> list[Any]:
-    parsed = _hydra(text)
+def _hydra(key: str, text: str, options: Options) -> list[Any]:
+    """The values that Hydra's parser finds. It is slow to import, and a lone word needs none."""
+    from hydra.core.override_parser.overrides_parser import OverridesParser, create_functions
+    from hydra.core.override_parser.types import ChoiceSweep, Glob, QuotedString, RangeSweep
+    from hydra.errors import HydraException
+
+    def listed(value: Any) -> Any:
+        return ChoiceSweep(list=_range(value)) if isinstance(value, RangeSweep) else value
+
+    def unquoted(node: Any) -> Any:
+        if isinstance(node, list):
+            return [unquoted(item) for item in node]
+        if isinstance(node, dict):
+            return {name: unquoted(item) for name, item in node.items()}
+        return node.text if isinstance(node, QuotedString) else node
+
+    # Hydra 1.3 sorts a range by swapping its ends, which gives values that are not in it.
+    functions = create_functions()
+    sort = functions.functions["sort"]
+    functions.functions["sort"] = lambda *args, **named: sort(
+        *map(listed, args), **{name: listed(value) for name, value in named.items()}
+    )
+    try:
+        parsed = listed(OverridesParser(functions).parse_overrides([f"key={text}"])[0].value())
+    except HydraException as error:
+        cause: BaseException = error
+        while cause.__cause__:
+            if isinstance(cause := cause.__cause__, ConfigError):
+                raise cause from None
+        raise _Unreadable(str(error).splitlines()[0]) from None
     if isinstance(parsed, Glob):
         if key not in GROUPS:
             raise ConfigError(f"{key}={text}: glob() picks the options of a group, not values.")
         return parsed.filter(options.names(key))
-    if isinstance(parsed, RangeSweep):
-        return _range(parsed)
-    values = parsed.list if isinstance(parsed, ChoiceSweep) else [parsed]
-    if not all(
-        isinstance(v, str | int | float | list | dict | QuotedString | None) for v in values
-    ):
+    values = unquoted(parsed.list if isinstance(parsed, ChoiceSweep) else [parsed])
+    if not all(isinstance(value, str | int | float | list | dict | None) for value in values):
         raise ConfigError(f"{key}={text} is not a list of values. Use a,b,c or range().")
-    return [_unquoted(value) for value in values]
+    return values
 
 
-def _range(sweep: RangeSweep) -> list[Any]:
+def _range(sweep: Any) -> list[Any]:
     # In decimals, or range(0.9, 1, 0.05) would give 0.9500000000000001.
     start, stop, step = (Decimal(str(x)) for x in (sweep.start, sweep.stop, sweep.step))
     if not step or not all(x.is_finite() for x in (start, stop, step)):
@@ -236,11 +242,3 @@ def _range(sweep: RangeSweep) -> list[Any]:
     check_runs(count)
     kind = int if all(isinstance(x, int) for x in (sweep.start, sweep.step)) else float
     return [kind(start + i * step) for i in range(count)]
-
-
-def _unquoted(node: Any) -> Any:
-    if isinstance(node, list):
-        return [_unquoted(item) for item in node]
-    if isinstance(node, dict):
-        return {key: _unquoted(item) for key, item in node.items()}
-    return node.text if isinstance(node, QuotedString) else node

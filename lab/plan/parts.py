@@ -41,19 +41,16 @@ class Parts:
         return self._classes[group, name]
 
     def seed(self, cell: Cell) -> int:
-        seed = cell.keys.get("seed", DELETE)
-        return int(self._root("seed", seed, _SEED))
+        return self._root("seed", cell, _SEED)
 
     def conventions(self, cell: Cell) -> str:
-        name = cell.keys.get("conventions", DELETE)
-        return str(self._root("conventions", name, Literal["real_time", "paper"]))
+        return self._root("conventions", cell, Literal["real_time", "paper"])
 
-    def _root(self, key: str, value: Any, kind: Any) -> Any:
+    def _root(self, key: str, cell: Cell, kind: Any) -> Any:
         """A top-level key, checked once: a panel's plan asks for it thousands of times."""
+        value = self.options.root[key] if cell.keys.get(key, DELETE) == DELETE else cell.keys[key]
         if (memo := (key, repr(value))) not in self._roots:
-            self._roots[memo] = checked(
-                self.options.root[key] if value == DELETE else value, kind, key
-            )
+            self._roots[memo] = checked(value, kind, key)
         return self._roots[memo]
 
     def estimator(self, cell: Cell) -> str:

@@ -4,7 +4,7 @@ import argparse
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
@@ -62,11 +62,11 @@ class Request:
     options: Options
     execution: Execution
     typed: list[Override]  # on the command line, less the execution keys
-    experiment: str | None = None
-    study: dict[str, Any] = field(default_factory=dict)
-    preset: list[Override] = field(default_factory=list)  # by the study
-    cases: dict[str, list[Override]] = field(default_factory=dict)
-    frames: Mapping[str, Any] | None = None  # the data, if lab.run was given them
+    experiment: str | None
+    study: dict[str, Any]
+    preset: list[Override]  # by the study
+    cases: dict[str, list[Override]]
+    frames: Mapping[str, Any] | None  # the data, if lab.run was given them
 
     @cached_property
     def declared(self) -> Study:
@@ -90,33 +90,33 @@ def read_request(
     multirun = flags.multirun or bool(chosen) or "hydra.mode=multirun" in modes
     texts = [text for key, text in pairs if key != "experiment"]
     typed = _ours([parse_override(text, options, multirun) for text in texts], multirun)
-    study = _read_study(chosen[-1], options) if chosen else {}
-    if study and options.file("experiment", chosen[-1]).parent == STUDIES:
-        named = _names(chain(study["preset"], *study["cases"].values()))
-        options.prefer_builtin(named - _names(typed), chosen[-1])
+    experiment = chosen[-1] if chosen else None
+    study, preset, cases = ({}, [], {}) if experiment is None else _read_study(experiment, options)
+    if experiment and options.file("experiment", experiment).parent == STUDIES:
+        options.prefer_builtin(_names(chain(preset, *cases.values())) - _names(typed), experiment)
 
     if frames is not None:
-        if named_data := [item.key for item in typed if item.key in ("data", "data.path")]:
-            raise ConfigError(f"The data are given twice: as frames, and by {named_data[0]}=.")
-        study["preset"] = [*study.get("preset", []), Override("data.builtin", ["frames"])]
+        if named := [item.key for item in typed if item.key in ("data", "data.path")]:
+            raise ConfigError(f"The data are given twice: as frames, and by {named[0]}=.")
+        preset.append(Override("data.builtin", ["frames"]))
 
     settings = {key: options.root[key] for key in field_types(Execution)}
-    for override in [*study.get("preset", []), *typed]:
-        if override.key in settings:
-            if len(override.values) > 1:
-                raise ConfigError(f"{override.key} changes no number, so it cannot be swept.")
-            if override.values != [DELETE]:
-                settings[override.key] = override.values[0]
-    if study:
-        study["preset"] = [item for item in study["preset"] if item.key not in settings]
+    for item in (item for item in (*preset, *typed) if item.key in settings):
+        if len(item.values) > 1:
+            raise ConfigError(f"{item.key} changes no number, so it cannot be swept.")
+        if item.values != [DELETE]:
+            settings[item.key] = item.values[0]
     return Request(
         arguments=arguments,
         flags=flags,
         options=options,
-        frames=frames,
         execution=build(Execution, settings, ""),
-        typed=[override for override in typed if override.key not in settings],
-        **study,
+        typed=[item for item in typed if item.key not in settings],
+        experiment=experiment,
+        study=study,
+        preset=[item for item in preset if item.key not in settings],
+        cases=cases,
+        frames=frames,
     )
 
 
@@ -131,7 +131,10 @@ def _names(overrides: Iterable[Override]) -> set[str]:
     return {word for value in values for word in re.findall(r"[\w.-]+", written(value))}
 
 
-def _read_study(name: str, options: Options) -> dict[str, Any]:
+def _read_study(
+    name: str, options: Options
+) -> tuple[dict[str, Any], list[Override], dict[str, list[Override]]]:
+    """Its `study` block, the overrides that it presets, and those of each case."""
     if "," in name or name.startswith("glob("):
         raise ConfigError(f"experiment={name}: run one study at a time. They can share an out=.")
     found, file = load_study(name, options), options.file("experiment", name)
@@ -148,10 +151,9 @@ def _read_study(name: str, options: Options) -> dict[str, Any]:
                     "such as [measure=mes, horizon=3m]."
                 )
             cases[label] = _ours([parse_override(x, options, True) for x in texts or []], True)
-        preset = _ours(preset, True)
+        return found.study, _ours(preset, True), cases
     except ConfigError as error:
         raise ConfigError(f"{file}: {error}") from None
-    return {"experiment": name, "study": found.study, "preset": preset, "cases": cases}
 
 
 def _ours(overrides: list[Override], multirun: bool) -> list[Override]:

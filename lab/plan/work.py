@@ -9,7 +9,7 @@ import pandas as pd
 
 from lab.code import code_of
 from lab.config.study import SCENARIO
-from lab.contract import Horizon, MeasureContext, Spec, Target
+from lab.contract import Horizon, Measure, MeasureContext, Spec, Target
 from lab.data.schema import FIRM_PANELS
 from lab.digest import digest
 from lab.errors import ConfigError, MissingData, Skip
@@ -24,6 +24,7 @@ from lab.plan.runs import MeasurePlan, Work, flat
 from lab.plan.specs import resolve
 
 _MAX_DEPTH = 6
+_OPTIONAL = ("sample", "horizon", "target")  # a measure declares which of these it uses
 Wanted = tuple[pd.Timestamp, ...] | None  # the only dates at which a test reads its measures
 
 
@@ -42,7 +43,7 @@ class Works:
         horizon: Horizon = self.parts.get("horizon", cell).value
         return {
             **cell.choices,
-            "data": self._datasets.label(self.dataset(cell)),
+            "data": self._datasets.labels[self.dataset(cell)],
             "conventions": self.parts.conventions(cell),
             "estimator": self.parts.estimator(cell),
             "horizon": horizon.label,
@@ -61,21 +62,19 @@ class Works:
             needs |= outcome
         view = self._datasets.view(data, needs, f"test={part['test'].name}", outcomes=True)
         self.parts.ask(test, "check", measure.measure, target, horizon, view.data)
-        if (
-            wanted := self.parts.ask(test, "dates_read", measure.measure, horizon, view.data)
-        ) is not None:
+        wanted = self.parts.ask(test, "dates_read", measure.measure, horizon, view.data)
+        if wanted is not None:
             measure = self.measure(cell, wanted=(wanted := tuple(wanted)), region=region)
-        rivals, lost_rivals = self._plan_others(
-            getattr(test, "rivals", ()), cell, 0, wanted, region
-        )
-        inputs, lost_inputs = self._plan_others(self.parts.ask(test, "inputs"), cell, region=region)
+        specs = getattr(test, "rivals", ())
+        rivals, lost_rivals = self._plan_others(specs, cell, 0, wanted, region)
+        specs = self.parts.ask(test, "inputs")
+        inputs, lost_inputs = self._plan_others(specs, cell, 0, None, region)
         labels = [part["measure"].name, *rivals]
         self.parts.ask(test, "check_regressors", self.model_inputs(cell) or labels)
-        seed = self.parts.seed(cell)
-        in_sample = (
-            test.uses_target and self.parts.ask(test, "declare", measure.measure).loss is None
-        )
-        notes = _on_releases(data, target) if test.uses_target else []
+        in_sample, notes = False, []
+        if test.uses_target:
+            in_sample = self.parts.ask(test, "declare", measure.measure).loss is None
+            notes = _on_releases(data, target)
         judged = [own for plan in (measure, *rivals.values()) for own in plan.with_inputs()]
         notes += _on_lags(data, judged, horizon if test.uses_target else None)
         if test.uses_target and data.lag_rules.usual:
@@ -93,7 +92,7 @@ class Works:
                 "target": target,
                 "horizon": horizon,
                 "period": part["period"].value,
-                "seed": seed,
+                "seed": self.parts.seed(cell),
                 "measure_name": part["measure"].name,
                 "measure_settings": {
                     **part["measure"].config,
@@ -125,12 +124,11 @@ class Works:
             return self._own_measure(cell, depth, wanted, region)
         if measure.regions_read == "all":
             cell = Cell(cell.choices, {**cell.keys, "sample.region": []})
-        own, sample = self._own_measure(cell, depth, None, region), self.parts.get("sample", cell)
-        if (
-            memo := (own.context.seed, id(self.dataset(cell)), *self._asked(cell))
-        ) not in self._wholes:
-            panel = self.dataset(cell)
-            plans, _ = by_region(panel, sample.value, partial(self._own_measure, cell, depth, None))
+        self._own_measure(cell, depth, None, region)  # raises if this region cannot be fed
+        memo = self._memo(cell, [*_groups_of(measure), *_OPTIONAL])
+        if memo not in self._wholes:
+            panel, sample = self.dataset(cell), self.parts.get("sample", cell).value
+            plans, _ = by_region(panel, sample, partial(self._own_measure, cell, depth, None))
             self._wholes[memo] = together(plans, panel)
         if region not in self._wholes[memo].members:
             raise Skip(f"{region} is an aggregate, and has no place among the countries.")
@@ -142,44 +140,27 @@ class Works:
         specs = self.parts.ask(measure, "inputs") if measure.uses_test else ()
         return [resolve(spec, cell, self.parts.options, True).label for spec in specs]
 
-    def _asked(self, cell: Cell) -> tuple[str, ...]:
-        """All of the cell that a measure with inputs may use."""
-        groups = ["measure", "period", "sample", "horizon", "target"]
-        groups += ["test"] * self.parts.get("measure", cell).value.uses_test
+    def _memo(self, cell: Cell, groups: list[str], region: str | None = None) -> tuple[Any, ...]:
+        """Equal for the cells that give one measure, if it uses only these groups."""
+        roots = self.parts.seed(cell), self.parts.conventions(cell)
         keys = (self.parts.get(group, cell).key for group in groups)
-        return self.parts.conventions(cell), cell.choices["measure"], *keys
+        return self.dataset(cell, region), cell.choices["measure"], *roots, *keys
 
     def _own_measure(
         self, cell: Cell, depth: int, wanted: Wanted, region: str | None
     ) -> MeasurePlan:
         measure = self.parts.get("measure", cell).value
-        data, seed = self.dataset(cell, region), self.parts.seed(cell)
-        groups = ["measure", "period"]
-        groups += [
-            g for g in ("sample", "horizon", "target", "test") if getattr(measure, f"uses_{g}")
-        ]
+        groups = _groups_of(measure)
         # Neither of these changes a measure, which can then come from the cache.
-        keys = {key: value for key, value in cell.keys.items() if not key.startswith(SCENARIO)}
-        cell = Cell(cell.choices, keys | {"sample.focus": None})
+        cell = Cell(cell.choices, cell.without(SCENARIO) | {"sample.focus": None})
         if measure.uses_test and not self.parts.get("test", cell).value.fits_models:
             test = measure.fitted_by(self.parts.get("target", cell).value)
-            keys = {key: value for key, value in cell.keys.items() if not key.startswith("test.")}
-            cell = Cell({**cell.choices, "test": test}, keys | {"test.training": "all"})
+            keys = cell.without("test.") | {"test.training": "all"}
+            cell = Cell({**cell.choices, "test": test}, keys)
         # Inputs may use more of the cell than the measure itself does.
-        asked = (
-            [*groups, "sample", "horizon", "target"]
-            if self.parts.ask(measure, "inputs")
-            else groups
-        )
+        asked = [*groups, *_OPTIONAL] if self.parts.ask(measure, "inputs") else groups
         wanted = wanted if measure.skips_dates else None
-        memo = (
-            wanted,
-            id(data),
-            seed,
-            self.parts.conventions(cell),
-            cell.choices["measure"],
-            *(self.parts.get(g, cell).key for g in asked),
-        )
+        memo = wanted, *self._memo(cell, asked, region)
         if memo not in self._measures:
             try:
                 self._measures[memo] = self._plan_measure(cell, groups, depth, wanted, region)
@@ -214,7 +195,7 @@ class Works:
         if "sample" in used:  # the firms that it names may lie in any region
             self.parts.ask(used["sample"], "check", self.dataset(cell))
         specs = self.parts.ask(measure, "inputs")
-        inputs, missing = self._plan_others(specs, cell, depth + 1, region=region)
+        inputs, missing = self._plan_others(specs, cell, depth + 1, None, region)
         context = MeasureContext(data=view.data, seed=seed, missing=missing, wanted=wanted, **used)
         self.parts.ask(measure, "check", context)
         if "test" in used:
@@ -247,7 +228,7 @@ class Works:
             fingerprints=view.fingerprints,
             labels={
                 **{group: labels[group] for group in ("data", "measure", "estimator", "period")},
-                **{g: labels[g] if g in groups else "" for g in ("sample", "horizon", "target")},
+                **{g: labels[g] if g in groups else "" for g in _OPTIONAL},
             },
             settings=flat({**{group: part[group].config for group in groups}, "seed": seed}),
         )
@@ -259,12 +240,7 @@ class Works:
         return f"{group}={part.name}" if column == preset else f"{group}.column={column}"
 
     def _plan_others(
-        self,
-        specs: Sequence[Spec],
-        cell: Cell,
-        depth: int = 0,
-        wanted: Wanted = None,
-        region: str | None = None,
+        self, specs: Sequence[Spec], cell: Cell, depth: int, wanted: Wanted, region: str | None
     ) -> tuple[dict[str, MeasurePlan], dict[str, str]]:
         plans: dict[str, MeasurePlan] = {}
         missing: dict[str, str] = {}
@@ -279,6 +255,11 @@ class Works:
                     raise
                 missing[other.label] = str(reason)
         return plans, missing
+
+
+def _groups_of(measure: Measure) -> list[str]:
+    used = (group for group in (*_OPTIONAL, "test") if getattr(measure, f"uses_{group}"))
+    return ["measure", "period", *used]
 
 
 def _require_members(context: MeasureContext, tables: Sequence[str], sample: str) -> None:
