@@ -7,10 +7,8 @@ import pandas as pd
 
 from lab.report.charts import Chart
 
-SIMULATED = "Simulated data"
-LOOK_AHEAD = "Looks ahead"
 PAPER = "Papers' conventions"
-FLAGS = {"simulated": SIMULATED, "look_ahead": LOOK_AHEAD}  # by column of the results
+FLAGS = {"simulated": "Simulated data", "look_ahead": "Looks ahead"}  # by column of the results
 
 
 @dataclass(frozen=True, slots=True)

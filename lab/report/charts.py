@@ -154,6 +154,11 @@ class Chart:
         return pd.concat(parts, ignore_index=True)
 
 
+def shading(panels: Sequence[Panel]) -> str:
+    """The sentence for a caption, if any span is in sight."""
+    return SHADED * any(panel.shaded for panel in panels)
+
+
 def with_gaps(panel: Panel) -> pd.DataFrame:
     """Its rows, with an empty one in each long gap of dates, so that no line or band crosses it."""
     frame = panel.frame.reset_index(drop=True)

@@ -3,14 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from lab.compare import changes
-from lab.compare.causes import CODE, KINDS, NEW, REVISED, SETTINGS, Cause, details
+from lab.compare.causes import CODE, KINDS, NEW, REVISED, SETTINGS, details
 from lab.compare.changes import Pair, Side
 from lab.errors import DataError
 from lab.report import words
@@ -45,8 +44,9 @@ def write_diff(old: Path, new: Path) -> list[Answer]:
     pairs = changes.changes(*map(Side, map(ResultFolder, (old, new))))
     write_atomic(new / FILES[0], to_csv(changes.table(pairs)))
     page = _Diff(pairs, *map(View, folders))
+    answers = list(page.answers())
     sections = [
-        ReportSection("why", "What changed, and why", blocks=[*page.answers(), *page.causes()]),
+        ReportSection("why", "What changed, and why", blocks=[*answers, *page.causes()]),
         ReportSection("verdicts", "Verdicts", blocks=list(page.verdicts())),
         ReportSection("tables", "The studies' tables", blocks=list(page.study_tables())),
         ReportSection("main", "The main figures", blocks=list(page.main_figures())),
@@ -55,16 +55,9 @@ def write_diff(old: Path, new: Path) -> list[Answer]:
     name_exhibits(sections)
     title = f"What changed from {old.resolve().name} to {new.resolve().name}?"
     flags = list(dict.fromkeys(alert for view in page.views for alert in alerts(view.results)))
-    html = render(
-        new,
-        sections,
-        title=title,
-        alerts=flags,
-        earlier=[],
-        facts=f"{FILES[0]} has every change at full precision.",
-    )
+    facts = f"{FILES[0]} has every change at full precision."
+    html = render(new, sections, title=title, alerts=flags, earlier=[], facts=facts)
     write_atomic(new / FILES[1], html)
-    answers = [block for block in sections[0].blocks if isinstance(block, Answer)]
     write_atomic(new / FILES[2], _letter(answers, flags, sections))
     return answers
 
@@ -95,7 +88,7 @@ def _headline(pair: Pair) -> tuple[str, str]:
 
 
 def _judged(pair: Pair) -> tuple[str, str, str] | None:
-    """The metric whose verdict turned, with the verdict then and now."""
+    """A verdict that turned: what it was, what it is now, and the cause."""
     if pair.old is None or pair.new is None:
         return None
     # A forecast's verdict allows for the search, and its own p-value does not.
@@ -104,7 +97,7 @@ def _judged(pair: Pair) -> tuple[str, str, str] | None:
     for name in (name for name in ("status", "verdict", *_RULES, *own) if name in pair.moved):
         was, now = (_verdict(name, value) for value in pair.moved[name])
         if was.partition(" (")[0] != now.partition(" (")[0]:
-            return name, was, now
+            return was, now, pair.cause(name)
     return None
 
 
@@ -119,82 +112,58 @@ def _verdict(name: str, value: Any) -> str:
 
 class _Diff:
     def __init__(self, pairs: list[Pair], old: View, new: View) -> None:
-        self.pairs, self.views = pairs, (old, new)
+        self.views = (old, new)
         by_id = [view.results.set_index("run", drop=False) for view in self.views]
         own = [[p.run.record.run for p in pairs if bool(p.new) == side] for side in (False, True)]
-        self.runs = pd.concat([by_id[1].loc[own[1]], by_id[0].loc[own[0]]], ignore_index=True)
-        self.names = labels(
-            self.runs, list(dict.fromkeys(["measure", *naming(self.runs)]))
-        ).tolist()
+        runs = pd.concat([by_id[1].loc[own[1]], by_id[0].loc[own[0]]], ignore_index=True)
         self.every = pd.concat([old.results, new.results], ignore_index=True)  # for the flags
-        self.turned = {n: found for n, pair in enumerate(pairs) if (found := _judged(pair))}
+        self.named = list(zip(labels(runs, ["measure", *naming(runs)]), pairs, strict=True))
+        self.both = [pair for pair in pairs if pair.old and pair.new]
+        # The causes of each pair that moved.
+        self.why = [list(dict.fromkeys([*p.causes, *p.race_causes])) for p in self.both if p.moved]
+        self.turned = [(name, *found) for name, pair in self.named if (found := _judged(pair))]
 
     def answers(self) -> Iterator[Answer]:
-        both = [pair for pair in self.pairs if pair.old and pair.new]
-        moved = sum(bool(pair.moved) for pair in both)
-        said = f"The two versions have {words.count(len(both), 'run')} in common. "
-        said += (
-            f"Figures moved in {moved:,} of them."
-            if moved
-            else "No figure of theirs moved." * bool(both)
-        )
+        said = f"The two versions have {words.count(len(self.both), 'run')} in common. "
+        if self.why:
+            said += f"Figures moved in {len(self.why):,} of them."
+        elif self.both:
+            said += "No figure of theirs moved."
         for side, lacks in (("new", "old"), ("old", "new")):
-            if alone := [
-                self.names[n] for n, pair in enumerate(self.pairs) if not getattr(pair, lacks)
-            ]:
+            if alone := [name for name, pair in self.named if not getattr(pair, lacks)]:
                 more = words.count(len(alone), "more run")
                 said += f" The {side} one has {more}: {words.listed(alone, 3)}."
         yield Answer(said)
-        if turned := [
-            f"{self.names[n]}, from “{was}” to “{now}”" for n, (_, was, now) in self.turned.items()
-        ]:
-            yield Answer(
-                f"{words.count(len(turned), 'verdict')} changed: {words.listed(turned, 3)}."
-            )
-        elif moved:
+        if turned := [f"{name}, from “{was}” to “{now}”" for name, was, now, _ in self.turned]:
+            count = words.count(len(turned), "verdict")
+            yield Answer(f"{count} changed: {words.listed(turned, 3)}.")
+        elif self.why:
             yield Answer("No verdict changed.")
-        every = [cause for own in self._causes() for cause in own]
+        every = [cause for own in self.why for cause in own]
         for kind in KINDS:
             if found := details(every, kind):
                 more = f"; and {len(found) - 3:,} more" * (len(found) > 3)
                 yield Answer(f"{_LEADS[kind]}: {'; '.join(found[:3])}{more}.")
-        if any(len({cause.kind for cause in pair.causes}) > 1 for pair in both):
+        if any(len({cause.kind for cause in pair.causes}) > 1 for pair in self.both):
             yield Answer(
                 "Where a run has several causes, any of them may have moved it.",
                 advice="To split them, change one at a time.",
             )
 
-    def _causes(self) -> list[list[Cause]]:
-        """Those of each pair that moved."""
-        moved = (pair for pair in self.pairs if pair.moved and pair.old and pair.new)
-        return [list(dict.fromkeys([*pair.causes, *pair.race_causes])) for pair in moved]
-
     def causes(self) -> Iterator[Block]:
-        said = (
-            (kind, one) for own in self._causes() for kind in KINDS for one in details(own, kind)
-        )
-        if counts := Counter(said).most_common():
-            frame = pd.DataFrame(
-                [(*cause, n) for cause, n in counts], columns=["Cause", "What", "Runs"]
-            )
-            yield Table(
-                name="diff_causes", title="The causes", frame=frame, runs=self.every, verbatim=True
-            )
+        said = ((kind, one) for own in self.why for kind in KINDS for one in details(own, kind))
+        if rows := [(*cause, count) for cause, count in Counter(said).most_common()]:
+            frame = pd.DataFrame(rows, columns=["Cause", "What", "Runs"])
+            yield Table(name="diff_causes", title="The causes", frame=frame, runs=self.every)
 
     def verdicts(self) -> Iterator[Block]:
-        rows = [
-            (self.names[n], was, now, self.pairs[n].cause(metric))
-            for n, (metric, was, now) in self.turned.items()
-        ]
-        if rows:
+        if self.turned:
+            frame = pd.DataFrame(self.turned, columns=["Run", "Before", "Now", "Cause"])
             yield Table(
                 name="diff_verdicts",
                 title="Verdicts that changed",
-                frame=pd.DataFrame(rows, columns=["Run", "Before", "Now", "Cause"]).set_index(
-                    "Run"
-                ),
+                frame=frame.set_index("Run"),
                 runs=self.every,
-                verbatim=True,
                 caption="A forecast's verdict allows for the search over measures. A regression's "
                 "is that of its calibrated p-value at 5%, taken alone.",
             )
@@ -202,7 +171,7 @@ class _Diff:
     def main_figures(self) -> Iterator[Block]:
         """A row for each run whose main figure or p-value moved, or for each region's value."""
         rows = []
-        for name, pair in zip(self.names, self.pairs, strict=True):
+        for name, pair in self.named:
             figure, p = _headline(pair)
             for own in [m for m in pair.moved if m.startswith("value in ")] or [figure]:
                 if own in pair.moved or p in pair.moved:
@@ -214,12 +183,11 @@ class _Diff:
     def all_figures(self) -> Iterator[Block]:
         rows = [
             (name, metric, *values, pair.cause(metric))
-            for name, pair in zip(self.names, self.pairs, strict=True)
+            for name, pair in self.named
             for metric, values in pair.moved.items()
         ]
         columns = ["Run", "Figure", "Before", "Now", "Cause"]
-        for table in self._figures("diff_all", "Every figure that moved", rows, columns):
-            yield replace(table, export=False)
+        yield from self._figures("diff_all", "Every figure that moved", rows, columns)
 
     def _figures(
         self, name: str, title: str, rows: list[Any], columns: list[str]
@@ -238,7 +206,7 @@ class _Diff:
             frame=frame.set_index("Run"),
             shown=shown.set_index("Run").drop(columns=["Cause"] * same),
             runs=self.every,
-            verbatim=True,
+            export=name != "diff_all",  # diff.csv has those
             caption=words.sentences(
                 "A forecast's p-value allows for the search, and any other stands alone."
                 * ("p now" in frame),

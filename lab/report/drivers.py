@@ -6,7 +6,7 @@ import pandas as pd
 
 from lab.report import growth, readings, words
 from lab.report.blocks import Answer, Block, Figure, Table
-from lab.report.charts import SHADED, Chart, Line, Panel, RefLine
+from lab.report.charts import Chart, Line, Panel, RefLine, shading
 from lab.report.view import ABOUT, REGION, View
 
 
@@ -27,25 +27,21 @@ def driver_blocks(view: View, runs: pd.DataFrame, name: str, region: str) -> Ite
     inputs = frame.drop(index="baseline")
     frame.loc["the forecast"] = frame.sum()
 
-    is_crisis = run[ABOUT].test["kind"] == "early_warning"
+    kind = run[ABOUT].test["kind"]
+    is_crisis = kind == "early_warning"
     rate = not is_crisis and growth.is_rate(run)
     unit = "percentage points" if rate else "the target's unit"
     if is_crisis:
         unit = "log-odds" if run["estimator"] == "ridge" else "probability"
     when, scale = words.span(run["horizon"]), 100 if rate else 1
-    what = "growth-at-risk of" if run[ABOUT].test["kind"] == "growth_at_risk" else "forecast of"
-    aim = f"the {what} {words.option(run['target'])} {when} ahead"
+    at_risk, target = kind == "growth_at_risk", words.option(run["target"])
+    aim = f"the {'growth-at-risk' if at_risk else 'forecast'} of {target} {when} ahead"
     aim = f"the probability of a crisis within {when}" if is_crisis else aim
     aim += f" in {view.place(run, region)}" * bool(region)
     # A lower growth-at-risk is a worse one, which "lowers it" would hide.
-    up, down = (
-        ("improve", "worsen")
-        if "growth" in what and run["test.quantile"] <= 0.5
-        else ("raise", "lower")
-    )
-    inputs = inputs.rename(
-        {words.term("target"): f"the recent past of {words.option(run['target'])}"}
-    )
+    is_floor = at_risk and run["test.quantile"] <= 0.5
+    up, down = ("improve", "worsen") if is_floor else ("raise", "lower")
+    inputs = inputs.rename({words.term("target"): f"the recent past of {target}"})
     said = [f"The largest driver of {aim} is {_largest(inputs['Latest'], up + 's', down + 's')}."]
     if "Change" in inputs:
         moved = _largest(inputs["Change"], *(f"{verb.removesuffix('e')}ed" for verb in (up, down)))
@@ -58,36 +54,22 @@ def driver_blocks(view: View, runs: pd.DataFrame, name: str, region: str) -> Ite
         shown=scale * frame.rename_axis("Term"),
         digits=2 if rate else None,
         runs=runs,
-        verbatim=True,
         foot=1,
         caption=f"On {words.day(parts.index[-1])}, in {unit}{' (decimals in the files)' * rate}. "
         "The baseline is the forecast with every "
         "input at its mean in training. A change comes from new readings, and from refitting.",
     )
-    lines = (
-        parts.drop(columns="baseline")
-        .rename_axis("Date")
-        .reset_index()
-        .melt("Date", var_name="Term", value_name="Contribution")
-    )
-    spans = view.recessions(runs.assign(**{REGION: region}).iloc[0])
+    lines = parts.drop(columns="baseline").rename_axis("Date").reset_index()
+    lines = lines.melt("Date", var_name="Term", value_name="Contribution")
     marks = [RefLine(y=0), Line("Contribution", by="Term", width=1.3)]
-    panel = Panel(
-        lines,
-        "Date",
-        marks,
-        y="Contribution" + f", in {unit}" * (not rate),
-        percent=rate,
-        spans=spans,
-    )
+    y = "Contribution" if rate else f"Contribution, in {unit}"
+    panel = Panel(lines, "Date", marks, y=y, percent=rate, spans=view.recessions(run, region))
     yield Figure(
         name=f"{name}_drivers_through_time",
         title=f"The drivers of {aim}, through time",
         chart=Chart([panel]),
         runs=runs,
-        caption=words.sentences(
-            "Each date has the model as it then stood.", SHADED * bool(panel.shaded)
-        ),
+        caption=words.sentences("Each date has the model as it then stood.", shading([panel])),
     )
 
 

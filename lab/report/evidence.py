@@ -58,10 +58,8 @@ def calibrated(runs: pd.DataFrame, name: str = "p_conventional") -> pd.Series:
 
 def p_values(runs: pd.DataFrame, name: str = "p_conventional") -> pd.Series:
     """Each run's calibrated p-value; `name` itself only for a run that has no such metric."""
-    found, sound = (
-        metric(runs, name).fillna(metric(runs, _PLAIN.get(name, name))),
-        _sound(runs, name),
-    )
+    found = metric(runs, name).fillna(metric(runs, _PLAIN.get(name, name)))
+    sound = _sound(runs, name)
     for own in set(sound) - {""}:
         found = found.mask(sound == own, metric(runs, own))
     return found

@@ -4,8 +4,9 @@ import datetime
 import itertools
 import math
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,28 +17,20 @@ from lab.report.words import heading
 
 @dataclass(frozen=True, slots=True)
 class Grid:
-    header: list[list[tuple[str, int]]]  # for each level, the labels and how many columns they span
+    levels: list[list[str]]  # of the header, each with a label for every column
     full: list[list[str]]  # a cell may have a second line
     stubs: int  # how many leading columns label the rows
     numeric: list[bool]  # for each column
     foot: list[list[str]]
 
     @property
-    def body(self) -> list[list[str]]:
-        """The rows, with an outer label blanked where it repeats the one above."""
-        rows = self.full
-        return [
-            [
-                "" if n and i < self.stubs - 1 and row[: i + 1] == rows[n - 1][: i + 1] else cell
-                for i, cell in enumerate(row)
-            ]
-            for n, row in enumerate(rows)
-        ]
+    def header(self) -> list[list[tuple[str, int]]]:
+        return spans(self.levels)
 
     def reworded(self, change: Callable[[str], str]) -> "Grid":
-        header = [[(change(label), span) for label, span in level] for level in self.header]
-        full, foot = ([list(map(change, row)) for row in rows] for rows in (self.full, self.foot))
-        return replace(self, header=header, full=full, foot=foot)
+        parts = (self.levels, self.full, self.foot)
+        levels, full, foot = ([list(map(change, row)) for row in rows] for rows in parts)
+        return replace(self, levels=levels, full=full, foot=foot)
 
 
 def text(value: object, digits: int | None = None) -> str:
@@ -61,6 +54,12 @@ def text(value: object, digits: int | None = None) -> str:
 
 def p_text(p_value: float) -> str:
     return "<0.001" if p_value < 0.001 else text(p_value, 3)
+
+
+def formatted(frame: pd.DataFrame, formats: Mapping[str, Callable[[Any], str]]) -> pd.DataFrame:
+    """A table's `shown`: each of these columns that it has, as text."""
+    names = frame.columns.intersection(list(formats))
+    return frame.assign(**{n: frame[n].map(formats[n], na_action="ignore") for n in names})
 
 
 def stars(p_value: object, sign: str = "*") -> str:
@@ -103,26 +102,22 @@ def grid(table: Table, limit: int | None = None) -> Grid:
     """The table's first `limit` rows."""
     frame = table.frame if table.shown is None else table.shown
     header, columns, stubs = flat(frame.iloc[:limit])
-    digits = [
-        None
-        if name.startswith("n_")
-        else 3
-        if table.digits is None and "p" in name.split()
-        else table.digits
-        for name in header[-1]
-    ]
+    texts = [_column(*own, table.digits) for own in zip(header[-1], columns, strict=True)]
     header = header if table.verbatim else [list(map(heading, level)) for level in header]
-    texts = [_column(*own) for own in zip(columns, digits, strict=True)]
     rows = [list(row) for row in zip(*texts, strict=True)]
     numeric = [
         i >= stubs and all(cell.lstrip("+−(<$€£")[:1].isdigit() for cell in cells if cell)
         for i, cells in enumerate(texts)
     ]
     end = len(rows) - table.foot
-    return Grid(spans(header), rows[:end], stubs, numeric, rows[end:])
+    return Grid(header, rows[:end], stubs, numeric, rows[end:])
 
 
-def _column(cells: list[object], digits: int | None) -> list[str]:
+def _column(name: str, cells: list[object], digits: int | None) -> list[str]:
+    if name.startswith("n_"):
+        digits = None
+    elif digits is None and "p" in name.split():
+        digits = 3
     # A gap turns a column of counts into floats.
     floats = [cell for cell in cells if isinstance(cell, float) and not math.isnan(cell)]
     if digits is None and all(cell.is_integer() and abs(cell) < 1e12 for cell in floats):

@@ -6,10 +6,10 @@ import pandas as pd
 
 from lab.report import units, words
 from lab.report.blocks import Figure
-from lab.report.charts import BLUE, INK, SHADED, Band, Chart, Line, Panel, Points
+from lab.report.charts import BLUE, INK, Band, Chart, Line, Panel, Points, shading
 from lab.report.grid import text
 from lab.report.readings import regional
-from lab.report.view import REGION, View
+from lab.report.view import View
 
 
 def is_rate(run: pd.Series) -> bool:
@@ -52,7 +52,7 @@ def fans(
         wide = quantiles[region].pivot(index="date", columns="quantile", values="forecast")
         levels, days = [words.percent(level) for level in wide], density[region].set_index("date")
         frame = wide.set_axis(levels, axis=1).assign(Outcome=days["outcome"])
-        half, place = len(levels) // 2, view.names(run).get(region, region)
+        half, place = len(levels) // 2, view.name(run, region)
         bands = [
             Band(low, high, label=f"{low} to {high}", colour=BLUE, opacity=0.15 * depth)
             for depth, (low, high) in enumerate(zip(levels[:half], levels[::-1], strict=False), 1)
@@ -66,7 +66,7 @@ def fans(
                 title=words.capital(f"{place}: " * bool(place) + at_risk(run, own.iloc[0])),
                 y="Growth" if is_rate(run) else words.capital(words.option(run["target"])),
                 percent=is_rate(run),
-                spans=view.recessions(runs.assign(**{REGION: region}).iloc[0]),
+                spans=view.recessions(run, region),
                 choice=place,
             )
         )
@@ -80,6 +80,6 @@ def fans(
             caption=words.sentences(
                 caption,
                 "Each forecast stands at the end of the span that it was made for.",
-                SHADED * any(panel.shaded for panel in panels),
+                shading(panels),
             ),
         )

@@ -14,9 +14,8 @@ _FOOT = ("n_obs", "adj_r2", "pseudo_r2", "p_calibrated", "score_p", "p_conventio
 
 
 def is_regression(terms: pd.DataFrame) -> bool:
-    return {"term", "coef", "std_error", _conventional(terms)} <= set(terms) and terms[
-        "term"
-    ].is_unique
+    needed = {"term", "coef", "std_error", _conventional(terms)}
+    return needed <= set(terms) and terms["term"].is_unique
 
 
 def _conventional(terms: pd.DataFrame) -> str:
@@ -52,7 +51,7 @@ def printed_foot(numbers: pd.DataFrame) -> pd.DataFrame:
 
 
 def regressions(runs: pd.DataFrame, tables: list[pd.DataFrame]) -> Table:
-    names = labels(runs, naming(runs) or ["measure"])
+    names = labels(runs, naming(runs))
     heads = [f"({number}) {name}" for number, name in enumerate(names, 1)]
     numbers, cells = {}, {}
     for head, index, terms in zip(heads, runs.index, tables, strict=True):

@@ -120,10 +120,10 @@ def latex(table: Table) -> str:
 
 def _latex(table: Table, cells: Grid) -> str:
     """One too wide for footnote size continues below, and is not shrunk."""
-    rows = [*cells.full, *cells.foot]
+    rows = [_without_repeats(*pair, cells.stubs) for pair in itertools.pairwise([[], *cells.full])]
     natural = [
         max(map(len, "\n".join([*_wrapped(label), *own]).split("\n")))
-        for (label, _), *own in zip(cells.header[-1], *rows, strict=True)
+        for label, *own in zip(cells.levels[-1], *cells.full, *cells.foot, strict=True)
     ]
     # Texts are wrapped more tightly where that saves a continuation.
     options = (
@@ -139,7 +139,7 @@ def _latex(table: Table, cells: Grid) -> str:
     size = r"\small" if sum(widths) < 0.75 * LINE else r"\footnotesize\setlength{\tabcolsep}{4pt}"
     heights = (
         max([len(_lines(row)), *(len(_wrapped(row[i], int(widths[i] - GAP))) for i in boxes)])
-        for row in (*cells.body, *cells.foot)
+        for row in (*rows, *cells.foot)
     )
     long = sum(heights) > LONG
     name = table.name if table.name.isascii() else f"{zlib.crc32(table.name.encode()):08x}"
@@ -147,14 +147,11 @@ def _latex(table: Table, cells: Grid) -> str:
     note = rf"\parbox{{\linewidth}}{{\footnotesize\raggedright {escape(notes)}}}"
     lines = [rf"% Needs \usepackage{{booktabs{',longtable' * long}}}"]
     lines += [f"% {escape(table.settings)}"] * bool(table.settings)
-    for number, chosen in enumerate(_parts(cells, widths)):
-        title = escape(table.title)
-        caption = rf"\caption{{{title}}}\label{{tab:{name}}}"
-        if number:
-            caption = rf"\caption[]{{{title} (continued)}}"
-        again = r"\addtocounter{table}{-1}" if number else ""
+    title = escape(table.title)
+    again, caption = "", rf"\caption{{{title}}}\label{{tab:{name}}}"
+    for chosen in _parts(cells, widths):
         columns = "".join("r" if cells.numeric[i] else "l" for i in chosen)
-        head, body = _head(cells, chosen), _body(cells.body, chosen, boxes)
+        head, body = _head(cells, chosen), _body(rows, chosen, boxes)
         body += [r"\midrule", *_body(cells.foot, chosen, boxes)] if cells.foot else []
         if long:
             lines += [
@@ -174,7 +171,13 @@ def _latex(table: Table, cells: Grid) -> str:
                 rf"\par\smallskip{note}",
                 r"\end{table}",
             ]
+        again, caption = r"\addtocounter{table}{-1}", rf"\caption[]{{{title} (continued)}}"
     return "\n".join(lines) + "\n"
+
+
+def _without_repeats(above: list[str], row: list[str], stubs: int) -> list[str]:
+    """An outer label is blanked where it repeats the one above."""
+    return ["" if n < stubs and row[:n] == above[:n] else cell for n, cell in enumerate(row, 1)]
 
 
 def _parts(cells: Grid, widths: list[float]) -> list[list[int]]:
@@ -215,8 +218,7 @@ def _stacked(label: str, side: str, width: int = HEADING) -> str:
 
 
 def _head(cells: Grid, chosen: list[int]) -> list[str]:
-    levels = [[label for label, span in level for _ in range(span)] for level in cells.header]
-    *upper, last = spans([[level[i] for i in chosen] for level in levels])
+    *upper, _ = spans([[level[i] for i in chosen] for level in cells.levels])
     head = [r"\toprule"]
     for level in upper:
         labels, rules, start = [], [], 1
@@ -226,8 +228,7 @@ def _head(cells: Grid, chosen: list[int]) -> list[str]:
                 rules.append(rf"\cmidrule(lr){{{start}-{start + span - 1}}}")
             start += span
         head += [" & ".join(labels) + r" \\", "".join(rules) or "%"]
-    sides = ("r" if cells.numeric[i] else "l" for i in chosen)
-    labels = [_stacked(label, side) for (label, _), side in zip(last, sides, strict=True)]
+    labels = [_stacked(cells.levels[-1][i], "r" if cells.numeric[i] else "l") for i in chosen]
     return [*head, " & ".join(labels) + r" \\", r"\midrule"]
 
 

@@ -1,7 +1,7 @@
 """The readings and track records of the latest monitor sweep, for monitor.csv and the page."""
 
-from collections.abc import Iterator
-from functools import cached_property, lru_cache
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +11,7 @@ from filelock import FileLock
 
 from lab.compare.verdicts import TOO_FEW, dated_verdict
 from lab.config.study import BASE, PART, READING, RECORD
-from lab.report import REPORT_LOCK, readings, units, words
-from lab.report.last_page import LastPage
+from lab.report import REPORT_LOCK, last_page, readings, units, words
 from lab.report.view import ABOUT, LEAGUE, View
 from lab.store import ResultFolder, Sweep, earlier, write_atomic
 from lab.store.description import Setting, case_parts
@@ -26,96 +25,50 @@ COLUMNS = [
 ]
 _OF_LEAGUE = ["p_adjusted", "detectable_r2", "detectable_auroc", "r2_without_best_event"]
 COLUMNS += [*_OF_LEAGUE, "oos_auroc", "buffer_guide", "news", "revision"]
+_FOR_THE_PAGE = ["Measure", "Region", "money", "values", "note", "source"]
 
 
 class MonitorRuns:
     """`runs` are rows of the view's results, with their PART, BASE, `label` and `Measure`.
 
     A reading and its tests share their label, and `Measure` is that label in words.
+
+    `everywhere` has a row for each measure and region: COLUMNS, `Measure`, `values`, `note`,
+    `source`, the region's name as `Region`, and the dataset's unit of money as `money`.
+    `table` has those that the page speaks of, and `base` has those less the what-ifs.
     """
 
     def __init__(self, view: View, sweep: Sweep) -> None:
         self.view, self.sweep = view, sweep
-        cells = list(sweep.axes_by_run())
-        # A label names the axes that the readings vary, not those that only their tests vary.
-        swept = {key for _, axes in cells if axes[PART] == READING for key in axes}
-        swept -= {"case", PART, BASE}
-        grid = []
-        for run, axes in cells:
-            settings = [Setting(key, value) for key, value in axes.items() if key in swept]
-            suffix, base = "".join(f", {setting}" for setting in settings), axes.get(BASE, "")
-            case, varied = case_parts(axes["case"], base)
-            name = ", ".join([case, *words.settings([*varied, *settings])])
-            grid.append((axes[PART], run, axes["case"] + suffix, base and base + suffix, name))
-        labelled = pd.DataFrame(grid, columns=[PART, "run", "label", BASE, "Measure"])
-        self.runs = labelled.drop_duplicates().merge(view.results.drop(columns="label"), on="run")
-
-    def part(self, name: str) -> pd.DataFrame:
-        return self.runs[self.runs[PART] == name]
-
-    @cached_property
-    def focus(self) -> str:
-        """The one region that the page speaks of, if there is one."""
-        found = set(self.everywhere["region"])
-        asked = next(filter(None, (self.view.focus(run) for _, run in self.runs.iterrows())), "")
-        return asked or (found.pop() if len(found) == 1 else "")
-
-    @cached_property
-    def table(self) -> pd.DataFrame:
-        """The rows of `everywhere` that the page speaks of."""
-        rows = self._spoken_of
-        return rows if self.last_page is None else rows.assign(**self.last_page.moves(rows))
-
-    @property
-    def _spoken_of(self) -> pd.DataFrame:
-        rows = self.everywhere
-        return rows[rows["region"] == self.focus] if self.focus else rows
-
-    @cached_property
-    def last_page(self) -> LastPage | None:
-        return LastPage.before(self._spoken_of, self.view.folder)
-
-    @cached_property
-    def everywhere(self) -> pd.DataFrame:
-        """A row for each measure and region: COLUMNS, `Measure`, `values`, `note` and `source`.
-
-        `Region` is the region's name, and `money` the dataset's unit of money.
-        """
-        runs, records = self.part(READING), self.part(RECORD).drop_duplicates("label")
-        records = records.set_index("label")
-        rows = [
+        self.runs = _labelled(sweep).merge(view.results.drop(columns="label"), on="run")
+        runs = self.part(READING)
+        records = self.part(RECORD).drop_duplicates("label").set_index("label")
+        found = [
             row | _record(records, run["label"], run[BASE])
             for _, run in runs[runs["status"] == "ok"].iterrows()
             for row in self._readings(run)
         ]
-        table = pd.DataFrame(
-            rows, columns=[*COLUMNS, "Measure", "Region", "money", "values", "note", "source"]
-        )
-        if rows:
-            today = self._today(table)
-            if self.runs["period_end"].isna().any():
-                # A lagged series is dated at the end of a period that has only begun.
-                today -= pd.Timedelta(days=1)
-            table["stale"] = [int(_is_stale(values, today)) for values in table["values"]]
-        return table
-
-    @property
-    def base(self) -> pd.DataFrame:
-        """The rows of `table` for the base case, without the what-ifs."""
-        return self.table[self.table[BASE] == ""]
-
-    @property
-    def panel(self) -> bool:
-        return self.table["region"].nunique() > 1
-
-    @property
-    def today(self) -> pd.Timestamp:
-        """The end of the period, or else the latest date of any reading."""
-        return self._today(self.everywhere)
-
-    def _today(self, table: pd.DataFrame) -> pd.Timestamp:
+        self.everywhere = rows = pd.DataFrame(found, columns=[*COLUMNS, *_FOR_THE_PAGE])
         ends = pd.to_datetime(self.runs["period_end"])
-        return ends.max() if ends.notna().all() else table["date"].max()
+        self.today = ends.max() if ends.notna().all() else rows["date"].max()
+        if found:
+            # A lagged series is dated at the end of a period that has only begun.
+            today = self.today - pd.Timedelta(days=int(self.runs["period_end"].isna().any()))
+            rows["stale"] = [int(_is_stale(values, today)) for values in rows["values"]]
+
+        self.pooled = rows["region"].nunique() > 1
+        asked = next(filter(None, (view.focus(run) for _, run in self.runs.iterrows())), "")
+        # The one region that the page speaks of, if there is one.
+        self.focus = asked or ("" if self.pooled else next(iter(rows["region"]), ""))
+        self.panel = self.pooled and not self.focus
+        self.keys = ["Region"] * self.panel  # the outer labels of a table's rows
+        rows = rows[rows["region"] == self.focus] if self.focus else rows
+        self.last_page = last_page.before(rows[rows[BASE] == ""], view.folder)
+        self.table = rows if self.last_page is None else last_page.with_moves(rows, self.last_page)
+        self.base = self.table[self.table[BASE] == ""]
+
+    def part(self, name: str) -> pd.DataFrame:
+        return self.runs[self.runs[PART] == name]
 
     def runs_behind(self, rows: pd.DataFrame) -> pd.DataFrame:
         """The runs behind some rows of `table`, for an exhibit's flags."""
@@ -134,7 +87,7 @@ class MonitorRuns:
                 **run[["label", "Measure", BASE, "look_ahead", "simulated", "run", "conventions"]],
                 "measure": about.record.row["measure"],
                 "region": region,
-                "Region": self.view.names(run).get(region, region),
+                "Region": self.view.name(run, region),
                 "money": about.unit("money"),
                 "unit": about.unit(self.view.folder.measure_info(run["outputs"])["unit"]),
                 "warns": warns,
@@ -144,6 +97,21 @@ class MonitorRuns:
                 "note": notes.iloc[-1] if len(notes) else "",
                 "source": pd.concat([run, pd.Series({"region": region})]),
             }
+
+
+def _labelled(sweep: Sweep) -> pd.DataFrame:
+    cells = list(sweep.axes_by_run())
+    # A label names the axes that the readings vary, not those that only their tests vary.
+    swept = {key for _, axes in cells if axes[PART] == READING for key in axes}
+    swept -= {"case", PART, BASE}
+    grid = []
+    for run, axes in cells:
+        settings = [Setting(key, value) for key, value in axes.items() if key in swept]
+        suffix, base = "".join(f", {setting}" for setting in settings), axes.get(BASE, "")
+        case, varied = case_parts(axes["case"], base)
+        name = ", ".join([case, *words.settings([*varied, *settings])])
+        grid.append((axes[PART], run, axes["case"] + suffix, base and base + suffix, name))
+    return pd.DataFrame(grid, columns=[PART, "run", "label", BASE, "Measure"]).drop_duplicates()
 
 
 def verdict(run: pd.Series) -> str:
@@ -190,6 +158,10 @@ def amount_in(row: pd.Series, name: str) -> str:
     """A column of a monitor's row, in the row's unit. All but the levels are changes."""
     change = name not in ("value", "then", "Base case")
     return units.amount(row[name], row["unit"], money=row["money"], change=change)
+
+
+def amounts(rows: pd.DataFrame, names: Iterable[str]) -> dict[str, list[str]]:
+    return {name: [amount_in(row, name) for _, row in rows.iterrows()] for name in names}
 
 
 @lru_cache(maxsize=1)  # several sections use it

@@ -1,7 +1,8 @@
 """One model's latest forecasts at its horizons, with its record, its drivers and any scenario."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,10 @@ import pandas as pd
 from lab.compare.verdicts import TOO_FEW, WINS, dated_verdict
 from lab.report import evidence, growth, readings, units, words
 from lab.report.blocks import Answer, Block, Figure, Table
-from lab.report.charts import GREY, SHADED, Chart, Line, Panel
+from lab.report.charts import GREY, Chart, Line, Panel, shading
 from lab.report.drivers import driver_blocks
-from lab.report.grid import p_text
-from lab.report.view import ABOUT, LEAGUE, REGION, View
+from lab.report.grid import formatted, p_text
+from lab.report.view import ABOUT, LEAGUE, REGION, View, metric, renamed, with_columns
 from lab.store import Run
 from lab.store.records import REVERSED
 
@@ -49,38 +50,39 @@ def in_order(latest: pd.DataFrame, focus: str) -> pd.DataFrame:
     return latest.sort_values(REGION, key=lambda own: own.astype(str) != focus, kind="stable")
 
 
-@dataclass(frozen=True, eq=False)
+def _of_crises(run: pd.Series) -> bool:
+    return bool(run[ABOUT].test["kind"] == "early_warning")
+
+
+def number(run: pd.Series, value: float) -> str:
+    """A probability or a rate of growth in percent, and another target in its own unit."""
+    return units.percent(value) if _of_crises(run) else growth.number(run, value)
+
+
+def subject(run: pd.Series, horizon: str) -> str:
+    what = "the probability of a crisis within" if _of_crises(run) else "growth-at-risk over"
+    return f"{what} {words.span(horizon)}"
+
+
 class _Outlook:
-    view: View
-    runs: pd.DataFrame  # by horizon, the shortest first
-    rows: pd.DataFrame  # of their tables `latest`, with each one's `horizon`
-    name: str
+    """`runs` are by horizon, the shortest first, and `rows` are those of their tables `latest`."""
 
-    @property
-    def main(self) -> pd.Series:
-        """The run of the middle horizon, which the sentences rest on."""
-        return self.runs.iloc[(len(self.runs) - 1) // 2]
-
-    @property
-    def figure(self) -> str:
-        return KINDS[self.main[ABOUT].test["kind"]]
-
-    @property
-    def of_crises(self) -> bool:
-        return self.figure == "probability"
-
-    def number(self, value: float) -> str:
-        """A probability or a rate of growth in percent, and another target in its own unit."""
-        return units.percent(value) if self.of_crises else growth.number(self.main, value)
-
-    def base(self, region: str | None = None) -> pd.DataFrame:
-        rows = base_case(self.rows)
-        return rows if region is None else rows[rows[REGION] == region]
-
-    def ranking(self) -> pd.DataFrame:
-        """The regions' rows of the main run, the latest first and of those the worst."""
-        rows = self.base()[self.base()["horizon"] == self.main["horizon"]]
-        return rows.sort_values(["origin", self.figure], ascending=[False, not self.of_crises])
+    def __init__(self, view: View, runs: pd.DataFrame, rows: pd.DataFrame, focus: str) -> None:
+        self.view, self.runs, self.base = view, runs, base_case(rows)
+        self.middle = runs.iloc[[(len(runs) - 1) // 2]]  # the sentences rest on that horizon
+        self.run = run = self.middle.iloc[0]
+        self.figure, self.of_crises = KINDS[run[ABOUT].test["kind"]], _of_crises(run)
+        self.title = "Probability of a crisis" if self.of_crises else "Growth-at-risk"
+        self.number = partial(number, run)
+        # The regions, the latest first and of those the worst.
+        self.ranking = self.base[self.base["horizon"] == run["horizon"]].sort_values(
+            ["origin", self.figure], ascending=[False, not self.of_crises]
+        )
+        self.region = focus or self.ranking[REGION].iloc[0]
+        self.place = view.place(run, self.region)
+        self.rows = rows[rows[REGION] == self.region]
+        self.own = base_case(self.rows)
+        self.has_figure = bool(self.own[self.figure].notna().any())
 
 
 def outlook(
@@ -95,36 +97,34 @@ def outlook(
         return
     runs = runs.loc[sorted(parts, key=lambda i: (parts[i]["date"] - parts[i]["origin"]).max())]
     rows = pd.concat([parts[i] for i in runs.index], ignore_index=True)
-    rows = rows.reindex(columns=list(dict.fromkeys([*rows, REGION, "scenario", "outside"])))
+    rows = with_columns(rows, [REGION, "scenario", "outside"])
     rows = rows.astype({REGION: "str", "outside": "str"}).fillna({REGION: "", "outside": ""})
     if "in_crisis" in rows:  # the question is whether one starts
         rows.loc[rows["in_crisis"] == 1, rows.columns.intersection(_SHARES[:3])] = np.nan
-    found = _Outlook(view, runs, rows, name)
-    ranking = found.ranking()
-    region = focus or ranking[REGION].iloc[0]
-    own = found.base(region)
-    yield from _caveat(found, region)
-    if own.empty:
-        yield Answer(_no_forecast(found, region))
+    found = _Outlook(view, runs, rows, focus)
+    several = len(found.ranking) > 1
+    yield from _caveat(found)
+    if found.own.empty:
+        yield _no_forecast(found)
     else:
-        advice = "Choose another country with sample.focus." * (len(ranking) > 1 and not focus)
-        yield replace(_latest_answer(found, own, ranking, today), advice=advice)
-        yield _latest_table(found, own)
+        advice = "Choose another country with sample.focus." * (several and not focus)
+        yield replace(_latest_answer(found, today), advice=advice)
+        yield _latest_table(found, name)
         if today is not None and not found.of_crises:  # other pages have a section for it
-            main = runs.loc[[found.main.name]]
-            yield from growth.fans(view, main, in_order(ranking, region), f"{name}_fan")
-        yield from _scenario(found, region)
+            ranking = in_order(found.ranking, found.region)
+            yield from growth.fans(view, found.middle, ranking, f"{name}_fan")
+        yield from _scenario(found, name)
         if found.of_crises:
-            yield from _alarms(found, region)
-        if own[found.figure].notna().any():
-            yield from driver_blocks(view, runs.loc[[found.main.name]], name, region)
-    if len(ranking) > 1:
-        yield _by_region(found, ranking)
+            yield from _alarms(found, name)
+        if found.has_figure:
+            yield from driver_blocks(view, found.middle, name, found.region)
+    if several:
+        yield _by_region(found, name)
 
 
-def _caveat(found: _Outlook, region: str) -> Iterator[Answer]:
+def _caveat(found: _Outlook) -> Iterator[Answer]:
     """Where the model has no skill, that comes first."""
-    main, said = found.main, []
+    main, said = found.run, []
     weak = found.runs[[not row or row["verdict"] not in WINS for row in found.runs[LEAGUE]]]
     what = "crises" if found.of_crises else "growth-at-risk"
     if len(weak):
@@ -146,76 +146,66 @@ def _caveat(found: _Outlook, region: str) -> Iterator[Answer]:
                 f"{words.span(main['horizon'])} ahead, so it does not show that risk."
             )
     advice = ""
-    if found.base()[REGION].nunique() == 1 and len(found.view.regions(main)) > 1:
-        said.append(f"The model of {what} learns from {found.view.place(main, region)} alone.")
-        advice = (
-            f"To learn from every region, write sample.focus={region} in place of sample.region."
-        )
+    if found.base[REGION].nunique() == 1 and len(found.view.regions(main)) > 1:
+        said.append(f"The model of {what} learns from {found.place} alone.")
+        focus = f"sample.focus={found.region}"
+        advice = f"To learn from every region, write {focus} in place of sample.region."
     yield from [Answer(words.sentences(*said), advice=advice)] * bool(said)
 
 
-def _lacking(found: _Outlook, region: str) -> str:
-    """The input that keeps a region's latest date from having all new values, if one does."""
-    series = dict(readings.regional(found.view.measure_table(found.main, "series")))
-    note = series[region]["note"].iloc[-1] if region in series else None
+def _lacking(found: _Outlook) -> str:
+    """The input that keeps the region's latest date from having all new values, if one does."""
+    series = dict(readings.regional(found.view.measure_table(found.run, "series")))
+    note = series[found.region]["note"].iloc[-1] if found.region in series else None
     return f"There is {note}." if isinstance(note, str) and note.startswith("no value of") else ""
 
 
-def _no_forecast(found: _Outlook, region: str) -> str:
-    what = "probability of a crisis" if found.of_crises else "growth-at-risk"
-    left_out = (note for note in found.main[ABOUT].record.notes if note.startswith("Left out"))
-    why = _lacking(found, region) or next((note for note in left_out if region in note), "")
-    return words.sentences(
-        f"The model gives no {what} for {found.view.place(found.main, region)}.", why
-    )
+def _no_forecast(found: _Outlook) -> Answer:
+    left_out = (note for note in found.run[ABOUT].record.notes if note.startswith("Left out"))
+    why = _lacking(found) or next((note for note in left_out if found.region in note), "")
+    said = f"The model gives no {found.title.lower()} for {found.place}."
+    return Answer(words.sentences(said, why))
 
 
-def _latest_answer(
-    found: _Outlook, own: pd.DataFrame, ranking: pd.DataFrame, today: pd.Timestamp | None
-) -> Answer:
-    run, row = found.main, own.iloc[(len(own) - 1) // 2]
-    place, made = found.view.place(run, row[REGION]), words.day(row["origin"])
+def _latest_answer(found: _Outlook, today: pd.Timestamp | None) -> Answer:
+    own, ranking, place = found.own, found.ranking, found.place
+    row = own.iloc[(len(own) - 1) // 2]
+    made = words.day(row["origin"])
     opening = f"In {place}, as seen on {made}," if place else f"As seen on {made},"
-    if own[found.figure].isna().all():
+    if not found.has_figure:
         where = f" in {place}" * bool(place)
         under_way = f"On {made} a crisis was under way{where}, so no probability is given."
-        return Answer(under_way, _lacking(found, row[REGION]))
+        return Answer(under_way, _lacking(found))
     if found.of_crises:
-        chances = [
-            f"{found.number(one['probability'])} within {words.span(one['horizon'])}"
-            + (
-                f" ({units.percent(one['lower'])} to {units.percent(one['upper'])})"
-                if pd.notna(one.get("lower"))
-                else ""
-            )
-            for _, one in own.iterrows()
-        ]
+        chances = []
+        for _, one in own.iterrows():
+            chances.append(f"{found.number(one[found.figure])} within {words.span(one['horizon'])}")
+            if pd.notna(one.get("lower")):
+                chances[-1] += f" ({units.percent(one['lower'])} to {units.percent(one['upper'])})"
         said = [f"{opening} the probability that a crisis starts is {words.listed(chances)}."]
-        said += ["The brackets hold 90% intervals."] * (
-            "lower" in own and own["lower"].notna().any().item()
-        )
+        if metric(own, "lower").notna().any():
+            said.append("The brackets hold 90% intervals.")
         when = words.span(row["horizon"])
         said.append(f"The usual frequency within {when} is {units.percent(row['benchmark'])}.")
     else:
-        said = [f"{opening} there is {growth.at_risk(run, row)}. That is the growth-at-risk."]
+        said = [f"{opening} there is {growth.at_risk(found.run, row)}. That is the growth-at-risk."]
     peers = ranking[ranking["origin"] == row["origin"]].dropna(subset=found.figure)[REGION].tolist()
     if len(peers) > 1 and row[REGION] in peers:
         rank = peers.index(row[REGION]) + 1
         said.append(
             f"Of {len(peers)} regions, counted from the riskiest, {place} is number {rank}."
         )
-    caveats = [_beyond(row["outside"]) if row["outside"] else "", _lacking(found, row[REGION])]
+    caveats = [_beyond(row["outside"]), _lacking(found)]
     if today is not None and today - row["origin"] > pd.Timedelta(days=366):
         caveats.append("This forecast is over a year old.")
-    caveats.append(evidence.caveats(found.runs.loc[[run.name]]))
+    caveats.append(evidence.caveats(found.middle))
     return Answer(words.sentences(*said), words.sentences(*caveats))
 
 
 def _beyond(names: str) -> str:
     verb = "lie" if ", " in names else "lies"
-    return words.capital(
-        f"{_terms(names)} {verb} beyond all that the model has seen, so it extrapolates."
-    )
+    said = f"{_terms(names)} {verb} beyond all that the model has seen, so it extrapolates."
+    return words.capital(said) if names else ""
 
 
 def _terms(names: str) -> str:
@@ -223,23 +213,20 @@ def _terms(names: str) -> str:
 
 
 def _printed(found: _Outlook, frame: pd.DataFrame) -> pd.DataFrame:
-    styles = dict.fromkeys(_SHARES, units.percent) | dict.fromkeys(
-        ("growth_at_risk", "median"), found.number
-    )
-    own = {n: frame[n].map(styles[n], na_action="ignore") for n in styles if n in frame}
-    return frame.assign(**own).rename(columns=_HEADINGS)
+    formats: dict[str, Callable[[float], str]] = dict.fromkeys(_SHARES, units.percent)
+    formats |= {"growth_at_risk": found.number, "median": found.number, "Adjusted p": p_text}
+    return formatted(frame, formats).rename(columns=_HEADINGS)
 
 
-def _latest_table(found: _Outlook, own: pd.DataFrame) -> Table:
-    runs = found.runs.set_index("horizon").loc[own["horizon"]]
-    frame = own.set_index("horizon").filter(list(_HEADINGS))
-    frame["AUROC" if found.of_crises else "Loss saved"] = runs[
-        "oos_auroc" if found.of_crises else "oos_r2"
-    ]
+def _latest_table(found: _Outlook, name: str) -> Table:
+    run, place = found.run, found.place
+    runs = found.runs.set_index("horizon").loc[found.own["horizon"]]
+    frame = found.own.set_index("horizon").filter(list(_HEADINGS))
+    heading, score = ("AUROC", "oos_auroc") if found.of_crises else ("Loss saved", "oos_r2")
+    frame[heading] = runs[score]
     frame["Adjusted p"] = [(row or {}).get("p_adjusted", np.nan) for row in runs[LEAGUE]]
     frame["Track record"] = [dated_verdict(row) for row in runs[LEAGUE]]
     frame = frame.rename(index=words.span).rename_axis("Horizon")
-    run, place = found.main, found.view.place(found.main, own[REGION].iloc[0])
     terms = found.view.run_table(run, "coefficients")
     used = [] if terms is None else terms["term"][~terms["term"].str.match("constant|target")]
     named = [run["label"] if term == "measure" else words.term(term) for term in used]
@@ -252,61 +239,57 @@ def _latest_table(found: _Outlook, own: pd.DataFrame) -> Table:
         "The track record is in real time, over all regions." if place else "",
     ]
     return Table(
-        name=found.name,
-        title=("Probability of a crisis" if found.of_crises else "Growth-at-risk")
-        + f" in {place}" * bool(place),
+        name=name,
+        title=found.title + f" in {place}" * bool(place),
         frame=frame.rename(columns=_HEADINGS),
-        shown=_printed(found, frame.assign(**{"Adjusted p": frame["Adjusted p"].map(p_text)})),
+        shown=_printed(found, frame),
         brief=True,
         detail=("Adjusted p",),
         runs=found.runs,
-        verbatim=True,
         caption=words.sentences(*caption),
     )
 
 
-def _scenario(found: _Outlook, region: str) -> Iterator[Block]:
-    rows = found.rows[found.rows[REGION] == region]
+def _scenario(found: _Outlook, name: str) -> Iterator[Block]:
+    rows = found.rows
     if (under := rows.dropna(subset="scenario")).empty or rows[found.figure].isna().all():
         return
     row = under.iloc[(len(under) - 1) // 2]
     if pd.isna(row[found.figure]):
         yield Answer(f"The scenario {row['scenario']} has no figure: {row['moves']}.")
         return
-    base = base_case(rows).set_index("horizon")[found.figure][row["horizon"]]
-    what = "the probability of a crisis within" if found.of_crises else "growth-at-risk over"
-    beyond = f" {_beyond(row['outside'])}"
-    yield Answer(
-        f"Under the scenario {row['scenario']} ({row['moves']}), {what} "
-        f"{words.span(row['horizon'])} is {found.number(row[found.figure])}, against "
-        f"{found.number(base)} in the base case." + beyond * bool(row["outside"])
+    base = found.own.set_index("horizon")[found.figure][row["horizon"]]
+    said = (
+        f"Under the scenario {row['scenario']} ({row['moves']}), "
+        f"{subject(found.run, row['horizon'])} is {found.number(row[found.figure])}, against "
+        f"{found.number(base)} in the base case."
     )
+    yield Answer(words.sentences(said, _beyond(row["outside"])))
     rows = rows.assign(
         Horizon=rows["horizon"].map(words.span), Case=rows["scenario"].fillna("base case")
     )
     rows = rows.set_index(["Horizon", "Case"]).loc[lambda own: own.index.unique("Horizon")]
-    frame = rows.filter([name for name in _HEADINGS if name not in ("origin", "date", "benchmark")])
+    frame = rows.filter([key for key in _HEADINGS if key not in ("origin", "date", "benchmark")])
     frame["Beyond what the model has seen"] = rows["outside"].map(_terms)
     yield Table(
-        name=f"{found.name}_scenario",
+        name=f"{name}_scenario",
         title="The scenario beside the base case",
         brief=True,
         frame=frame.rename(columns=_HEADINGS),
         shown=_printed(found, frame),
         runs=found.runs,
-        verbatim=True,
         caption="The inputs that it does not name stay as they are. A move such as +2sd is in "
         "standard deviations of the training rows. It shows association, and not cause.",
     )
 
 
-def _alarms(found: _Outlook, region: str) -> Iterator[Block]:
+def _alarms(found: _Outlook, name: str) -> Iterator[Block]:
     """The region's own record, beside that of all."""
-    view, run = found.view, found.main
-    made, crises = (view.run_table(run, name) for name in ("predictions", "crises"))
+    view, run, region = found.view, found.run, found.region
+    made, crises = (view.run_table(run, table) for table in ("predictions", "crises"))
     if made is None or crises is None:
         return
-    place, when = view.place(run, region), words.span(run["horizon"])
+    place, when = found.place, words.span(run["horizon"])
     own, its = (t[t[REGION] == region] if REGION in t else t for t in (made, crises))
     records = {words.capital(place) or "This country": _record(own, its)}
     if len(own) < len(made):
@@ -321,41 +304,32 @@ def _alarms(found: _Outlook, region: str) -> Iterator[Block]:
         if first["Alarms"]
         else "It has never rung."
     )
-    now = own.iloc[-1]
-    rings = (
-        ""
-        if found.base(region)[found.figure].isna().all()
-        else f" It is {'now' if now['alarm'] else 'not'} ringing."
-    )
-    yield Answer(
-        f"{f'In {place}, the' if place else 'The'} alarm for a crisis within {when} {said}{rings}"
-    )
+    if found.has_figure:
+        said += f" It is {'now' if own['alarm'].iloc[-1] else 'not'} ringing."
+    opening = f"In {place}, the" if place else "The"
+    yield Answer(f"{opening} alarm for a crisis within {when} {said}")
     yield Table(
-        name=f"{found.name}_alarms",
+        name=f"{name}_alarms",
         title=f"The record of the alarm for a crisis within {when}",
         frame=frame,
-        shown=frame.assign(**{"False": frame["False"].map(units.percent, na_action="ignore")}),
-        runs=found.runs.loc[[run.name]],
-        verbatim=True,
+        shown=formatted(frame, {"False": units.percent}),
+        runs=found.middle,
         caption="In real time. A crisis is called if the alarm rang on a date of the window before "
         "it. An alarm is a date, and is false if no crisis began within its window.",
     )
-    lines = own.set_index("origin")[["forecast", "threshold"]].set_axis(
-        ["Probability", "Threshold"], axis=1
-    )
+    lines = renamed(own, {"origin": "Date", "forecast": "Probability", "threshold": "Threshold"})
     marks = [
         Line("Probability", label="Probability"),
         Line("Threshold", label="The alarm's threshold", dashed=True, colour=GREY),
     ]
-    spans = view.recessions(found.runs.assign(**{REGION: region}).loc[run.name])
-    panel = Panel(lines.rename_axis("Date").reset_index(), "Date", marks, percent=True, spans=spans)
+    panel = Panel(lines, "Date", marks, percent=True, spans=view.recessions(run, region))
     yield Figure(
-        name=f"{found.name}_through_time",
+        name=f"{name}_through_time",
         title=f"The probability of a crisis within {when}" + f", in {place}" * bool(place),
         chart=Chart([panel], height=170),
         brief=True,
-        runs=found.runs.loc[[run.name]],
-        caption=words.sentences("As it was given at each date.", SHADED * bool(panel.shaded)),
+        runs=found.middle,
+        caption=words.sentences("As it was given at each date.", shading([panel])),
     )
 
 
@@ -365,18 +339,18 @@ def _record(made: pd.DataFrame, crises: pd.DataFrame) -> dict[str, float]:
     return {**counts, "Alarms": len(alarms), "False": 1 - alarms.mean()}
 
 
-def _by_region(found: _Outlook, ranking: pd.DataFrame) -> Table:
-    frame = found.base().pivot(index=REGION, columns="horizon", values=found.figure)
-    frame = frame.loc[ranking[REGION], found.runs["horizon"]].rename(columns=words.span)
+def _by_region(found: _Outlook, name: str) -> Table:
+    frame = found.base.pivot(index=REGION, columns="horizon", values=found.figure)
+    frame = frame.loc[found.ranking[REGION], found.runs["horizon"]].rename(columns=words.span)
+    frame = frame.rename_axis(index="Region", columns=None)
     shown = frame.map(found.number, na_action="ignore")
     for table in (frame, shown):
-        table.insert(0, "Made on", ranking["origin"].to_numpy())
-    names = found.view.names(found.main)
+        table.insert(0, "Made on", found.ranking["origin"].to_numpy())
     return Table(
-        name=f"{found.name}_regions",
-        title=("Probability of a crisis" if found.of_crises else "Growth-at-risk") + " by region",
-        frame=frame.rename_axis(index="Region", columns=None),
-        shown=shown.rename(index=names).rename_axis(index="Region", columns=None),
+        name=f"{name}_regions",
+        title=f"{found.title} by region",
+        frame=frame,
+        shown=shown.rename(index=partial(found.view.name, found.run)),
         runs=found.runs,
         verbatim=True,
         caption="The latest first, and of those the worst."

@@ -17,17 +17,7 @@ import pandas as pd
 from filelock import FileLock
 
 from lab.report import REPORT_LOCK, embedded, glossary, pictures, vega, words
-from lab.report.blocks import (
-    LOOK_AHEAD,
-    PAPER,
-    SIMULATED,
-    Answer,
-    Exhibit,
-    Figure,
-    Network,
-    Rankings,
-    Table,
-)
+from lab.report.blocks import FLAGS, PAPER, Answer, Exhibit, Figure, Network, Rankings, Table
 from lab.report.contents import Contents, ReportSection
 from lab.report.exports import chart_data, table_csv, table_files
 from lab.report.grid import grid
@@ -53,17 +43,19 @@ def write_page(out: Path) -> Path:
         view = contents.view
         if titles := _replaced(out, contents.sections):
             earlier.keep_exhibits(out, titles)
+        question = view.sweeps[0].study.get("question") if len(view.sweeps) == 1 else None
+        data = [run.dataset.get("name") or run.choices["data"] for run in view.results[ABOUT]]
         html = render(
             out,
             contents.sections,
-            title=_title(view),
+            title=question or "Which measures of systemic risk warn of trouble?",
             facts=_facts(view),
             alerts=alerts(view.results) + _faults(view),
             runs=embedded.packed(embedded.runs(view)),
             earlier=[
                 (copy.name, words.listed(earlier.replaced(copy))) for copy in earlier.kept(out)
             ],
-            subject=_subject(view),
+            subject=f"Data: {words.listed(list(dict.fromkeys(data)))}",
         )
         write_atomic(out / earlier.PAGE, html)
     return out / earlier.PAGE
@@ -114,12 +106,9 @@ def _terms(
             brief = section.brief and item["brief"]
             texts += [(item["title"], brief), (item["caption"], brief)]
             if "grid" in item:
-                heads = [label for label, _ in item["grid"].header[-1]]
-                for head, *cells in zip(heads, *item["rows"], strict=True):
-                    shown = brief and head not in item["detail"]
-                    (meant if head == glossary.MEANING else texts).append(
-                        ("\n".join([head, *cells]), shown)
-                    )
+                for head, *cells in zip(item["grid"].levels[-1], *item["rows"], strict=True):
+                    column = "\n".join([head, *cells]), brief and head not in item["detail"]
+                    (meant if head == glossary.MEANING else texts).append(column)
     printed = "\n".join(text for text, brief in meant if brief)
     in_brief, meanings = glossary.used(text for text, brief in texts if brief), glossary.ENTRIES
     return [
@@ -174,16 +163,13 @@ class _Page:
                 yield section.failure(error)
 
     def _item(self, block: Exhibit) -> dict[str, Any]:
-        item = {name: getattr(block, name) for name in _SHOWN}
-        item |= {"links": {}, "detail": ()}
+        item = {name: getattr(block, name) for name in _SHOWN} | {"links": {}, "detail": ()}
         if isinstance(block, Figure):
             return item | self._figure(block)
-        if isinstance(block, Rankings):
-            return item | self._rankings(block)
-        if isinstance(block, Network):
-            return item | self._network(block)
-        assert isinstance(block, Table)
-        return item | self._table(block)
+        if isinstance(block, Table):
+            return item | self._table(block)
+        assert isinstance(block, Rankings | Network)
+        return item | (_rankings(block) if isinstance(block, Rankings) else _network(block))
 
     def _figure(self, block: Figure) -> dict[str, Any]:
         self._export("figures", block.name, {"csv": chart_data(block)})  # the page makes its own
@@ -208,45 +194,6 @@ class _Page:
         files = table_files(block) if block.export else {}
         return item | {"links": self._export("tables", block.name, files)}
 
-    def _rankings(self, block: Rankings) -> dict[str, Any]:
-        room, measures, first = embedded.FIRM_VALUES_BYTES * 4 // 3, [], None
-        for measure in block.measures:
-            packed = embedded.firms(measure)
-            if (room := room - len(packed["values"])) < 0:
-                break
-            first = first or measure
-            measures.append(packed)
-        caption = block.caption
-        if room < 0:
-            caption += (
-                f" The page has room for {words.count(len(measures), 'measure')}. The values of "
-                f"{measure.label} and those after it are in their firms.csv."
-            )
-        if first is None:
-            return {"caption": caption}
-        latest = grid(Table(name="", title="", runs=block.runs, frame=first.latest(20)))
-        return {
-            "firms": embedded.packed(measures),
-            "grid": latest,
-            "rows": latest.full,
-            "ids": [],
-            "caption": caption,
-            "opening": f"{first.label}, on {first.values.index[-1]:%Y-%m-%d}",
-        }
-
-    def _network(self, block: Network) -> dict[str, Any]:
-        links, scale = block.links.dropna(), 100 if block.percent else 1
-        last = links[links["date"] == links["date"].max()].head(10)
-        frame = last[["from", "to"]].assign(weight=scale * last["weight"]).reset_index(drop=True)
-        latest = grid(Table(name="", title="", runs=block.runs, frame=frame))
-        return {
-            "network": embedded.packed(embedded.links(links, scale)),
-            "grid": latest,
-            "rows": latest.full,
-            "ids": [],
-            "opening": f"The strongest links on {last['date'].max():%Y-%m-%d}",
-        }
-
     def _export(self, place: str, name: str, files: dict[str, bytes]) -> dict[str, dict[str, str]]:
         """Write the files, and return a link to each."""
         links = {}
@@ -267,15 +214,36 @@ class _Page:
         return links
 
 
-def _title(view: View) -> str:
-    question = view.sweeps[0].study.get("question") if len(view.sweeps) == 1 else None
-    return str(question or "Which measures of systemic risk warn of trouble?")
+def _rankings(block: Rankings) -> dict[str, Any]:
+    room, measures = embedded.FIRM_VALUES_BYTES * 4 // 3, []
+    item: dict[str, Any] = {}
+    for measure in block.measures:
+        packed = embedded.firms(measure)
+        if (room := room - len(packed["values"])) < 0:
+            item["caption"] = (
+                f"{block.caption} The page has room for {words.count(len(measures), 'measure')}. "
+                f"The values of {measure.label} and those after it are in their firms.csv."
+            )
+            break
+        if not measures:
+            opening = f"{measure.label}, on {measure.values.index[-1]:%Y-%m-%d}"
+            item = _without_scripts(block, opening, measure.latest(20))
+        measures.append(packed)
+    return item | {"firms": measures and embedded.packed(measures)}
 
 
-def _subject(view: View) -> str:
-    """The line under a brief's title."""
-    names = [run.dataset.get("name") or run.choices["data"] for run in view.results[ABOUT]]
-    return f"Data: {words.listed(list(dict.fromkeys(names)))}"
+def _network(block: Network) -> dict[str, Any]:
+    links, scale = block.links.dropna(), 100 if block.percent else 1
+    last = links[links["date"] == links["date"].max()].head(10)
+    frame = last[["from", "to"]].assign(weight=scale * last["weight"]).reset_index(drop=True)
+    item = _without_scripts(block, f"The strongest links on {last['date'].max():%Y-%m-%d}", frame)
+    return item | {"network": embedded.packed(embedded.links(links, scale))}
+
+
+def _without_scripts(block: Exhibit, opening: str, latest: pd.DataFrame) -> dict[str, Any]:
+    """The table of the latest date, which the script replaces."""
+    cells = grid(Table(name="", title="", runs=block.runs, frame=latest))
+    return {"opening": opening, "grid": cells, "rows": cells.full}
 
 
 def _facts(view: View) -> str:
@@ -292,14 +260,14 @@ def _facts(view: View) -> str:
 def alerts(results: pd.DataFrame) -> list[tuple[str, str]]:
     """What a reader must know of all that follows, each as a lead and a sentence."""
     found = []
-    for column, lead, meaning in (
-        ("simulated", SIMULATED, "simulated data, which say nothing about a real economy"),
-        ("look_ahead", LOOK_AHEAD, "data from after the date they describe, unlike a forecast"),
+    for column, meaning in (
+        ("simulated", "simulated data, which say nothing about a real economy"),
+        ("look_ahead", "data from after the date they describe, unlike a forecast"),
     ):
         if count := int(results[column].eq(1).sum()):
             who = "These results" if count == len(results) else f"{count:,} of these runs"
             rest = "rests" if count == 1 < len(results) else "rest"
-            found.append((lead, f"{who} {rest} on {meaning}."))
+            found.append((FLAGS[column], f"{who} {rest} on {meaning}."))
     if count := int(results["conventions"].eq("paper").sum()):
         who = "These results" if count == len(results) else f"{count:,} of these runs"
         how = "no publication lags, screens or bounds, and the historical benchmark"

@@ -30,6 +30,7 @@ LEAGUE = "_league"
 # In a panel, the column of a measure's tables, and of `View.by_region`, that names the region.
 REGION = "region"
 PLACE = "_place"  # in `View.by_region`, the region's name
+Span = tuple[pd.Timestamp, pd.Timestamp]  # a first and a last day
 
 
 class View:
@@ -163,7 +164,7 @@ class View:
         repeated = rows.iloc[np.repeat(np.arange(len(rows)), list(map(len, names)))]
         regions = [key_text(name) for own in names for name in own]
         repeated = repeated.assign(**{REGION: regions}).reset_index(drop=True)
-        named = [self.names(row).get(row[REGION], row[REGION]) for _, row in repeated.iterrows()]
+        named = [self.name(row, row[REGION]) for _, row in repeated.iterrows()]
         return repeated.assign(**{PLACE: named})
 
     def regions(self, row: pd.Series) -> list[str]:
@@ -171,12 +172,12 @@ class View:
         listed = (name.rpartition("/") for sweep in self.sweeps for name in sweep.recessions)
         return list(dict.fromkeys(region for data, _, region in listed if data == row["data"]))
 
-    def names(self, row: pd.Series) -> dict[str, str]:
-        """The names of a row's regions, as Spain for ESP."""
+    def name(self, row: pd.Series, region: Any) -> str:
+        """The name of one of a row's regions, as Spain for ESP."""
         if row["data"] not in self._names:
             codes = self.regions(row)
             self._names[row["data"]] = {code: full_name(code, codes) for code in codes}
-        return self._names[row["data"]]
+        return self._names[row["data"]].get(key_text(region), key_text(region))
 
     def focus(self, row: pd.Series) -> str:
         """The region that a run is to speak of; empty if it has none."""
@@ -184,12 +185,12 @@ class View:
 
     def place(self, row: pd.Series, region: str) -> str:
         """A region's name in a sentence."""
-        name = self.names(row).get(region, region)
+        name = self.name(row, region)
         return "the " * name.startswith(("United ", "Netherlands", "Philippines")) + name
 
-    def recessions(self, row: pd.Series) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
-        """The first and last day of each recession or crisis in a row's data, for `spans`."""
-        name = "/".join(filter(None, [row["data"], key_text(row.get(REGION))]))
+    def recessions(self, row: pd.Series, region: Any = "") -> list[Span]:
+        """Those of a row's data, crises too, in this region or else its own. For `spans`."""
+        name = "/".join(filter(None, [row["data"], key_text(region) or key_text(row.get(REGION))]))
         known = (sweep.recessions[name] for sweep in self.sweeps if name in sweep.recessions)
         return [(pd.Timestamp(first), pd.Timestamp(last)) for first, last in next(known, [])]
 
@@ -208,7 +209,17 @@ def of_kind(rows: pd.DataFrame, part: str, kind: str) -> pd.DataFrame:
 
 def metric(runs: pd.DataFrame, name: str) -> pd.Series:
     """A metric as floats, all missing if no run has it."""
-    return runs.reindex(columns=[name])[name].astype(float)
+    return (runs[name] if name in runs else pd.Series(np.nan, runs.index, name=name)).astype(float)
+
+
+def with_columns(rows: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
+    """The rows, with an empty column for each of these that they lack."""
+    return rows.assign(**{name: None for name in names if name not in rows})
+
+
+def renamed(table: pd.DataFrame, headings: Mapping[str, str]) -> pd.DataFrame:
+    """These columns alone, under their headings. One that the table lacks is empty."""
+    return table.reindex(columns=list(headings)).rename(columns=headings)
 
 
 def _with_settings(rows: pd.DataFrame, settings: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
@@ -269,10 +280,11 @@ def naming(rows: pd.DataFrame) -> list[str]:
     """The choices that a reader needs beside each row: `varying`, and each group that differs.
 
     If each dataset has its own measure, `varying` gives only the dataset, and this gives both.
+    Rows that differ in nothing are named by their measure.
     """
     needed = varying(rows)
     needed += [name for name in CHOICES if name in rows and len(set(rows[name]) - {""}) > 1]
-    return [name for name in choices(rows) if name in needed]
+    return [name for name in choices(rows) if name in needed] or ["measure"]
 
 
 def labels(
@@ -318,6 +330,4 @@ def shared(rows: pd.DataFrame, names: Sequence[str] = CHOICES) -> str:
 
 def capped(shown: int, total: int, what: str, which: str = "from the latest sweep back") -> str:
     """A caption's sentence "Shown: 3 of 9 ...", or "" if everything is shown."""
-    if shown >= total:
-        return ""
-    return f"Shown: {shown:,} of {total:,} {what}, {which}."
+    return f"Shown: {shown:,} of {total:,} {what}, {which}." if shown < total else ""

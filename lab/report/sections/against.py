@@ -7,9 +7,9 @@ import pandas as pd
 
 from lab.report import evidence, words
 from lab.report.blocks import Answer, Block, Note, Table
-from lab.report.grid import p_text
+from lab.report.grid import formatted, p_text
 from lab.report.sections.comparison import League, leagues
-from lab.report.view import View, shared
+from lab.report.view import View, renamed, shared
 from lab.store.records import AGAINST
 
 TITLE = "Against its rivals"
@@ -59,16 +59,14 @@ def duel(league: League, rows: pd.DataFrame) -> tuple[Answer, Table]:
     )
     if rows["p_value"].isna().all():
         said = f"{name} cannot be tested against its rivals: {first['note']}."
-    frame = rows[list(_COLUMNS)].set_axis(rivals)
-    shown = frame.assign(**{key: frame[key].map(p_text) for key in _COLUMNS if key[:2] == "p_"})
+    frame = renamed(rows, _COLUMNS).set_axis(rivals)
     own = league.runs[league.runs["run"] == first["run"]]
     return Answer(f"{league.title}: {said}", evidence.caveats(own)), Table(
         name=f"against_{name}_{first['group']}",
         title=f"{words.capital(name)} against each rival: {league.title}",
-        frame=frame.rename(columns=_COLUMNS),
-        shown=shown.rename(columns=_COLUMNS),
+        frame=frame,
+        shown=formatted(frame, dict.fromkeys(frame.filter(like=" p"), p_text)),
         runs=league.runs,
-        verbatim=True,
         caption=f"The gain is the R² of {name} less the rival's, on their common dates. The "
         "p-values ask whether the two forecasts, as they were made, differ in accuracy (Giacomini "
         "and White, 2006). The adjusted ones allow for the number of rivals.",

@@ -1,34 +1,30 @@
 """VaR against outcomes with the hits marked, and which models pass which backtests."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
 
 from lab.report import words
 from lab.report.blocks import Answer, Block, Figure, Table
 from lab.report.charts import GREY, RED, Chart, Line, Panel, Points
-from lab.report.grid import p_text, text
-from lab.report.view import ABOUT, View, capped, labels, metric, of_kind, shared, varying
+from lab.report.grid import formatted, p_text, text
+from lab.report.view import ABOUT, View, capped, labels, metric, of_kind, renamed, shared, varying
 
 TITLE = "Backtests"
 ORDER = 50
 MAX_PANELS = 10
 SIZE = 0.05
 _SETTINGS = ["data", "measure", "sample", "period", "target"]
-# By a test's heading, the metrics that hold its statistic and the p-value that decides.
-_Tests = Mapping[str, tuple[str, str]]
+# By a test's heading, the metric that holds the p-value that decides.
 _VAR_TESTS = {
-    "Coverage": ("kupiec_lr", "kupiec_p_exact"),
-    "Markov": ("christoffersen_lr", "christoffersen_p_exact"),
-    "CAViaR": ("caviar_lr", "caviar_p_exact"),
-    "DQ": ("dq_stat", "dq_p_exact"),
-    "Duration": ("duration_lr", "duration_p_exact"),
+    "Coverage": "kupiec_p_exact",
+    "Markov": "christoffersen_p_exact",
+    "CAViaR": "caviar_p_exact",
+    "DQ": "dq_p_exact",
+    "Duration": "duration_p_exact",
 }
-_ES_TESTS = {
-    "Z1": ("z1", "z1_p"),
-    "Z2": ("z2", "z2_p"),
-    "McNeil-Frey": ("mcneil_frey_t", "mcneil_frey_p"),
-}
+_ES_TESTS = {"Z1": "z1_p", "Z2": "z2_p", "McNeil-Frey": "mcneil_frey_p"}
 
 
 def build(view: View) -> Iterator[Block]:
@@ -36,25 +32,21 @@ def build(view: View) -> Iterator[Block]:
     ok = view.ok.assign(horizon=view.ok["horizon"].replace("", "own"))
     var, es = with_levels(ok, "var_backtest"), with_levels(ok, "es_backtest")
     if len(var):
-        yield _answer(var, _VAR_TESTS, "value at risk")
-        yield _verdicts(
+        yield from _verdicts(
             var,
-            _VAR_TESTS,
-            name="var_verdicts",
-            title="Value at risk: pass or fail",
-            caption=f"A model fails a test whose exact p-value, shown here, is {SIZE} or less. "
+            "var",
+            "value at risk",
+            f"A model fails a test whose exact p-value, shown here, is {SIZE} or less. "
             "Coverage is Kupiec's test, and Markov is Christoffersen's joint one. DQ is the "
             "dynamic quantile test. The Basel traffic light counts only the latest forecasts.",
         )
         yield _statistics(var)
     if len(es):
-        yield _answer(es, _ES_TESTS, "expected shortfall")
-        yield _verdicts(
+        yield from _verdicts(
             es,
-            _ES_TESTS,
-            name="es_verdicts",
-            title="Expected shortfall: pass or fail",
-            caption=f"A model fails a test whose p-value, shown here, is {SIZE} or less: its "
+            "es",
+            "expected shortfall",
+            f"A model fails a test whose p-value, shown here, is {SIZE} or less: its "
             "expected shortfall is too small. Z1 and Z2 are Acerbi and Székely's tests.",
         )
     if len(runs := pd.concat([var, es]).drop_duplicates("outputs")):
@@ -67,8 +59,8 @@ def with_levels(runs: pd.DataFrame, kind: str) -> pd.DataFrame:
     return runs.assign(_level=[run.measure["forecasts"]["level"] for run in runs[ABOUT]])
 
 
-def _answer(runs: pd.DataFrame, tests: _Tests, what: str) -> Answer:
-    p_values = runs.reindex(columns=[p for _, p in tests.values()])
+def _answer(runs: pd.DataFrame, tests: dict[str, str], what: str) -> Answer:
+    p_values = runs.reindex(columns=tests.values())
     passed = _names(runs)[p_values.notna().any(axis=1) & ~p_values.le(SIZE).any(axis=1)].tolist()
     said = f"Of {words.count(len(runs), 'model')} of {what}, "
     if not passed:
@@ -99,42 +91,37 @@ def _ordered(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.set_axis(pd.MultiIndex.from_arrays(levels, names=["Level", "Horizon", "Model"]))
 
 
-def _verdicts(runs: pd.DataFrame, tests: _Tests, *, name: str, title: str, caption: str) -> Table:
-    columns = {heading: p for heading, (_, p) in tests.items()}
-    if tests is _VAR_TESTS:
-        columns = {"Expected": "expected_hits", **columns, "Basel": "traffic_light"}
+def _verdicts(runs: pd.DataFrame, name: str, what: str, caption: str) -> Iterator[Block]:
+    columns = tests = _VAR_TESTS if name == "var" else _ES_TESTS
+    yield _answer(runs, tests, what)
+    if name == "var":
+        columns = {"Expected": "expected_hits", **tests, "Basel": "traffic_light"}
     columns = {"Obs.": "n_obs", "Hits": "hits", **columns}
     frame = _ordered(runs).reindex(columns=columns.values()).set_axis(list(columns), axis=1)
-    shown = frame.assign(**{heading: frame[heading].map(_verdict) for heading in tests})
-    if "Expected" in shown:
-        shown["Expected"] = [text(count, 1) for count in frame["Expected"]]
+    shown = formatted(frame, {"Expected": partial(text, digits=1)})
     for heading in tests:
+        shown[heading] = frame[heading].map(_verdict)
         frame[f"{heading} verdict"] = [cell.rpartition(" ")[2] for cell in shown[heading]]
-    caption += " A blank is a test that the sample is too thin for."
-    return Table(
-        name=name,
-        title=title,
+    yield Table(
+        name=f"{name}_verdicts",
+        title=f"{words.capital(what)}: pass or fail",
         frame=frame,
         shown=shown,
         runs=runs,
-        caption=caption,
+        caption=f"{caption} A blank is a test that the sample is too thin for.",
         settings=shared(runs, _SETTINGS),
     )
 
 
 def _verdict(p: float) -> str:
-    if pd.isna(p):
-        return ""
-    return f"{p_text(p)} {'FAIL' if p <= SIZE else 'pass'}"
+    return "" if pd.isna(p) else f"{p_text(p)} {'FAIL' if p <= SIZE else 'pass'}"
 
 
 def _statistics(runs: pd.DataFrame) -> Table:
     columns = {("", "Obs."): "n_obs"}
     for heading in ("Coverage", "Markov", "CAViaR"):
-        statistic, exact = _VAR_TESTS[heading]
-        columns[heading, "LR"] = statistic
-        columns[heading, "p"] = exact.removesuffix("_exact")
-        columns[heading, "Exact p"] = exact
+        for part, suffix in (("LR", "_lr"), ("p", "_p"), ("Exact p", "_p_exact")):
+            columns[heading, part] = _VAR_TESTS[heading].replace("_p_exact", suffix)
     frame = _ordered(runs).reindex(columns=columns.values())
     return Table(
         name="var_backtests",
@@ -155,9 +142,9 @@ def _hits(view: View, runs: pd.DataFrame) -> Iterator[Block]:
     leaders = view.by_region(runs[runs.index.isin(place.nsmallest(MAX_PANELS).index)])
     drawn, panels, dated = leaders.head(MAX_PANELS), [], {}
     for run, table in view.run_tables(drawn.assign(_name=_names(drawn)), "predictions"):
-        columns = {"date": "Date", "forecast": "VaR", "outcome": "Loss"}
-        frame = table[list(columns)].rename(columns=columns).assign(_hit=table["hit"].eq(1))
-        dated[run["_name"]] = frame[frame["_hit"]].drop(columns="_hit").set_index("Date")
+        frame = renamed(table, {"date": "Date", "forecast": "VaR", "outcome": "Loss"})
+        dated[run["_name"]] = frame[table["hit"].eq(1)].set_index("Date")
+        frame["_hit"], spans = table["hit"].eq(1), view.recessions(run)
         many = len(frame) > 1000
         marks = [
             # Thousands of dots are slow to draw, and merge into a line anyway.
@@ -168,9 +155,7 @@ def _hits(view: View, runs: pd.DataFrame) -> Iterator[Block]:
             Points("Loss", label="Exception", colour=RED, where="_hit", size=16 if many else 30),
         ]
         title = f"{run['_name']}: {words.count(int(frame['_hit'].sum()), 'exception')}"
-        panels.append(
-            Panel(frame, "Date", marks, title=title, y="Loss", spans=view.recessions(run))
-        )
+        panels.append(Panel(frame, "Date", marks, title=title, y="Loss", spans=spans))
     if not panels:
         return
     limit = capped(len(drawn), max(len(runs), len(leaders)), "models", "those with the least loss")

@@ -6,7 +6,7 @@ import pandas as pd
 
 from lab.report import words
 from lab.report.blocks import Block, Figure, Table
-from lab.report.charts import INK, Band, Chart, Line, Mark, Panel
+from lab.report.charts import INK, Band, Chart, Line, Panel
 from lab.report.evidence import Z_95
 from lab.report.view import REGION, View, capped, labels, of_kind, shared, varying
 
@@ -88,14 +88,9 @@ def _draw(view: View, measure: pd.Series, series: pd.DataFrame) -> Chart:
         for name, label in names.items():
             value, band = series[name], Z_95 * series[f"{name}_se"]
             ends = {"Lower end": value - band, "Upper end": value + band}
-            parts.append(
-                pd.DataFrame({"Series": label, "Date": series["date"], "Value": value, **ends})
-            )
-        frame = pd.concat(parts)
-        marks: list[Mark] = [
-            Band("Lower end", "Upper end", by="Series"),
-            Line("Value", by="Series"),
-        ]
+            parts.append({"Series": label, "Date": series["date"], "Value": value, **ends})
+        frame = pd.concat(map(pd.DataFrame, parts))
+        marks = [Band("Lower end", "Upper end", by="Series"), Line("Value", by="Series")]
         if "pda" in names:
             frame[now := "Already insolvent"] = series["insolvent"]
             marks.append(Line(now, label=now, colour=INK, dashed=True, width=1))

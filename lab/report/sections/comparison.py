@@ -1,6 +1,6 @@
 """What `srlab compare` found: league tables, and when each run earned its score."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,7 +13,7 @@ from lab.report.charts import Chart, Line, Panel, RefLine
 from lab.report.grid import text
 from lab.report.sections.crashes import events_in_words
 from lab.report.verdicts import in_words
-from lab.report.view import ABOUT, LEAGUE, View, capped, labels, naming, shared
+from lab.report.view import ABOUT, LEAGUE, View, capped, labels, naming, renamed, shared
 from lab.store.description import JOINT
 from lab.store.records import CURVES
 
@@ -96,6 +96,18 @@ class League:
         ahead = f", {words.option(run['horizon'])} ahead" if run["horizon"] else ""
         return f"{what} of {shocks}{target or 'the outcome'}{ahead}"
 
+    @cached_property
+    def traits(self) -> list[str]:
+        """What may tell it apart, in order: its rivals, data, conventions, benchmark and dates."""
+        joint = {dict(run.label_parts).get(JOINT, "") for run in self.runs[ABOUT]}
+        names = joint.pop().removeprefix("jointly with ").split(" + ") if len(joint) == 1 else [""]
+        return [
+            f"what a measure adds to {words.listed(list(map(words.option, names)))}" * any(names),
+            *words.settings(self.runs[["data", "conventions"]].iloc[0].items()),
+            f"against the {self.rows['benchmark'].iloc[0]}",
+            " to ".join(map(words.month, self.rows[["first_date", "last_date"]].iloc[0])),
+        ]
+
     @property
     def winners(self) -> pd.Series:
         return self.rows["verdict"].isin(WINS)
@@ -120,19 +132,15 @@ class League:
         return said
 
     def frame(self) -> pd.DataFrame:
-        return _frame(self.rows.assign(run=self.names))
-
-
-def _frame(rows: pd.DataFrame) -> pd.DataFrame:
-    table = rows.reindex(columns=list(_COLUMNS))
-    table["in_confidence_set"] = table["in_confidence_set"].map({1: "yes", 0: "no"}).fillna("")
-    names = dict(_COLUMNS)
-    if table["oos_auroc"].notna().any():
-        table["r2_without_best_event"] = rows["auroc_without_best_event"]
-        names |= {"common_r2": "Brier skill"}
-        names |= {"r2_without_best_event": "AUROC without its best episode"}
-    idle = [name for name in table if name != "p_adjusted" and table[name].isna().all()]
-    return table.drop(columns=idle).rename(columns=names)
+        table = self.rows.assign(run=self.names).reindex(columns=list(_COLUMNS))
+        table["in_confidence_set"] = table["in_confidence_set"].map({1: "yes", 0: "no"}).fillna("")
+        names = dict(_COLUMNS)
+        if table["oos_auroc"].notna().any():
+            table["r2_without_best_event"] = self.rows["auroc_without_best_event"]
+            names |= {"common_r2": "Brier skill"}
+            names |= {"r2_without_best_event": "AUROC without its best episode"}
+        idle = [name for name in table if name != "p_adjusted" and table[name].isna().all()]
+        return table.drop(columns=idle).rename(columns=names)
 
 
 def leagues(view: View, table: pd.DataFrame) -> list[League]:
@@ -151,29 +159,11 @@ def leagues(view: View, table: pd.DataFrame) -> list[League]:
 def _apart(league: League, every: list[League]) -> str:
     """The first things in which it differs from the tables that would have its title."""
     twins, said = [one for one in every if one is not league and one.outcome == league.outcome], []
-    for trait in (_rivals, *map(_choice, ("data", "conventions")), _benchmark, _dates):
-        if len(same := [one for one in twins if trait(one) == trait(league)]) < len(twins):
-            said.append(trait(league))
+    for place, trait in enumerate(league.traits if twins else ()):
+        if len(same := [one for one in twins if one.traits[place] == trait]) < len(twins):
+            said.append(trait)
         twins = same
     return ", ".join(filter(None, said))
-
-
-def _rivals(league: League) -> str:
-    joint = {dict(run.label_parts).get(JOINT, "") for run in league.runs[ABOUT]}
-    names = joint.pop().removeprefix("jointly with ").split(" + ") if len(joint) == 1 else [""]
-    return f"what a measure adds to {words.listed(list(map(words.option, names)))}" * any(names)
-
-
-def _choice(group: str) -> Callable[[League], str]:
-    return lambda league: words.setting(group, league.runs[group].iloc[0])
-
-
-def _benchmark(league: League) -> str:
-    return f"against the {league.rows['benchmark'].iloc[0]}"
-
-
-def _dates(league: League) -> str:
-    return " to ".join(map(words.month, league.rows[["first_date", "last_date"]].iloc[0]))
 
 
 def build(view: View) -> Iterator[Block]:
@@ -215,7 +205,7 @@ def build(view: View) -> Iterator[Block]:
 def _without_rivals(alone: list[League]) -> Table:
     rows = pd.concat([league.rows for league in alone], ignore_index=True)
     runs = pd.concat([league.runs for league in alone], ignore_index=True)
-    frame = _frame(rows.assign(run=labels(runs, naming(runs) or ["measure"])))
+    frame = League(rows, runs, labels(runs, naming(runs)).tolist()).frame()
     frame = frame.drop(columns=["Rank", "In confidence set"])
     frame.insert(1, "Forecast", [league.outcome for league in alone])
     frame.insert(2, "From", rows["first_date"])
@@ -249,23 +239,19 @@ def _curves(view: View, found: list[League], curves: pd.DataFrame) -> Iterator[F
     by_run = curves.groupby("run")
     which = f"Each panel has its table's {MAX_LINES} leaders."
     which += f" {capped(len(drawn), len(found), 'tables', 'winners first')}"
+    y = "Loss saved"
+    marks = [RefLine(y=0), Line(y, by="Run", width=1.3)]
     for column, (name, title, caption) in _FIGURES.items():
         panels = []
         for league in (league for league in found if league in drawn and column in curves):
             best = league.rows.assign(name=league.names, lost=~league.winners)
             best = best.sort_values("lost", kind="stable").head(MAX_LINES).sort_index()
             lines = {own: by_run.get_group(run) for own, run in best[["name", "run"]].to_numpy()}
-            frame = pd.concat(lines, names=["Run"]).reset_index()[["Run", "date", column]]
+            frame = pd.concat(lines, names=["Run"]).reset_index()
+            frame = renamed(frame, {"Run": "Run", "date": "Date", column: y}).dropna()
+            spans = view.recessions(league.runs.iloc[0])
             panels.append(
-                Panel(
-                    frame.dropna().set_axis(["Run", "Date", "Loss saved"], axis=1),
-                    "Date",
-                    [RefLine(y=0), Line("Loss saved", by="Run", width=1.3)],
-                    title=league.title,
-                    y="Loss saved",
-                    percent=True,
-                    spans=view.recessions(league.runs.iloc[0]),
-                )
+                Panel(frame, "Date", marks, title=league.title, y=y, percent=True, spans=spans)
             )
         if panels := [panel for panel in panels if len(panel.frame)]:
             yield Figure(

@@ -36,12 +36,8 @@ def build(view: View) -> Iterator[Block]:
     first = runs[runs["conventions"] == "real_time"].set_index("_pair")
     sides = runs.pivot(index="_pair", columns="conventions", values=["result", "p", "n_obs"])
     sides = sides.loc[first.index]
-    table = pd.DataFrame(
-        {
-            "Run": labels(first, naming(first) or ["measure"]),
-            "Result": first["_metric"].map(words.heading),
-        }
-    )
+    table = labels(first, naming(first)).to_frame("Run")
+    table["Result"] = first["_metric"].map(words.heading)
     for column, heading in (("result", "Result"), ("p", "p"), ("n_obs", "Observations")):
         for side, name in SIDES.items():
             table[f"{heading}, {name}"] = pd.to_numeric(sides[column, side])

@@ -8,7 +8,7 @@ from lab.report import words
 from lab.report.blocks import Answer, Block, Figure, Table
 from lab.report.charts import Bars, Chart, Panel, Points, RefLine
 from lab.report.evidence import LEVEL
-from lab.report.view import View, capped, labels, of_kind, shared
+from lab.report.view import View, capped, labels, of_kind, renamed, shared, with_columns
 
 TITLE = "Who falls in a crash"
 ORDER = 45
@@ -31,9 +31,7 @@ def build(view: View) -> Iterator[Block]:
     runs = of_kind(view.ok, "test", "crash_losses")
     if runs.empty:
         return
-    runs = runs.assign(
-        **{key: None for key in ("against", "added_to", *_COLUMNS) if key not in runs}
-    )
+    runs = with_columns(runs, ["against", "added_to", *_COLUMNS])
     kinds = [own for _, own in runs.groupby(_KIND, dropna=False, sort=False)]
     for number, own in enumerate(kinds[:MAX_KINDS], start=1):
         # Runs that cover half of the events or fewer come last: their means are not comparable.
@@ -83,7 +81,7 @@ def _answer(runs: pd.DataFrame, what: str) -> Answer:
 
 
 def _ranks(view: View, runs: pd.DataFrame, name: str, what: str, limit: str) -> Table:
-    frame = runs[list(_COLUMNS)].dropna(axis=1, how="all").rename(columns=_COLUMNS)
+    frame = renamed(runs, _COLUMNS).dropna(axis=1, how="all")
     caption = "The mean over events of Spearman's correlation between the measure and the loss. "
     if not runs["_full"].all():
         caption += "Measures that cover half of the events or fewer come last. "
@@ -118,7 +116,7 @@ def _by_event(view: View, runs: pd.DataFrame, name: str, what: str) -> Iterator[
         yield Table(name=name, title=title, frame=frame, digits=2, runs=drawn, caption=caption)
         return
     y, shown = "Rank correlation", {"date": "Date", "market": "Market's return", "n_firms": "Firms"}
-    frame = rows[["Measure", *shown, "rank_corr"]].rename(columns=shown | {"rank_corr": y})
+    frame = renamed(rows, {"Measure": "Measure", **shown, "rank_corr": y})
     marks = [RefLine(y=0), Points(y, by="Measure")]
     panel = Panel(frame, "Date", marks, y=y, spans=view.recessions(drawn.iloc[0]))
     yield Figure(name=name, title=title, chart=Chart([panel]), runs=drawn, caption=caption)

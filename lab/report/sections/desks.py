@@ -8,7 +8,7 @@ from lab.report import words
 from lab.report.blocks import Answer, Block, Figure, Table
 from lab.report.charts import COLOURS, GREY, RED, Chart, Line, Panel, RefLine
 from lab.report.sections.backtests import with_levels
-from lab.report.view import View, capped, labels, shared, varying
+from lab.report.view import View, capped, labels, renamed, shared, varying, with_columns
 
 TITLE = "Desks and the Basel count"
 ORDER = 49
@@ -35,7 +35,7 @@ def build(view: View) -> Iterator[Block]:
     runs = with_levels(view.ok, "var_backtest")
     if runs.empty:
         return
-    runs = runs.assign(**{key: None for key in _COLUMNS if key not in runs})
+    runs = with_columns(runs, _COLUMNS)
     runs["_passed"], runs["_zone"] = runs["desk_rule"] != "fail", runs["traffic_light"].map(_ZONES)
     runs = runs.sort_values(["_passed", "_zone", "kupiec_p_exact"], kind="stable")
     if len(desks := runs[runs["desk"].notna()]):
@@ -68,9 +68,7 @@ def _answer(runs: pd.DataFrame) -> Answer:
         failing = words.listed(those("desk_rule", "fail")) or "none"
         first, last = (words.day(day) for day in runs["last_date"].agg(["min", "max"]))
         when = f"On {last}" if first == last else f"On each one's last day, from {first} to {last}"
-        said.append(
-            f"{when}, of {words.count(judged, 'desk')} the Basel desk rule fails {failing}."
-        )
+        said = [f"{when}, of {words.count(judged, 'desk')} the Basel desk rule fails {failing}."]
     if short := those("desk_rule", "too few days"):
         said.append(f"There are too few days for the desk rule at {words.listed(short)}.")
     lights = [
@@ -105,7 +103,7 @@ def _index(runs: pd.DataFrame) -> pd.MultiIndex:
 def _verdicts(runs: pd.DataFrame) -> Table:
     from lab.stats.backtests.coverage import DESK_DAYS, DESK_LIMITS  # slow to import
 
-    frame = runs[list(_COLUMNS)].dropna(axis=1, how="all").rename(columns=_COLUMNS)
+    frame = renamed(runs, _COLUMNS).dropna(axis=1, how="all")
     if runs["message"].fillna("").ne("").any():
         frame["Note"] = runs["message"].fillna("")
     limits = " or ".join(f"{most} at {words.percent(level)}" for level, most in DESK_LIMITS.items())

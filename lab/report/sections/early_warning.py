@@ -10,18 +10,7 @@ from lab.report import evidence, words
 from lab.report.blocks import Answer, Block, Figure, Table
 from lab.report.charts import BLUE, GREY, RED, Band, Chart, Line, Panel, Points, RefLine
 from lab.report.grid import p_text, text
-from lab.report.view import (
-    ABOUT,
-    LEAGUE,
-    REGION,
-    View,
-    capped,
-    key_text,
-    labels,
-    naming,
-    of_kind,
-    shared,
-)
+from lab.report.view import ABOUT, LEAGUE, REGION, View, capped, labels, naming, of_kind, shared
 
 TITLE = "Early warning of crises"
 ORDER = 31
@@ -45,12 +34,11 @@ def build(view: View) -> Iterator[Block]:
     # One horizon of each measure, so that the pictures are not all of the same one.
     leaders = runs.drop_duplicates("outputs")
     yield _answer(view, runs)
+    scores = evidence.with_verdicts(runs.set_index("_name").filter(_SCORES), runs)
     yield Table(
         name="early_warning",
         title="Scores of the early warnings",
-        frame=evidence.with_verdicts(runs.set_index("_name").filter(_SCORES), runs).rename_axis(
-            "Run"
-        ),
+        frame=scores.rename_axis("Run"),
         runs=runs,
         digits=3,
         leads_to_runs=True,
@@ -69,17 +57,14 @@ def _answer(view: View, runs: pd.DataFrame) -> Answer:
     run = runs.iloc[0]
     figures = [f"on {run['n_crises']:.0f} {'crisis' if run['n_crises'] == 1 else 'crises'}"]
     if pd.notna(run["auroc_lower"]):
-        figures.append(
-            f"95% interval {text(run['auroc_lower'], 2)} to {text(run['auroc_upper'], 2)}"
-        )
+        low, high = (text(run[end], 2) for end in ("auroc_lower", "auroc_upper"))
+        figures.append(f"95% interval {low} to {high}")
     if pd.notna(run["p_calibrated"]):
         added = " for what it adds" if pd.notna(run.get("auroc_gain")) else ""
         figures.append(f"calibrated p-value{added} {p_text(run['p_calibrated'])}")
-    said = f"{text(run['auroc'], 2)} for {run['_name']} ({'; '.join(figures)})."
-    if len(runs) == 1:
-        said = f"As a warning of crises, the AUROC is {said}"
-    else:
-        said = f"As a warning of crises, the highest AUROC of {len(runs):,} runs is {said}"
+    which = "AUROC" if len(runs) == 1 else f"highest AUROC of {len(runs):,} runs"
+    said = f"As a warning of crises, the {which} is {text(run['auroc'], 2)} for {run['_name']} "
+    said += f"({'; '.join(figures)})."
     if run[ABOUT].measure.get("kind") == "combined":
         said += " A model is scored in real time only."
     elif pd.notna(run.get("auroc_gain")):
@@ -95,11 +80,8 @@ def _answer(view: View, runs: pd.DataFrame) -> Answer:
         made = view.run_table(run, "predictions")
         if made is not None and len(alarms := made["outcome"][made["alarm"] == 1].dropna()):
             said += f" So {1 - alarms.mean():.0%} of its alarms were false."
-    said += (
-        f" The verdict on its real-time record: {dated_verdict(run[LEAGUE])}."
-        if run[LEAGUE]
-        else ""
-    )
+    if run[LEAGUE]:
+        said += f" The verdict on its real-time record: {dated_verdict(run[LEAGUE])}."
     few = "Fewer than five crises say very little." * bool(run["n_crises"] < FEWEST_CRISES)
     return Answer(said, words.sentences(few, evidence.caveats(runs.head(1))))
 
@@ -114,24 +96,16 @@ def _curves(view: View, runs: pd.DataFrame, total: int) -> Iterator[Figure]:
         return
     x, panels = "Share of calm dates with an alarm", []
     table = pd.concat(curves).rename(columns={"false_alarm_rate": x, "hit_rate": "Hit rate"})
+    y = "Share of dates before a crisis with an alarm"
+    coin = pd.DataFrame({x: [0.0, 1.0], "_coin": [0.0, 1.0], "_is_coin": True})
+    marks = [
+        Line("_coin", dashed=True, colour=GREY, width=1, where="_is_coin"),
+        Line("Hit rate", by="Run", where="_is_run"),
+    ]
     for signal, rows in table.groupby("signal", sort=False):
-        coin = pd.DataFrame({x: [0.0, 1.0], "_coin": [0.0, 1.0], "_is_coin": True})
         frame = pd.concat([rows.drop(columns="signal").assign(_is_coin=False), coin])
-        marks = [
-            Line("_coin", dashed=True, colour=GREY, width=1, where="_is_coin"),
-            Line("Hit rate", by="Run", where="_is_run"),
-        ]
-        panels.append(
-            Panel(
-                frame.assign(_is_run=~frame["_is_coin"]),
-                x,
-                marks,
-                title=_SIGNALS[str(signal)],
-                y="Share of dates before a crisis with an alarm",
-                x_range=(0, 1),
-                y_range=(0, 1),
-            )
-        )
+        frame["_is_run"], title = ~frame["_is_coin"], _SIGNALS[str(signal)]
+        panels.append(Panel(frame, x, marks, title=title, y=y, x_range=(0, 1), y_range=(0, 1)))
     yield Figure(
         name="roc",
         title="ROC curves",
@@ -192,7 +166,6 @@ def _calls(view: View, runs: pd.DataFrame) -> Iterator[Block]:
         frame=table.drop(columns="Start"),
         runs=drawn,
         caption=caption,
-        verbatim=True,
         digits=1,
         export="Region" not in table,  # or the chart's data have it
     )
@@ -203,10 +176,9 @@ def _crises(view: View, run: pd.Series, scored: pd.DataFrame) -> pd.DataFrame:
     table = pd.concat([scored, view.run_table(run, "crises_unscored")], ignore_index=True)
     days = pd.DatetimeIndex(table["start"])
     starts = days.to_period("Y" if days.is_year_end.all() else "M")  # yearly data know no more
-    regions = table[REGION].map(key_text) if REGION in table else pd.Series("", table.index)
     frame = pd.DataFrame(
         {
-            "Region": regions.map(view.names(run)).fillna(regions),
+            "Region": [view.name(run, one) for one in table[REGION]] if REGION in table else "",
             "Start": starts.start_time,
             "Crisis of": starts.astype(str),
             "Verdict": table["called"].map({1: "called", 0: "missed"}).fillna("not scored"),
@@ -226,6 +198,5 @@ def _timeline(name: str, crises: pd.DataFrame) -> Panel:
     ]
     counts = words.listed([f"{own.sum()} {kind}" for kind, own in rows.items()])
     frame = crises.assign(**{f"_{kind}": own for kind, own in rows.items()})
-    return Panel(
-        frame, "Start", marks, title=f"{name}, of {len(crises)} crises: {counts}", choice=name
-    )
+    title = f"{name}, of {len(crises)} crises: {counts}"
+    return Panel(frame, "Start", marks, title=title, choice=name)

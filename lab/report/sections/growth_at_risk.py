@@ -1,17 +1,18 @@
 """Growth-at-risk: the latest forecast, the fan against outcomes, and its calibration."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from lab.report import evidence, growth, units, words
 from lab.report.blocks import Answer, Block, Figure, Table
-from lab.report.charts import GREY, SHADED, Chart, Line, Panel
-from lab.report.grid import p_text
+from lab.report.charts import GREY, Chart, Line, Panel, shading
+from lab.report.grid import formatted, p_text
 from lab.report.outlook import base_case, has_outlook, in_order
 from lab.report.readings import regional
-from lab.report.view import ABOUT, REGION, View, key_text, labels, naming, of_kind, shared
+from lab.report.view import ABOUT, REGION, View, key_text, labels, naming, of_kind, renamed, shared
 
 TITLE = "Growth-at-risk"
 ORDER = 32
@@ -46,12 +47,11 @@ def build(view: View) -> Iterator[Block]:
         yield _latest(view, best, latest, which)
         yield _negative_growth(view, best, latest, density, which)
         yield _calibration(best, density, which)
+    scores = evidence.with_verdicts(runs.set_index("_name").filter(_SCORES), runs)
     yield Table(
         name="growth_at_risk",
         title="Scores of the forecasts of growth-at-risk",
-        frame=evidence.with_verdicts(runs.set_index("_name").filter(_SCORES), runs).rename_axis(
-            "Run"
-        ),
+        frame=scores.rename_axis("Run"),
         runs=runs,
         digits=3,
         leads_to_runs=True,
@@ -67,7 +67,7 @@ def _answer(view: View, runs: pd.DataFrame, latest: pd.DataFrame) -> Answer:
     run, now = runs.iloc[0], latest.iloc[0]
     said = f"By {run['_name']}{f' (the best of {len(runs)} runs)' * (len(runs) > 1)}, "
     if len(latest) > 1:
-        said += f"the outlook is worst in {view.place(run, key_text(now[REGION]))}, where "
+        said += f"the outlook is worst in {view.place(run, now[REGION])}, where "
     said += f"there is {growth.at_risk(run, now)}."
     if pd.notna(now["chance_negative"]):
         said += f" The chance of negative growth is {units.percent(now['chance_negative'])}."
@@ -82,20 +82,18 @@ def _answer(view: View, runs: pd.DataFrame, latest: pd.DataFrame) -> Answer:
 def _latest(view: View, best: pd.DataFrame, latest: pd.DataFrame, which: str) -> Table:
     run = best.iloc[0]
     frame = latest[list(_LATEST)]
-    shown = frame.assign(
-        **frame.filter(_FIGURES).map(lambda value: growth.number(run, value)),
-        chance_negative=frame["chance_negative"].map(units.percent),
-    )
+    formats = dict.fromkeys(_FIGURES, partial(growth.number, run))
+    shown = formatted(frame, {**formats, "chance_negative": units.percent})
     if REGION in latest:
         regions = latest[REGION].map(key_text).rename("Region")
-        frame, shown = frame.set_index(regions), shown.set_index(regions.replace(view.names(run)))
+        frame = frame.set_index(regions)
+        shown = shown.set_index(regions.map(partial(view.name, run)))
     return Table(
         name="growth_at_risk_latest",
         title="The latest forecast",
         frame=frame.rename(columns=_LATEST),
         shown=shown.rename(columns=_LATEST),
         runs=best,
-        verbatim=True,
         caption=f"{which} Growth-at-risk is the {words.percent(run['test.quantile'])} quantile, "
         "and the expected shortfall is the mean below it.",
     )
@@ -104,28 +102,20 @@ def _latest(view: View, best: pd.DataFrame, latest: pd.DataFrame, which: str) ->
 def _negative_growth(
     view: View, best: pd.DataFrame, latest: pd.DataFrame, density: pd.DataFrame, which: str
 ) -> Figure:
-    days, panels = dict(regional(density)), []
+    run, days, panels = best.iloc[0], dict(regional(density)), []
+    marks = [Line("Chance")]
     for region, _ in regional(latest):
-        frame = days[region][["date", "chance_negative"]].set_axis(["Date", "Chance"], axis=1)
-        place = view.names(best.iloc[0]).get(region, region)
-        spans = view.recessions(best.assign(**{REGION: region}).iloc[0])
+        frame = renamed(days[region], {"date": "Date", "chance_negative": "Chance"})
+        name, spans = view.name(run, region), view.recessions(run, region)
         panels.append(
-            Panel(
-                frame,
-                "Date",
-                [Line("Chance")],
-                title=place,
-                percent=True,
-                spans=spans,
-                choice=place,
-            )
+            Panel(frame, "Date", marks, title=name, percent=True, spans=spans, choice=name)
         )
     return Figure(
         name="negative_growth",
         title="The chance of negative growth",
         chart=Chart(panels, height=150, chooser="Country" * (len(panels) > 1)),
         runs=best,
-        caption=words.sentences(which, SHADED * any(panel.shaded for panel in panels)),
+        caption=words.sentences(which, shading(panels)),
     )
 
 

@@ -9,12 +9,13 @@ from lab.report import evidence, words
 from lab.report.blocks import Answer, Block, Figure
 from lab.report.charts import Band, Chart, Line, Panel, Points, RefLine
 from lab.report.grid import p_text, text
-from lab.report.view import View, capped, labels, naming, shared, varying, without_horizon
+from lab.report.view import View, capped, labels, naming, renamed, shared, varying, without_horizon
 from lab.store.records import CHOICES
 
 TITLE = "Coefficients by horizon"
 ORDER = 30
 MAX_PANELS = 12
+_HEADINGS = {"coef": "Coefficient", "_low": "Lower end", "_high": "Upper end", "_p": "p-value"}
 _UNITS = {"d": "Days", "w": "Weeks", "m": "Months", "q": "Quarters", "y": "Years"}
 
 
@@ -28,6 +29,7 @@ def build(view: View) -> Iterator[Block]:
         return
     half = evidence.critical_t(runs) * runs["std_error"]
     runs = runs.assign(_p=evidence.p_values(runs), _half=half)
+    runs = runs.assign(_low=runs["coef"] - half, _high=runs["coef"] + half)
     yield _answer(runs)
     others = varying(without_horizon(runs))
     grouped = runs.groupby([*others, "_unit"], sort=False, dropna=False)
@@ -39,11 +41,11 @@ def build(view: View) -> Iterator[Block]:
     chosen = scores.sort_values(["lone", "p"]).index[:MAX_PANELS]
     groups = [runs[number == n].sort_values("_steps") for n in sorted(chosen)]
     drawn = pd.concat(groups)
-    titles = labels(drawn, naming(without_horizon(drawn)) or ["measure"])
+    titles = labels(drawn, naming(without_horizon(drawn)))
     widths = np.array([group["_half"].median() for group in groups])
     alike = drawn[["measure", "target", "test"]].nunique().max() == 1
     one_scale = bool(alike and widths.max() < 4 * widths.min())
-    ends = [0, *(drawn["coef"] - drawn["_half"]), *(drawn["coef"] + drawn["_half"])]
+    ends = [0, *drawn["_low"], *drawn["_high"]]
     y_range = (1.05 * np.nanmin(ends), 1.05 * np.nanmax(ends)) if one_scale else None
     panels = [_panel(group, titles[group.index[0]], y_range) for group in groups]
     caption = [
@@ -65,16 +67,8 @@ def build(view: View) -> Iterator[Block]:
 
 def _panel(runs: pd.DataFrame, title: str, y_range: tuple[float, float] | None) -> Panel:
     x = f"{_UNITS.get(runs['_unit'].iloc[0], 'Periods')} ahead"
-    frame = pd.DataFrame(
-        {
-            x: runs["_steps"],
-            "Coefficient": runs["coef"],
-            "Lower end": runs["coef"] - runs["_half"],
-            "Upper end": runs["coef"] + runs["_half"],
-            "p-value": runs["_p"],
-            "_significant": runs["_p"] < evidence.LEVEL,
-        }
-    )
+    frame = renamed(runs, {"_steps": x, **_HEADINGS})
+    frame["_significant"] = runs["_p"] < evidence.LEVEL
     marks = [
         RefLine(y=0),
         Band("Lower end", "Upper end"),

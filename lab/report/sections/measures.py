@@ -8,7 +8,7 @@ import pandas as pd
 from lab.report import evidence, units, words
 from lab.report.blocks import Answer, Block, Figure
 from lab.report.charts import SHADED, Chart, Line, Panel
-from lab.report.view import ABOUT, REGION, View, capped, labels, of_kind, shared, varying
+from lab.report.view import ABOUT, REGION, Span, View, capped, labels, of_kind, shared, varying
 from lab.store.records import CHOICES
 
 TITLE = "The measures over time"
@@ -41,9 +41,8 @@ def over_time(view: View, measures: pd.DataFrame) -> Iterator[Block]:
     panels: list[Panel] = []
     for panel in filter(None, (_panel(view, group, differing) for group in groups)):
         # A run with a rival may have the same measure on fewer regions.
-        panels += [panel] * (
-            not any(p.title == panel.title and p.frame.equals(panel.frame) for p in panels)
-        )
+        if not any(p.title == panel.title and p.frame.equals(panel.frame) for p in panels):
+            panels.append(panel)
     if not panels:
         return
     # SRISK's own section says the same, and names the firms.
@@ -76,7 +75,8 @@ def over_time(view: View, measures: pd.DataFrame) -> Iterator[Block]:
 
 
 def _panel(view: View, group: pd.DataFrame, differing: list[str]) -> Panel | None:
-    names, lines = labels(group, varying(group)), []
+    apart = varying(group)
+    names, lines = labels(group, apart), []
     for index, measure in group.iterrows():
         series = view.measure_table(measure, "series")
         if series is None or series["value"].isna().all():
@@ -95,17 +95,15 @@ def _panel(view: View, group: pd.DataFrame, differing: list[str]) -> Panel | Non
         title=title.iloc[0],
         y=group["unit"].iloc[0],
         percent=units.is_share(group["unit"].iloc[0]),
-        spans=_widespread(view, group)
-        if REGION in varying(group)
-        else view.recessions(group.iloc[0]),
+        spans=_widespread(view, group) if REGION in apart else view.recessions(group.iloc[0]),
     )
 
 
-def _widespread(view: View, regions: pd.DataFrame) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
+def _widespread(view: View, regions: pd.DataFrame) -> list[Span]:
     """When a third or more of the regions were in a recession or a crisis."""
     own, day = [view.recessions(row) for _, row in regions.iterrows()], pd.Timedelta(days=1)
     edges = sorted({edge for spans in own for first, last in spans for edge in (first, last + day)})
-    found: list[tuple[pd.Timestamp, pd.Timestamp]] = []
+    found: list[Span] = []
     for start, stop in pairwise(edges):
         if 3 * sum(any(a <= start <= b for a, b in spans) for spans in own) >= len(own):
             joined = found and found[-1][1] + day == start

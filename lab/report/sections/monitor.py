@@ -9,9 +9,9 @@ from lab.compare.verdicts import TOO_FEW, WINS
 from lab.config.study import BASE, RECORD
 from lab.report import evidence, glossary, readings, units, words
 from lab.report.blocks import Answer, Block, Figure, Table
-from lab.report.charts import SHADED, Cells, Chart, Line, Panel
-from lab.report.grid import p_text, text
-from lab.report.monitor import MonitorRuns, amount_in, latest_monitor
+from lab.report.charts import Cells, Chart, Line, Panel, shading
+from lab.report.grid import formatted, p_text, text
+from lab.report.monitor import MonitorRuns, amount_in, amounts, latest_monitor
 from lab.report.verdicts import in_words
 from lab.report.view import View, capped, shared
 
@@ -44,17 +44,14 @@ _HEADINGS = {
     "buffer_guide": "Buffer guide",
     "unit": "Unit",
 }
+_FORMATS = {
+    # Rounded down, so that a reading which shows 90% is in the top tenth.
+    "percentile": lambda share: f"{math.floor(100 * share + 1e-9)}%",
+    "p_adjusted": p_text,
+    **dict.fromkeys(("oos_r2", "buffer_guide"), lambda share: units.percent(share, 1)),
+}
 _AMOUNTS = ("value", "change_1m", "change_12m", "revision")
-_DETAIL = (
-    "change_1m",
-    "oos_r2",
-    "oos_auroc",
-    "p_adjusted",
-    "n_events",
-    "buffer_guide",
-    "unit",
-    "revision",
-)
+_BRIEF = ("date", "value", "percentile", "warns", "record", "change_12m")  # the rest is detail
 
 
 def build(view: View) -> Iterator[Block]:
@@ -69,14 +66,11 @@ def build(view: View) -> Iterator[Block]:
             f"{units.percent(guide['buffer_guide'], 1)} of risk-weighted assets."
         )
     yield from _records_answers(monitor, rows)
-    if monitor.panel:
-        yield from _regions(monitor, rows)
-    else:
-        yield from _history(monitor)
+    yield from _regions(monitor, rows) if monitor.panel else _history(monitor)
     yield _readings(monitor, rows)
     yield from _what_ifs(monitor)
-    if not monitor.panel and (others := monitor.everywhere)["region"].nunique() > 1:
-        yield from _regions(monitor, others[others[BASE] == ""])
+    if monitor.pooled and not monitor.panel:
+        yield from _regions(monitor, monitor.everywhere[monitor.everywhere[BASE] == ""])
     yield from _history(monitor) if monitor.panel else _paths(monitor, rows)
 
 
@@ -122,7 +116,7 @@ def _records_answers(monitor: MonitorRuns, rows: pd.DataFrame) -> Iterator[Answe
         )
         return
     tested = tested.sort_values(["oos_auroc", "oos_r2"], ascending=False, kind="stable")
-    pooled = " in all the regions" * (monitor.everywhere["region"].nunique() > 1)
+    pooled = " in all the regions" * monitor.pooled
     groups = [own for _, own in tested.groupby(["target", "horizon"], sort=False)]
     # Those too short for any forecast count with the largest group, as their verdict is the same.
     rest, runs = records.drop(tested.index), monitor.part(RECORD)
@@ -151,27 +145,14 @@ def _targets(rows: pd.DataFrame) -> str:
     return " or ".join(dict.fromkeys(aims))
 
 
-def _index(monitor: MonitorRuns, rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows under their measure's name, and in a panel their region."""
-    return rows.set_index(["Region", "Measure"] if monitor.panel else "Measure")
-
-
 def _readings(monitor: MonitorRuns, rows: pd.DataFrame) -> Table:
-    tested, indexed = rows.dropna(subset="oos_r2"), _index(monitor, rows)
+    tested, indexed = rows.dropna(subset="oos_r2"), rows.set_index([*monitor.keys, "Measure"])
     frame = indexed[list(_HEADINGS)].dropna(axis=1, how="all")
     if len(tested[["target", "horizon"]].drop_duplicates()) > 1:
         frame = frame.assign(target=indexed["target"], horizon=indexed["horizon"])
-    shown = frame.assign(date=frame["date"].map(text) + indexed["stale"].map({0: "", 1: " stale"}))
-    # Rounded down, so that a reading which shows 90% is in the top tenth.
-    formats = {
-        "percentile": lambda share: f"{math.floor(100 * share + 1e-9)}%",
-        "p_adjusted": p_text,
-    }
-    formats |= dict.fromkeys(("oos_r2", "buffer_guide"), lambda share: units.percent(share, 1))
-    for name in formats.keys() & set(shown):
-        shown[name] = frame[name].map(formats[name], na_action="ignore")
-    for name in set(_AMOUNTS) & set(shown):
-        shown[name] = [amount_in(row, name) for _, row in rows.iterrows()]
+    shown = formatted(frame, _FORMATS)
+    shown["date"] = frame["date"].map(text) + indexed["stale"].map({0: "", 1: " stale"})
+    shown = shown.assign(**amounts(rows, shown.columns.intersection(_AMOUNTS)))
     caption = [
         "The most alarming come first, and stale readings last. The percentile is the share of "
         "the measure's earlier values that were lower. Changes are in the series as now revised."
@@ -185,11 +166,11 @@ def _readings(monitor: MonitorRuns, rows: pd.DataFrame) -> Table:
         spans = rows["unit"].str.extract(r"^(\d+)-year", expand=False).radd(", over ") + " years"
         meanings = (meanings.replace("", None) + spans.fillna("")).fillna(rows["unit"])
         shown.insert(0, glossary.MEANING, meanings.array)
-    records, pooled = monitor.part(RECORD), monitor.everywhere["region"].nunique() > 1
+    records = monitor.part(RECORD)
     if len(tested):
         caption.append(
             f"The track record is that of forecasts of {_targets(tested)}, made out of sample"
-            f"{' and pooled over the regions' * pooled}."
+            f"{' and pooled over the regions' * monitor.pooled}."
         )
     return Table(
         name="monitor",
@@ -199,7 +180,7 @@ def _readings(monitor: MonitorRuns, rows: pd.DataFrame) -> Table:
         runs=pd.concat([monitor.runs_behind(rows), records[records["status"] == "ok"]]),
         settings=shared(records[records["label"].isin(tested["label"])], ["test"]),
         brief=not monitor.panel,
-        detail=tuple(_HEADINGS[name] for name in _DETAIL),
+        detail=tuple(head for name, head in _HEADINGS.items() if name not in _BRIEF),
         caption=words.sentences(*caption),
     )
 
@@ -217,19 +198,18 @@ def _what_ifs(monitor: MonitorRuns) -> Iterator[Block]:
         f"The what-if “{first['Measure']}” gives {amount_in(first, 'value')}{where}, against "
         f"{amount_in(first, 'Base case')} in the base case."
     )
-    frame = _index(monitor, rows)[["date", "Base case", "value", "Difference", "unit"]]
-    amounts = {
-        name: [amount_in(row, name) for _, row in rows.iterrows()] for name in frame.columns[1:4]
-    }
+    frame = rows.set_index([*monitor.keys, "Measure"])[
+        ["date", "Base case", "value", "Difference", "unit"]
+    ]
+    shown = frame.assign(**amounts(rows, frame.columns[1:4])).drop(columns="unit")
     headings = {**_HEADINGS, "value": "What-if"}
     yield Table(
         name="monitor_what_ifs",
         title="What-ifs beside the base case",
         frame=frame.rename(columns=headings),
-        shown=frame.assign(**amounts).drop(columns="unit").rename(columns=headings),
+        shown=shown.rename(columns=headings),
         brief=not monitor.panel,
         runs=monitor.runs_behind(rows),
-        verbatim=True,
     )
 
 
@@ -320,5 +300,5 @@ def _paths(monitor: MonitorRuns, rows: pd.DataFrame) -> Iterator[Figure]:
         title="The first measure, and the most alarming",
         chart=Chart(panels, columns=2, height=150),
         runs=monitor.runs_behind(rows),
-        caption=SHADED if any(panel.shaded for panel in panels) else "",
+        caption=shading(panels),
     )

@@ -6,11 +6,11 @@ import pandas as pd
 
 from lab.compare.causes import CODE, REVISED, SETTINGS, Causes, details
 from lab.config.study import BASE, PART, READING, RECORD
-from lab.report import growth, units, words
+from lab.report import words
 from lab.report.blocks import Answer, Block, Table
-from lab.report.last_page import LastPage
-from lab.report.monitor import MonitorRuns, amount_in, latest_monitor
-from lab.report.outlook import KINDS, base_case
+from lab.report.last_page import beside
+from lab.report.monitor import MonitorRuns, amount_in, amounts, latest_monitor
+from lab.report.outlook import KINDS, base_case, number, subject
 from lab.report.readings import regional
 from lab.report.view import ABOUT, View, capped
 
@@ -20,19 +20,13 @@ ALL_SWEEPS = True
 BRIEF = True
 MAX_ROWS = 6
 MAX_NAMED = 3
-_AMOUNTS = {
-    "then": "Then",
-    "value": "Now",
-    "change": "Change",
-    "news": "News",
-    "revision": "Revision",
-}
+_AMOUNTS = ("then", "value", "change", "news", "revision")
 
 
 def build(view: View) -> Iterator[Block]:
     if (monitor := latest_monitor(view)) is None or (page := monitor.last_page) is None:
         return
-    then = page.beside(monitor.base)
+    then, day = beside(monitor.base, page), words.day(page["date"].max())
     rows = monitor.base.assign(then=then["value"], since=then["date"], old_run=then["run"])
     rows = rows.assign(old_record=then["record"], change=rows["value"] - rows["then"])
     rows["name"] = rows["Measure"] + (" in " + rows["Region"] if monitor.panel else "")
@@ -41,17 +35,31 @@ def build(view: View) -> Iterator[Block]:
     step = rows["values"].map(lambda values: values.diff().std())
     rows = rows.assign(_news=rows["news"].abs() / step, _revision=rows["revision"].abs() / step)
     revised = rows[rows["revision"].abs() > 0].sort_values("_revision", ascending=False)
-    yield Answer(_moves(page, rows, revised), _why(view, rows))
+    yield Answer(_moves(day, rows, revised), _why(view, rows))
     if said := words.sentences(*_outlooks(monitor, rows), _records(monitor, page, rows)):
         yield Answer(said)
     order = rows[["_news", "_revision"]].max(axis=1).sort_values(ascending=False, kind="stable")
-    yield _table(monitor, page, rows.loc[order.index])
+    rows = rows.loc[order.index].set_index([*monitor.keys, "Measure"])
+    top, which = rows.head(MAX_ROWS), "by their size against the measure's usual step"
+    yield Table(
+        name="monitor_changes",
+        title=f"The largest changes since the page of {day}",
+        frame=rows[["since", "date", *_AMOUNTS, "unit"]],
+        shown=pd.DataFrame(amounts(top, _AMOUNTS), top.index).rename(columns={"value": "Now"}),
+        runs=monitor.runs_behind(rows),
+        brief=True,
+        caption=words.sentences(
+            "A revision is a change in the value that the last page showed, for the same date. "
+            "News is the move since that date. They add up to the change.",
+            capped(MAX_ROWS, len(rows), "readings", which),
+        ),
+    )
 
 
-def _moves(page: LastPage, rows: pd.DataFrame, revised: pd.DataFrame) -> str:
+def _moves(day: str, rows: pd.DataFrame, revised: pd.DataFrame) -> str:
     fresh = rows[(rows["date"] > rows["since"]) & (rows["news"].abs() > 0)]
     said = [
-        f"Since the page of {words.day(page.date)}, {len(fresh) or 'none'} of "
+        f"Since the page of {day}, {len(fresh) or 'none'} of "
         f"{words.count(len(rows), 'reading')} moved on new data, and {len(revised) or 'none'} "
         f"{'was' if len(revised) < 2 else 'were'} revised."
     ]
@@ -97,14 +105,12 @@ def _outlooks(monitor: MonitorRuns, rows: pd.DataFrame) -> Iterator[str]:
             if latest is not None and not base_case(latest).iloc[0].get("in_crisis"):
                 figures.append(base_case(latest).iloc[0][KINDS[str(kind)]])
         if len(figures) == 2:
-            of_crises = kind == "early_warning"
-            was, now = (units.percent(x) if of_crises else growth.number(run, x) for x in figures)
-            what = "The probability of a crisis within" if of_crises else "Growth-at-risk over"
+            was, now = (number(run, figure) for figure in figures)
             moved = f"stays at {now}" if was == now else f"has gone from {was} to {now}"
-            yield f"{what} {words.span(run['horizon'])} {moved}."
+            yield f"{words.capital(subject(run, run['horizon']))} {moved}."
 
 
-def _records(monitor: MonitorRuns, page: LastPage, rows: pd.DataFrame) -> str:
+def _records(monitor: MonitorRuns, page: pd.DataFrame, rows: pd.DataFrame) -> str:
     """Changed verdicts, less their figures, and measures that have come or gone."""
     rows = rows.drop_duplicates("label")
     was, now = (
@@ -112,35 +118,11 @@ def _records(monitor: MonitorRuns, page: LastPage, rows: pd.DataFrame) -> str:
         for key in ("old_record", "record")
     )
     changed = ("“" + was + "” to “" + now + "” for " + rows["Measure"])[was != now].tolist()
-    old = set(page.rows[page.rows[BASE].isna()].index.get_level_values("label"))
+    old = set(page[page[BASE].isna()].index.get_level_values("label"))
     added = monitor.base["Measure"][~monitor.base["label"].isin(old)].unique().tolist()
     gone = sorted(old - set(monitor.base["label"]))
     return words.sentences(
         f"The track record went from {words.listed(changed, MAX_NAMED)}." * bool(changed),
         f"New on this page: {words.listed(added)}." * bool(added),
         f"No longer on it: {words.listed(gone)}." * bool(gone),
-    )
-
-
-def _table(monitor: MonitorRuns, page: LastPage, rows: pd.DataFrame) -> Table:
-    rows = rows.set_index(["Region", "Measure"] if monitor.panel else "Measure")
-    top = rows.head(MAX_ROWS)
-    shown = {
-        head: [amount_in(row, name) for _, row in top.iterrows()] for name, head in _AMOUNTS.items()
-    }
-    return Table(
-        name="monitor_changes",
-        title=f"The largest changes since the page of {words.day(page.date)}",
-        frame=rows[["since", "date", *_AMOUNTS, "unit"]],
-        shown=pd.DataFrame(shown, index=top.index),
-        runs=monitor.runs_behind(rows),
-        verbatim=True,
-        brief=True,
-        caption=words.sentences(
-            "A revision is a change in the value that the last page showed, for the same date. "
-            "News is the move since that date. They add up to the change.",
-            capped(
-                MAX_ROWS, len(rows), "readings", "by their size against the measure's usual step"
-            ),
-        ),
     )

@@ -8,7 +8,7 @@ import pandas as pd
 from lab.config.study import BASE
 from lab.report import readings, units, words
 from lab.report.blocks import Answer, Block, Table
-from lab.report.grid import text
+from lab.report.grid import formatted, text
 from lab.report.monitor import MonitorRuns, latest_monitor
 from lab.report.view import ABOUT, View, capped
 
@@ -18,7 +18,10 @@ ALL_SWEEPS = True
 BRIEF = True
 MAX_FIRMS = 20
 MAX_SPLIT = 6
+_OF_READING = ["Measure", "Region", "label", BASE, "date", "run", "unit", "money"]
+_WORSE, _BETTER = ("Worsened most", "By", "Now"), ("Improved most", "By ", "Now ")
 _PARTS = {
+    "srisk": "SRISK",
     "change": "Change",
     "change_debt": "From debt",
     "change_equity": "From equity",
@@ -30,14 +33,13 @@ _PARTS = {
 def build(view: View) -> Iterator[Block]:
     if (monitor := latest_monitor(view)) is None or (firms := _by_firm(monitor)).empty:
         return
-    keys = ["Region"] * monitor.panel
     if len(base := firms[firms[BASE] == ""]):
-        yield from _ranks(monitor, base, keys)
-        yield from _movers(monitor, base, keys)
+        yield from _ranks(monitor, base)
+        yield from _movers(monitor, base)
     for _, row in monitor.base.iterrows():
         if row["source"][ABOUT].measure.get("kind") == "srisk":
             yield from _srisk_change(monitor, row)
-    yield from _what_ifs(monitor, firms, keys)
+    yield from _what_ifs(monitor, firms)
 
 
 def _by_firm(monitor: MonitorRuns) -> pd.DataFrame:
@@ -46,7 +48,7 @@ def _by_firm(monitor: MonitorRuns) -> pd.DataFrame:
     names: dict[str, str] = {}
     for _, row in monitor.table.iterrows():
         run = row["source"][ABOUT]
-        if not run.measure.get("by_firm"):
+        if not (column := run.measure.get("by_firm")):
             continue
         table = monitor.view.measure_table(row["source"], "firms")
         if table is None or (now := readings.firms_on(table, run, row["date"])).empty:
@@ -59,24 +61,19 @@ def _by_firm(monitor: MonitorRuns) -> pd.DataFrame:
         low = row["warns"] == "low"
         own = {"Value": now, "Rank": now.rank(method="min", ascending=low)}
         own["Change"] = change if since < row["date"] else float("nan")
-        about = {"Measure": row["Measure"], "Region": row["Region"], "Since": since}
-        about |= {"sign": -1 if low else 1, "of": words.heading(run.measure["by_firm"])}
-        parts.append(
-            pd.DataFrame(own).assign(
-                **about, **row[["label", BASE, "date", "run", "unit", "money"]]
-            )
-        )
+        own |= {"From": since, "sign": -1 if low else 1, "Of": words.heading(column)}
+        parts.append(pd.DataFrame(own).assign(**row[_OF_READING]))
     if not parts:
         return pd.DataFrame()
     firms = pd.concat(parts).rename_axis("firm").reset_index()
     return firms.assign(Firm=firms["firm"].map(names).fillna(firms["firm"]))
 
 
-def _ranks(monitor: MonitorRuns, firms: pd.DataFrame, keys: list[str]) -> Iterator[Block]:
+def _ranks(monitor: MonitorRuns, firms: pd.DataFrame) -> Iterator[Block]:
     # A measure that stopped earlier would rank firms that have since gone.
     last = firms.groupby("Region")["date"].transform("max")
     firms = firms[firms["date"] > last - pd.DateOffset(months=6)]
-    wide = firms.pivot(index=[*keys, "firm", "Firm"], columns="Measure", values="Rank")
+    wide = firms.pivot(index=[*monitor.keys, "firm", "Firm"], columns="Measure", values="Rank")
     wide = wide[firms["Measure"].unique()].droplevel("firm").rename_axis(columns=None)
     median = wide.median(axis=1)
     frame = wide.astype("Int64")
@@ -101,50 +98,37 @@ def _ranks(monitor: MonitorRuns, firms: pd.DataFrame, keys: list[str]) -> Iterat
         name="monitor_firms",
         title="Firms by measure",
         frame=frame,
-        shown=frame.head(MAX_FIRMS).assign(
-            **{"Median rank": [text(x, 1) for x in frame["Median rank"].head(MAX_FIRMS)]}
-        ),
+        shown=formatted(frame.head(MAX_FIRMS), {"Median rank": partial(text, digits=1)}),
         runs=monitor.runs_behind(firms),
         verbatim=True,
         caption=words.sentences(*caption),
     )
 
 
-def _movers(monitor: MonitorRuns, firms: pd.DataFrame, keys: list[str]) -> Iterator[Table]:
-    rows, printed = [], []
-    firms = firms.assign(worse=firms["Change"] * firms["sign"])
+def _movers(monitor: MonitorRuns, firms: pd.DataFrame) -> Iterator[Table]:
+    rows, printed, keys = [], [], [*monitor.keys, "Measure"]
+    firms = firms.assign(worse=firms["Change"] * firms["sign"], To=firms["date"])
     moved = firms["worse"].abs() > 1e-9 * firms["Value"].abs()  # by more than rounding
-    for _, own in firms[moved].groupby([*keys, "Measure"], sort=False):
-        row = own.iloc[0][[*keys, "Measure", "of", "Since", "date"]].to_dict()
-        said: dict[str, str] = {}
-        for word, sign in (("worse", 1), ("better", -1)):
+    for _, own in firms[moved].groupby(keys, sort=False):
+        row = own.iloc[0].to_dict()
+        amount, said = partial(units.amount, unit=row["unit"], money=row["money"]), {}
+        for (who, by, now), sign in ((_WORSE, 1), (_BETTER, -1)):
             mover = own.loc[(sign * own["worse"]).idxmax()]
             if sign * mover["worse"] > 0:
-                row |= {word: mover["Firm"], f"{word} by": mover["Change"]}
-                row[f"{word} to"] = mover["Value"]
-                amount = partial(units.amount, unit=mover["unit"], money=mover["money"])
-                said |= {f"{word} by": amount(mover["Change"], change=True)}
-                said |= {f"{word} to": amount(mover["Value"])}
+                row |= {who: mover["Firm"], by: mover["Change"], now: mover["Value"]}
+                said |= {by: amount(row[by], change=True), now: amount(row[now])}
         rows.append(row)
         printed.append(row | said)
-    if not rows:
-        return
-    names = {"of": "Of", "Since": "From", "date": "To"}
-    names |= {"worse": "Worsened most", "worse by": "By", "worse to": "Now"}
-    names |= {"better": "Improved most", "better by": "By ", "better to": "Now "}
-    frame, shown = (
-        pd.DataFrame(own).set_index([*keys, "Measure"]).reindex(columns=list(names))
-        for own in (rows, printed)
-    )
-    yield Table(
-        name="monitor_movers",
-        title="The largest movers",
-        frame=frame.rename(columns=names),
-        shown=shown.rename(columns=names),
-        runs=monitor.runs_behind(firms),
-        verbatim=True,
-        caption="Among the firms that have a value on both dates, in each measure's own unit.",
-    )
+    if rows:
+        columns = [*keys, "Of", "From", "To", *_WORSE, *_BETTER]
+        yield Table(
+            name="monitor_movers",
+            title="The largest movers",
+            frame=pd.DataFrame(rows, columns=columns).set_index(keys),
+            shown=pd.DataFrame(printed, columns=columns).set_index(keys),
+            runs=monitor.runs_behind(firms),
+            caption="Among the firms that have a value on both dates, in each measure's own unit.",
+        )
 
 
 def _srisk_change(monitor: MonitorRuns, row: pd.Series) -> Iterator[Block]:
@@ -158,9 +142,7 @@ def _srisk_change(monitor: MonitorRuns, row: pd.Series) -> Iterator[Block]:
     top = now.loc[now["change"].abs().nlargest(MAX_SPLIT).index]
     frame = pd.concat([top, total.assign(name="Sum of shortfalls")]).set_index("name")
     name = row["Measure"] + f" in {row['Region']}" * monitor.panel
-    frame = (
-        frame[["srisk", *_PARTS]].rename(columns={"srisk": "SRISK", **_PARTS}).rename_axis("Firm")
-    )
+    frame = frame[list(_PARTS)].rename(columns=_PARTS).rename_axis("Firm")
     amount = partial(units.amount, unit=row["unit"], money=row["money"])
     shown = frame.map(partial(amount, change=True)).assign(SRISK=frame["SRISK"].map(amount))
     change, debt, equity, lrmes, other = shown.iloc[-1, 1:]
@@ -186,7 +168,6 @@ def _srisk_change(monitor: MonitorRuns, row: pd.Series) -> Iterator[Block]:
         brief=not monitor.panel,
         detail=(_PARTS["change_other"],),
         runs=monitor.runs_behind(row.to_frame().T),
-        verbatim=True,
         foot=1,
         caption=f"The files are in {row['unit']}. A firm's three parts add up to its "
         "change, and a negative SRISK is a surplus. The last row counts only shortfalls. "
@@ -194,12 +175,12 @@ def _srisk_change(monitor: MonitorRuns, row: pd.Series) -> Iterator[Block]:
     )
 
 
-def _what_ifs(monitor: MonitorRuns, firms: pd.DataFrame, keys: list[str]) -> Iterator[Table]:
+def _what_ifs(monitor: MonitorRuns, firms: pd.DataFrame) -> Iterator[Table]:
     for base in filter(None, firms[BASE].unique()):
         own = firms[(firms[BASE] == base) | (firms["label"] == base)]
         name = monitor.runs["Measure"][monitor.runs["label"] == base].iloc[0]
         own = own.assign(Measure=own["Measure"].where(own[BASE] != "", "Base case"))
-        wide = own.pivot(index=[*keys, "firm", "Firm"], columns="Measure", values="Value")
+        wide = own.pivot(index=[*monitor.keys, "firm", "Firm"], columns="Measure", values="Value")
         wide = wide[own["Measure"].unique()].droplevel("firm").rename_axis(columns=None)
         wide = wide.sort_values(wide.columns[-1], ascending=own["sign"].iloc[0] < 0)
         yield Table(

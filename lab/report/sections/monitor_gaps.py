@@ -33,9 +33,8 @@ def build(view: View) -> Iterator[Block]:
     yield Table(
         name="monitor_gaps",
         title="What this page lacks",
-        frame=gaps[["What", "Measures", *["Region"] * monitor.panel, "Why"]],
+        frame=gaps[["What", "Measures", *monitor.keys, "Why"]],
         runs=monitor.runs,
-        verbatim=True,
         caption="A reading is stale once a further value is due, at the measure's own pace. "
         "The cures are under Warnings and failures.",
     )

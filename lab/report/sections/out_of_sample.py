@@ -52,7 +52,7 @@ def _length(horizon: str) -> int:
 
 
 def _heat_map(test: str, runs: pd.DataFrame, remark: str) -> Figure:
-    names = labels(runs, naming(without_horizon(runs)) or ["measure"])
+    names = labels(runs, naming(without_horizon(runs)))
     placed = evidence.oos_ranks(runs).groupby(names, sort=False).min().nsmallest(MAX_ROWS).index
     leaders = runs["oos_r2"].groupby(names, sort=False).max()[placed].nlargest(MAX_ROWS).index
     drawn = runs[names.isin(leaders)]

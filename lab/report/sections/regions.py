@@ -7,7 +7,7 @@ import pandas as pd
 from lab.report import evidence, words
 from lab.report.blocks import Block, Note, Table
 from lab.report.grid import text
-from lab.report.view import View, capped, key_text, labels, metric, naming
+from lab.report.view import View, capped, labels, metric, naming
 
 TITLE = "Region by region"
 ORDER = 38
@@ -25,7 +25,7 @@ def build(view: View) -> Iterator[Block]:
         run = runs.loc[[index]]
         table = view.run_table(run.iloc[0], "regions")
         if table is not None and {"region", "case", "n_obs"} <= set(table):
-            regions = table["region"].map(key_text).replace(view.names(run.iloc[0]))
+            regions = [view.name(run.iloc[0], region) for region in table["region"]]
             yield _table(run, names[index], table.assign(region=regions))
     if more := capped(MAX_RUNS, len(runs), "pooled runs", "those with the least p-value"):
         yield Note(more)

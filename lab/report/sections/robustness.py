@@ -49,13 +49,12 @@ def _blocks(
 ) -> Iterator[Block]:
     choices = specification.options(runs, varying(runs))
     estimate = runs[metric].astype(float)
-    p_value, t_stat = evidence.p_values(runs, p), runs.reindex(columns=["t_stat"])["t_stat"]
-    band = evidence.critical_t(runs) * (estimate / t_stat).abs()
-    band = band if metric == "std_coef" else estimate * np.nan
-    moves = specification.influence(choices, estimate)
+    p_value, moves = evidence.p_values(runs, p), specification.influence(choices, estimate)
     if metric == "oos_r2":  # a forecast that lost is not significant
-        p_value = p_value.mask(estimate <= 0, 1.0)
-    strength = estimate if metric == "oos_r2" else estimate.abs()
+        p_value, band, strength = p_value.mask(estimate <= 0, 1.0), estimate * np.nan, estimate
+    else:
+        band = evidence.critical_t(runs) * (estimate / runs.get("t_stat", np.nan)).abs()
+        strength = estimate.abs()
     significant = p_value < evidence.LEVEL
     name = sweep.experiment or f"sweep {sweep.id[:8]}"
     yield Note(

@@ -1,12 +1,13 @@
 """Every finished run, and the whole regressions where there are few."""
 
 from collections.abc import Iterator
+from functools import cache, partial
 
 import pandas as pd
 
 from lab.report import evidence, journal, words
 from lab.report.blocks import FLAGS, Block, Table
-from lab.report.grid import p_text
+from lab.report.grid import formatted, p_text
 from lab.report.view import ABOUT, View, key_text, labels, naming, of_kind, shared, varying
 from lab.store.records import CHOICES
 
@@ -45,16 +46,12 @@ def _table(view: View, test: str, runs: pd.DataFrame) -> Table:
         (evidence.CALIBRATED.get(name, ""), name) for name in dict.fromkeys([*headline, *given])
     )
     metrics = list(dict.fromkeys(name for pair in paired for name in pair if name in given))
-    metrics, names = metrics[:MAX_METRICS], naming(runs) or ["measure"]
+    metrics, names = metrics[:MAX_METRICS], naming(runs)
     frame = runs[names].map(key_text).join(runs[["n_obs", *metrics]])
     frame = evidence.with_verdicts(frame, runs)
-    shown = frame.copy()
-    for name in names:
-        worded = {value: words.value(name, value) for value in frame[name].unique()}
-        shown[name] = frame[name].map(worded)
-    for name in metrics:
-        if "p" in name.split("_") and runs[name].dtype.kind == "f":
-            shown[name] = runs[name].map(p_text)
+    p_values = [name for name in metrics if "p" in name.split("_") and runs[name].dtype.kind == "f"]
+    formats = {name: cache(partial(words.value, name)) for name in names}
+    shown = formatted(frame, {**formats, **dict.fromkeys(p_values, p_text)})
     for column, flag in FLAGS.items():
         if runs[column].nunique() > 1:
             frame[column] = runs[column]

@@ -8,6 +8,7 @@ import pandas as pd
 from lab.report import units, words
 from lab.report.blocks import Answer, Block, Figure, Heading, Note, Table
 from lab.report.charts import COLOURS, RED, SHADED, Band, Chart, Line, Panel, Points, RefLine, Stack
+from lab.report.grid import formatted
 from lab.report.view import ABOUT, REGION, View, capped, labels, of_kind, shared
 
 TITLE = "SRISK by firm"
@@ -39,9 +40,7 @@ def build(view: View) -> Iterator[Block]:
         yield _by_group(view, runs, groups, column, suffix)
         yield _ranking(runs, firms, column, suffix)
         yield _top_firms(view, runs, firms, column, suffix)
-    if limit := capped(
-        MAX_MEASURES, total, "regions and variants" if REGION in found else "variants"
-    ):
+    if limit := capped(MAX_MEASURES, total, "regions and " * (REGION in found) + "variants"):
         yield Note(f"{limit} The section Firms ranks the others.")
 
 
@@ -87,9 +86,8 @@ def _by_group(
     name = column.upper()
     if column == "srisk":
         wide = wide.fillna(0).where(series.set_index("date")["value"].notna(), axis=0)
-    frame = wide.rename_axis(index="Date", columns="Group").melt(
-        value_name=name, ignore_index=False
-    )
+    wide = wide.rename_axis(index="Date", columns="Group")
+    frame = wide.melt(value_name=name, ignore_index=False)
     mark = Stack(name, by="Group") if column == "srisk" else Line(name, by="Group")
     spans = view.recessions(runs.iloc[0])
     panel = Panel(frame.reset_index(), "Date", [mark], y=runs["unit"].iloc[0], spans=spans)
@@ -138,16 +136,14 @@ def _ranking(runs: pd.DataFrame, firms: pd.DataFrame, column: str, suffix: str) 
         frame["note"] = shown["note"].fillna("")
     if column == "srisk":
         caption.append(f"SRISK is in {runs['unit'].iloc[0]}, and a negative one is a surplus.")
-    shares = frame.filter(regex="^(share|lrmes.*)$")
+    printed = formatted(frame, dict.fromkeys(frame.filter(regex="^(share|lrmes)"), units.percent))
     if ranked > MAX_RANKED:
         caption.append(f"Shown: {MAX_RANKED} of {ranked} firms.")
     return Table(
         name=f"srisk_ranking{suffix}",
         title=f"Firms by {column.upper()} on {date:%Y-%m-%d}",
         frame=frame,
-        shown=frame.assign(**shares.map(units.percent)).rename(
-            columns={**_ENDS, "places up": "Places up"}
-        ),
+        shown=printed.rename(columns={**_ENDS, "places up": "Places up"}),
         runs=runs,
         caption=" ".join(caption),
         settings=shared(runs),
@@ -168,21 +164,13 @@ def _top_firms(
         Line(value, width=1.2),
         Points(value, where="_noted", colour=RED, size=12),
     ]
-    panels = []
+    y, y_range = runs["unit"].iloc[0], (1.03 * min(reach), 1.03 * max(reach))
+    panels, spans = [], view.recessions(runs.iloc[0])
     for firm, name in top["name"].items():
         rows = own[own["firm"] == firm].set_index("date").reindex(dates)
         frame = rows[[column, low, high, "note"]].reset_index().rename(columns=names)
-        panels.append(
-            Panel(
-                frame.assign(_noted=frame["Note"].notna()),
-                "Date",
-                marks,
-                title=name,
-                y=runs["unit"].iloc[0],
-                y_range=(1.03 * min(reach), 1.03 * max(reach)),
-                spans=view.recessions(runs.iloc[0]),
-            )
-        )
+        frame["_noted"] = frame["Note"].notna()
+        panels.append(Panel(frame, "Date", marks, title=name, y=y, y_range=y_range, spans=spans))
     return Figure(
         name=f"srisk_firms{suffix}",
         title=f"{column.upper()} of the {len(top)} highest-ranked firms",

@@ -71,21 +71,17 @@ def standings(rows: pd.DataFrame) -> pd.DataFrame:
     entrants = rows.groupby("group")["case"].transform("nunique")
     rivals = entrants >= max(2, entrants.max() / 2)
     rows = rows[rivals] if rivals.any() else rows
-    by_case = rows.assign(
-        place=rows.groupby("group")["rank"].rank(),
-        wins=rows["verdict"].eq(HELPS),
-        once=rows["verdict"].eq(ONE_EPISODE),
-        inside=rows["in_confidence_set"].eq(1),
-    ).groupby("case")
+    case = rows["case"]
+    by_case = rows.assign(place=rows.groupby("group")["rank"].rank()).groupby(case)
     table = pd.DataFrame(
         {
             "Tables": by_case.size(),
             "Mean rank": by_case["place"].mean(),
             "Median R²": by_case["common_r2"].median(),
             "Best R²": by_case["common_r2"].max(),
-            "Helps": by_case["wins"].sum(),
-            "In one episode only": by_case["once"].sum(),
-            "In confidence set": by_case["inside"].sum(),
+            "Helps": rows["verdict"].eq(HELPS).groupby(case).sum(),
+            "In one episode only": rows["verdict"].eq(ONE_EPISODE).groupby(case).sum(),
+            "In confidence set": rows["in_confidence_set"].eq(1).groupby(case).sum(),
         }
     )
     # An entrant in few of the tables comes last, since its mean is not comparable.

@@ -7,7 +7,7 @@ import pandas as pd
 from lab.report import words
 from lab.report.blocks import Answer, Block, Figure, Table
 from lab.report.charts import Chart, Line, Panel, RefLine
-from lab.report.view import View, capped, labels, of_kind, shared
+from lab.report.view import View, capped, labels, of_kind, renamed, shared
 
 TITLE = "Backtests of CoVaR and MES"
 ORDER = 52
@@ -69,7 +69,7 @@ def build(view: View) -> Iterator[Block]:
     yield Table(
         name="systemic_by_firm",
         title="CoVaR and MES: the days of distress",
-        frame=frame.reindex(columns=list(_BY_FIRM)).rename(columns=_BY_FIRM),
+        frame=renamed(frame, _BY_FIRM),
         runs=drawn,
         caption="The mean loss is that of the exposed party. It should equal an MES, and lie well "
         f"below a CoVaR. {limit}".strip(),

@@ -11,7 +11,7 @@ from lab.config.study import FigureSpec, Selection, Study, TableSpec, read_study
 from lab.errors import ConfigError
 from lab.report import evidence, journal, words
 from lab.report.blocks import Block, Figure, Heading, Note, Table
-from lab.report.charts import SHADED, Band, Chart, Line, Mark, Panel, Points
+from lab.report.charts import Band, Chart, Line, Mark, Panel, Points, shading
 from lab.report.grid import stars
 from lab.report.latex import readable
 from lab.report.studies import layout
@@ -23,11 +23,12 @@ from lab.store.records import CHOICES
 
 MAX_PANELS = 12
 MAX_LINES = 8
+_CONVENTIONAL = ("p_conventional", "p_value")
 _BRACKETS = {
     "t_stat": "t-statistics",
     "std_error": "standard errors",
     "p_calibrated": "calibrated p-values",
-    **dict.fromkeys(("p_conventional", "p_value"), "conventional p-values"),
+    **dict.fromkeys(_CONVENTIONAL, "conventional p-values"),
 }
 _OF_FORECASTS = ("oos_p_calibrated", "oos_p_conventional", "oos_p")  # as stars, all are adjusted
 _log = logging.getLogger(__name__)
@@ -140,11 +141,7 @@ def _calibrated(
                 else:
                     values = (*spec.values, *both)
                 spec = replace(spec, values=tuple(dict.fromkeys(values)))
-    elif (
-        spec.source == "run/coefficients"
-        and spec.stars in ("p_conventional", "p_value")
-        and "coef" in rows
-    ):
+    elif spec.source == "run/coefficients" and spec.stars in _CONVENTIONAL and "coef" in rows:
         rows = rows.assign(**{MARKS: journal.marks(rows, behind)})
         said = [evidence.which_p(behind), journal.DAGGERS * ("†" in "".join(rows[MARKS]))]
     return spec, rows, said
@@ -188,7 +185,7 @@ def _figure(view: View, runs: pd.DataFrame, spec: FigureSpec, name: str) -> Figu
     rows, remarks = select(view, runs, spec, keys, [*spec.y, *spec.band])
     ends = dict(zip(("Lower end", "Upper end"), spec.band, strict=False))
 
-    def worded(spec: FigureSpec, name: str, value: str | None = None) -> str:
+    def worded(name: str, value: str | None = None) -> str:
         return readable(layout.worded(spec, name, value), spec.formulas)
 
     extra = extra_labels(runs, rows, keys)
@@ -197,24 +194,23 @@ def _figure(view: View, runs: pd.DataFrame, spec: FigureSpec, name: str) -> Figu
         raise ConfigError(f"A line has several values at one {spec.x}. Add to lines or where.")
 
     def split(frame: pd.DataFrame, by: list[str]) -> list[tuple[list[str], pd.DataFrame]]:
-        groups = frame.groupby(by, sort=False, dropna=False) if by else [((), frame)]
         return [
-            ([worded(spec, n, key_text(v)) for n, v in zip(by, key, strict=True)], group)
-            for key, group in groups
+            ([worded(n, key_text(v)) for n, v in zip(by, key, strict=True)], group)
+            for key, group in layout.grouped(frame, by)
         ]
 
     x = rows[spec.x]
     dated = pd.api.types.is_datetime64_any_dtype(x)
     ticks = [] if dated or pd.api.types.is_numeric_dtype(x) else ordered(spec, spec.x, x)
     rows = rows.assign(_x=x.map(key_text).map(ticks.index) if ticks else x)
-    rows["_place"] = x.map(lambda v: worded(spec, spec.x, key_text(v))) if ticks else x
+    rows["_place"] = x.map(lambda v: worded(spec.x, key_text(v))) if ticks else x
     groups, panels = split(rows, list(spec.panels)), []
     remarks.append(capped(MAX_PANELS, len(groups), "panels", "in the grid's order"))
-    across, up = worded(spec, spec.x), worded(spec, spec.y[0]) if len(spec.y) == 1 else "Value"
+    across, up = worded(spec.x), worded(spec.y[0]) if len(spec.y) == 1 else "Value"
     up, by = up + " " * (up == across), "Line" + " " * ("Line" in (across, up))
     for title, group in groups[:MAX_PANELS]:
         lines = [
-            (", ".join([*path, worded(spec, y)] if len(spec.y) > 1 else path), part, y)
+            (", ".join([*path, worded(y)] if len(spec.y) > 1 else path), part, y)
             for path, part in split(group, [*extra, *spec.lines])
             for y in spec.y
         ]
@@ -231,26 +227,23 @@ def _figure(view: View, runs: pd.DataFrame, spec: FigureSpec, name: str) -> Figu
         marks: list[Mark] = [Band("Lower end", "Upper end", by=series, opacity=0.15)] * bool(ends)
         marks += [Line(up, by=series)]
         marks += [Points(up, by=series, size=24)] if max(map(len, parts)) < 25 else []
-        first = runs.loc[group[RUN_INDEX].iloc[0]].copy()
-        if REGION in group and group[REGION].nunique() == 1:
-            first[REGION] = group[REGION].iloc[0]
+        own = runs.loc[group[RUN_INDEX].unique()]
+        region = group[REGION].iloc[0] if REGION in group and group[REGION].nunique() == 1 else ""
         panel = Panel(
             frame.drop(columns=[] if series else by).rename(columns={"_place": across}),
             across,
             marks,
             title=", ".join(title),
-            y=_unit(view, spec, runs.loc[group[RUN_INDEX].unique()]) or up * (up != "Value"),
-            spans=view.recessions(first) if dated else (),
+            y=_unit(view, spec, own) or up * (up != "Value"),
+            spans=view.recessions(own.iloc[0], region) if dated else (),
         )
         panels.append(panel)
-        remarks.append(SHADED if panel.shaded else "")
+        remarks.append(shading([panel]))
     columns = 2 if len(panels) <= 4 else 3
     used = runs.loc[rows[RUN_INDEX].unique()]
     if spec.band == COEF_BAND:
-        remarks += [
-            "A band is the 95% interval that agrees with the p-value.",
-            evidence.which_p(used),
-        ]
+        remarks.append("A band is the 95% interval that agrees with the p-value.")
+        remarks.append(evidence.which_p(used))
     chart = Chart(panels, columns=columns, height=240 if len(panels) == 1 else 180)
     about = _about(view, spec, used, remarks)
     about |= {key: readable(about[key], spec.formulas) for key in ("title", "caption")}

@@ -53,6 +53,11 @@ def ordered(spec: Selection, name: str, column: pd.Series) -> list[str]:
     return list(dict.fromkeys([*(value for value in first if value in labels), *labels]))
 
 
+def grouped(rows: pd.DataFrame, by: Sequence[str]) -> list[tuple[Any, pd.DataFrame]]:
+    """In order of appearance. Without keys, all the rows are one group."""
+    return list(rows.groupby(list(by), sort=False, dropna=False)) if by else [((), rows)]
+
+
 def arrange(
     spec: TableSpec, rows: pd.DataFrame, extra: Sequence[str], below: pd.DataFrame | None = None
 ) -> tuple[pd.DataFrame, pd.DataFrame, int]:
@@ -135,11 +140,8 @@ def _cells(spec: TableSpec, rows: pd.DataFrame, keys: list[str]) -> Cells:
 
 
 def _summaries(spec: TableSpec, rows: pd.DataFrame, keys: list[str]) -> Cells:
-    def groups(frame: pd.DataFrame, by: list[str]) -> dict[tuple[str, ...], pd.DataFrame]:
-        return dict(iter(frame.groupby(by, sort=False))) if by else {(): frame}
-
     cells: Cells = {}
-    for key, group in groups(rows, keys).items():
+    for key, group in grouped(rows, keys):
         for statistic in spec.summary:
             cells[*key, statistic] = {
                 name: _summary(group[name].dropna(), statistic) for name in spec.values
@@ -147,8 +149,8 @@ def _summaries(spec: TableSpec, rows: pd.DataFrame, keys: list[str]) -> Cells:
     if spec.kruskal:
         others = [name for name in keys if name != spec.kruskal]
         position = keys.index(spec.kruskal)
-        for key, group in groups(rows, others).items():
-            parts = groups(group, [spec.kruskal]).values()
+        for key, group in grouped(rows, others):
+            parts = [part for _, part in grouped(group, [spec.kruskal])]
             cells[*key[:position], KRUSKAL, *key[position:], ""] = {
                 name: _kruskal([part[name].dropna() for part in parts]) for name in spec.values
             }
