@@ -27,6 +27,14 @@ class Grid:
     def header(self) -> list[list[tuple[str, int]]]:
         return spans(self.levels)
 
+    @property
+    def body(self) -> list[list[str]]:
+        """The rows, with an outer label blanked where it repeats the one above."""
+        return [
+            ["" if n < self.stubs and row[:n] == above[:n] else own for n, own in enumerate(row, 1)]
+            for above, row in itertools.pairwise([[], *self.full])
+        ]
+
     def reworded(self, change: Callable[[str], str]) -> "Grid":
         parts = (self.levels, self.full, self.foot)
         levels, full, foot = ([list(map(change, row)) for row in rows] for rows in parts)

@@ -120,7 +120,6 @@ def latex(table: Table) -> str:
 
 def _latex(table: Table, cells: Grid) -> str:
     """One too wide for footnote size continues below, and is not shrunk."""
-    rows = [_without_repeats(*pair, cells.stubs) for pair in itertools.pairwise([[], *cells.full])]
     natural = [
         max(map(len, "\n".join([*_wrapped(label), *own]).split("\n")))
         for label, *own in zip(cells.levels[-1], *cells.full, *cells.foot, strict=True)
@@ -139,7 +138,7 @@ def _latex(table: Table, cells: Grid) -> str:
     size = r"\small" if sum(widths) < 0.75 * LINE else r"\footnotesize\setlength{\tabcolsep}{4pt}"
     heights = (
         max([len(_lines(row)), *(len(_wrapped(row[i], int(widths[i] - GAP))) for i in boxes)])
-        for row in (*rows, *cells.foot)
+        for row in (*cells.body, *cells.foot)
     )
     long = sum(heights) > LONG
     name = table.name if table.name.isascii() else f"{zlib.crc32(table.name.encode()):08x}"
@@ -151,7 +150,7 @@ def _latex(table: Table, cells: Grid) -> str:
     again, caption = "", rf"\caption{{{title}}}\label{{tab:{name}}}"
     for chosen in _parts(cells, widths):
         columns = "".join("r" if cells.numeric[i] else "l" for i in chosen)
-        head, body = _head(cells, chosen), _body(rows, chosen, boxes)
+        head, body = _head(cells, chosen), _body(cells.body, chosen, boxes)
         body += [r"\midrule", *_body(cells.foot, chosen, boxes)] if cells.foot else []
         if long:
             lines += [
@@ -173,11 +172,6 @@ def _latex(table: Table, cells: Grid) -> str:
             ]
         again, caption = r"\addtocounter{table}{-1}", rf"\caption[]{{{title} (continued)}}"
     return "\n".join(lines) + "\n"
-
-
-def _without_repeats(above: list[str], row: list[str], stubs: int) -> list[str]:
-    """An outer label is blanked where it repeats the one above."""
-    return ["" if n < stubs and row[:n] == above[:n] else cell for n, cell in enumerate(row, 1)]
 
 
 def _parts(cells: Grid, widths: list[float]) -> list[list[int]]:

@@ -1,6 +1,7 @@
 """The readings and track records of the latest monitor sweep, for monitor.csv and the page."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -11,11 +12,11 @@ from filelock import FileLock
 
 from lab.compare.verdicts import TOO_FEW, dated_verdict
 from lab.config.study import BASE, PART, READING, RECORD
-from lab.report import REPORT_LOCK, last_page, readings, units, words
-from lab.report.view import ABOUT, LEAGUE, View
+from lab.report import REPORT_LOCK, readings, units, words
+from lab.report.view import ABOUT, LEAGUE, View, key_text
 from lab.store import ResultFolder, Sweep, earlier, write_atomic
 from lab.store.description import Setting, case_parts
-from lab.store.tables import to_csv
+from lab.store.tables import read_csv, to_csv
 
 FILE = earlier.READINGS
 COLUMNS = [
@@ -23,8 +24,10 @@ COLUMNS = [
     *("oos_r2", "oos_p_calibrated", "n_forecasts", "n_events", "target", "horizon", BASE),
     *("look_ahead", "simulated", "run", "conventions"),
 ]
+_OF_RUN = ["oos_r2", "oos_auroc", "oos_p_calibrated", "n_events", "target", "horizon"]
 _OF_LEAGUE = ["p_adjusted", "detectable_r2", "detectable_auroc", "r2_without_best_event"]
 COLUMNS += [*_OF_LEAGUE, "oos_auroc", "buffer_guide", "news", "revision"]
+_KEYS = ["label", "region"]  # of a row of monitor.csv
 _FOR_THE_PAGE = ["Measure", "Region", "money", "values", "note", "source"]
 
 
@@ -63,8 +66,8 @@ class MonitorRuns:
         self.panel = self.pooled and not self.focus
         self.keys = ["Region"] * self.panel  # the outer labels of a table's rows
         rows = rows[rows["region"] == self.focus] if self.focus else rows
-        self.last_page = last_page.before(rows[rows[BASE] == ""], view.folder)
-        self.table = rows if self.last_page is None else last_page.with_moves(rows, self.last_page)
+        self.last_page = _last_page(rows[rows[BASE] == ""], view.folder)
+        self.table = rows if self.last_page is None else _with_moves(rows, self.last_page)
         self.base = self.table[self.table[BASE] == ""]
 
     def part(self, name: str) -> pd.DataFrame:
@@ -114,7 +117,7 @@ def _labelled(sweep: Sweep) -> pd.DataFrame:
     return pd.DataFrame(grid, columns=[PART, "run", "label", BASE, "Measure"]).drop_duplicates()
 
 
-def verdict(run: pd.Series) -> str:
+def _verdict(run: pd.Series) -> str:
     """What a test out of sample says of its measure."""
     if run["status"] == "failed":
         return "the test failed"
@@ -130,14 +133,12 @@ def _record(records: pd.DataFrame, label: str, base: str) -> dict[str, Any]:
         return {"record": "not tested"}
     run = records.loc[label]
     if run["status"] != "ok" or pd.isna(run.get("oos_r2")):
-        return {"record": verdict(run)}
-    figures = run.reindex(
-        ["oos_r2", "oos_auroc", "oos_p_calibrated", "n_events", "target", "horizon"]
-    )
+        return {"record": _verdict(run)}
+    figures = run.reindex(_OF_RUN)
     if pd.notna(figures["oos_auroc"]):  # its record is that in real time
         figures["n_events"] = run["oos_crises"]
     figures = {**figures, **{name: (run[LEAGUE] or {}).get(name) for name in _OF_LEAGUE}}
-    return {"record": verdict(run), "n_forecasts": int(run["n_obs"]), **figures}
+    return {"record": _verdict(run), "n_forecasts": int(run["n_obs"]), **figures}
 
 
 def _is_stale(values: pd.Series, today: pd.Timestamp) -> bool:
@@ -152,6 +153,45 @@ def _is_stale(values: pd.Series, today: pd.Timestamp) -> bool:
     if last.is_month_end and pace >= 28:
         due = last + pd.offsets.MonthEnd(round(pace / 30.4))
     return bool(today >= due)
+
+
+def _last_page(now: pd.DataFrame, folder: ResultFolder) -> pd.DataFrame | None:
+    """The readings of the latest page with other ones of these measures, from no later a date.
+
+    So repeating a command, or adding a what-if, keeps the page that it is compared with.
+    """
+    for place in (folder.path, *earlier.kept(folder.path)):
+        with suppress(OSError, ValueError, KeyError, TypeError):  # deleted, or edited by hand
+            rows = read_csv(place / earlier.READINGS)
+            keys = {key: rows[key].map(key_text) if key in rows else "" for key in _KEYS}
+            page = rows.assign(**keys).drop_duplicates(_KEYS).set_index(_KEYS)
+            then = beside(now, page).dropna(subset="value")
+            own = now.loc[then.index]
+            same = np.isclose(then["value"], own["value"], rtol=1e-12, atol=0)
+            if (
+                not (same & (then["date"] == own["date"])).all()
+                and then["date"].max() <= own["date"].max()
+                and then["simulated"].eq(own["simulated"]).all()
+            ):
+                return page
+    return None
+
+
+def beside(now: pd.DataFrame, page: pd.DataFrame) -> pd.DataFrame:
+    """The page's row for each of these; empty where it had none."""
+    return page.reindex(pd.MultiIndex.from_frame(now[_KEYS])).set_axis(now.index)
+
+
+def _with_moves(now: pd.DataFrame, page: pd.DataFrame) -> pd.DataFrame:
+    """`revision` is how far the value of that page's date has moved, and `news` the rest."""
+    then = beside(now, page)
+    restated = [
+        np.nan if pd.isna(day) else values.asof(day)
+        for values, day in zip(now["values"], then["date"], strict=True)
+    ]
+    revision = pd.Series(restated, now.index, dtype=float) - then["value"]
+    revision = revision.mask(revision.abs() <= 1e-12 * then["value"].abs(), 0.0)  # rounding
+    return now.assign(news=now["value"] - then["value"] - revision, revision=revision)
 
 
 def amount_in(row: pd.Series, name: str) -> str:

@@ -163,7 +163,8 @@ class _Page:
                 yield section.failure(error)
 
     def _item(self, block: Exhibit) -> dict[str, Any]:
-        item = {name: getattr(block, name) for name in _SHOWN} | {"links": {}, "detail": ()}
+        item = {name: getattr(block, name) for name in _SHOWN}
+        item |= {"links": {}, "detail": ()}
         if isinstance(block, Figure):
             return item | self._figure(block)
         if isinstance(block, Table):
@@ -215,7 +216,8 @@ class _Page:
 
 
 def _rankings(block: Rankings) -> dict[str, Any]:
-    room, measures = embedded.FIRM_VALUES_BYTES * 4 // 3, []
+    room = embedded.FIRM_VALUES_BYTES * 4 // 3
+    measures: list[dict[str, Any]] = []
     item: dict[str, Any] = {}
     for measure in block.measures:
         packed = embedded.firms(measure)

@@ -168,6 +168,15 @@ def _y_columns(mark: Mark) -> list[str]:
     return [mark.y] if isinstance(mark, Line | Points | Bars | Stack | Cells) else []
 
 
+def _rows(panel: Panel) -> list[str]:
+    """The labels along y, if y is text."""
+    for y in (panel.frame[name] for mark in panel.marks for name in _y_columns(mark)):
+        if _kind(y) == "string":
+            listed = isinstance(y.dtype, pd.CategoricalDtype)
+            return list(map(_printable, y.cat.categories if listed else y.unique()))
+    return []
+
+
 class _Drawing:
     """One panel's layers."""
 
@@ -184,28 +193,14 @@ class _Drawing:
         self.ordinal = not self.dated and (has_boxes or _kind(self.frame[panel.x]) == "string")
         named = [m for p in chart.panels for m in p.marks if m.by or _printable(m.label) in legend]
         self.only_lines = all(isinstance(mark, Line | RefLine) for mark in named)
-        self.rows = self._rows(panel)
-        self.height = panel.height or chart.height
-        self.margin = 56
+        self.rows, pitch = _rows(panel), 0
         if self.rows:
             lines = max(len(wrap(row, 52, 3)) for row in self.rows)
             pitch = 13 * lines + (9 if has_boxes else 1)
-            self.height = panel.height or pitch * len(self.rows)
-        beside = [
-            row for p in (chart.panels if chart.aligned else [panel]) for row in self._rows(p)
-        ]
-        if beside:
-            self.margin = int(LETTER_WIDTH * min(max(map(len, beside)), 52)) + 16
-
-    @staticmethod
-    def _rows(panel: Panel) -> list[str]:
-        """The labels along y, if y is text."""
-        names = [n for mark in panel.marks for n in _y_columns(mark)]
-        texts = [panel.frame[n] for n in names if _kind(panel.frame[n]) == "string"]
-        if not texts:
-            return []
-        listed = isinstance(texts[0].dtype, pd.CategoricalDtype)
-        return list(map(_printable, texts[0].cat.categories if listed else texts[0].unique()))
+        self.height = panel.height or pitch * len(self.rows) or chart.height
+        beside = chart.panels if chart.aligned else [panel]
+        letters = [min(len(row), 52) for one in beside for row in _rows(one)]
+        self.margin = int(LETTER_WIDTH * max(letters)) + 16 if letters else 56
 
     def spec(self, width: int, legend_width: int) -> Spec:
         self.x, self.y = self._x(width), self._y()
@@ -231,15 +226,13 @@ class _Drawing:
         return spec
 
     def _data(self) -> Spec:
-        table, kinds = {}, {}
+        table = dict(self.columns)
+        kinds = {field: _kind(column) for field, column in table.items()}
         for field, column in self.columns.items():
-            kinds[field] = _kind(column)
             if kinds[field] == "string":
                 table[field] = column.map({v: _printable(v) for v in column.dropna().unique()})
             elif kinds[field] == "number":
                 table[field] = column.astype(float).replace([np.inf, -np.inf], np.nan)
-            else:
-                table[field] = column
         values = pd.DataFrame(table).to_csv(
             index=False, float_format="%.7g", date_format="%Y-%m-%d", lineterminator="\n"
         )
@@ -343,9 +336,7 @@ class _Drawing:
             }
 
     def _x_value(self, x: Any) -> Any:
-        if self.dated:
-            return pd.Timestamp(x).value // 10**6
-        return _printable(x) if isinstance(x, str) else float(x)
+        return pd.Timestamp(x).value // 10**6 if self.dated else float(x)
 
     def _layer(self, mark: Mark, style: Spec, only: str = "", **encoding: Spec) -> Spec:
         """`only` is a field that says which rows to draw."""

@@ -19,26 +19,24 @@ _HEADINGS = {
     "std_error": "Standard error",
     "t_stat": "t-statistic",
     "p_value": "Conventional p",
-    "p_conventional": "Conventional p",
     "score_p": "Score test's p",
-    "p_calibrated": "Calibrated p",
     "r2": "R²",
     "adj_r2": "Adjusted R²",
     "oos_r2": "Out-of-sample R²",
     "oos_r2_historical": "R² against history alone",
     "oos_r2_with_excluded": "R² with the excluded dates",
     "coef_with_excluded": "Coefficient with the excluded dates",
-    "oos_p_conventional": "Conventional out-of-sample p",
-    "oos_p_calibrated": "Calibrated out-of-sample p",
     "own_lag_r2": "R² beyond the target's own lag",
     "own_lag_p": "Calibrated p beyond the target's own lag",
     **{
-        f"{name}_p_{kind}": f"{kind.title()} {said}"
+        f"{name}_{kind}": f"{kind.title()} {said}"
         for name, said in (
-            ("wald", "Wald p"),
-            ("equal_wald", "p of equal slopes"),
-            ("reverse_wald", "reverse Wald p"),
-            ("rival", "p of the rival"),
+            ("p", "p"),
+            ("oos_p", "out-of-sample p"),
+            ("wald_p", "Wald p"),
+            ("equal_wald_p", "p of equal slopes"),
+            ("reverse_wald_p", "reverse Wald p"),
+            ("rival_p", "p of the rival"),
         )
         for kind in ("calibrated", "conventional")
     },

@@ -8,8 +8,7 @@ from lab.compare.causes import CODE, REVISED, SETTINGS, Causes, details
 from lab.config.study import BASE, PART, READING, RECORD
 from lab.report import words
 from lab.report.blocks import Answer, Block, Table
-from lab.report.last_page import beside
-from lab.report.monitor import MonitorRuns, amount_in, amounts, latest_monitor
+from lab.report.monitor import MonitorRuns, amount_in, amounts, beside, latest_monitor
 from lab.report.outlook import KINDS, base_case, number, subject
 from lab.report.readings import regional
 from lab.report.view import ABOUT, View, capped

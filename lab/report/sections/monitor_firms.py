@@ -111,7 +111,8 @@ def _movers(monitor: MonitorRuns, firms: pd.DataFrame) -> Iterator[Table]:
     moved = firms["worse"].abs() > 1e-9 * firms["Value"].abs()  # by more than rounding
     for _, own in firms[moved].groupby(keys, sort=False):
         row = own.iloc[0].to_dict()
-        amount, said = partial(units.amount, unit=row["unit"], money=row["money"]), {}
+        amount = partial(units.amount, unit=row["unit"], money=row["money"])
+        said: dict[str, str] = {}
         for (who, by, now), sign in ((_WORSE, 1), (_BETTER, -1)):
             mover = own.loc[(sign * own["worse"]).idxmax()]
             if sign * mover["worse"] > 0:
@@ -149,17 +150,14 @@ def _srisk_change(monitor: MonitorRuns, row: pd.Series) -> Iterator[Block]:
     if not monitor.panel and change and len(row["values"]) > 1:
         shares = firms[firms["date"] == row["date"]].set_index("name")["srisk"]
         rest = f", and {other} from firms that entered, left or crossed zero" * (other != "0")
-        yield Answer(
-            words.sentences(
-                f"{name}, the capital that firms would lack after a crash, is "
-                f"{amount(row['value'])}.",
-                units.most_of(shares),
-                f"Since {words.day(row['values'].index[-2])} it has changed by {change}: {debt} "
-                f"from debt, {equity} from equity, {lrmes} from the share of equity that a "
-                f"crash would take (LRMES){rest}.",
-            ),
-            advice=units.currency_advice(row["unit"]),
+        said = words.sentences(
+            f"{name}, the capital that firms would lack after a crash, is {amount(row['value'])}.",
+            units.most_of(shares),
+            f"Since {words.day(row['values'].index[-2])} it has changed by {change}: {debt} "
+            f"from debt, {equity} from equity, {lrmes} from the share of equity that a "
+            f"crash would take (LRMES){rest}.",
         )
+        yield Answer(said, advice=units.currency_advice(row["unit"]))
     yield Table(
         name=f"monitor_change_{name}",
         title=f"What moved {name}, to {words.day(row['date'])}",

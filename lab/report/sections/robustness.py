@@ -1,21 +1,25 @@
-"""A specification curve for each of the latest sweeps."""
+"""The specification curve of Simonsohn, Simmons and Nelson (2020), for the latest sweeps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from lab.report import evidence, specification, words
+from lab.report import evidence, words
 from lab.report.blocks import Block, Figure, Note, Table
+from lab.report.charts import BLUE, GREY, RED, Chart, Mark, Panel, Points, RefLine, Whiskers
 from lab.report.grid import text
 from lab.report.joint_test import joint_test
-from lab.report.view import View, capped, shared, varying
+from lab.report.view import View, capped, key_text, shared, varying
 from lab.store import Sweep
 
 TITLE = "Specification curve"
 ORDER = 40
 MAX_SWEEPS = 3
 MIN_RUNS = 4
+MAX_POINTS = 400  # two pixels each
+MAX_OPTIONS = 18
+MAX_CHOICES = 8
 # The first of these that a sweep has is drawn: the estimate, its p-value and its name.
 _ESTIMATES = (
     ("std_coef", "p_conventional", "standardised coefficient"),
@@ -47,9 +51,9 @@ def build(view: View) -> Iterator[Block]:
 def _blocks(
     view: View, sweep: Sweep, runs: pd.DataFrame, metric: str, p: str, label: str, copies: int
 ) -> Iterator[Block]:
-    choices = specification.options(runs, varying(runs))
+    choices = _options(runs, varying(runs))
     estimate = runs[metric].astype(float)
-    p_value, moves = evidence.p_values(runs, p), specification.influence(choices, estimate)
+    p_value, moves = evidence.p_values(runs, p), influence(choices, estimate)
     if metric == "oos_r2":  # a forecast that lost is not significant
         p_value, band, strength = p_value.mask(estimate <= 0, 1.0), estimate * np.nan, estimate
     else:
@@ -71,22 +75,16 @@ def _blocks(
         "choices behind it. The runs share their data, so they are not independent tests.",
         evidence.which_p(runs, p),
     ]
-    if len(runs) > specification.MAX_POINTS:
-        caption.append(
-            f"Drawn: {specification.MAX_POINTS:,} runs at even steps; the shares count them all."
-        )
-    if choices.nunique().max() > specification.MAX_OPTIONS:
-        caption.append(
-            f"Of a choice's options, the {specification.MAX_OPTIONS} leaders are marked."
-        )
-    if len(moves) > specification.MAX_CHOICES:
-        caption.append(f"Only the {specification.MAX_CHOICES} strongest choices are marked.")
+    if len(runs) > MAX_POINTS:
+        caption.append(f"Drawn: {MAX_POINTS:,} runs at even steps; the shares count them all.")
+    if choices.nunique().max() > MAX_OPTIONS:
+        caption.append(f"Of a choice's options, the {MAX_OPTIONS} leaders are marked.")
+    if len(moves) > MAX_CHOICES:
+        caption.append(f"Only the {MAX_CHOICES} strongest choices are marked.")
     yield Figure(
         name=f"specification_curve_{name}",
         title=f"Every specification of {name}",
-        chart=specification.curve(
-            choices[moves.index], estimate, p_value, band, words.capital(label), strength
-        ),
+        chart=curve(choices[moves.index], estimate, p_value, band, words.capital(label), strength),
         runs=runs,
         caption=words.sentences(*caption),
         settings=shared(runs),
@@ -117,3 +115,88 @@ def _counted(whole: pd.DataFrame, drawn: int, copies: int) -> str:
     if not left_out:
         return f"the curve has all {drawn:,} runs."
     return f"the curve has {drawn:,} of the {len(whole):,} runs, and leaves out {left_out}."
+
+
+def influence(choices: pd.DataFrame, estimate: pd.Series) -> pd.DataFrame:
+    """How far each choice moves the estimate, the strongest first.
+
+    `move` is the range of the estimate among runs that differ in that choice alone, averaged
+    over such sets; it is missing where there are none. `variance share` is the share of the
+    estimate's variance that lies between the choice's options.
+    """
+    rows = {}
+    for name in choices:
+        others = [choices[other] for other in choices if other != name]
+        matched = estimate.groupby(others or np.zeros(len(estimate))).agg(["min", "max", "size"])
+        matched = matched[matched["size"] > 1]
+        by_option = estimate.groupby(choices[name])
+        means, total = by_option.mean(), estimate.var()
+        rows[name] = {
+            "move": (matched["max"] - matched["min"]).mean(),
+            "variance share": by_option.transform("mean").var() / total if total else np.nan,
+            "lowest with": means.idxmin(),
+            "lowest mean": means.min(),
+            "highest with": means.idxmax(),
+            "highest mean": means.max(),
+        }
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("choice")
+    return table.sort_values(["move", "variance share"], ascending=False)
+
+
+def _options(runs: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    """The choices as text. One that plays no part in a run reads as a dash."""
+    said = {
+        name: runs[name].map({x: words.value(name, key_text(x)) for x in runs[name].unique()})
+        for name in names
+    }
+    return pd.DataFrame(said, index=runs.index).fillna("").replace("", "–")
+
+
+def curve(
+    choices: pd.DataFrame,
+    estimate: pd.Series,
+    p_value: pd.Series,
+    band: pd.Series,
+    label: str,
+    strength: pd.Series,
+) -> Chart:
+    """The estimates in order, above a mark for each choice behind them.
+
+    Where a choice has too many options, those of the runs with the greatest `strength` are marked.
+    """
+    # Ties are shuffled, or thinning them would draw a pattern for a choice that moves nothing.
+    order = estimate.sample(frac=1, random_state=0).sort_values(kind="stable").index
+    ranks = np.unique(np.linspace(0, len(order) - 1, min(len(order), MAX_POINTS)).round())
+    order = order[ranks.astype(int)]
+    y, x = estimate[order], "Runs, in order of their estimate"
+    side = np.where(p_value[order].lt(evidence.LEVEL), np.sign(y), 0)
+    kinds = {
+        "_none": (side == 0, GREY, "Not significant"),
+        "_down": (side < 0, RED, "Negative, significant at 5%"),
+        "_up": (side > 0, BLUE, "Positive, significant at 5%"),
+    }
+    kinds = {name: kind for name, kind in kinds.items() if kind[0].any()}
+    places = pd.DataFrame({x: ranks + 1, **{n: kind[0] for n, kind in kinds.items()}}, index=order)
+    ends = {"Lower end": y - band[order], "Upper end": y + band[order]}
+    top = places.assign(**{label: y, **ends, "p-value": p_value[order]})
+    rows: list[str] = []
+    marked = []
+    for name in choices.columns[:MAX_CHOICES]:
+        leading = strength.groupby(choices[name]).max().nlargest(MAX_OPTIONS).index
+        found = [option for option in choices[name].unique() if option in leading]
+        texts = {option: f"{words.heading(name)}: {option}" for option in found}
+        rows += texts.values()
+        marked.append(places.assign(Choice=choices.loc[order, name].map(texts)).dropna())
+    bottom = pd.concat(marked)
+    bottom["Choice"] = pd.Categorical(bottom["Choice"], categories=list(dict.fromkeys(rows)))
+    size = float(np.clip(400 / len(order), 0.7, 5)) ** 2
+    above: list[Mark] = [RefLine(y=0)]
+    below: list[Mark] = []
+    for name, (_, colour, said) in kinds.items():
+        if band.notna().any():
+            above.append(Whiskers(*ends, where=name, colour=colour, opacity=0.25))
+        above.append(Points(label, where=name, colour=colour, label=said, size=max(size, 6)))
+        below.append(Points("Choice", where=name, colour=colour, label=said, size=size))
+    reach = (0.5 - len(estimate) / 200, len(estimate) * 1.005 + 0.5)
+    panels = [Panel(top, x, above, y=label, x_range=reach), Panel(bottom, x, below, x_range=reach)]
+    return Chart(panels, aligned=True)

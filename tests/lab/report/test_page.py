@@ -9,7 +9,7 @@ import pytest
 import lab
 from lab.cli.report import main
 from lab.errors import DataError
-from lab.report import read_report, sections, specification, write_report
+from lab.report import read_report, sections, write_report
 from lab.report.blocks import Exhibit
 from lab.report.sections import horizons, measures, out_of_sample, robustness, runs
 from lab.report.view import labels, varying
@@ -160,17 +160,17 @@ def test_the_specification_curve_finds_the_choice_that_matters(folder):
 def test_a_choice_gets_no_credit_for_the_company_it_keeps():
     # With skipped cells, b=y occurs mostly with a=2, but only a moves the estimate.
     choices = pd.DataFrame({"a": list("11222"), "b": list("xyxyz")})
-    moves = specification.influence(choices, pd.Series([0.0, 0, 1, 1, 1]))
+    moves = robustness.influence(choices, pd.Series([0.0, 0, 1, 1, 1]))
     assert moves["move"].to_dict() == {"a": 1, "b": 0}
 
 
 def test_thinning_a_long_curve_draws_no_pattern_for_an_idle_choice():
     choices = pd.DataFrame({"seed": list("ab") * 1000})
     estimate = pd.Series(np.arange(2000) // 2, dtype=float)
-    chart = specification.curve(choices, estimate, estimate * 0 + 1, estimate * 0, "x", estimate)
+    chart = robustness.curve(choices, estimate, estimate * 0 + 1, estimate * 0, "x", estimate)
     marks = chart.panels[1].frame
     rank, option = marks.iloc[:, 0], marks["Choice"].cat.codes
-    assert len(rank) == specification.MAX_POINTS
+    assert len(rank) == robustness.MAX_POINTS
     assert abs(np.corrcoef(rank, option)[0, 1]) < 0.1
 
 
@@ -202,7 +202,7 @@ def test_runs_that_differ_in_several_choices_are_kept_apart_and_named_in_full(fo
 def test_the_curve_marks_the_leaders_of_many_measures():
     choices = pd.DataFrame({"measure": [f"m{n}" for n in range(30)]})
     r2 = pd.Series(np.linspace(-0.9, 0.1, 30))
-    marked = specification.curve(choices, r2, r2 * 0 + 1, r2 * 0, "x", r2).panels[1].frame["Choice"]
+    marked = robustness.curve(choices, r2, r2 * 0 + 1, r2 * 0, "x", r2).panels[1].frame["Choice"]
     assert "Measure: m29" in set(marked) and "Measure: m0" not in set(marked)
 
 
