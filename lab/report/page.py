@@ -273,7 +273,8 @@ def alerts(results: pd.DataFrame) -> list[tuple[str, str]]:
     if count := int(results["conventions"].eq("paper").sum()):
         who = "These results" if count == len(results) else f"{count:,} of these runs"
         how = "no publication lags, screens or bounds, and the historical benchmark"
-        found.append((PAPER, f"{who} follow the papers: unless a setting says otherwise, {how}."))
+        follow = "follows" if count == 1 < len(results) else "follow"
+        found.append((PAPER, f"{who} {follow} the papers: unless a setting says otherwise, {how}."))
     return found
 
 
