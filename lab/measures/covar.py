@@ -159,8 +159,12 @@ class _Fit:
     now: np.ndarray
 
     def follows(self, other: "_Fit") -> bool:
-        """Whether it has the other's days, with the same states, and then some."""
+        """Whether it has the other's days, with the same states, and then some.
+
+        A decade starts afresh, so that periods which begin apart still share their later tasks.
+        """
         same = self.sample.returns is other.sample.returns
+        same &= self.date.year // 10 == other.date.year // 10
         return same and np.array_equal(self.before[: len(other.before)], other.before, True)
 
 
