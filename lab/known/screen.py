@@ -34,25 +34,25 @@ def screen(
     """The screened table `name`, and a row for each blanked cell: date, firm, return and rule."""
     values, days = returns.to_numpy(dtype=float, copy=True), returns.index
     monthly = name == "monthly_returns"
+    sizes = {}
     if caps is not None:
         caps = caps.reindex(days, method="ffill", tolerance=_MONTH_END * int(monthly))
-    marks = (
-        []
-        if firms is None
-        else [firms.groupby("firm")[key].max().dropna().to_dict() for key in _MARKS if key in firms]
-    )
-    removed = []
+        sizes = dict(zip(caps.columns, caps.to_numpy(dtype=float).T, strict=True))
+    firms = pd.DataFrame() if firms is None else firms
+    marks = [firms.groupby("firm")[key].max().dropna().to_dict() for key in _MARKS if key in firms]
+    removed, dates = [], days.to_numpy()
     for firm, column in zip(returns.columns, values.T, strict=True):
         rows = np.flatnonzero(~np.isnan(column))
-        own, when = column[rows], days.to_numpy()[rows]
+        own, when = column[rows], dates[rows]
         with np.errstate(divide="ignore", invalid="ignore"):
             move, change = np.log1p(own), np.full(len(rows), np.nan)
-            if caps is not None and firm in caps:
-                cap = caps[firm].to_numpy(dtype=float)
+            if (cap := sizes.get(firm)) is not None:
                 change = np.diff(np.log(np.where(cap > 0, cap, np.nan)), prepend=np.nan)[rows]
         found = [_splits(move, change), own > _MAX_GAIN, _PADDING.finds(own, when)]
         if rounded and not monthly:
             found.append(_rounded(move, change))
+        if not np.any(found):
+            continue
         rule = np.select(found, range(1, len(found) + 1))
         for ends in marks:
             if firm in ends:
