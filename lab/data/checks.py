@@ -43,12 +43,12 @@ def warnings_for(tables: Tables) -> list[str]:
     ]
     tables = {name: table for name, table in tables.items() if name in TABLES and not table.empty}
     found += _regions(tables)
-    if "region" in tables.get("market", ()):
-        for region, market in split(tables.pop("market")).items():
+    if by_region := "region" in tables.get("market", ()):
+        for region, market in split(tables["market"]).items():
             found += series_checks.market_warnings(f"market, {region or 'all regions'}", market)
     for name in filter(tables.__contains__, RETURN_TABLES):
         found += return_checks.warnings_for(name, tables[name], tables.get("market_caps"))
-    if "market" in tables:
+    if "market" in tables and not by_region:
         found += series_checks.market_warnings("market", tables["market"])
     found += firm_checks.warnings_for(tables)
     found += date_checks.warnings_for(tables)

@@ -16,6 +16,7 @@ _UNITS = np.log([100, 1000, 10**4, 10**5, 10**6, 10**9])  # as from cents to ran
 _MIN_CONSTANT = 10  # a column with this many values, all equal, never moves
 _LOSSLESS = 30  # no share rises this many times without a fall
 _MARKS = (-0.99, -0.999, -0.9999)  # -99 and its like, read as percent
+_TWIN_ROWS = 10  # two firms do not agree by chance on so many varied returns
 _HUGE = 3.0  # a gain that moves a fitted tail
 _JUMPS = {
     "unit": "a likely change of unit, as between cents and the currency: {}. Unless the move is "
@@ -41,9 +42,27 @@ def warnings_for(name: str, returns: pd.DataFrame, caps: pd.DataFrame | None) ->
             f"{name}: every firm jumps by about the same ratio on {days[0]:%F}, as when a new "
             "currency comes in. If so, put all prices in one currency, or empty that row."
         )
+    if twins := _twins(returns):
+        yield (
+            f"{name}: the same returns for {some(twins)}, as when a firm's ticker has changed. "
+            "Such a firm counts twice; sample.exclude leaves one out."
+        )
     yield from _last_row(name, returns)
     yield from _zeros(name, returns, daily)
     yield from _splits(name, returns, caps, daily)
+
+
+def _twins(returns: pd.DataFrame) -> list[str]:
+    """The firms that agree on a short stretch of rows. At most 100 stretches are tried."""
+    found = set()
+    for stop in range(len(returns), _TWIN_ROWS - 1, -max(_TWIN_ROWS, len(returns) // 100 + 1)):
+        values = returns.iloc[stop - _TWIN_ROWS : stop].to_numpy(dtype=float).T
+        varied = np.flatnonzero((np.diff(np.sort(values)) > 0).sum(axis=1) >= _TWIN_ROWS - 2)
+        first: dict[bytes, int] = {}
+        for firm in varied.tolist():
+            if (other := first.setdefault(values[firm].tobytes(), firm)) != firm:
+                found.add(f"{returns.columns[other]} and {returns.columns[firm]}")
+    return sorted(found)
 
 
 def never_moving(frame: pd.DataFrame) -> list[str]:

@@ -24,6 +24,10 @@ DOUBTS = {
         "daily_returns",
         lambda f, t: put(f, slice(700, None), "A", 0),
     ),
+    "the same returns for A and OLD": (
+        "daily_returns",
+        lambda f, t: f.assign(OLD=f["A"][100:160]),
+    ),
     "stale prices for B": ("daily_returns", lambda f, t: put(f, slice(100, 120), "B", 0)),
     "every return is zero on 2005-01-17": (
         "daily_returns",
@@ -63,6 +67,19 @@ def test_log_returns_show_at_any_pair_of_frequencies(tables):
             assert faults_in({name: returns, "market_caps": known}) == []
             (fault,) = faults_in({name: np.log1p(returns), "market_caps": known})
             assert fault.check == "log_returns"
+
+
+def test_coarse_or_still_returns_are_not_twins():
+    returns = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (len(DAYS), 500)), DAYS)
+    returns = returns.round(2).add_prefix("F")
+    returns.iloc[300:, :5] = 0
+    assert "same returns" not in "".join(warnings_for({"daily_returns": returns}))
+
+
+def test_a_stray_date_shows_in_a_market_with_regions():
+    days = DAYS.append(pd.DatetimeIndex(["2017-03-01"], name="date"))
+    market = pd.DataFrame({"return": np.sin(range(len(days))) / 100, "region": "SWE"}, days)
+    assert "typing error in the date 2017-03-01" in "".join(warnings_for({"market": market}))
 
 
 def test_a_crash_is_not_a_split(tables):
