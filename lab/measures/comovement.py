@@ -14,6 +14,8 @@ from measures.comparators import Reading, absorption_ratio, turbulence
 from measures.comparators.reading import Shrink
 from measures.windows import window_start
 
+_MANY_CHANGE = 0.2  # of the firms, from one date to the next
+
 
 @dataclass(frozen=True, kw_only=True)
 class JointMeasure(RollingMeasure):
@@ -35,16 +37,31 @@ class ShrinkingMeasure(JointMeasure):
     shrink: Shrink = "gradually"
 
 
+def with_breaks(result: MeasureResult) -> MeasureResult:
+    """Note the dates on which a change of firms, and not of risk, may move the level."""
+    firms = result.series["n_firms"][result.series["value"].notna()]
+    steps = firms.diff().abs() / firms.shift()
+    if not (steps > _MANY_CHANGE).any():
+        return result
+    day = steps.idxmax()
+    note = (
+        f"The level depends on the firms, whose number goes from {firms.shift()[day]:.0f} to "
+        f"{firms[day]} on {day:%Y-%m-%d}. A jump there need not be a change in risk; sample.firms "
+        "fixes the list."
+    )
+    return replace(result, notes=[*result.notes, note])
+
+
 def marked_if_shrunk(result: MeasureResult, readings: dict[pd.Timestamp, Reading]) -> MeasureResult:
     """Add the column `shrunk`, and a note if the series changes its method at a stroke."""
     series = result.series.assign(shrunk=[reading.shrunk for reading in readings.values()])
     known, notes = series["shrunk"][series["value"].notna()], list(result.notes)
     if len(changes := known.index[known.diff().abs() > 0.5]):
         notes.append(
-            f"On {changes[0]:%Y-%m-%d} the number of firms changes the estimate between plain and "
-            "shrunk, so its level may jump. measure.shrink=always keeps to one method."
+            f"On {changes[0]:%Y-%m-%d} the number of firms or days changes the estimate between "
+            "plain and shrunk, so its level may jump. measure.shrink=always keeps to one method."
         )
-    return replace(result, series=series, notes=notes)
+    return with_breaks(replace(result, series=series, notes=notes))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +76,7 @@ class AbsorptionRatio(JointMeasure):
         readings = read_windows(
             windows, absorption_ratio, lambda window: (window.together(), self.share), context
         )
-        return to_result(readings, "absorbed", self.frequency, "share of variance")
+        return with_breaks(to_result(readings, "absorbed", self.frequency, "share of variance"))
 
 
 @dataclass(frozen=True, kw_only=True)

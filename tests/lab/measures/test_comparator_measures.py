@@ -84,9 +84,10 @@ def test_a_panel_that_outgrows_the_window_is_shrunk_and_says_so(measure):
     panel = context({"daily_returns": returns.add_prefix("F")}, start="2007-12")
     result = measure.compute(panel)
     assert result.series["value"].notna().all() and result.series["shrunk"].tolist() == [0, 0, 1, 1]
-    assert result.notes[0].startswith("On 2008-02-29 the number of firms changes the estimate")
+    assert result.notes[0].startswith("On 2008-02-29 the number of firms or days changes")
     steady = replace(measure, shrink="always").compute(panel)
-    assert steady.series["shrunk"].all() and not steady.notes
+    (note,) = steady.notes
+    assert steady.series["shrunk"].all() and "goes from 5 to 40 on 2008-02-29" in note
 
 
 @pytest.mark.parametrize(
