@@ -119,7 +119,7 @@ def _notes(by_run: Sequence[Sequence[str]]) -> Counter[str]:
     lines: dict[frozenset[int], list[str]] = {}
     for found in alike.values():
         runs, texts = zip(*found, strict=True)
-        example = texts[0] if len(set(texts)) == 1 else f"In one of them, {texts[0]}"
+        example = texts[0] if len(set(texts)) == 1 else f"For example, in one run {texts[0]}"
         lines.setdefault(frozenset(runs), []).append(example)
     return Counter({" ".join(notes): len(runs) for runs, notes in lines.items()})
 

@@ -44,8 +44,8 @@ def warnings_for(name: str, returns: pd.DataFrame, caps: pd.DataFrame | None) ->
         )
     if twins := _twins(returns):
         yield (
-            f"{name}: the same returns for {some(twins)}, as when a firm's ticker has changed. "
-            "Such a firm counts twice; sample.exclude leaves one out."
+            f"{name}: the same returns for {some(twins, 100)}, as when a firm's ticker has "
+            "changed. Such a firm counts twice, unless sample.exclude names one of the two."
         )
     yield from _last_row(name, returns)
     yield from _zeros(name, returns, daily)

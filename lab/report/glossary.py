@@ -80,7 +80,7 @@ TERMS = {
     "R²": "The share of a benchmark's forecast errors that a measure removes. 0.05 is 5%",
     "SGED": "The skewed generalised error distribution, which is fitted to all returns",
     "the search": "Trying many measures, of which some look good by luck",
-    "too few events": "The measure's past holds too few recessions or crises to judge it",
+    "too few events": "The measure's past holds too few dates, recessions or crises to judge it",
     "VaR": "Value at risk: the loss that is passed only rarely, such as on 1 day in 100",
 }
 MEANING = "What it measures"  # the heading of a column of these

@@ -127,15 +127,17 @@ def _caveat(found: _Outlook) -> Iterator[Answer]:
     main, said = found.run, []
     weak = found.runs[[not row or row["verdict"] not in WINS for row in found.runs[LEAGUE]]]
     what = "crises" if found.of_crises else "growth-at-risk"
-    if len(weak):
-        run = main if main.name in weak.index else weak.iloc[0]
-        when = words.listed([words.span(horizon) for horizon in weak["horizon"]])
+    unjudged = [not row or row["verdict"] == TOO_FEW for row in weak[LEAGUE]]
+    for thin, own in weak.groupby(pd.Series(unjudged, weak.index)):
+        run = main if main.name in own.index else own.iloc[0]
+        when = words.listed([words.span(horizon) for horizon in own["horizon"]])
         figures = [dated_verdict(run[LEAGUE]) or TOO_FEW]
         if found.of_crises and pd.notna(run["oos_auroc"]):
             figures.insert(0, f"AUROC {run['oos_auroc']:.2f}")
-        at = f"at {words.span(run['horizon'])}: " * (len(weak) > 1)
+        at = f"at {words.span(run['horizon'])}: " * (len(own) > 1)
+        record = "has too short a record to be judged" if thin else "has shown no skill"
         said.append(
-            f"The model of {what} has shown no skill in real time {when} ahead "
+            f"The model of {what} {record} in real time {when} ahead "
             f"({at}{'; '.join(figures)}), so do not lean on its figures."
         )
     for note in main[ABOUT].record.notes:
@@ -298,6 +300,8 @@ def _alarms(found: _Outlook, name: str) -> Iterator[Block]:
     first = frame.iloc[0]
     said = f"has called {first['Called']:.0f} of {first['Crises']:.0f} past "
     said += "crisis. " if first["Crises"] == 1 else "crises. "
+    if not first["Crises"]:
+        said = "has had no crisis to call since its record began. "
     said += (
         f"It has rung on {words.count(int(first['Alarms']), 'date')}, and "
         f"{units.percent(first['False'])} of those alarms were false."

@@ -260,7 +260,7 @@ def test_a_run_counts_its_recessions_and_its_coefficients(economy, context):
 def test_the_console_says_each_warning_once():
     many = "{} coefficients are many for 99 rows. Use fewer lags."
     messages = [["Y is revised."], *(["Y is revised.", many.format(n)] for n in (20, 35))]
-    assert _notes(messages) == {"Y is revised.": 3, f"In one of them, {many.format(20)}": 2}
+    assert _notes(messages) == {"Y is revised.": 3, f"For example, in one run {many.format(20)}": 2}
 
 
 def test_runs_that_are_alike_count_as_one_in_the_joint_test():
