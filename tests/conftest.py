@@ -1,6 +1,7 @@
 import gc
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -38,6 +39,14 @@ def _placeholder_pictures(request, monkeypatch):
             return enumerate([{suffix: heads[suffix] for suffix in formats} for _ in specs])
 
         monkeypatch.setattr(pictures, "draw", draw)
+
+
+@pytest.fixture(autouse=True)
+def _no_tracking_uri_is_left():
+    """`mlflow.set_tracking_uri` sets that variable, which would send later tests' runs there."""
+    yield
+    if os.environ.pop("MLFLOW_TRACKING_URI", None) and "mlflow" in sys.modules:
+        sys.modules["mlflow"].set_tracking_uri(None)
 
 
 @pytest.fixture(scope="session")

@@ -138,8 +138,6 @@ def test_gc_of_one_run_spares_its_siblings_and_the_record(filled, synced):
 
     store = address(filled.path / "mlflow.db")
     gc.main(["--backend-store-uri", store, "--tracking-uri", store], standalone_mode=False)
-    mlflow().set_tracking_uri(None)
-    os.environ.pop("MLFLOW_TRACKING_URI", None)
     with pytest.raises(mlflow().MlflowException, match="not found"):
         client.get_run(gone)
     assert client.list_artifacts(kept) == files and len(files) > 2
